@@ -1,0 +1,162 @@
+//! What a model declares.
+//!
+//! Every expression here is constant: it reads no slot and no variable, and has its value once the
+//! creation arguments are given.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Condition, Domain, EnumId, Expr, NodeId, RelationId, SiteId, SlotId, VariableId};
+
+/// What a word stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Scalar {
+    Bool,
+    Int,
+    Real,
+    Symbol,
+    Enum(EnumId),
+}
+
+/// The type of a value, an index or a column.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Type {
+    pub scalar: Scalar,
+    /// The least and greatest value, for `lo..hi`.
+    pub range: Option<(Expr, Expr)>,
+    /// For `set of T`; the other fields then describe `T`.
+    pub set: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Enumeration {
+    pub name: String,
+    pub values: Vec<String>,
+}
+
+/// A scalar that is fixed when the object is made.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Constant {
+    pub name: String,
+    pub doc: String,
+    pub site: SiteId,
+    pub ty: Type,
+    /// For a parameter, its default.
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Variable {
+    pub name: String,
+    pub site: SiteId,
+    pub ty: Type,
+    /// One type per index; none for a single variable.
+    pub indices: Vec<Type>,
+    pub storage: Storage,
+}
+
+/// How long a variable, and what is known of it, lasts.
+///
+/// A cell of a set type holds a set value: see [`Expr::Snapshot`] and [`Domain::Value`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Storage {
+    /// A `var`, an event input or an output.
+    Global,
+    /// A `cell` or a held input, with its first value.
+    GlobalCell(Expr),
+    /// Made anew by each run of a `local`.
+    Local,
+    /// A cell made anew by each run of a `local`, which gives its first value.
+    LocalCell,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Relation {
+    pub name: String,
+    pub site: SiteId,
+    pub columns: Vec<Column>,
+    /// The sets of columns, each ascending, by which queries look facts up. Planned.
+    pub keys: Vec<Vec<u32>>,
+    /// Whether anything asks for its facts. If not, they only pass to an output. Planned.
+    pub queried: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Column {
+    /// Not a set, unless the column is a `reference`.
+    pub ty: Type,
+    /// Marked `var`: holds a variable, not a value. Ports have no such column.
+    pub reference: bool,
+}
+
+/// What a port reads or writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Subject {
+    Variable(VariableId),
+    Relation(RelationId),
+}
+
+/// An input is held if its variable is a [`Storage::GlobalCell`]; signals are, at first 0.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Input {
+    pub name: String,
+    pub doc: String,
+    pub subject: Subject,
+    /// For a relation: one fact per unit.
+    pub queued: bool,
+    pub signal: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Output {
+    pub name: String,
+    pub doc: String,
+    pub subject: Subject,
+    /// Sent where a variable has no value; 0 for a signal. All its indices are then bounded.
+    pub default: Option<Expr>,
+    /// For a variable: sent only when it differs from the last value sent.
+    pub changed: bool,
+    pub signal: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Definition {
+    pub name: String,
+    pub site: SiteId,
+    pub parameters: Vec<SlotId>,
+    pub body: NodeId,
+}
+
+/// One binding of one name. No two binders in a program's source share a slot.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Slot {
+    pub name: String,
+    /// Whether the word refers to a variable, an array or a set value, which it keeps alive.
+    pub reference: bool,
+}
+
+/// A `property`, or an `assume`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Property {
+    pub name: String,
+    pub site: SiteId,
+    pub assumed: bool,
+    pub formula: Formula,
+}
+
+/// A linear temporal formula over units.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Formula {
+    /// The unit's final store entails the condition.
+    Entails(Condition),
+    Not(Box<Formula>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    Next(Box<Formula>),
+    Always(Box<Formula>),
+    Eventually(Box<Formula>),
+    Until(Box<Formula>, Box<Formula>),
+    /// Over a constant domain.
+    All(SlotId, Domain, Box<Formula>),
+    /// Over a constant domain.
+    Any(SlotId, Domain, Box<Formula>),
+}

@@ -1,0 +1,131 @@
+//! Values, sets and conditions. All are well typed, with every conversion spelled out.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Binary, Comparison, ConstantId, RelationId, Scalar, SlotId, Unary, VariableId};
+use crate::Word;
+
+/// Something that has, or may come to have, one word as its value.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Expr {
+    Literal(Word),
+    Constant(ConstantId),
+    Slot(SlotId),
+    SampleRate,
+    /// The value of a scalar variable, or of any cell.
+    Read(Place),
+    /// The variable or array itself, for a `var` parameter or column.
+    Reference(Place),
+    /// A set as a value, once all its members are known: a reference to a frozen copy.
+    Snapshot(Box<Domain>),
+    Unary(Unary, Box<Expr>),
+    Binary(Binary, Box<Expr>, Box<Expr>),
+    If(Box<Condition>, Box<Expr>, Box<Expr>),
+    /// 1 once the condition is entailed, 0 once it is refuted.
+    Truth(Box<Condition>),
+    Card(Box<Domain>),
+    Count(Box<Quantified>),
+    /// An argument for a parameter of a range type: a fault if it lies outside.
+    Within(Box<Within>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Within {
+    pub value: Expr,
+    pub low: Expr,
+    pub high: Expr,
+    pub scalar: Scalar,
+    pub parameter: SlotId,
+}
+
+/// A variable, an array, or an element of one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Place {
+    pub root: Root,
+    /// All of an array's indices; only [`Expr::Reference`] may give fewer.
+    pub indices: Vec<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Root {
+    Global(VariableId),
+    /// A local, a `var` parameter, or a name bound to a `var` column.
+    Slot(SlotId),
+}
+
+/// A set of words.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Domain {
+    /// Both ends included; empty if the first is greater.
+    Range(Expr, Expr),
+    List(Vec<Expr>),
+    /// A set variable, which may be known in part.
+    Variable(Place),
+    /// A set value: what a slot or a cell of a set type holds.
+    Value(Expr),
+    /// Waits until both sets are wholly known.
+    Combined(SetOperator, Box<Domain>, Box<Domain>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum SetOperator {
+    Union,
+    Intersection,
+    Difference,
+}
+
+/// A guard, or a constraint to tell. The store entails it, refutes it, or leaves it open.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Condition {
+    Constant(bool),
+    /// The guard `false`: entailed in a unit that has had a conflict.
+    Conflict,
+    /// Between two integers, booleans, enums or symbols. A boolean `b` alone is `b = 1`.
+    Compare(Comparison, Expr, Expr),
+    CompareReals(Comparison, Expr, Expr),
+    /// The element is no real: `x in 0.0..1.0` is two comparisons.
+    Member(Expr, Domain),
+    Subset(Domain, Domain),
+    Fact(RelationId, Vec<Expr>),
+    /// Never refuted.
+    Known(Expr),
+    /// All of the set's members are known. Never refuted.
+    KnownSet(Domain),
+    Not(Box<Condition>),
+    And(Vec<Condition>),
+    Or(Vec<Condition>),
+    All(Box<Quantified>),
+    Any(Box<Quantified>),
+    /// Some match makes the condition entailed. Never refuted.
+    Exists(Box<Binder>, Box<Condition>),
+    /// A constraint that the store also keeps by its form, so that a guard of the same form is
+    /// entailed though no bound shows it. Planned.
+    Remembered(Box<Condition>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Quantified {
+    pub slot: SlotId,
+    pub domain: Domain,
+    pub condition: Condition,
+}
+
+/// Gives names their values, once for each match that the store knows.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Binder {
+    /// One match, when the expression has a value.
+    Value(SlotId, Expr),
+    Member(SlotId, Domain),
+    Fact {
+        relation: RelationId,
+        /// One per column.
+        columns: Vec<Pattern>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Pattern {
+    /// The column must have this value, which uses no slot that the same fact binds.
+    Key(Expr),
+    Bind(SlotId),
+}

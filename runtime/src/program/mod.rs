@@ -1,0 +1,133 @@
+//! A checked model: no names to look up, no types to check.
+
+mod declaration;
+mod expression;
+mod operator;
+mod process;
+
+pub use declaration::*;
+pub use expression::*;
+pub use operator::*;
+pub use process::*;
+
+use serde::{Deserialize, Serialize};
+
+macro_rules! table_ids {
+    ($($(#[$doc:meta])* $id:ident => $table:ident: $item:ty;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        pub struct $id(pub u32);
+
+        impl $id {
+            /// The position in its table.
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl std::ops::Index<$id> for Program {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$table[id.index()]
+            }
+        }
+
+        impl std::ops::IndexMut<$id> for Program {
+            fn index_mut(&mut self, id: $id) -> &mut $item {
+                &mut self.$table[id.index()]
+            }
+        }
+    )*};
+}
+
+table_ids! {
+    /// A place in the source.
+    SiteId => sites: Site;
+    /// An `enum`.
+    EnumId => enums: Enumeration;
+    /// A `param`, or a `const` that depends on one.
+    ConstantId => constants: Constant;
+    /// A declared variable, cell or array, global or local.
+    VariableId => variables: Variable;
+    /// A relation.
+    RelationId => relations: Relation;
+    /// A `def`, or `main`.
+    DefinitionId => definitions: Definition;
+    /// A name that a process binds.
+    SlotId => slots: Slot;
+    /// A process.
+    NodeId => nodes: Node;
+}
+
+/// All that the engine, the code generator and the hosts know of a model.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Program {
+    /// The model's `//!` comment.
+    pub about: String,
+    /// Source files as messages name them; the model itself is first.
+    pub files: Vec<String>,
+    pub sites: Vec<Site>,
+    pub enums: Vec<Enumeration>,
+    /// The symbols that the source spells out. A symbol's word is its position here.
+    pub symbols: Vec<String>,
+    /// Each depends only on those before it.
+    pub constants: Vec<Constant>,
+    /// The creation arguments, in declared order.
+    pub parameters: Vec<ConstantId>,
+    pub variables: Vec<Variable>,
+    pub relations: Vec<Relation>,
+    /// In declared order.
+    pub inputs: Vec<Input>,
+    /// In declared order.
+    pub outputs: Vec<Output>,
+    pub definitions: Vec<Definition>,
+    pub slots: Vec<Slot>,
+    pub nodes: Vec<Node>,
+    /// The definition, without parameters, that starts in unit 0.
+    pub main: DefinitionId,
+    pub properties: Vec<Property>,
+}
+
+/// A stretch of source text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Site {
+    /// A position in [`Program::files`].
+    pub file: u32,
+    /// Counted from 1.
+    pub line: u32,
+    /// In characters, counted from 1.
+    pub column: u32,
+    /// The first byte.
+    pub start: u32,
+    /// One past the last byte.
+    pub end: u32,
+}
+
+impl Program {
+    /// `FILE:LINE:COLUMN`.
+    pub fn locate(&self, site: SiteId) -> String {
+        let Site {
+            file, line, column, ..
+        } = self[site];
+        format!("{}:{line}:{column}", self.files[file as usize])
+    }
+
+    /// Whether audio is this model's clock.
+    pub fn has_signals(&self) -> bool {
+        self.inputs.iter().any(|input| input.signal)
+            || self.outputs.iter().any(|output| output.signal)
+    }
+
+    /// The form in which an external carries its program. Only the same build reads it back.
+    pub fn to_bytes(&self) -> Result<Vec<u8>, postcard::Error> {
+        postcard::to_allocvec(self)
+    }
+
+    /// Reads what [`Program::to_bytes`] wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, postcard::Error> {
+        postcard::from_bytes(bytes)
+    }
+}

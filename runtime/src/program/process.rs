@@ -1,0 +1,79 @@
+//! Processes. The source's other forms reduce to these:
+//!
+//! | Source | Here |
+//! | --- | --- |
+//! | `skip` | An empty `Parallel` |
+//! | `whenever c do P` | `Always` of `When` |
+//! | `let`, `par` | `Each` |
+//! | `keep a[i] = e` | `Each` for `i` and for `e`, then `Next`, `Always`, `Tell` |
+//! | `abs x, y : c do P` | An `Each` per conjunct that binds, a `When` per conjunct that tests |
+//! | `wait x : c do P` | `wait (exists x : c) do abs x : c do P` |
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Binder, Condition, DefinitionId, Domain, Expr, NodeId, Place, SiteId, SlotId, VariableId,
+};
+
+/// A process, and what planning found out about it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Node {
+    pub process: Process,
+    /// The guard of a guarded process; the head of any other, without its body.
+    pub site: SiteId,
+    /// The definition whose text holds it.
+    pub owner: DefinitionId,
+    pub plan: Plan,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Plan {
+    /// The slots that it reads, ascending: all that a waiting copy of it has to keep.
+    pub captures: Vec<SlotId>,
+    /// Whether any capture is a reference.
+    pub holds_references: bool,
+    /// Whether two copies with the same captures do no more than one.
+    pub idempotent: bool,
+    /// For a call: whether it may run in place, off the work list, with the stack still bounded.
+    pub direct: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Process {
+    Parallel(Vec<NodeId>),
+    Tell(Condition),
+    When(Condition, NodeId),
+    /// The body runs in the next unit.
+    Unless(Condition, NodeId),
+    Wait(Condition, NodeId),
+    Next(Expr, NodeId),
+    Always(NodeId),
+    /// `always[m..n]`.
+    During(Expr, Expr, NodeId),
+    /// With or without its `[m..n]`.
+    Eventually(Option<(Expr, Expr)>, NodeId),
+    Choice(Vec<Alternative>),
+    /// The body runs for each match, also for those that turn up later in the unit.
+    Each(Binder, NodeId),
+    Local {
+        slot: SlotId,
+        variable: VariableId,
+        /// The first value, of a cell.
+        initial: Option<Expr>,
+        body: NodeId,
+    },
+    Call(DefinitionId, Vec<Expr>),
+    Assign(Place, Expr),
+}
+
+/// Some of the branches of a choice.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Alternative {
+    Branch {
+        guard: Condition,
+        /// A real; none means 1.
+        weight: Option<Expr>,
+        body: NodeId,
+    },
+    Sum(SlotId, Domain, Vec<Alternative>),
+}
