@@ -1,9 +1,31 @@
 //! Runs checked ntcc programs: the store, the scheduler and the ports.
 //!
-//! This crate does no I/O and knows no host. [`Engine`] is the way in.
+//! This crate does no I/O and knows no host. [`Engine`] is the way in; [`Player`] adds what a
+//! patching environment needs around one.
 
+mod chunked;
+mod engine;
+mod machine;
+mod mix;
+mod player;
+mod ports;
 pub mod program;
+mod solver;
+mod store;
 pub mod word;
 
+pub use engine::{Engine, Explanation, Problem, ProblemKind, Report, Settings, SetupError};
+pub use player::{Host, Player, RESERVED_MESSAGES};
+pub use ports::{Atom, Field, InputError, NameId, QUEUE_CAPACITY, Signature, Value};
 pub use program::Program;
+pub use store::Limits;
 pub use word::Word;
+
+/// What generated code uses. It changes with the code generator, and is for nothing else.
+#[doc(hidden)]
+pub mod native {
+    pub use crate::machine::{Machine, Native, Phase, Task, Verdict};
+    pub use crate::program::{Binary, Comparison, ConstantId, NodeId, Program, RelationId, SiteId, Unary, VariableId};
+    pub use crate::store::Var;
+    pub use crate::word::Word;
+}

@@ -82,6 +82,8 @@ pub struct Relation {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Column {
+    /// For help patches; may be empty.
+    pub name: String,
     /// Not a set, unless the column is a `reference`.
     pub ty: Type,
     /// Marked `var`: holds a variable, not a value. Ports have no such column.

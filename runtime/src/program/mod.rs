@@ -4,11 +4,13 @@ mod declaration;
 mod expression;
 mod operator;
 mod process;
+mod walk;
 
 pub use declaration::*;
 pub use expression::*;
 pub use operator::*;
 pub use process::*;
+pub use walk::*;
 
 use serde::{Deserialize, Serialize};
 
@@ -109,16 +111,13 @@ pub struct Site {
 impl Program {
     /// `FILE:LINE:COLUMN`.
     pub fn locate(&self, site: SiteId) -> String {
-        let Site {
-            file, line, column, ..
-        } = self[site];
+        let Site { file, line, column, .. } = self[site];
         format!("{}:{line}:{column}", self.files[file as usize])
     }
 
     /// Whether audio is this model's clock.
     pub fn has_signals(&self) -> bool {
-        self.inputs.iter().any(|input| input.signal)
-            || self.outputs.iter().any(|output| output.signal)
+        self.inputs.iter().any(|input| input.signal) || self.outputs.iter().any(|output| output.signal)
     }
 
     /// The form in which an external carries its program. Only the same build reads it back.

@@ -32,11 +32,7 @@ type Outcome = Result<Word, ArithmeticFault>;
 
 #[inline]
 fn finite(real: f64) -> Outcome {
-    if real.is_finite() {
-        Ok(from_real(real))
-    } else {
-        Err(ArithmeticFault::NotFinite)
-    }
+    if real.is_finite() { Ok(from_real(real)) } else { Err(ArithmeticFault::NotFinite) }
 }
 
 #[inline]
@@ -123,9 +119,7 @@ impl Binary {
     #[inline(always)]
     pub fn apply(self, left: Word, right: Word) -> Outcome {
         match self {
-            Self::Divide | Self::Remainder | Self::DivideReals | Self::RemainderReals
-                if right == 0 =>
-            {
+            Self::Divide | Self::Remainder | Self::DivideReals | Self::RemainderReals if right == 0 => {
                 Err(ArithmeticFault::DivisionByZero)
             }
             Self::ShiftLeft | Self::ShiftRight if right < 0 => Err(ArithmeticFault::NegativeShift),
@@ -138,11 +132,7 @@ impl Binary {
             }
             Self::Remainder => {
                 let rest = left.wrapping_rem(right);
-                Ok(if signs_differ(rest, right) {
-                    rest + right
-                } else {
-                    rest
-                })
+                Ok(if signs_differ(rest, right) { rest + right } else { rest })
             }
             Self::Power => power(left, right),
             Self::BitOr => Ok(left | right),
@@ -158,11 +148,7 @@ impl Binary {
             Self::DivideReals => finite(to_real(left) / to_real(right)),
             Self::RemainderReals => {
                 let rest = to_real(left) % to_real(right);
-                finite(if signs_differ(from_real(rest), right) {
-                    rest + to_real(right)
-                } else {
-                    rest
-                })
+                finite(if signs_differ(from_real(rest), right) { rest + to_real(right) } else { rest })
             }
             Self::PowerReals => finite(libm::pow(to_real(left), to_real(right))),
         }
@@ -247,10 +233,7 @@ mod tests {
             for right in (-4..=4).filter(|&right| right != 0) {
                 let quotient = (left as f64 / right as f64).floor() as Word;
                 assert_eq!(Binary::Divide.apply(left, right), Ok(quotient));
-                assert_eq!(
-                    Binary::Remainder.apply(left, right),
-                    Ok(left - quotient * right)
-                );
+                assert_eq!(Binary::Remainder.apply(left, right), Ok(left - quotient * right));
             }
         }
     }

@@ -11,9 +11,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Binder, Condition, DefinitionId, Domain, Expr, NodeId, Place, SiteId, SlotId, VariableId,
-};
+use super::{Binder, Condition, DefinitionId, Domain, Expr, NodeId, Place, SiteId, SlotId, VariableId};
 
 /// A process, and what planning found out about it.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,0 +1,269 @@
+//! The store and its troubles, in the model's own terms.
+
+use super::{Engine, Problem, ProblemKind, Report};
+use crate::Word;
+use crate::machine::{Cause, Incident};
+use crate::program::{NodeId, RelationId, Scalar, SiteId};
+use crate::solver::Fault;
+use crate::store::{Bounds, Clash, Flags, Overrun, Var, gaps};
+
+/// A description lists at most this many members, holes, elements or facts of one thing.
+const LISTED: usize = 24;
+
+/// A unit as it ended.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Explanation {
+    /// What was known, a line per variable or fact: `pitch in 63..72`.
+    pub known: Vec<String>,
+    /// The processes that were still waiting, and how many of each.
+    pub waiting: Vec<(NodeId, usize)>,
+}
+
+fn shortened(mut items: impl Iterator<Item = String>) -> String {
+    let mut listed: Vec<_> = items.by_ref().take(LISTED).collect();
+    listed.extend(items.next().map(|_| "…".to_owned()));
+    listed.join(", ")
+}
+
+impl Engine {
+    /// `delta[3, 60]`; nothing for the engine's own variables.
+    fn name_of(&self, var: Var) -> Option<String> {
+        let store = &self.machine.solver.store;
+        let variable = &self.program[store.declaration(var).filter(|_| var != Var::NONE)?];
+        let indices: Vec<_> = variable
+            .indices
+            .iter()
+            .zip(&store.path(var)[1..])
+            .map(|(ty, &index)| self.names.show(ty.scalar, index))
+            .collect();
+        Some(if indices.is_empty() {
+            variable.name.clone()
+        } else {
+            format!("{}[{}]", variable.name, indices.join(", "))
+        })
+    }
+
+    fn scalar_of(&self, var: Var) -> Scalar {
+        self.machine.solver.store.declaration(var).map_or(Scalar::Int, |id| self.program[id].ty.scalar)
+    }
+
+    fn show_range(&self, scalar: Scalar, (low, high): Bounds) -> String {
+        let end = |word: Word| {
+            if word == Word::MIN || word == Word::MAX { String::new() } else { self.names.show(scalar, word) }
+        };
+        if low == high { self.names.show(scalar, low) } else { format!("{}..{}", end(low), end(high)) }
+    }
+
+    fn show_runs(&self, scalar: Scalar, runs: &[Bounds]) -> String {
+        let items = runs.iter().flat_map(|&(low, high)| match scalar {
+            Scalar::Int | Scalar::Real if high.abs_diff(low) > 1 => vec![self.show_range(scalar, (low, high))],
+            _ => (low..=high).take(LISTED + 1).map(|word| self.names.show(scalar, word)).collect(),
+        });
+        format!("{{{}}}", shortened(items))
+    }
+
+    /// What is known of a variable, beside its name.
+    fn knowledge(&self, var: Var) -> Option<String> {
+        let (store, name, scalar) = (&self.machine.solver.store, self.name_of(var)?, self.scalar_of(var));
+        let variable = &store[var];
+        if variable.is(Flags::SET | Flags::HOLDS_SET) {
+            return Some(self.set_knowledge(
+                &name,
+                scalar,
+                if variable.is(Flags::SET) { var } else { Var::from_word(variable.low) },
+            ));
+        }
+        let (low, high) = (variable.low, variable.high);
+        let bound = |sign: &str, word: Word, inward: Word| {
+            // A strict bound on a real is stored as the word next to it; show the shorter spelling.
+            let (loose, strict) = (self.names.show(scalar, word), self.names.show(scalar, word.saturating_sub(inward)));
+            if scalar == Scalar::Real && strict.len() + 2 < loose.len() {
+                format!("{name} {sign} {strict}")
+            } else {
+                format!("{name} {sign}= {loose}")
+            }
+        };
+        let mut parts = match (low != Word::MIN, high != Word::MAX) {
+            _ if low == high => vec![format!("{name} = {}", self.names.show(scalar, low))],
+            (true, true) if scalar != Scalar::Real => {
+                vec![format!("{name} in {}", self.show_range(scalar, (low, high)))]
+            }
+            (above, below) => {
+                above.then(|| bound(">", low, 1)).into_iter().chain(below.then(|| bound("<", high, -1))).collect()
+            }
+        };
+        let holes = gaps(store.possible_values(var), (low, high));
+        parts.extend((!holes.is_empty()).then(|| format!("not {name} in {}", self.show_runs(scalar, &holes))));
+        (!parts.is_empty()).then(|| parts.join(" and "))
+    }
+
+    fn set_knowledge(&self, name: &str, scalar: Scalar, set: Var) -> String {
+        let store = &self.machine.solver.store;
+        let members = store.certain_members(set);
+        if store.is_closed(set) {
+            return format!("{name} = {}", self.show_runs(scalar, &members));
+        }
+        let (possible, card) = (store.possible_members(set), store.card(set));
+        let lacks = gaps(possible.iter().copied(), store.range(set));
+        let mut parts = vec![format!("{} subset {name}", self.show_runs(scalar, &members))];
+        parts.extend((!lacks.is_empty()).then(|| format!("{name} lacks {}", self.show_runs(scalar, &lacks))));
+        if card != (crate::store::size(&members), crate::store::size(&possible)) {
+            parts.push(format!("card({name}) in {}", self.show_range(Scalar::Int, card)));
+        }
+        parts.join(" and ")
+    }
+
+    fn show_fact(&self, relation: RelationId, fact: u32) -> String {
+        let columns = self.program[relation].columns.iter().enumerate().map(|(position, column)| {
+            let word = self.machine.solver.store.column(relation, fact, position);
+            if column.reference {
+                self.name_of(Var::from_word(word)).unwrap_or_default()
+            } else {
+                self.names.show(column.ty.scalar, word)
+            }
+        });
+        format!("{}({})", self.program[relation].name, columns.collect::<Vec<_>>().join(", "))
+    }
+
+    pub(super) fn explain(&self) -> Explanation {
+        let store = &self.machine.solver.store;
+        let informative = |&var: &Var| {
+            let unused_root = store[var].is(Flags::LOCAL) && store[var].is(Flags::PERMANENT);
+            !unused_root && !store[var].is(Flags::ROW) && store[var].is(Flags::TRAILED | Flags::LEARNED | Flags::CELL)
+        };
+        let mut variables: Vec<_> = store
+            .live()
+            .filter(informative)
+            .filter_map(|var| Some((store.declaration(var)?, store.path(var), var)))
+            .collect();
+        variables.sort_unstable();
+        let mut known = Vec::new();
+        let mut add = |name: &str, count: usize, lines: &mut dyn Iterator<Item = String>| {
+            known.extend(lines.take(LISTED));
+            known.extend((count > LISTED).then(|| format!("… and {} more of {name}", count - LISTED)));
+        };
+        for group in variables.chunk_by(|a, b| a.0 == b.0) {
+            add(
+                &self.program[group[0].0].name,
+                group.len(),
+                &mut group.iter().filter_map(|(.., var)| self.knowledge(*var)),
+            );
+        }
+        for (id, relation) in (0..).map(RelationId).zip(&self.program.relations) {
+            add(&relation.name, store.facts(id).len(), &mut store.facts(id).map(|fact| self.show_fact(id, fact)));
+        }
+        let mut nodes: Vec<_> = self.machine.waiting(&self.program).collect();
+        let place = |&node: &NodeId| {
+            let site = self.program[self.program[node].site];
+            (site.file, site.start)
+        };
+        nodes.sort_by_key(place);
+        Explanation {
+            known,
+            waiting: nodes.chunk_by(|a, b| place(a) == place(b)).map(|group| (group[0], group.len())).collect(),
+        }
+    }
+
+    fn describe_conflict(&self, site: SiteId, Clash { var, site: other }: Clash) -> String {
+        let (tick, store) = (self.machine.tick, &self.machine.solver.store);
+        if var == Var::NONE {
+            return format!("conflict in tick {tick}: this can never hold, and is refused");
+        }
+        let subject = self.name_of(var).map_or(String::new(), |name| format!(" on `{name}`"));
+        let other_place = self.program.locate(other);
+        let is_assignment = |node: &crate::program::Node| {
+            node.site == site && matches!(node.process, crate::program::Process::Assign(..))
+        };
+        if store[var].is(Flags::ASSIGNED) && self.program.nodes.iter().any(is_assignment) {
+            return format!(
+                "conflict in tick {tick}{subject}: {other_place} assigns it another value, so this assignment is refused"
+            );
+        }
+        let knowledge = self.knowledge(var).map_or(String::new(), |knowledge| format!(" ({knowledge})"));
+        format!("conflict in tick {tick}{subject}: this contradicts {other_place}{knowledge}, and is refused")
+    }
+
+    fn describe_fault(&self, fault: Fault) -> String {
+        let store = &self.machine.solver.store;
+        let outside = |scalar, value, range, what: String| {
+            format!("{} is outside {}, the {what}", self.names.show(scalar, value), self.show_range(scalar, range))
+        };
+        match fault {
+            Fault::Arithmetic(fault) => fault.to_string(),
+            Fault::NegativeDelay(delay) => format!("the delay {delay} is negative"),
+            Fault::Index { row, index } => {
+                let variable = store.declaration(row).map(|id| &self.program[id]);
+                let scalar = variable
+                    .and_then(|variable| variable.indices.get(store.path(row).len() - 1))
+                    .map_or(Scalar::Int, |ty| ty.scalar);
+                let name = variable.map_or("", |variable| &variable.name);
+                format!("the index {}", outside(scalar, index, store.range(row), format!("range of `{name}`")))
+            }
+            Fault::Parameter { parameter, scalar, value, range } => {
+                outside(scalar, value, range, format!("type of the parameter `{}`", self.program[parameter].name))
+            }
+            Fault::Cell { cell, value } => {
+                let what = format!("type of the cell `{}`", self.name_of(cell).unwrap_or_default());
+                outside(self.scalar_of(cell), value, store.value_range(cell), what)
+            }
+            Fault::Column { relation, column, value } => {
+                let what = format!("type of column {} of `{}`", column + 1, self.program[relation].name);
+                outside(
+                    self.program[relation].columns[column].ty.scalar,
+                    value,
+                    self.machine.solver.columns[relation.index()][column],
+                    what,
+                )
+            }
+        }
+    }
+
+    fn describe_runaway(&self, overrun: Overrun) -> (SiteId, String) {
+        let limits = self.machine.solver.store.budget.limits;
+        let node = &self.program[self.machine.runaway.unwrap_or(self.program[self.program.main].body)];
+        let excess = match overrun {
+            Overrun::Steps => format!("the unit took more than {} steps", limits.steps),
+            Overrun::Memory => format!("the model needs more than {} MiB", limits.memory >> 20),
+        };
+        let name = &self.program[node.owner].name;
+        (
+            node.site,
+            format!(
+                "fault in tick {}: `{name}` ran away: {excess}. The model is halted until it is reset",
+                self.machine.tick
+            ),
+        )
+    }
+
+    #[cold]
+    pub(super) fn report_problems(&mut self, report: &mut Report) {
+        let mut add = |kind, site, text: String| {
+            report.problems.push(Problem { kind, site, message: format!("{}: {text}", self.program.locate(site)) })
+        };
+        for &Incident { site, ref cause } in &self.machine.incidents {
+            match *cause {
+                Cause::Conflict(clash) => add(ProblemKind::Conflict, site, self.describe_conflict(site, clash)),
+                Cause::Fault(fault) => {
+                    add(
+                        ProblemKind::Fault,
+                        site,
+                        format!(
+                            "fault in tick {}: {}; this process is dropped",
+                            self.machine.tick,
+                            self.describe_fault(fault)
+                        ),
+                    );
+                }
+            }
+        }
+        if let Some(overrun) = self.machine.solver.store.budget.overrun {
+            let (site, text) = self.describe_runaway(overrun);
+            add(ProblemKind::Halt, site, text);
+        }
+        let further = std::mem::take(&mut self.machine.further_incidents);
+        if let Some(last) = report.problems.last_mut().filter(|_| further > 0) {
+            last.message += &format!(" (and {further} more in this tick)");
+        }
+        self.machine.incidents.clear();
+    }
+}

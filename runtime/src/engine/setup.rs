@@ -1,0 +1,234 @@
+//! From a program and its creation arguments to an engine.
+
+use std::sync::Arc;
+
+use super::Engine;
+use crate::Word;
+use crate::machine::{Machine, Native};
+use crate::ports::{Atom, Field, Inlet, Names, Outlet, Signature};
+use crate::program::{ConstantId, Expr, Program, Scalar, SiteId, Storage, Subject, Type, VariableId};
+use crate::solver::{Fault, Solver};
+use crate::store::{Bounds, Limits, Store, Var, bounds_of};
+use crate::word::from_real;
+
+/// An output array with a default sends every element, so it may have at most this many.
+const DEFAULTED_ELEMENTS: u128 = 1 << 20;
+
+/// All that an engine is made with, besides its program.
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    /// In declared order. A parameter with none here has its default.
+    pub arguments: &'a [Option<Atom<'a>>],
+    pub seed: u64,
+    pub limits: Limits,
+    pub sample_rate: f64,
+    /// Code generated from the same program.
+    pub native: Option<Native>,
+}
+
+impl Default for Settings<'_> {
+    fn default() -> Self {
+        Self { arguments: &[], seed: 0, limits: Limits::default(), sample_rate: 48_000.0, native: None }
+    }
+}
+
+/// Why a model cannot start with these arguments.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SetupError {
+    /// The declaration that does not work out.
+    pub site: SiteId,
+    pub message: String,
+}
+
+type Setup<T> = Result<T, SetupError>;
+
+struct Builder<'a> {
+    program: &'a Program,
+    solver: Solver,
+    names: Names,
+}
+
+impl Builder<'_> {
+    fn evaluate(&mut self, expr: &Expr, name: &str, site: SiteId) -> Setup<Word> {
+        self.solver.value(expr).map_err(|_| {
+            let cause = match self.solver.fault {
+                Some(Fault::Arithmetic(fault)) => fault.to_string(),
+                _ => "it is too large to work out".to_owned(),
+            };
+            SetupError { site, message: format!("in the declaration of `{name}`: {cause}") }
+        })
+    }
+
+    fn field(&mut self, ty: &Type, name: &str, site: SiteId) -> Setup<Field> {
+        let Some((low, high)) = &ty.range else {
+            return Ok(Field { scalar: ty.scalar, range: bounds_of(self.program, ty.scalar) });
+        };
+        let range = (self.evaluate(low, name, site)?, self.evaluate(high, name, site)?);
+        if range.0 > range.1 {
+            let [low, high] = [range.0, range.1].map(|word| self.names.show(ty.scalar, word));
+            return Err(SetupError { site, message: format!("the range {low}..{high} of `{name}` is empty") });
+        }
+        Ok(Field { scalar: ty.scalar, range })
+    }
+
+    fn misfit(&self, name: &str, site: SiteId, field: Field, value: impl std::fmt::Display) -> SetupError {
+        SetupError { site, message: format!("`{name}` takes {}, not {value}", field.describe(self.program)) }
+    }
+
+    /// A declared value that must fit its type.
+    fn fitting(&mut self, expr: &Expr, name: &str, site: SiteId, field: Field, set: bool) -> Setup<Word> {
+        let word = self.evaluate(expr, name, site)?;
+        let outside = |word: &Word| !(field.range.0..=field.range.1).contains(word);
+        let misfit = if set {
+            self.solver.store.members(Var::from_word(word)).find(outside)
+        } else {
+            Some(word).filter(outside)
+        };
+        misfit.map_or(Ok(word), |word| Err(self.misfit(name, site, field, self.names.show(field.scalar, word))))
+    }
+
+    /// Works out every constant, and returns the parameters' types.
+    fn constants(&mut self, arguments: &[Option<Atom<'_>>]) -> Setup<Vec<Field>> {
+        let program = self.program;
+        if arguments.len() > program.parameters.len() {
+            let names: Vec<_> = program.parameters.iter().map(|&id| program[id].name.as_str()).collect();
+            let takes = if names.is_empty() {
+                "no arguments".to_owned()
+            } else {
+                format!("at most these arguments: {}", names.join(" "))
+            };
+            return Err(SetupError { site: program[program.main].site, message: format!("the model takes {takes}") });
+        }
+        let mut fields = Vec::new();
+        for (id, constant) in (0..).map(ConstantId).zip(&program.constants) {
+            let field = self.field(&constant.ty, &constant.name, constant.site)?;
+            let given = program
+                .parameters
+                .iter()
+                .zip(arguments)
+                .find(|(parameter, _)| **parameter == id)
+                .and_then(|(_, atom)| *atom);
+            let word = match given {
+                Some(atom) => field
+                    .read(program, &mut self.names, atom)
+                    .ok_or_else(|| self.misfit(&constant.name, constant.site, field, atom))?,
+                None => self.fitting(&constant.value, &constant.name, constant.site, field, false)?,
+            };
+            self.solver.constants.push(word);
+            fields.push(field);
+        }
+        Ok(program.parameters.iter().map(|id| fields[id.index()]).collect())
+    }
+
+    fn variables(&mut self) -> Setup<Vec<Signature>> {
+        let variables = self.program.variables.iter().map(|variable| {
+            let keys = variable
+                .indices
+                .iter()
+                .map(|index| self.field(index, &variable.name, variable.site))
+                .collect::<Setup<_>>()?;
+            Ok(Signature {
+                keys,
+                value: Some(self.field(&variable.ty, &variable.name, variable.site)?),
+                set: variable.ty.set,
+            })
+        });
+        variables.collect()
+    }
+
+    fn relations(&mut self) -> Setup<Vec<Signature>> {
+        let relations = self.program.relations.iter().map(|relation| {
+            let keys = relation.columns.iter().map(|column| match column.reference {
+                true => Ok(Field { scalar: Scalar::Int, range: (Word::MIN, Word::MAX) }),
+                false => self.field(&column.ty, &relation.name, relation.site),
+            });
+            Ok(Signature { keys: keys.collect::<Setup<_>>()?, value: None, set: false })
+        });
+        relations.collect()
+    }
+
+    fn first_value(&mut self, id: VariableId, expr: &Expr, signature: &Signature) -> Setup<Word> {
+        let variable = &self.program[id];
+        let field = signature.value.unwrap_or(Field { scalar: variable.ty.scalar, range: (Word::MIN, Word::MAX) });
+        self.fitting(expr, &variable.name, variable.site, field, signature.set)
+    }
+
+    fn outlet(&mut self, position: usize, signature: Signature) -> Setup<Outlet> {
+        let output = &self.program.outputs[position];
+        let (Subject::Variable(id), Some(default)) = (output.subject, &output.default) else {
+            return Ok(Outlet::new(position, output.subject, signature, None, output.changed));
+        };
+        let default = self.first_value(id, default, &signature)?;
+        if signature.set {
+            self.solver.store.hold(Var::from_word(default));
+        }
+        let size = signature
+            .keys
+            .iter()
+            .fold(1u128, |size, key| size.saturating_mul(u128::from(key.range.1.abs_diff(key.range.0)) + 1));
+        if size > DEFAULTED_ELEMENTS {
+            let message = format!(
+                "`{}` has a default, so each of its elements is sent: it may have at most {DEFAULTED_ELEMENTS}",
+                output.name
+            );
+            return Err(SetupError { site: self.program[id].site, message });
+        }
+        let mut outlet = Outlet::new(position, output.subject, signature, Some(default), output.changed);
+        if !outlet.signature.keys.is_empty() {
+            outlet.list_all(&mut self.solver.store, Var::global(id));
+        }
+        Ok(outlet)
+    }
+}
+
+fn ranges(fields: &[Field]) -> Vec<Bounds> {
+    fields.iter().map(|field| field.range).collect()
+}
+
+impl Engine {
+    /// A model before its unit 0.
+    pub fn new(program: Arc<Program>, settings: Settings<'_>) -> Result<Self, SetupError> {
+        let mut builder = Builder { program: &program, solver: Solver::default(), names: Names::new(&program) };
+        builder.solver.slots = vec![0; program.slots.len()];
+        builder.solver.sample_rate = from_real(settings.sample_rate);
+        // Constants may use set values, which need a store before the real one can be laid out.
+        builder.solver.store = Store::new(&Program::default(), &[], &[]);
+        let parameters = builder.constants(settings.arguments)?;
+        let (variables, relations) = (builder.variables()?, builder.relations()?);
+
+        let values: Vec<_> = variables.iter().filter_map(|signature| Some(signature.value?.range)).collect();
+        let indices: Vec<_> = variables.iter().map(|signature| ranges(&signature.keys)).collect();
+        builder.solver.store = Store::new(&program, &values, &indices);
+        builder.solver.columns = relations.iter().map(|signature| ranges(&signature.keys)).collect();
+        for (id, signature) in (0..).map(VariableId).zip(&variables) {
+            if let Storage::GlobalCell(first) = &program[id].storage {
+                let first = builder.first_value(id, first, signature)?;
+                builder.solver.store.start_cell(Var::global(id), first, signature.set);
+            }
+        }
+
+        let signature = |subject| match subject {
+            Subject::Variable(id) => variables[id.index()].clone(),
+            Subject::Relation(id) => relations[id.index()].clone(),
+        };
+        let inlets = program
+            .inputs
+            .iter()
+            .enumerate()
+            .map(|(position, input)| Inlet::new(&program, position, signature(input.subject)))
+            .collect();
+        let mut outlets = Vec::new();
+        let mut outlet_of = vec![0; variables.len()];
+        for (position, output) in program.outputs.iter().enumerate() {
+            outlets.push(builder.outlet(position, signature(output.subject))?);
+            if let Subject::Variable(id) = output.subject {
+                outlet_of[id.index()] = position;
+            }
+        }
+
+        let Builder { mut solver, names, .. } = builder;
+        solver.store.budget.limits = settings.limits;
+        let machine = Machine::new(&program, solver, settings.seed, settings.native);
+        Ok(Self { program, machine, names, inlets, outlets, outlet_of, parameters, halted: false })
+    }
+}

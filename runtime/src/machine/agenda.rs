@@ -1,0 +1,210 @@
+//! The processes of this unit and the next: each a node, and the words that it captured.
+
+use std::collections::VecDeque;
+
+use super::Machine;
+use crate::Word;
+use crate::program::{NodeId, Program};
+use crate::store::Var;
+
+/// A `wait` is simply tried again for this many units. Most are over by then; the rest are parked.
+const UNITS_BEFORE_PARKING: u8 = 3;
+
+/// The next unit's processes are searched for repeats when they pass this, and at each doubling.
+const FIRST_COLLAPSE: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    Start,
+    /// The rest is quiet: make the choice, or judge the `unless`.
+    Settle,
+    /// An `Each` has new matches. Its cursor follows its captures.
+    Continue,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Task {
+    pub node: NodeId,
+    pub phase: Phase,
+    /// Where its words start.
+    pub(super) at: u32,
+    /// For a `wait`, the units that it has been carried over.
+    pub(super) age: u8,
+}
+
+struct Sleeper {
+    task: Task,
+    woken: bool,
+}
+
+#[derive(Default)]
+pub struct Agenda {
+    pub ready: VecDeque<Task>,
+    /// Every `unless` that may yet fire.
+    pub judgments: Vec<Task>,
+    pub words: Vec<Word>,
+    /// That of the running task.
+    pub age: u8,
+    sleepers: Vec<Sleeper>,
+    /// The sleepers that outlive the unit.
+    waits: Vec<u32>,
+    later: VecDeque<Task>,
+    later_words: Vec<Word>,
+    held_for_later: Vec<Var>,
+    collapsed_len: usize,
+}
+
+impl Agenda {
+    #[inline(always)]
+    pub fn task(&mut self, node: NodeId, phase: Phase, words: &[Word]) -> Task {
+        let at = self.words.len() as u32;
+        self.words.extend_from_slice(words);
+        Task { node, phase, at, age: 0 }
+    }
+
+    pub fn words_of(&self, program: &Program, task: Task) -> &[Word] {
+        &self.words[task.at as usize..][..program[task.node].plan.captures.len()]
+    }
+
+    #[inline]
+    pub fn forget_unit(&mut self) {
+        self.judgments.clear();
+        self.sleepers.clear();
+        self.words.clear();
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        (self.words.capacity() + self.later_words.capacity()) * size_of::<Word>()
+            + 2 * self.later.capacity() * size_of::<Task>()
+    }
+
+    pub fn sleeping(&self) -> impl Iterator<Item = NodeId> {
+        let stuck = |sleeper: &&Sleeper| !sleeper.woken && sleeper.task.phase != Phase::Continue;
+        self.sleepers.iter().filter(stuck).map(|sleeper| sleeper.task.node)
+    }
+}
+
+/// The variables among a node's captured words.
+pub fn references<'a>(program: &'a Program, node: NodeId, words: &'a [Word]) -> impl Iterator<Item = Var> + 'a {
+    let captures = program[node].plan.captures.iter().zip(words);
+    captures.filter(|(slot, _)| program[**slot].reference).map(|(_, &word)| Var::from_word(word))
+}
+
+impl Machine {
+    /// Runs `node` later in this unit.
+    #[inline(always)]
+    pub fn run_soon(&mut self, node: NodeId, words: &[Word]) {
+        let task = self.agenda.task(node, Phase::Start, words);
+        self.agenda.ready.push_back(task);
+    }
+
+    /// Runs `node` in the next unit.
+    #[inline(always)]
+    pub fn run_next(&mut self, program: &Program, node: NodeId, words: &[Word]) {
+        self.schedule(program, node, words, 0);
+    }
+
+    #[inline(always)]
+    fn schedule(&mut self, program: &Program, node: NodeId, words: &[Word], age: u8) {
+        let at = self.agenda.later_words.len() as u32;
+        self.agenda.later_words.extend_from_slice(words);
+        self.agenda.later.push_back(Task { node, phase: Phase::Start, at, age });
+        if program[node].plan.holds_references {
+            self.hold_for_later(program, node, words);
+        }
+    }
+
+    fn hold_for_later(&mut self, program: &Program, node: NodeId, words: &[Word]) {
+        for var in references(program, node, words) {
+            self.solver.store.hold(var);
+            self.agenda.held_for_later.push(var);
+        }
+    }
+
+    /// Judges an `unless` when the unit is over.
+    #[inline(always)]
+    pub fn judge_later(&mut self, node: NodeId, words: &[Word]) {
+        let task = self.agenda.task(node, Phase::Settle, words);
+        self.agenda.judgments.push(task);
+    }
+
+    #[inline(always)]
+    pub(super) fn add_sleeper(&mut self, node: NodeId, phase: Phase, words: &[Word]) -> u32 {
+        let task = Task { age: self.agenda.age, ..self.agenda.task(node, phase, words) };
+        self.agenda.sleepers.push(Sleeper { task, woken: false });
+        self.agenda.sleepers.len() as u32 - 1
+    }
+
+    /// A sleeper that, if nothing wakes it, tries again in the next unit.
+    #[inline(always)]
+    pub(super) fn add_wait(&mut self, node: NodeId, words: &[Word]) -> u32 {
+        let sleeper = self.add_sleeper(node, Phase::Start, words);
+        self.agenda.waits.push(sleeper);
+        sleeper
+    }
+
+    #[inline]
+    pub(super) fn wake_sleepers(&mut self) {
+        for sleeper in self.solver.store.woken.drain(..) {
+            let sleeper = &mut self.agenda.sleepers[sleeper as usize];
+            if !std::mem::replace(&mut sleeper.woken, true) {
+                self.agenda.ready.push_back(sleeper.task);
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn carry_waits_over(&mut self, program: &Program) {
+        if self.agenda.waits.is_empty() {
+            return;
+        }
+        let words = std::mem::take(&mut self.agenda.words);
+        for position in 0..self.agenda.waits.len() {
+            let Sleeper { task, woken } = self.agenda.sleepers[self.agenda.waits[position] as usize];
+            if woken {
+                continue;
+            }
+            let words = &words[task.at as usize..][..program[task.node].plan.captures.len()];
+            if task.age < UNITS_BEFORE_PARKING {
+                self.schedule(program, task.node, words, task.age + 1);
+            } else {
+                self.stand(program, task.node, words);
+            }
+        }
+        self.agenda.waits.clear();
+        self.agenda.words = words;
+    }
+
+    #[inline]
+    pub(super) fn take_up_scheduled(&mut self) {
+        let agenda = &mut self.agenda;
+        std::mem::swap(&mut agenda.ready, &mut agenda.later);
+        std::mem::swap(&mut agenda.words, &mut agenda.later_words);
+        while let Some(var) = agenda.held_for_later.pop() {
+            self.solver.store.release(var);
+        }
+    }
+
+    /// Keeps a process that starts itself anew in every unit from piling up.
+    #[inline]
+    pub(super) fn collapse_scheduled(&mut self, program: &Program) {
+        if self.agenda.later.len() >= FIRST_COLLAPSE.max(2 * self.agenda.collapsed_len) {
+            self.agenda.remove_repeats(program);
+        }
+    }
+}
+
+impl Agenda {
+    #[cold]
+    fn remove_repeats(&mut self, program: &Program) {
+        let words = &self.later_words;
+        let key = |task: &Task| (task.node, &words[task.at as usize..][..program[task.node].plan.captures.len()]);
+        let mut tasks = Vec::from(std::mem::take(&mut self.later));
+        tasks.sort_unstable_by(|a, b| key(a).cmp(&key(b)).then(a.at.cmp(&b.at)));
+        tasks.dedup_by(|a, b| program[a.node].plan.idempotent && key(a) == key(b));
+        tasks.sort_unstable_by_key(|task| (task.at, task.node));
+        self.collapsed_len = tasks.len();
+        self.later = tasks.into();
+    }
+}

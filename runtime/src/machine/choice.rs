@@ -1,0 +1,159 @@
+//! Choices, and the draws of `eventually`.
+//!
+//! They are settled one at a time in an order that depends only on the model: every `eventually`
+//! first, then by place in the program, then by captured values. So a seed gives the same trace
+//! whichever way the rest of the unit was run.
+
+use std::cmp::Ordering;
+
+use rand::RngExt;
+
+use super::{Machine, Phase, Task};
+use crate::Word;
+use crate::program::{Alternative, NodeId, Process, Program};
+use crate::store::{Outcome, Stop, Var};
+use crate::word::to_real;
+
+/// An unbounded `eventually` fires in each unit with one chance in this many.
+const EVENTUALLY_ODDS: u32 = 8;
+
+/// So many new choices are inserted one by one; more are sorted.
+const FEW: usize = 8;
+
+struct Enabled {
+    /// The sum of weights up to and including this branch's.
+    reach: f64,
+    body: NodeId,
+    at: u32,
+}
+
+#[derive(Default)]
+pub struct Choices {
+    /// The first `sorted` are in order, the next to settle last.
+    offered: Vec<Task>,
+    sorted: usize,
+    enabled: Vec<Enabled>,
+    enabled_words: Vec<Word>,
+}
+
+impl Machine {
+    /// Settles a choice or an `eventually` once the rest is quiet.
+    #[inline(always)]
+    pub fn offer(&mut self, node: NodeId, words: &[Word]) {
+        let task = self.agenda.task(node, Phase::Settle, words);
+        self.choices.offered.push(task);
+    }
+
+    #[inline]
+    pub(super) fn next_choice(&mut self, program: &Program) -> Option<Task> {
+        if self.choices.offered.len() > self.choices.sorted.max(1) {
+            self.sort_choices(program);
+        }
+        let task = self.choices.offered.pop();
+        self.choices.sorted = self.choices.offered.len();
+        task
+    }
+
+    fn sort_choices(&mut self, program: &Program) {
+        let mut offered = std::mem::take(&mut self.choices.offered);
+        let later_first = |a: &Task, b: &Task| self.precedence(program, *b, *a);
+        if offered.len() - self.choices.sorted > FEW {
+            offered.sort_unstable_by(later_first);
+        } else {
+            for new in self.choices.sorted..offered.len() {
+                let place = offered[..new].partition_point(|task| later_first(task, &offered[new]).is_le());
+                offered[place..=new].rotate_right(1);
+            }
+        }
+        self.choices.offered = offered;
+    }
+
+    fn precedence(&self, program: &Program, a: Task, b: Task) -> Ordering {
+        if a.node != b.node {
+            let rank = |task: Task| (matches!(program[task.node].process, Process::Choice(_)), task.node);
+            return rank(a).cmp(&rank(b));
+        }
+        let pairs = self.agenda.words_of(program, a).iter().zip(self.agenda.words_of(program, b));
+        let path = |word: Word| self.solver.store.path(Var::from_word(word));
+        match program[a.node].plan.captures.iter().zip(pairs).find(|(_, (a, b))| a != b) {
+            Some((&slot, (&a, &b))) if program[slot].reference => path(a).cmp(&path(b)),
+            Some((_, (a, b))) => a.cmp(b),
+            None => Ordering::Equal,
+        }
+    }
+
+    /// Starts a list of enabled branches.
+    #[inline(always)]
+    pub fn open_choice(&mut self) {
+        self.choices.enabled.clear();
+        self.choices.enabled_words.clear();
+    }
+
+    /// Adds a branch to the list, unless its weight, the word of a real, is not above 0.
+    #[inline(always)]
+    pub fn enable(&mut self, weight: Word, body: NodeId, words: &[Word]) {
+        if weight > 0 {
+            let choices = &mut self.choices;
+            let reach = choices.enabled.last().map_or(0.0, |last| last.reach) + to_real(weight);
+            choices.enabled.push(Enabled { reach: reach.min(f64::MAX), body, at: choices.enabled_words.len() as u32 });
+            choices.enabled_words.extend_from_slice(words);
+        }
+    }
+
+    /// Draws one of the enabled branches, if there is any, and runs it next.
+    #[inline]
+    pub fn choose(&mut self) -> bool {
+        let Choices { enabled, enabled_words, .. } = &self.choices;
+        let Some(last) = enabled.last() else { return false };
+        let mut drawn = 0;
+        if enabled.len() > 1 {
+            let point = self.random.random::<f64>() * last.reach;
+            drawn = enabled.partition_point(|branch| branch.reach <= point).min(enabled.len() - 1);
+        }
+        let end = enabled.get(drawn + 1).map_or(enabled_words.len(), |next| next.at as usize);
+        let task = self.agenda.task(enabled[drawn].body, Phase::Start, &enabled_words[enabled[drawn].at as usize..end]);
+        self.agenda.ready.push_back(task);
+        true
+    }
+
+    /// Lists the enabled branches, and leaves as blockers what could enable others.
+    pub(super) fn list_enabled(&mut self, program: &Program, alternatives: &[Alternative]) -> Outcome {
+        for alternative in alternatives {
+            match self.list_alternative(program, alternative) {
+                Ok(()) | Err(Stop::Unknown) => {}
+                stop => return stop,
+            }
+        }
+        Ok(())
+    }
+
+    fn list_alternative(&mut self, program: &Program, alternative: &Alternative) -> Outcome {
+        match alternative {
+            Alternative::Branch { guard, weight, body } => {
+                if self.solver.holds(guard, true)? {
+                    let weight =
+                        weight.as_ref().map_or(Ok(crate::word::from_real(1.0)), |weight| self.solver.value(weight))?;
+                    self.enable(weight, *body, &self.capture(program, *body));
+                }
+                Ok(())
+            }
+            Alternative::Sum(slot, domain, inner) => self.solver.members(domain)?.try_for_each(|member| {
+                self.solver.store.step()?;
+                self.solver.slots[slot.index()] = member;
+                self.list_enabled(program, inner)
+            }),
+        }
+    }
+
+    pub(super) fn any_enabled(&self) -> bool {
+        !self.choices.enabled.is_empty()
+    }
+
+    pub(super) fn draw_now_or_later(&mut self) -> bool {
+        self.random.random_ratio(1, EVENTUALLY_ODDS)
+    }
+
+    pub(super) fn draw_between(&mut self, first: Word, last: Word) -> Word {
+        if first == last { first } else { self.random.random_range(first..=last) }
+    }
+}

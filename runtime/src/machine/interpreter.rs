@@ -1,0 +1,270 @@
+//! Runs a node from the program's tables. This is the meaning that generated code must match.
+
+use smallvec::SmallVec;
+
+use super::{Machine, Phase, Task};
+use crate::Word;
+use crate::program::{Binder, Condition, Domain, Expr, NodeId, Place, Process, Program, SlotId, VariableId};
+use crate::solver::Fault;
+use crate::store::{Cursor, Flags, Outcome, Stop, Var};
+
+type Captured = SmallVec<[Word; 12]>;
+
+impl Machine {
+    pub(super) fn capture(&self, program: &Program, node: NodeId) -> Captured {
+        program[node].plan.captures.iter().map(|slot| self.solver.slots[slot.index()]).collect()
+    }
+
+    pub(super) fn restore(&mut self, program: &Program, node: NodeId, words: &[Word]) {
+        for (slot, &word) in program[node].plan.captures.iter().zip(words) {
+            self.solver.slots[slot.index()] = word;
+        }
+    }
+
+    /// Interprets a task.
+    #[inline(never)]
+    pub(super) fn resume(&mut self, program: &Program, task: Task) {
+        let (captures, words) = (&program[task.node].plan.captures, &self.agenda.words[task.at as usize..]);
+        for (slot, &word) in captures.iter().zip(words) {
+            self.solver.slots[slot.index()] = word;
+        }
+        let cursor = words[captures.len()..].first_chunk().filter(|_| task.phase == Phase::Continue).copied();
+        self.run(program, task.node, task.phase, cursor.unwrap_or_default());
+    }
+
+    /// Interprets a node for generated code, which leaves all but the common cases to this.
+    #[inline(never)]
+    pub fn interpret(&mut self, program: &Program, node: NodeId, phase: Phase, words: &[Word]) {
+        self.restore(program, node, words);
+        self.run(program, node, phase, Cursor::default());
+    }
+
+    /// Starts a process whose captures are in their slots. It may overwrite any slot.
+    fn enter(&mut self, program: &Program, node: NodeId) {
+        if let Some(native) = self.native {
+            let task = self.agenda.task(node, Phase::Start, &self.capture(program, node));
+            if native(self, program, task) {
+                return;
+            }
+        }
+        self.run(program, node, Phase::Start, Cursor::default());
+    }
+
+    fn run(&mut self, program: &Program, node: NodeId, phase: Phase, cursor: Cursor) {
+        self.solver.blockers.clear();
+        self.solver.store.site = program[node].site;
+        let outcome = match phase {
+            Phase::Start | Phase::Continue => self.start(program, node, cursor),
+            Phase::Settle => self.settle(program, node),
+        };
+        match outcome {
+            Ok(()) => {}
+            Err(Stop::Unknown) => self.sleep(program, node),
+            Err(Stop::Halt) => drop(self.runaway.get_or_insert(node)),
+            Err(_) => self.note(program[node].site, outcome),
+        }
+    }
+
+    /// Starts the node again when one of the blockers changes.
+    fn sleep(&mut self, program: &Program, node: NodeId) {
+        let words = self.capture(program, node);
+        let sleeper = match program[node].process {
+            Process::Wait(..) => self.add_wait(node, &words),
+            _ if self.solver.blockers.is_empty() => return,
+            _ => self.add_sleeper(node, Phase::Start, &words),
+        };
+        for (var, _) in self.solver.blockers.drain(..) {
+            self.solver.store.wait_on(var, sleeper);
+        }
+    }
+
+    fn start(&mut self, program: &Program, node: NodeId, cursor: Cursor) -> Outcome {
+        match &program[node].process {
+            Process::Parallel(parts) => {
+                let words = self.capture(program, node);
+                for &part in parts {
+                    self.restore(program, node, &words);
+                    self.enter(program, part);
+                }
+            }
+            Process::Tell(constraint) => self.tell(constraint)?,
+            Process::When(guard, body) | Process::Wait(guard, body) => {
+                if !self.solver.holds(guard, true)? {
+                    return Err(Stop::Unknown);
+                }
+                self.enter(program, *body);
+            }
+            Process::Unless(guard, _) => {
+                if !self.solver.holds(guard, true)? {
+                    self.judge_later(node, &self.capture(program, node));
+                }
+            }
+            Process::Next(delay, body) => {
+                let delay = self.solver.value(delay)?;
+                self.delay(program, *body, delay)?;
+            }
+            Process::Always(body) => {
+                if !self.tell_for_good(program, *body) && self.stand(program, node, &self.capture(program, node)) {
+                    self.enter(program, *body);
+                }
+            }
+            Process::During(first, last, body) => {
+                if let Some((first, last)) = self.span(first, last)? {
+                    self.stand_during(program, node, first as u64, last as u64);
+                    if first == 0 {
+                        self.enter(program, *body);
+                    }
+                }
+            }
+            Process::Eventually(..) | Process::Choice(_) => self.offer(node, &self.capture(program, node)),
+            Process::Each(binder, body) => self.each(program, node, binder, *body, cursor)?,
+            Process::Local { slot, variable, initial, body } => {
+                self.declare(program, *slot, *variable, initial.as_ref())?;
+                self.enter(program, *body);
+            }
+            Process::Call(definition, arguments) => {
+                let arguments = self.solver.values(arguments)?;
+                let definition = &program[*definition];
+                self.bind(&definition.parameters, &arguments);
+                if program[node].plan.direct {
+                    self.solver.store.step()?;
+                    self.enter(program, definition.body);
+                } else {
+                    self.run_soon(definition.body, &self.capture(program, definition.body));
+                }
+            }
+            Process::Assign(cell, value) => self.assign_cell(cell, value)?,
+        }
+        Ok(())
+    }
+
+    fn settle(&mut self, program: &Program, node: NodeId) -> Outcome {
+        match &program[node].process {
+            Process::Unless(guard, body) if !self.solver.holds(guard, true)? => self.delay(program, *body, 1),
+            Process::Choice(alternatives) => {
+                self.open_choice();
+                self.list_enabled(program, alternatives)?;
+                if self.choose() { Ok(()) } else { Err(Stop::Unknown) }
+            }
+            Process::Eventually(None, body) => {
+                let (next, delay) = if self.draw_now_or_later() { (*body, 0) } else { (node, 1) };
+                self.delay(program, next, delay)
+            }
+            Process::Eventually(Some((first, last)), body) => {
+                let Some((first, last)) = self.span(first, last)? else { return Ok(()) };
+                let delay = self.draw_between(first, last);
+                self.delay(program, *body, delay)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn bind(&mut self, slots: &[SlotId], words: &[Word]) {
+        for (slot, &word) in slots.iter().zip(words) {
+            self.solver.slots[slot.index()] = word;
+        }
+    }
+
+    fn tell(&mut self, constraint: &Condition) -> Outcome {
+        if constraint.as_plain().is_some_and(|plain| self.solver.post_plainly(plain, false)) {
+            return Ok(());
+        }
+        self.solver.blockers.clear();
+        if self.solver.post(constraint)? { Ok(()) } else { Err(Stop::Unknown) }
+    }
+
+    /// Writes the commonest `always tell(…)` straight to the base layer, leaving no process.
+    fn tell_for_good(&mut self, program: &Program, body: NodeId) -> bool {
+        let Process::Tell(constraint) = &program[body].process else { return false };
+        self.solver.store.site = program[body].site;
+        constraint.as_plain().is_some_and(|plain| plain.is_timeless() && self.solver.post_plainly(plain, true))
+    }
+
+    fn delay(&mut self, program: &Program, body: NodeId, units: Word) -> Outcome {
+        match units {
+            ..0 => return self.solver.fail(Fault::NegativeDelay(units)),
+            0 => self.run_soon(body, &self.capture(program, body)),
+            1 => self.run_next(program, body, &self.capture(program, body)),
+            _ => self.run_after(program, units as u64, body, &self.capture(program, body)),
+        }
+        Ok(())
+    }
+
+    /// The units of `[first..last]`, unless there are none.
+    fn span(&mut self, first: &Expr, last: &Expr) -> Outcome<Option<(Word, Word)>> {
+        let (first, last) = (self.solver.value(first)?, self.solver.value(last)?);
+        if first < 0 && first <= last {
+            return self.solver.fail(Fault::NegativeDelay(first));
+        }
+        Ok((first <= last).then_some((first, last)))
+    }
+
+    fn declare(&mut self, program: &Program, slot: SlotId, variable: VariableId, initial: Option<&Expr>) -> Outcome {
+        let initial = initial.map(|initial| self.solver.value(initial)).transpose()?;
+        let local = self.solver.store.create_local(variable);
+        if let Some(value) = initial {
+            let is_set = program[variable].ty.set;
+            self.check_fit(local, value, is_set)?;
+            self.solver.store.start_cell(local, value, is_set);
+        }
+        self.solver.slots[slot.index()] = local.word();
+        Ok(())
+    }
+
+    fn check_fit(&mut self, cell: Var, value: Word, is_set: bool) -> Outcome {
+        self.solver
+            .store
+            .misfit(cell, value, is_set)
+            .map_or(Ok(()), |value| self.solver.fail(Fault::Cell { cell, value }))
+    }
+
+    fn assign_cell(&mut self, cell: &Place, value: &Expr) -> Outcome {
+        let (cell, value) = (self.solver.place(cell)?, self.solver.value(value)?);
+        self.check_fit(cell, value, self.solver.store[cell].is(Flags::HOLDS_SET))?;
+        self.solver.store.assign(cell, value)
+    }
+
+    /// Runs the body for each match since `seen`. It listens for more before any body runs, as a
+    /// body may well add matches.
+    fn each(&mut self, program: &Program, node: NodeId, binder: &Binder, body: NodeId, seen: Cursor) -> Outcome {
+        let words = self.capture(program, node);
+        match binder {
+            Binder::Value(slot, value) => {
+                self.solver.slots[slot.index()] = self.solver.value(value)?;
+                self.enter(program, body);
+            }
+            Binder::Member(slot, domain) => {
+                let members = if let Domain::Variable(place) = domain {
+                    let set = self.solver.place(place)?;
+                    self.continue_on(set, node, &words, self.solver.store.cursor(set));
+                    self.solver.store.members_since(set, seen)
+                } else {
+                    self.solver.members(domain)?
+                };
+                for member in members {
+                    self.solver.store.step()?;
+                    self.restore(program, node, &words);
+                    self.solver.slots[slot.index()] = member;
+                    self.enter(program, body);
+                }
+            }
+            Binder::Fact { relation, columns } => {
+                let bucket = self.solver.bucket(*relation, columns)?;
+                let (count, mut fact) = (self.solver.store[bucket.var].low, self.solver.store[bucket.var].high as u32);
+                self.continue_on(bucket.var, node, &words, [count, 0, 0]);
+                for _ in seen[0]..count {
+                    self.restore(program, node, &words);
+                    fact = self.solver.bind_fact(bucket, columns, fact)?;
+                    self.enter(program, body);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn continue_on(&mut self, var: Var, node: NodeId, words: &[Word], cursor: Cursor) {
+        let sleeper = self.add_sleeper(node, Phase::Continue, words);
+        self.agenda.words.extend_from_slice(&cursor);
+        self.solver.store.wait_on(var, sleeper);
+    }
+}

@@ -1,0 +1,170 @@
+//! Runs processes, one time unit at a time.
+
+mod agenda;
+mod choice;
+mod interpreter;
+mod native;
+mod standing;
+mod trial;
+mod twins;
+
+pub use agenda::{Phase, Task};
+pub use native::{Native, Verdict};
+
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
+
+use crate::program::{NodeId, Process, Program, SiteId};
+use crate::solver::{Fault, Solver};
+use crate::store::{Clash, Outcome, Stop, Var};
+
+/// A unit keeps this many conflicts and faults; it only counts the rest.
+const INCIDENTS_KEPT: usize = 32;
+
+pub enum Cause {
+    Conflict(Clash),
+    Fault(Fault),
+}
+
+pub struct Incident {
+    pub site: SiteId,
+    pub cause: Cause,
+}
+
+/// The processes of a model and their store. Generated code calls its public methods.
+pub struct Machine {
+    pub(crate) solver: Solver,
+    agenda: agenda::Agenda,
+    choices: choice::Choices,
+    standing: standing::Registry,
+    random: Xoshiro256PlusPlus,
+    native: Option<Native>,
+    pub(crate) tick: u64,
+    pub(crate) incidents: Vec<Incident>,
+    pub(crate) further_incidents: usize,
+    /// The process that was running when the budget ran out.
+    pub(crate) runaway: Option<NodeId>,
+}
+
+impl Machine {
+    pub(crate) fn new(program: &Program, solver: Solver, seed: u64, native: Option<Native>) -> Self {
+        let mut machine = Self {
+            solver,
+            agenda: agenda::Agenda::default(),
+            choices: choice::Choices::default(),
+            standing: standing::Registry::default(),
+            random: Xoshiro256PlusPlus::seed_from_u64(seed),
+            native,
+            tick: 0,
+            incidents: Vec::new(),
+            further_incidents: 0,
+            runaway: None,
+        };
+        machine.run_next(program, program[program.main].body, &[]);
+        machine
+    }
+
+    pub(crate) fn seed(&mut self, seed: u64) {
+        self.random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    }
+
+    /// Brings the base layer up to date and lines up the unit's processes. Inputs are told next.
+    #[inline]
+    pub(crate) fn begin_unit(&mut self, program: &Program) {
+        self.solver.store.budget.begin_unit();
+        self.take_up_scheduled();
+        self.begin_standing(program);
+    }
+
+    /// Runs until nothing more can happen, then judges every `unless`.
+    #[inline]
+    pub(crate) fn run_unit(&mut self, program: &Program) {
+        loop {
+            if !self.solver.store.woken.is_empty() {
+                self.wake_sleepers();
+            }
+            if !self.solver.store.roused.is_empty() {
+                self.rouse_within_unit(program);
+            }
+            let Some(task) = self.agenda.ready.pop_front().or_else(|| self.next_choice(program)) else { break };
+            if !self.dispatch(program, task) {
+                return;
+            }
+        }
+        for position in 0..self.agenda.judgments.len() {
+            if !self.dispatch(program, self.agenda.judgments[position]) {
+                return;
+            }
+        }
+    }
+
+    /// Drops what still waits, and forgets the unit's store. Reclaiming is left to the caller.
+    #[inline]
+    pub(crate) fn end_unit(&mut self, program: &Program, port_bytes: usize) {
+        self.carry_waits_over(program);
+        self.agenda.forget_unit();
+        self.solver.store.end_unit();
+        self.collapse_scheduled(program);
+        self.solver.store.budget.other_bytes = self.agenda.bytes() + self.standing.bytes() + port_bytes;
+        self.tick += 1;
+    }
+
+    /// Returns false once the unit has passed its budget.
+    #[inline(always)]
+    fn dispatch(&mut self, program: &Program, task: Task) -> bool {
+        if !self.step(task.node) {
+            return false;
+        }
+        self.agenda.age = task.age;
+        if !self.native.is_some_and(|native| native(self, program, task)) {
+            self.resume(program, task);
+        }
+        true
+    }
+
+    /// Counts one step of `node`. Returns false once the unit has passed its budget.
+    #[inline(always)]
+    pub fn step(&mut self, node: NodeId) -> bool {
+        let within_budget = self.solver.store.step().is_ok();
+        if !within_budget {
+            self.runaway.get_or_insert(node);
+        }
+        within_budget
+    }
+
+    /// Records what went wrong at `site`, if anything did.
+    #[inline]
+    pub(crate) fn note(&mut self, site: SiteId, outcome: Outcome) {
+        if let Err(stop) = outcome {
+            self.note_stop(site, stop);
+        }
+    }
+
+    #[cold]
+    fn note_stop(&mut self, site: SiteId, stop: Stop) {
+        let cause = match (stop, self.solver.fault.take()) {
+            (Stop::Conflict, _) => {
+                self.solver.store.fix_plainly(Var::CONFLICT, 1, false);
+                Cause::Conflict(self.solver.store.clash)
+            }
+            (Stop::Fault, Some(fault)) => Cause::Fault(fault),
+            _ => return,
+        };
+        let same_kind =
+            |incident: &&Incident| std::mem::discriminant(&incident.cause) == std::mem::discriminant(&cause);
+        if self.incidents.iter().filter(same_kind).count() < INCIDENTS_KEPT {
+            self.incidents.push(Incident { site, cause });
+        } else {
+            self.further_incidents += 1;
+        }
+    }
+
+    /// The processes that are waiting, at the end of a unit, for something that never came.
+    pub(crate) fn waiting(&self, program: &Program) -> impl Iterator<Item = NodeId> {
+        let inside = |node: NodeId| match program[node].process {
+            Process::Always(body) | Process::During(_, _, body) => body,
+            _ => node,
+        };
+        self.agenda.sleeping().chain(self.standing.idle(self.tick).map(inside))
+    }
+}

@@ -1,0 +1,131 @@
+//! What generated code calls, besides the scheduler's own public methods.
+//!
+//! Generated code handles only the common case of a node: every value known, nothing at fault.
+//! At anything else it has changed nothing yet, and hands the node to the interpreter. So
+//! waiting, deducing and reporting are written once, and the two paths cannot drift apart.
+
+use super::{Machine, Phase, Task};
+use crate::Word;
+use crate::program::{Comparison, ConstantId, NodeId, Program, RelationId, SiteId, VariableId};
+use crate::store::Var;
+
+/// A model's generated code. Returns false for a task that it leaves to the interpreter.
+pub type Native = fn(&mut Machine, &Program, Task) -> bool;
+
+/// What generated code found out about a guard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Entailed,
+    /// Not entailed for the rest of the unit.
+    Never,
+    /// Not entailed unless this variable changes.
+    Open(Var),
+}
+
+impl From<bool> for Verdict {
+    #[inline(always)]
+    fn from(entailed: bool) -> Self {
+        if entailed { Self::Entailed } else { Self::Never }
+    }
+}
+
+impl Machine {
+    #[inline(always)]
+    pub fn captured<const N: usize>(&self, task: Task) -> [Word; N] {
+        self.agenda.words[task.at as usize..].first_chunk().copied().unwrap_or([0; N])
+    }
+
+    #[inline(always)]
+    pub fn constant(&self, id: ConstantId) -> Word {
+        self.solver.constants[id.index()]
+    }
+
+    #[inline(always)]
+    pub fn element(&mut self, row: Var, index: Word) -> Option<Var> {
+        self.solver.store.element(row, index)
+    }
+
+    #[inline(always)]
+    pub fn value(&self, var: Var) -> Option<Word> {
+        self.solver.store[var].value()
+    }
+
+    #[inline(always)]
+    pub fn known(&self, var: Var) -> Verdict {
+        if self.value(var).is_some() { Verdict::Entailed } else { Verdict::Open(var) }
+    }
+
+    #[inline(always)]
+    pub fn compare(&self, var: Var, comparison: Comparison, value: Word) -> Verdict {
+        self.solver.store.decide(var, comparison, value).map_or(Verdict::Open(var), Verdict::from)
+    }
+
+    /// Nothing, unless one of the two has a value.
+    #[inline(always)]
+    pub fn compare_variables(&self, left: Var, comparison: Comparison, right: Var) -> Option<Verdict> {
+        match self.value(right) {
+            Some(value) => Some(self.compare(left, comparison, value)),
+            None => Some(self.compare(right, comparison.mirrored(), self.value(left)?)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, set: Var, member: Word, wanted: bool) -> Verdict {
+        self.solver.store.decide_member(set, member).map_or(Verdict::Open(set), |truth| (truth == wanted).into())
+    }
+
+    #[inline(always)]
+    pub fn small_members(&self, set: Var) -> Option<impl Iterator<Item = Word> + use<>> {
+        self.solver.store.small_members(set)
+    }
+
+    /// Starts `node` again when `var` changes in this unit.
+    #[inline(always)]
+    pub fn sleep_on(&mut self, var: Var, node: NodeId, words: &[Word]) {
+        let sleeper = self.add_sleeper(node, Phase::Start, words);
+        self.solver.store.wait_on(var, sleeper);
+    }
+
+    /// Keeps a `wait` whose guard is not entailed.
+    #[inline(always)]
+    pub fn keep_waiting(&mut self, verdict: Verdict, node: NodeId, words: &[Word]) {
+        let sleeper = self.add_wait(node, words);
+        if let Verdict::Open(var) = verdict {
+            self.solver.store.wait_on(var, sleeper);
+        }
+    }
+
+    #[inline(always)]
+    pub fn fix(&mut self, site: SiteId, var: Var, value: Word, lasting: bool) -> bool {
+        self.solver.store.site = site;
+        self.solver.store.fix_plainly(var, value, lasting)
+    }
+
+    #[inline(always)]
+    pub fn include(&mut self, site: SiteId, set: Var, member: Word, lasting: bool) -> bool {
+        self.solver.store.site = site;
+        self.solver.store.include_plainly(set, member, lasting)
+    }
+
+    #[inline(always)]
+    pub fn assign(&mut self, site: SiteId, cell: Var, value: Word) -> bool {
+        self.solver.store.site = site;
+        self.solver.store.assign_plainly(cell, value)
+    }
+
+    /// Tells a fact of a relation that is not queried.
+    #[inline(always)]
+    pub fn pass_fact(&mut self, relation: RelationId, fact: &[Word]) -> bool {
+        let fits = self.solver.misfit_column(relation, fact).is_none();
+        if fits {
+            self.solver.store.append_fact(relation, fact);
+        }
+        fits
+    }
+
+    /// A fresh local that is not a cell.
+    #[inline]
+    pub fn local(&mut self, variable: VariableId) -> Word {
+        self.solver.store.create_local(variable).word()
+    }
+}

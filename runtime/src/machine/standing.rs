@@ -1,0 +1,277 @@
+//! Processes that outlive the next unit: `always`, a long `wait`, a long delay.
+//!
+//! An `always` is tried on the base layer (see `trial`). If it would do nothing there, it sleeps
+//! on the variables that could change that, and costs nothing until one does; it then runs for
+//! that unit as any process does. If it would do something, it is busy and runs in every unit.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use smallvec::SmallVec;
+
+use super::Machine;
+use super::agenda::references;
+use super::trial::Finding;
+use super::twins::Twins;
+use crate::Word;
+use crate::chunked::{NONE, Pool};
+use crate::mix::mix;
+use crate::program::{NodeId, Process, Program};
+
+/// A busy process is tried again after this many units, in case it has become idle.
+const BUSY_UNITS: u64 = 16;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum State {
+    #[default]
+    Free,
+    /// Starts, as a plain process, when its timer is due.
+    Delayed,
+    /// An `always[m..n]` before unit `m`.
+    Early,
+    /// To be tried when the next unit begins.
+    Untried,
+    Asleep,
+    Busy,
+    /// Over, but still in the list of busy or untried ones.
+    Expired,
+}
+
+#[derive(Default)]
+struct Standing {
+    node: NodeId,
+    words: SmallVec<[Word; 4]>,
+    state: State,
+    watches: u32,
+    /// One more than the unit in which it last ran, and than that of its last trial.
+    ran: u64,
+    tried: u64,
+    /// The unit of its expiry, for an `always[m..n]`.
+    expiry: Option<u64>,
+    /// Its hash, if it is among the twins.
+    hash: Option<u64>,
+}
+
+#[derive(Default)]
+pub struct Registry {
+    processes: Pool<Standing>,
+    twins: Twins,
+    untried: Vec<u32>,
+    busy: Vec<u32>,
+    /// The unit, a number that keeps ties in order, and the process.
+    timers: BinaryHeap<Reverse<(u64, u64, u32)>>,
+    timers_set: u64,
+}
+
+impl Registry {
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.processes.bytes() + self.twins.bytes() + self.timers.capacity() * size_of::<(u64, u64, u32)>()
+    }
+
+    /// Those that sleep through this unit.
+    pub fn idle(&self, tick: u64) -> impl Iterator<Item = NodeId> {
+        let idle = move |process: &&Standing| process.state == State::Asleep && process.ran != tick + 1;
+        self.processes.positions().map(|id| &self.processes[id]).filter(idle).map(|process| process.node)
+    }
+
+    fn set_timer(&mut self, due: u64, id: u32) {
+        self.timers_set += 1;
+        self.timers.push(Reverse((due, self.timers_set, id)));
+    }
+
+    fn put(&mut self, id: u32, state: State) {
+        self.processes[id].state = state;
+        match state {
+            State::Untried => self.untried.push(id),
+            State::Busy => self.busy.push(id),
+            _ => {}
+        }
+    }
+}
+
+impl Machine {
+    fn register(&mut self, program: &Program, node: NodeId, words: &[Word], state: State) -> u32 {
+        references(program, node, words).for_each(|var| self.solver.store.hold(var));
+        let id = self.standing.processes.take();
+        let mut buffer = std::mem::take(&mut self.standing.processes[id].words);
+        buffer.clear();
+        buffer.extend_from_slice(words);
+        self.standing.processes[id] = Standing { node, words: buffer, ran: self.tick + 1, ..Standing::default() };
+        self.standing.put(id, state);
+        id
+    }
+
+    fn retire(&mut self, program: &Program, id: u32) {
+        let process = &mut self.standing.processes[id];
+        process.state = State::Free;
+        self.solver.store.unwatch(std::mem::take(&mut process.watches));
+        references(program, process.node, &process.words).for_each(|var| self.solver.store.release(var));
+        if let Some(hash) = process.hash {
+            self.standing.twins.remove(hash, id);
+        }
+        self.standing.processes.give_back(id);
+    }
+
+    /// Keeps an `always` or a `wait` from the next unit on. Returns false if its twin is kept already.
+    pub(super) fn stand(&mut self, program: &Program, node: NodeId, words: &[Word]) -> bool {
+        let hash = program[node]
+            .plan
+            .idempotent
+            .then(|| words.iter().fold(mix(0, node.0.into()), |hash, &word| mix(hash, word as u64)));
+        let is_twin =
+            |id: u32| self.standing.processes[id].node == node && self.standing.processes[id].words[..] == *words;
+        if hash.is_some_and(|hash| self.standing.twins.with_hash(hash).any(is_twin)) {
+            return false;
+        }
+        let id = self.register(program, node, words, State::Untried);
+        if let Some(hash) = hash {
+            self.standing.processes[id].hash = Some(hash);
+            self.standing.twins.insert(hash, id);
+        }
+        true
+    }
+
+    /// Keeps an `always[first..last]` for those of its units that come after this one.
+    pub(super) fn stand_during(&mut self, program: &Program, node: NodeId, first: u64, last: u64) {
+        if last > 0 {
+            let id = self.register(program, node, &self.capture(program, node), State::Early);
+            self.standing.processes[id].expiry = Some(self.tick.saturating_add(last + 1));
+            self.standing.set_timer(self.tick.saturating_add(first.max(1)), id);
+        }
+    }
+
+    /// Runs `node` that many units from now; more than one.
+    pub fn run_after(&mut self, program: &Program, units: u64, node: NodeId, words: &[Word]) {
+        let id = self.register(program, node, words, State::Delayed);
+        self.standing.set_timer(self.tick.saturating_add(units), id);
+    }
+
+    /// Lines up `node`, whose captures are among those of the standing process.
+    fn launch(&mut self, program: &Program, id: u32, node: NodeId) {
+        let process = &mut self.standing.processes[id];
+        process.ran = self.tick + 1;
+        let mut task = self.agenda.task(node, super::Phase::Start, &[]);
+        let (held, needed) = (&program[process.node].plan.captures, &program[node].plan.captures);
+        if held.len() == needed.len() {
+            task = self.agenda.task(node, super::Phase::Start, &process.words);
+        } else {
+            self.agenda.words.extend(
+                held.iter().zip(&process.words).filter(|(slot, _)| needed.contains(slot)).map(|(_, word)| word),
+            );
+        }
+        self.agenda.ready.push_back(task);
+    }
+
+    /// Runs a process in this unit. A `wait` or a delayed process is a plain one from then on.
+    fn activate(&mut self, program: &Program, id: u32) {
+        let Standing { node, state, .. } = self.standing.processes[id];
+        match program[node].process {
+            Process::Always(body) | Process::During(_, _, body) if state != State::Delayed => {
+                self.launch(program, id, body)
+            }
+            _ => {
+                self.launch(program, id, node);
+                self.retire(program, id);
+            }
+        }
+    }
+
+    pub(super) fn rouse_within_unit(&mut self, program: &Program) {
+        let mut roused = std::mem::take(&mut self.solver.store.roused);
+        for (id, lasting) in roused.drain(..) {
+            let Standing { state, ran, .. } = self.standing.processes[id];
+            if state != State::Free && ran != self.tick + 1 {
+                self.activate(program, id);
+            }
+            if lasting && self.standing.processes[id].state == State::Asleep {
+                self.standing.put(id, State::Untried);
+            }
+        }
+        self.solver.store.roused = roused;
+    }
+
+    fn rouse_for_trial(&mut self) {
+        for (id, _) in self.solver.store.roused.drain(..) {
+            if self.standing.processes[id].state == State::Asleep {
+                self.standing.put(id, State::Untried);
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn begin_standing(&mut self, program: &Program) {
+        let standing = &self.standing;
+        let due = standing.timers.peek().is_some_and(|Reverse((due, ..))| *due <= self.tick);
+        if due || !standing.busy.is_empty() || !standing.untried.is_empty() || !self.solver.store.roused.is_empty() {
+            self.attend_to_standing(program);
+        }
+    }
+
+    fn attend_to_standing(&mut self, program: &Program) {
+        self.rouse_for_trial();
+        while let Some(&Reverse((_, _, id))) =
+            self.standing.timers.peek().filter(|Reverse((due, ..))| *due <= self.tick)
+        {
+            self.standing.timers.pop();
+            self.ring(program, id);
+        }
+        let Registry { processes, busy, untried, .. } = &mut self.standing;
+        busy.retain(|&id| {
+            let stays = processes[id].state == State::Busy && processes[id].tried + BUSY_UNITS > self.tick;
+            untried.extend((!stays).then_some(id));
+            stays
+        });
+        let mut position = 0;
+        while let Some(&id) = self.standing.untried.get(position) {
+            position += 1;
+            if !self.step(self.standing.processes[id].node) {
+                return;
+            }
+            self.try_standing(program, id);
+            self.rouse_for_trial();
+        }
+        self.standing.untried.clear();
+        for position in 0..self.standing.busy.len() {
+            self.activate(program, self.standing.busy[position]);
+        }
+    }
+
+    fn ring(&mut self, program: &Program, id: u32) {
+        let process = &mut self.standing.processes[id];
+        match (process.state, process.expiry) {
+            (State::Early, Some(expiry)) => {
+                // Most spans are over before a trial would pay.
+                process.tried = self.tick;
+                self.standing.put(id, State::Busy);
+                self.standing.set_timer(expiry, id);
+            }
+            (State::Delayed, _) => self.activate(program, id),
+            (State::Busy | State::Untried, _) => process.state = State::Expired,
+            _ => self.retire(program, id),
+        }
+    }
+
+    fn try_standing(&mut self, program: &Program, id: u32) {
+        let process = &mut self.standing.processes[id];
+        if process.state == State::Expired {
+            return self.retire(program, id);
+        }
+        let (node, words, bounded) = (process.node, std::mem::take(&mut process.words), process.expiry.is_some());
+        // What it relies on changes in every unit: running it is cheaper than trying it.
+        let restless = std::mem::replace(&mut process.tried, self.tick + 1) == self.tick;
+        self.solver.store.unwatch(std::mem::take(&mut process.watches));
+        let finding = if restless { Finding::Active } else { self.try_on_base(program, node, &words, bounded) };
+        self.standing.processes[id].words = words;
+        match finding {
+            Finding::Active if matches!(program[node].process, Process::Wait(..)) => self.activate(program, id),
+            Finding::Active => self.standing.put(id, State::Busy),
+            Finding::Idle if self.solver.blockers.is_empty() && !bounded => self.retire(program, id),
+            Finding::Idle => {
+                let watch = |chain, (var, trigger)| self.solver.store.watch(var, trigger, id, chain);
+                self.standing.processes[id].watches = self.solver.blockers.drain(..).fold(NONE, watch);
+                self.standing.put(id, State::Asleep);
+            }
+        }
+    }
+}

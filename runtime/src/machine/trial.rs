@@ -1,0 +1,126 @@
+//! Tries a standing process on the base layer alone, before a unit's own information comes.
+//!
+//! What it tells there, relying on nothing that changes, it would tell in every later unit too, so
+//! that goes into the base layer once. Anything else that it would do makes it active.
+
+use super::Machine;
+use crate::Word;
+use crate::program::{Condition, NodeId, Process, Program};
+use crate::solver::{Solver, Trial};
+use crate::store::{Outcome, Stop, Trigger};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Finding {
+    /// It does nothing in a unit until one of the solver's blockers changes.
+    Idle,
+    Active,
+}
+
+impl Machine {
+    /// `bounded` if the process ends by itself, so that nothing it tells lasts.
+    pub(super) fn try_on_base(&mut self, program: &Program, node: NodeId, words: &[Word], bounded: bool) -> Finding {
+        let mut cells = std::mem::take(&mut self.solver.spare_cells);
+        let finding = loop {
+            cells.clear();
+            self.solver.blockers.clear();
+            self.solver.trial = Some(Trial { fleeting: bounded, learned: false, cells });
+            self.restore(program, node, words);
+            let active = match &program[node].process {
+                Process::Wait(guard, _) => self.solver.holds(guard, true),
+                Process::Always(body) | Process::During(_, _, body) => self.is_active(program, *body),
+                _ => Ok(true),
+            };
+            let trial = self.solver.trial.take().unwrap_or_default();
+            cells = trial.cells;
+            // A conflict or a fault is left for the unit to meet and report.
+            if active != Ok(false) {
+                break Finding::Active;
+            }
+            // What it told may have answered its own guards.
+            if !trial.learned {
+                break Finding::Idle;
+            }
+        };
+        self.solver.blockers.extend(cells.iter().map(|&cell| (cell, Trigger::Any)));
+        self.solver.spare_cells = cells;
+        finding
+    }
+
+    fn is_active(&mut self, program: &Program, node: NodeId) -> Outcome<bool> {
+        if let Process::Choice(alternatives) = &program[node].process {
+            self.open_choice();
+            self.list_enabled(program, alternatives)?;
+            return Ok(self.any_enabled());
+        }
+        match self.would_act(program, node) {
+            Err(Stop::Unknown) => Ok(false),
+            outcome => outcome,
+        }
+    }
+
+    fn would_act(&mut self, program: &Program, node: NodeId) -> Outcome<bool> {
+        self.solver.store.step()?;
+        match &program[node].process {
+            Process::Parallel(parts) => {
+                let words = self.capture(program, node);
+                for &part in parts {
+                    self.restore(program, node, &words);
+                    if self.is_active(program, part)? {
+                        return Ok(true);
+                    }
+                }
+                Ok(false)
+            }
+            Process::Tell(constraint) => {
+                self.solver.store.site = program[node].site;
+                self.solver.tell_to_base(constraint)
+            }
+            Process::When(guard, body) => Ok(self.solver.holds(guard, true)? && self.is_active(program, *body)?),
+            Process::Unless(guard, _) => Ok(!self.solver.holds(guard, true)?),
+            Process::Always(body) if self.solver.trial.as_ref().is_some_and(|trial| !trial.fleeting) => {
+                Ok(!program[node].plan.idempotent || self.is_active(program, *body)?)
+            }
+            Process::Each(binder, body) => {
+                let bound = &program[*body].plan.captures;
+                let mut matches = smallvec::SmallVec::<[Word; 16]>::new();
+                let mut count = 0;
+                self.solver.any_match(binder, |solver| {
+                    matches.extend(bound.iter().map(|slot| solver.slots[slot.index()]));
+                    count += 1;
+                    Ok(false)
+                })?;
+                for position in 0..count {
+                    self.restore(program, *body, &matches[position * bound.len()..]);
+                    if self.is_active(program, *body)? {
+                        return Ok(true);
+                    }
+                }
+                Ok(false)
+            }
+            Process::Call(definition, arguments) => {
+                let arguments = self.solver.values(arguments)?;
+                self.bind(&program[*definition].parameters, &arguments);
+                Ok(!program[node].plan.direct || self.is_active(program, program[*definition].body)?)
+            }
+            Process::Assign(cell, value) => {
+                self.solver.place(cell).and_then(|_| self.solver.value(value)).map(|_| true)
+            }
+            _ => Ok(true),
+        }
+    }
+}
+
+impl Solver {
+    /// Returns true, having changed nothing, if the constraint says something that does not last.
+    fn tell_to_base(&mut self, constraint: &Condition) -> Outcome<bool> {
+        self.post(constraint)?;
+        let Some(trial) = self.trial.as_mut().filter(|_| self.store.mark() > 0) else { return Ok(false) };
+        if trial.fleeting {
+            self.store.undo_to(0);
+            return Ok(true);
+        }
+        trial.learned = true;
+        self.store.commit();
+        Ok(false)
+    }
+}

@@ -1,0 +1,76 @@
+//! The types of a port's arguments, and the check of what arrives against them.
+
+use super::{Atom, Names};
+use crate::Word;
+use crate::program::{Program, Scalar};
+use crate::word::{from_real, to_real};
+
+/// One argument of a port, or a parameter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Field {
+    pub scalar: Scalar,
+    /// The least and greatest word; the ends of the 64 bits if its type has no range.
+    pub range: (Word, Word),
+}
+
+/// The arguments of a port's messages.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Signature {
+    /// An array's indices, or a relation's columns.
+    pub keys: Vec<Field>,
+    /// A variable's value, or each member of a set.
+    pub value: Option<Field>,
+    pub set: bool,
+}
+
+impl Field {
+    pub fn is_bounded(&self) -> bool {
+        self.range != (Word::MIN, Word::MAX)
+    }
+
+    /// What it takes, in words: "a whole number from 0 to 127".
+    pub fn describe(&self, program: &Program) -> String {
+        let (low, high) = self.range;
+        match self.scalar {
+            Scalar::Bool => "0 or 1".to_owned(),
+            Scalar::Int if self.is_bounded() => format!("a whole number from {low} to {high}"),
+            Scalar::Int => "a whole number".to_owned(),
+            Scalar::Real if self.is_bounded() => {
+                format!("a number from {} to {}", Atom::Real(to_real(low)), Atom::Real(to_real(high)))
+            }
+            Scalar::Real => "a number".to_owned(),
+            Scalar::Symbol => "a symbol".to_owned(),
+            Scalar::Enum(id) => format!("one of {}", program[id].values[low as usize..=high as usize].join(", ")),
+        }
+    }
+
+    /// The atom's word, if it fits. A symbol is not interned yet, and gives 0.
+    #[inline]
+    pub(crate) fn check(&self, program: &Program, atom: Atom<'_>) -> Option<Word> {
+        let word = match (self.scalar, atom) {
+            (Scalar::Symbol, _) => return Some(0),
+            (Scalar::Bool | Scalar::Int, Atom::Int(integer)) => integer,
+            (Scalar::Bool | Scalar::Int, Atom::Real(real)) if real.fract() == 0.0 && real.abs() < Word::MAX as f64 => {
+                real as Word
+            }
+            (Scalar::Bool, Atom::Symbol("true")) => 1,
+            (Scalar::Bool, Atom::Symbol("false")) => 0,
+            (Scalar::Real, Atom::Int(integer)) => from_real(integer as f64),
+            (Scalar::Real, Atom::Real(real)) if real.is_finite() => from_real(real),
+            (Scalar::Enum(id), Atom::Symbol(name)) => {
+                program[id].values.iter().position(|value| value == name)? as Word
+            }
+            _ => return None,
+        };
+        (self.range.0 <= word && word <= self.range.1).then_some(word)
+    }
+
+    #[inline]
+    pub(crate) fn read(&self, program: &Program, names: &mut Names, atom: Atom<'_>) -> Option<Word> {
+        match (self.scalar, atom) {
+            (Scalar::Symbol, Atom::Symbol(text)) => Some(names.intern(text)),
+            (Scalar::Symbol, number) => Some(names.intern(&number.to_string())),
+            _ => self.check(program, atom),
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! What has arrived at an input, until a unit is told of it.
+
+use std::collections::{HashMap, VecDeque};
+use std::fmt;
+
+use smallvec::SmallVec;
+
+use super::{Atom, Field, Names, Signature};
+use crate::Word;
+use crate::machine::Machine;
+use crate::program::{Program, RelationId, Scalar, SiteId, Storage, Subject};
+use crate::store::{Runs, Store, Var, add_run};
+
+/// How many values or facts may wait at one input, or at one element of an input array.
+pub const QUEUE_CAPACITY: usize = 1 << 16;
+
+/// A message that was refused. Nothing else has changed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct InputError(pub(crate) String);
+
+impl fmt::Display for InputError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for InputError {}
+
+#[derive(Default)]
+struct Lane {
+    var: Var,
+    values: VecDeque<Word>,
+}
+
+enum Queue {
+    Held(Var),
+    /// A lane per variable with values waiting; those past `active` are spare.
+    Events {
+        root: Var,
+        lanes: Vec<Lane>,
+        active: usize,
+        lane_of: HashMap<Var, usize>,
+    },
+    Facts {
+        relation: RelationId,
+        one_per_unit: bool,
+        words: VecDeque<Word>,
+        count: usize,
+    },
+}
+
+pub struct Inlet {
+    pub signature: Signature,
+    position: usize,
+    site: SiteId,
+    queue: Queue,
+    /// Words in the queue.
+    pub waiting: usize,
+}
+
+impl Inlet {
+    pub fn new(program: &Program, position: usize, signature: Signature) -> Self {
+        let input = &program.inputs[position];
+        let (site, queue) = match input.subject {
+            Subject::Variable(id) if program[id].storage == Storage::Global => (
+                program[id].site,
+                Queue::Events { root: Var::global(id), lanes: Vec::new(), active: 0, lane_of: HashMap::new() },
+            ),
+            Subject::Variable(id) => (program[id].site, Queue::Held(Var::global(id))),
+            Subject::Relation(relation) => (
+                program[relation].site,
+                Queue::Facts { relation, one_per_unit: input.queued, words: VecDeque::new(), count: 0 },
+            ),
+        };
+        Self { signature, position, site, queue, waiting: 0 }
+    }
+
+    #[inline]
+    fn field(&self, argument: usize) -> Option<&Field> {
+        self.signature.keys.get(argument).or(self.signature.value.as_ref())
+    }
+
+    #[cold]
+    fn refuse(&self, program: &Program, reason: fmt::Arguments<'_>) -> InputError {
+        InputError(format!("`{}` {reason}", program.inputs[self.position].name))
+    }
+
+    #[inline]
+    pub fn check(&self, program: &Program, atoms: &[Atom<'_>]) -> Result<(), InputError> {
+        let Signature { keys, value, set } = &self.signature;
+        let counted = match (value, atoms.len().checked_sub(keys.len())) {
+            (_, None) => false,
+            (None, Some(values)) => values == 0,
+            (Some(field), Some(values)) => *set || values == 1 || values == 0 && field.scalar == Scalar::Bool,
+        };
+        if !counted {
+            return Err(self.refuse_count(program, atoms.len()));
+        }
+        for (argument, &atom) in atoms.iter().enumerate() {
+            if let Some(field) = self.field(argument).filter(|field| field.check(program, atom).is_none()) {
+                let place = if atoms.len() > 1 { format!(" as argument {}", argument + 1) } else { String::new() };
+                return Err(self.refuse(program, format_args!("takes {}{place}, not {atom}", field.describe(program))));
+            }
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn refuse_count(&self, program: &Program, count: usize) -> InputError {
+        let Signature { keys, value, set } = &self.signature;
+        let role = if value.is_some() { "an index: " } else { "" };
+        let keys = keys.iter().map(|key| format!("{role}{}", key.describe(program)));
+        let value = value
+            .iter()
+            .map(|value| format!("{}{}", if *set { "members, each " } else { "" }, value.describe(program)));
+        let wanted: Vec<_> = keys.chain(value).collect();
+        let wanted = if wanted.is_empty() { "no arguments".to_owned() } else { wanted.join("; then ") };
+        self.refuse(
+            program,
+            format_args!("takes {wanted}; it got {count} argument{}", if count == 1 { "" } else { "s" }),
+        )
+    }
+
+    /// Call between units.
+    #[inline]
+    pub fn receive(
+        &mut self,
+        program: &Program,
+        names: &mut Names,
+        store: &mut Store,
+        atoms: &[Atom<'_>],
+    ) -> Result<(), InputError> {
+        self.check(program, atoms)?;
+        let mut words = SmallVec::<[Word; 8]>::new();
+        for (argument, &atom) in atoms.iter().enumerate() {
+            words.extend(self.field(argument).and_then(|field| field.read(program, names, atom)));
+        }
+        let (keys, values) = words.split_at(self.signature.keys.len());
+        let value = if self.signature.set { freeze(store, values) } else { Some(values.first().copied().unwrap_or(1)) };
+        if value.is_some_and(|value| self.enqueue(store, keys, value)) {
+            return Ok(());
+        }
+        Err(self.refuse(
+            program,
+            format_args!("has a full queue: {QUEUE_CAPACITY} values wait for a tick, so this one is dropped"),
+        ))
+    }
+
+    #[inline]
+    fn enqueue(&mut self, store: &mut Store, keys: &[Word], value: Word) -> bool {
+        match &mut self.queue {
+            Queue::Held(root) => {
+                let cell = store.descend(*root, keys.iter().copied());
+                store.overwrite(cell, value, self.site);
+            }
+            Queue::Events { root, lanes, active, lane_of } => {
+                let var = store.descend(*root, keys.iter().copied());
+                let lane = if keys.is_empty() { 0 } else { *lane_of.entry(var).or_insert(*active) };
+                if lane == *active {
+                    *active += 1;
+                    lanes.resize_with(lanes.len().max(*active), Lane::default);
+                    lanes[lane].var = var;
+                    store.hold(var);
+                }
+                if lanes[lane].values.len() == QUEUE_CAPACITY {
+                    return false;
+                }
+                if self.signature.set {
+                    store.hold(Var::from_word(value));
+                }
+                lanes[lane].values.push_back(value);
+                self.waiting += 1;
+            }
+            Queue::Facts { count, .. } if *count == QUEUE_CAPACITY => return false,
+            Queue::Facts { words, count, .. } => {
+                words.extend(keys);
+                *count += 1;
+                self.waiting += keys.len().max(1);
+            }
+        }
+        true
+    }
+
+    /// Tells the unit what is due to it.
+    #[inline]
+    pub fn deliver(&mut self, machine: &mut Machine) {
+        machine.solver.store.site = self.site;
+        match &mut self.queue {
+            Queue::Held(_) => {}
+            Queue::Events { root, lanes, active, lane_of } => {
+                for lane in (0..*active).rev() {
+                    let (var, store) = (lanes[lane].var, &mut machine.solver.store);
+                    let Some(value) = lanes[lane].values.pop_front() else { continue };
+                    self.waiting -= 1;
+                    let outcome = if self.signature.set {
+                        tell_set(store, var, Var::from_word(value))
+                    } else {
+                        store.fix(var, value)
+                    };
+                    if lanes[lane].values.is_empty() {
+                        store.release(var);
+                        *active -= 1;
+                        if var != *root {
+                            lanes.swap(lane, *active);
+                            lane_of.insert(lanes[lane].var, lane);
+                            lane_of.remove(&var);
+                        }
+                    }
+                    machine.note(self.site, outcome);
+                }
+            }
+            Queue::Facts { relation, one_per_unit, words, count } => {
+                let arity = self.signature.keys.len();
+                for _ in 0..if *one_per_unit { 1 } else { *count } {
+                    let fact: SmallVec<[Word; 8]> = words.drain(..arity).collect();
+                    *count -= 1;
+                    self.waiting -= arity.max(1);
+                    let outcome = machine.solver.store.add_fact(*relation, &fact);
+                    machine.note(self.site, outcome);
+                }
+            }
+        }
+    }
+}
+
+fn freeze(store: &mut Store, members: &[Word]) -> Option<Word> {
+    let mut members = SmallVec::<[Word; 16]>::from_slice(members);
+    members.sort_unstable();
+    let mut runs = Runs::new();
+    members.into_iter().for_each(|member| add_run(&mut runs, (member, member)));
+    store.budget.begin_unit();
+    store.freeze(&runs).ok().map(Var::word)
+}
+
+fn tell_set(store: &mut Store, set: Var, frozen: Var) -> crate::store::Outcome {
+    let (mark, members) = (store.mark(), store.certain_members(frozen));
+    store.release(frozen);
+    store.close(set, &members).inspect_err(|_| store.undo_to(mark))
+}

@@ -1,0 +1,13 @@
+//! Values on their way in and out: parsing, range checks, queues, defaults and order.
+
+mod atom;
+mod field;
+mod input;
+mod names;
+mod output;
+
+pub use atom::{Atom, NameId, Value};
+pub use field::{Field, Signature};
+pub use input::{Inlet, InputError, QUEUE_CAPACITY};
+pub use names::Names;
+pub use output::Outlet;

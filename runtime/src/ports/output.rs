@@ -1,0 +1,196 @@
+//! What an output sends at the end of a unit.
+
+use std::collections::HashMap;
+
+use smallvec::SmallVec;
+
+use super::{Names, Signature};
+use crate::Word;
+use crate::engine::Report;
+use crate::program::{RelationId, Scalar, Subject};
+use crate::store::{Flags, Store, Var};
+
+type Sent = SmallVec<[Word; 2]>;
+
+pub struct Outlet {
+    pub signature: Signature,
+    position: u32,
+    subject: Subject,
+    /// A value, or a frozen set.
+    default: Option<Word>,
+    changed: bool,
+    /// The elements of an array to look at in this unit, and whether each changed in it.
+    listed: Vec<(Var, bool)>,
+    unsorted: bool,
+    last_sent: Sent,
+    last_sent_by_element: HashMap<Var, Sent>,
+    words: Vec<Word>,
+    facts: Vec<u32>,
+}
+
+impl Outlet {
+    pub fn new(position: usize, subject: Subject, signature: Signature, default: Option<Word>, changed: bool) -> Self {
+        Self {
+            signature,
+            position: position as u32,
+            subject,
+            default,
+            changed,
+            listed: Vec::new(),
+            unsorted: false,
+            last_sent: Sent::new(),
+            last_sent_by_element: HashMap::new(),
+            words: Vec::new(),
+            facts: Vec::new(),
+        }
+    }
+
+    /// Lists an element that is held for this purpose.
+    #[inline]
+    pub fn list(&mut self, element: Var) {
+        self.listed.push((element, false));
+        self.unsorted = true;
+    }
+
+    /// Lists every element below `row`, for an array with a default.
+    pub fn list_all(&mut self, store: &mut Store, row: Var) {
+        if !store[row].is(Flags::ROW) {
+            store[row].unmark(Flags::UNLISTED_OUTPUT);
+            store.hold(row);
+            return self.list(row);
+        }
+        let (low, high) = store.range(row);
+        for index in low..=high {
+            let element = store.descend(row, [index]);
+            self.list_all(store, element);
+        }
+    }
+
+    #[inline(always)]
+    pub fn collect(&mut self, store: &mut Store, names: &Names, report: &mut Report) {
+        match (self.subject, self.signature.value) {
+            (Subject::Relation(relation), _) if store.has_facts(relation) => {
+                self.collect_facts(relation, store, names, report)
+            }
+            (Subject::Variable(_), _) if !self.signature.keys.is_empty() => self.collect_elements(store, names, report),
+            (Subject::Variable(id), Some(field)) if !self.changed && !self.signature.set => {
+                if let Some(word) = store[Var::global(id)].value().or(self.default) {
+                    report.push(names.value(field.scalar, word));
+                    report.finish_message(self.position);
+                }
+            }
+            (Subject::Variable(id), _) => self.collect_variable(Var::global(id), store, names, report),
+            (Subject::Relation(_), _) => {}
+        }
+    }
+
+    fn collect_facts(&mut self, relation: RelationId, store: &Store, names: &Names, report: &mut Report) {
+        let columns = &self.signature.keys;
+        self.facts.clear();
+        self.facts.extend(store.facts(relation));
+        if self.facts.len() > 1 {
+            let order = |a: u32, b: u32| {
+                let mut orders = columns.iter().enumerate().map(|(column, field)| {
+                    names.compare(field.scalar, store.column(relation, a, column), store.column(relation, b, column))
+                });
+                orders.find(|order| order.is_ne()).unwrap_or(std::cmp::Ordering::Equal)
+            };
+            self.facts.sort_unstable_by(|&a, &b| order(a, b));
+            self.facts.dedup_by(|a, b| order(*a, *b).is_eq());
+        }
+        for &fact in &self.facts {
+            for (column, field) in columns.iter().enumerate() {
+                report.push(names.value(field.scalar, store.column(relation, fact, column)));
+            }
+            report.finish_message(self.position);
+        }
+    }
+
+    fn collect_elements(&mut self, store: &mut Store, names: &Names, report: &mut Report) {
+        if std::mem::take(&mut self.unsorted) {
+            let keys = &self.signature.keys;
+            self.listed.sort_unstable_by(|a, b| compare_elements(store, names, keys, a.0, b.0));
+        }
+        for position in 0..self.listed.len() {
+            let element = self.listed[position].0;
+            self.listed[position].1 = store[element].is(Flags::TRAILED);
+            self.collect_variable(element, store, names, report);
+        }
+    }
+
+    fn collect_variable(&mut self, var: Var, store: &mut Store, names: &Names, report: &mut Report) {
+        let scalar = self.signature.value.map_or(Scalar::Int, |field| field.scalar);
+        self.words.clear();
+        if self.signature.set {
+            let source = if store.members(var).next().is_some() { Some(var) } else { self.default.map(Var::from_word) };
+            self.words.extend(source.into_iter().flat_map(|set| store.members(set)));
+            self.words.sort_unstable_by(|&a, &b| names.compare(scalar, a, b));
+        } else {
+            self.words.extend(store[var].value().or(self.default));
+        }
+        if self.words.is_empty() || self.changed && !self.is_news(var, store) {
+            return;
+        }
+        push_indices(store, names, &self.signature.keys, var, report);
+        self.words.iter().for_each(|&word| report.push(names.value(scalar, word)));
+        report.finish_message(self.position);
+    }
+
+    /// Whether `words` differ from what was last sent for the variable; if so, they now are that.
+    fn is_news(&mut self, var: Var, store: &mut Store) -> bool {
+        let last = if self.signature.keys.is_empty() {
+            &mut self.last_sent
+        } else {
+            self.last_sent_by_element.entry(var).or_insert_with(|| {
+                store.hold(var);
+                Sent::new()
+            })
+        };
+        let news = last[..] != self.words[..];
+        if news {
+            last.clear();
+            last.extend_from_slice(&self.words);
+        }
+        news
+    }
+
+    /// Call once the unit is undone: keeps only the elements that may be sent without being told.
+    #[inline(always)]
+    pub fn prune(&mut self, store: &mut Store) {
+        if self.listed.is_empty() {
+            return;
+        }
+        self.listed.retain(|&(element, changed_in_unit)| {
+            let lasts = || {
+                if self.signature.set {
+                    store.members(element).next().is_some()
+                } else {
+                    store[element].value().is_some()
+                }
+            };
+            let stays = if self.changed { changed_in_unit } else { self.default.is_some() || lasts() };
+            if !stays {
+                store[element].mark(Flags::UNLISTED_OUTPUT);
+                store.release(element);
+            }
+            stays
+        });
+    }
+}
+
+fn compare_elements(store: &Store, names: &Names, keys: &[super::Field], a: Var, b: Var) -> std::cmp::Ordering {
+    match keys.split_last() {
+        Some((last, _)) if store[a].parent == store[b].parent => {
+            names.compare(last.scalar, store[a].index, store[b].index)
+        }
+        Some((_, outer)) => compare_elements(store, names, outer, store[a].parent, store[b].parent),
+        None => std::cmp::Ordering::Equal,
+    }
+}
+
+fn push_indices(store: &Store, names: &Names, keys: &[super::Field], element: Var, report: &mut Report) {
+    if let Some((last, outer)) = keys.split_last() {
+        push_indices(store, names, outer, store[element].parent, report);
+        report.push(names.value(last.scalar, store[element].index));
+    }
+}

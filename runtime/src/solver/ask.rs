@@ -1,0 +1,215 @@
+//! Entailment. An answer of yes stays yes for the rest of the unit, so order never matters.
+
+use super::Solver;
+use super::evaluate::Words;
+use crate::Word;
+use crate::program::{Binder, Comparison, Condition, Pattern, Quantified, RelationId};
+use crate::store::{Bounds, Outcome, Stop, Var};
+
+/// `all` and `count` look at members that a set may yet get only if there are at most this many.
+const POSSIBLE_MEMBERS: Word = 4096;
+
+/// The facts that share a key.
+#[derive(Clone, Copy)]
+pub struct Bucket {
+    pub var: Var,
+    relation: RelationId,
+    index: usize,
+}
+
+impl Solver {
+    /// Whether the store entails the condition, or if not `wanted`, its negation.
+    pub fn holds(&mut self, condition: &Condition, wanted: bool) -> Outcome<bool> {
+        self.answer(|solver| solver.entails(condition, wanted))
+    }
+
+    /// True if entailed, false if refuted.
+    pub(super) fn decide(&mut self, condition: &Condition) -> Outcome<Option<bool>> {
+        self.store.step()?;
+        let blockers = self.blockers.len();
+        for verdict in [true, false] {
+            if self.holds(condition, verdict)? {
+                self.blockers.truncate(blockers);
+                return Ok(Some(verdict));
+            }
+        }
+        Ok(None)
+    }
+
+    fn entails(&mut self, condition: &Condition, wanted: bool) -> Outcome<bool> {
+        match condition {
+            Condition::Constant(truth) => Ok(*truth == wanted),
+            Condition::Conflict => Ok(!wanted || self.ask_value(Var::CONFLICT, Comparison::Equal, 1)),
+            Condition::Compare(comparison, left, right) => {
+                self.ask_comparison(comparison.when(wanted), left, right, false)
+            }
+            Condition::CompareReals(comparison, left, right) => {
+                self.ask_comparison(comparison.when(wanted), left, right, true)
+            }
+            Condition::Member(element, domain) => self.ask_member(element, domain, wanted),
+            Condition::Subset(inner, outer) => self.ask_subset(inner, outer, wanted),
+            Condition::Fact(relation, arguments) => {
+                let fact = self.values(arguments)?;
+                let truth = self.store.truth(*relation, &fact);
+                Ok(self.ask_value(truth, Comparison::Equal, wanted.into()))
+            }
+            Condition::Known(value) => Ok(wanted && self.value(value).map(|_| true)?),
+            Condition::KnownSet(domain) => Ok(wanted && self.whole(domain).map(|_| true)?),
+            Condition::Not(inner) => self.entails(inner, !wanted),
+            Condition::And(parts) | Condition::Or(parts) => {
+                if matches!(condition, Condition::And(_)) == wanted {
+                    for part in parts {
+                        if !self.holds(part, wanted)? {
+                            return Ok(false);
+                        }
+                    }
+                    return Ok(true);
+                }
+                self.any_holds(parts.iter(), |_, part| part, wanted)
+            }
+            Condition::All(quantified) | Condition::Any(quantified) => {
+                if matches!(condition, Condition::All(_)) == wanted {
+                    return self.holds_for_all(quantified, wanted);
+                }
+                let members = self.members(&quantified.domain)?;
+                self.any_holds(members, |solver, member| solver.bind(quantified, member), wanted)
+            }
+            Condition::Exists(binder, rest) => Ok(wanted && self.any_match(binder, |solver| solver.holds(rest, true))?),
+            Condition::Remembered(inner) => {
+                if self.holds(inner, wanted)? {
+                    return Ok(true);
+                }
+                let (told, value) = self.memory_of(inner, wanted)?;
+                Ok(self.ask_value(told, Comparison::Equal, value))
+            }
+        }
+    }
+
+    pub(super) fn bind<'a>(&mut self, quantified: &'a Quantified, member: Word) -> &'a Condition {
+        self.slots[quantified.slot.index()] = member;
+        &quantified.condition
+    }
+
+    /// A part's fault counts only once all parts before it are refuted, as in `i = 0 or a[i - 1]`.
+    fn any_holds<'a, T>(
+        &mut self,
+        parts: impl Iterator<Item = T> + Clone,
+        select: impl Fn(&mut Self, T) -> &'a Condition,
+        wanted: bool,
+    ) -> Outcome<bool> {
+        let mut excused = false;
+        for (position, part) in parts.clone().enumerate() {
+            self.store.step()?;
+            let part = select(self, part);
+            match self.holds(part, wanted) {
+                Ok(false) => {}
+                Err(Stop::Fault) => {
+                    let fault = self.fault;
+                    for earlier in parts.clone().take(position) {
+                        let earlier = select(self, earlier);
+                        excused = excused || self.holds(earlier, !wanted) != Ok(true);
+                    }
+                    if !excused {
+                        self.fault = fault;
+                        return Err(Stop::Fault);
+                    }
+                }
+                outcome => return outcome,
+            }
+        }
+        Ok(false)
+    }
+
+    fn holds_for_all(&mut self, quantified: &Quantified, wanted: bool) -> Outcome<bool> {
+        for member in self.members(&quantified.domain)? {
+            self.store.step()?;
+            let condition = self.bind(quantified, member);
+            if !self.holds(condition, wanted)? {
+                return Ok(false);
+            }
+        }
+        Ok(self.undecided_extras(quantified, wanted)? == 0)
+    }
+
+    /// How many members the set may yet get for which the condition is not as `wanted`.
+    fn undecided_extras(&mut self, quantified: &Quantified, wanted: bool) -> Outcome<Word> {
+        let extras = self.open_members(&quantified.domain)?;
+        let mut undecided = crate::store::size(&extras);
+        if undecided <= POSSIBLE_MEMBERS {
+            for member in crate::store::Members::from(extras) {
+                self.store.step()?;
+                let condition = self.bind(quantified, member);
+                match self.holds(condition, wanted) {
+                    Ok(decided) => undecided -= Word::from(decided),
+                    // The word may never be a member.
+                    Err(Stop::Fault) => {}
+                    Err(stop) => return Err(stop),
+                }
+            }
+        }
+        Ok(undecided)
+    }
+
+    pub(super) fn count(&mut self, quantified: &Quantified) -> Outcome<Bounds> {
+        let (mut least, mut most): Bounds = (0, 0);
+        for member in self.members(&quantified.domain)? {
+            let condition = self.bind(quantified, member);
+            let verdict = self.decide(condition)?;
+            least += Word::from(verdict == Some(true));
+            most += Word::from(verdict != Some(false));
+        }
+        Ok((least, most.saturating_add(self.undecided_extras(quantified, false)?)))
+    }
+
+    /// Binds each match known now, until `found` says yes.
+    pub fn any_match(&mut self, binder: &Binder, mut found: impl FnMut(&mut Self) -> Outcome<bool>) -> Outcome<bool> {
+        match binder {
+            Binder::Value(slot, value) => {
+                self.slots[slot.index()] = self.value(value)?;
+                return found(self);
+            }
+            Binder::Member(slot, domain) => {
+                for member in self.members(domain)? {
+                    self.store.step()?;
+                    self.slots[slot.index()] = member;
+                    if found(self)? {
+                        return Ok(true);
+                    }
+                }
+            }
+            Binder::Fact { relation, columns } => {
+                let bucket = self.bucket(*relation, columns)?;
+                self.block_on(bucket.var);
+                let mut fact = self.store[bucket.var].high as u32;
+                for _ in 0..self.store[bucket.var].low {
+                    fact = self.bind_fact(bucket, columns, fact)?;
+                    if found(self)? {
+                        return Ok(true);
+                    }
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    pub fn bucket(&mut self, relation: RelationId, columns: &[Pattern]) -> Outcome<Bucket> {
+        let keys = (0..).zip(columns).filter_map(|(column, pattern)| match pattern {
+            Pattern::Key(key) => Some((column, key)),
+            Pattern::Bind(_) => None,
+        });
+        let key: Words = keys.clone().map(|(_, key)| self.value(key)).collect::<Outcome<_>>()?;
+        let index = self.store.index_on(relation, keys.map(|(column, _)| column));
+        Ok(Bucket { var: self.store.bucket(relation, index, &key), relation, index })
+    }
+
+    /// Binds a fact's columns, and returns the fact before it in the bucket.
+    pub fn bind_fact(&mut self, bucket: Bucket, columns: &[Pattern], fact: u32) -> Outcome<u32> {
+        self.store.step()?;
+        for (column, pattern) in columns.iter().enumerate() {
+            if let Pattern::Bind(slot) = pattern {
+                self.slots[slot.index()] = self.store.column(bucket.relation, fact, column);
+            }
+        }
+        Ok(self.store.earlier_fact(bucket.relation, bucket.index, fact))
+    }
+}

@@ -1,0 +1,190 @@
+//! Arrays as trees of rows, whose elements are made when first used.
+//!
+//! A row keeps its first four elements in its own record. A longer one has a table: pages for
+//! indices that lie close together, a B-tree for the rest. Neither is ever rehashed.
+
+use std::collections::BTreeMap;
+
+use super::variable::Variable;
+use super::{Flags, MAP_ENTRY_BYTES, Store, Var};
+use crate::Word;
+use crate::chunked::NONE;
+
+const PAGE: usize = 128;
+
+/// A row gets a page only while its elements would fill one part in this many of its pages.
+const SPARSENESS: usize = 8;
+
+#[derive(Default)]
+pub struct Table {
+    /// The index of the first page's first element.
+    origin: Word,
+    #[expect(clippy::vec_box, reason = "growing must not copy the pages")]
+    pages: Vec<Box<[Var; PAGE]>>,
+    scattered: BTreeMap<Word, Var>,
+    len: usize,
+}
+
+impl Table {
+    #[inline(always)]
+    fn position(&self, index: Word) -> (usize, usize) {
+        let offset = index.wrapping_sub(self.origin) as u64;
+        (usize::try_from(offset / PAGE as u64).unwrap_or(usize::MAX), offset as usize % PAGE)
+    }
+
+    #[inline(always)]
+    fn get(&self, index: Word) -> Option<Var> {
+        let (page, offset) = self.position(index);
+        match self.pages.get(page) {
+            Some(page) if page[offset] != Var::NONE => Some(page[offset]),
+            _ if self.scattered.is_empty() => None,
+            _ => self.get_scattered(index),
+        }
+    }
+
+    #[inline(never)]
+    fn get_scattered(&self, index: Word) -> Option<Var> {
+        self.scattered.get(&index).copied()
+    }
+
+    /// Returns the bytes that it took.
+    #[inline]
+    fn insert(&mut self, index: Word, var: Var) -> usize {
+        self.len += 1;
+        let (page, offset) = self.position(index);
+        if let Some(page) = self.pages.get_mut(page) {
+            page[offset] = var;
+            return 0;
+        }
+        let missing = page - self.pages.len();
+        if missing > SPARSENESS || page * PAGE > self.len * SPARSENESS {
+            self.scattered.insert(index, var);
+            return MAP_ENTRY_BYTES;
+        }
+        self.pages.resize_with(page + 1, || Box::new([Var::NONE; PAGE]));
+        self.pages[page][offset] = var;
+        (missing + 1) * size_of::<[Var; PAGE]>()
+    }
+
+    /// Returns the bytes that it freed.
+    fn remove(&mut self, index: Word) -> usize {
+        self.len -= 1;
+        let (page, offset) = self.position(index);
+        match self.pages.get_mut(page) {
+            Some(page) if page[offset] != Var::NONE => page[offset] = Var::NONE,
+            _ => return self.scattered.remove(&index).map_or(0, |_| MAP_ENTRY_BYTES),
+        }
+        0
+    }
+}
+
+#[inline(always)]
+fn inline_elements(row: &Variable) -> [Var; 4] {
+    [row.low as u32, (row.low >> 32) as u32, row.high as u32, (row.high >> 32) as u32].map(Var)
+}
+
+#[inline(always)]
+fn set_inline_elements(row: &mut Variable, elements: [Var; 4]) {
+    let [first, second, third, fourth] = elements.map(Var::word);
+    (row.low, row.high) = (first | second << 32, third | fourth << 32);
+}
+
+impl Store {
+    /// The element, if it has been made.
+    #[inline(always)]
+    pub fn find(&self, row: Var, index: Word) -> Option<Var> {
+        let row = &self[row];
+        if row.detail != NONE {
+            return self.tables[row.detail].get(index);
+        }
+        inline_elements(row).into_iter().take_while(|&var| var != Var::NONE).find(|&var| self[var].index == index)
+    }
+
+    /// The element, or nothing if the index is out of range.
+    #[inline(always)]
+    pub fn element(&mut self, row: Var, index: Word) -> Option<Var> {
+        self.find(row, index).or_else(|| self.add_element(row, index))
+    }
+
+    /// An element of one of the engine's own arrays, which take any index.
+    pub fn descend(&mut self, root: Var, indices: impl IntoIterator<Item = Word>) -> Var {
+        indices.into_iter().fold(root, |row, index| self.element(row, index).unwrap_or(row))
+    }
+
+    #[inline(never)]
+    fn add_element(&mut self, row: Var, index: Word) -> Option<Var> {
+        let shape = &self.shapes[self[row].shape()];
+        if index < shape.range.0 || index > shape.range.1 {
+            return None;
+        }
+        let var = self.create(shape.element, row, index);
+        if self[var].is(Flags::CELL) {
+            self.start_cell_element(var);
+        }
+        if self[row].detail == NONE {
+            let mut elements = inline_elements(&self[row]);
+            if let Some(empty) = elements.iter_mut().find(|element| **element == Var::NONE) {
+                *empty = var;
+                set_inline_elements(&mut self[row], elements);
+                return Some(var);
+            }
+            self.give_table(row);
+        }
+        let table = self[row].detail;
+        self.loose_bytes += self.tables[table].insert(index, var);
+        Some(var)
+    }
+
+    /// Moves a row's elements to a table, which frees its `low` and `high`.
+    pub(super) fn give_table(&mut self, row: Var) {
+        let table = self.tables.take();
+        let (low, _) = self.range(row);
+        self.tables[table].origin = if low == Word::MIN { 0 } else { low };
+        for var in inline_elements(&self[row]).into_iter().filter(|&var| var != Var::NONE) {
+            let index = self[var].index;
+            self.loose_bytes += self.tables[table].insert(index, var);
+        }
+        set_inline_elements(&mut self[row], [Var::NONE; 4]);
+        self[row].detail = table;
+    }
+
+    pub(super) fn remove_element(&mut self, var: Var) {
+        let Variable { parent, index, .. } = self[var];
+        let table = self[parent].detail;
+        if table != NONE {
+            self.loose_bytes -= self.tables[table].remove(index);
+            return;
+        }
+        let mut others = inline_elements(&self[parent]).into_iter().filter(|&element| element != var);
+        set_inline_elements(&mut self[parent], std::array::from_fn(|_| others.next().unwrap_or(Var::NONE)));
+    }
+
+    pub(super) fn is_empty_row(&self, row: Var) -> bool {
+        let row = &self[row];
+        if row.detail == NONE { row.low == 0 } else { self.tables[row.detail].len == 0 }
+    }
+
+    /// Empties a row, and hands each of its elements to `visit`.
+    pub(super) fn drain_row(&mut self, row: Var, visit: fn(&mut Self, Var)) {
+        let table = std::mem::take(&mut self[row].detail);
+        if table == NONE {
+            let elements = inline_elements(&self[row]).into_iter().filter(|&var| var != Var::NONE);
+            return elements.for_each(|var| visit(self, var));
+        }
+        while let Some((_, var)) = self.tables[table].scattered.pop_last() {
+            self.loose_bytes -= MAP_ENTRY_BYTES;
+            self.tables[table].len -= 1;
+            visit(self, var);
+        }
+        let mut position = 0;
+        while self.tables[table].len > 0 {
+            let var = std::mem::take(&mut self.tables[table].pages[position / PAGE][position % PAGE]);
+            if var != Var::NONE {
+                self.tables[table].len -= 1;
+                visit(self, var);
+            }
+            position += 1;
+        }
+        self.tables.give_back(table);
+    }
+}

@@ -1,0 +1,81 @@
+//! The limits that keep a runaway model from hanging its host.
+
+use super::{Outcome, Stop, Store};
+
+/// How far a model may go before it is halted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// Processes run, loop rounds and propagation steps, in one unit.
+    pub steps: u64,
+    /// Bytes of state.
+    pub memory: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { steps: 10_000_000, memory: 2 << 30 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Overrun {
+    Steps,
+    Memory,
+}
+
+/// Steps between two looks at the limits.
+const STRIDE: u64 = 1024;
+
+#[derive(Default)]
+pub struct Budget {
+    pub limits: Limits,
+    /// Memory outside the store, as last reported.
+    pub other_bytes: usize,
+    pub overrun: Option<Overrun>,
+    steps: u64,
+    steps_before_unit: u64,
+    next_look: u64,
+}
+
+impl Budget {
+    #[inline]
+    pub fn begin_unit(&mut self) {
+        self.steps_before_unit = self.steps;
+    }
+
+    /// Steps taken since the model started.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+}
+
+impl Store {
+    /// Counts one step. Once this has failed it always fails.
+    #[inline(always)]
+    pub fn step(&mut self) -> Outcome {
+        self.spend(1)
+    }
+
+    #[inline(always)]
+    pub fn spend(&mut self, steps: usize) -> Outcome {
+        self.budget.steps += steps as u64;
+        if self.budget.steps < self.budget.next_look { Ok(()) } else { self.look_at_limits() }
+    }
+
+    #[cold]
+    fn look_at_limits(&mut self) -> Outcome {
+        let bytes = (self.bytes() + self.budget.other_bytes) as u64;
+        let budget = &mut self.budget;
+        if budget.overrun.is_none() {
+            if budget.steps - budget.steps_before_unit > budget.limits.steps {
+                budget.overrun = Some(Overrun::Steps);
+            } else if bytes > budget.limits.memory {
+                budget.overrun = Some(Overrun::Memory);
+            } else {
+                budget.next_look = budget.steps + STRIDE;
+                return Ok(());
+            }
+        }
+        Err(Stop::Halt)
+    }
+}

@@ -1,0 +1,112 @@
+//! What is known, in two layers.
+//!
+//! The base layer holds what is true in every unit from now on: persistent tells and the values of
+//! cells. A unit's own information is written over it, noted on a trail, and undone when the unit
+//! ends. So a unit costs what it tells, however much the base holds.
+
+mod array;
+mod bounds;
+mod budget;
+mod cell;
+mod difference;
+mod reclaim;
+mod relation;
+mod runs;
+mod set;
+mod shape;
+mod trail;
+mod variable;
+mod watch;
+
+pub use budget::{Budget, Limits, Overrun};
+pub use runs::{Runs, add_run, common, contains_all, gaps, size};
+pub use set::{Cursor, Members};
+pub use shape::{Bounds, bounds_of};
+pub use variable::{Flags, Var};
+pub use watch::Trigger;
+
+use crate::Word;
+use crate::chunked::{Chunked, Pool};
+use crate::program::SiteId;
+
+/// Why evaluation or narrowing gave no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// A value that it needs is not known yet.
+    Unknown,
+    /// The solver holds the cause.
+    Fault,
+    /// [`Store::clash`] holds the other side.
+    Conflict,
+    /// The unit has passed its budget.
+    Halt,
+}
+
+pub type Outcome<T = ()> = Result<T, Stop>;
+
+/// The other side of a conflict.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Clash {
+    pub var: Var,
+    pub site: SiteId,
+}
+
+#[derive(Default)]
+pub struct Store {
+    variables: Pool<variable::Variable>,
+    details: Pool<variable::Detail>,
+    tables: Pool<array::Table>,
+    shapes: Vec<shape::Shape>,
+    /// The shape of each declared variable.
+    declared: Vec<u32>,
+    frozen_set_shape: u32,
+    /// A sparse array of booleans: whether the constraint with that fingerprint was told.
+    pub remembered: Var,
+    relations: Vec<relation::Facts>,
+    trail: Vec<trail::Undo>,
+    assignments: Vec<cell::Assignment>,
+    waiters: Vec<watch::Waiter>,
+    watches: Pool<watch::Watch>,
+    graph: difference::Scratch,
+    /// Variables that may be of no further use when the unit ends.
+    candidates: Vec<Var>,
+    /// Counts roots as they are made: their identity, which no reuse of positions disturbs.
+    serial: Word,
+    /// An estimate of the memory in maps and pages, outside the pools.
+    loose_bytes: usize,
+    /// The process that is telling.
+    pub site: SiteId,
+    pub clash: Clash,
+    pub budget: Budget,
+    /// Sleepers whose variables changed.
+    pub woken: Vec<u32>,
+    /// Standing processes whose variables changed, and whether the change outlasts the unit.
+    pub roused: Vec<(u32, bool)>,
+    /// Elements of output arrays that changed and are not listed with their port yet. Each is held.
+    pub touched_outputs: Vec<Var>,
+}
+
+impl Store {
+    #[cold]
+    pub fn conflict<T>(&mut self, var: Var, site: SiteId) -> Outcome<T> {
+        self.clash = Clash { var, site };
+        Err(Stop::Conflict)
+    }
+
+    /// Forgets the unit's own information and gives cells their new values.
+    #[inline]
+    pub fn end_unit(&mut self) {
+        self.undo_to(0);
+        self.forget_waiters();
+        self.apply_assignments();
+    }
+
+    pub fn bytes(&self) -> usize {
+        let pools = self.variables.bytes() + self.details.bytes() + self.tables.bytes() + self.watches.bytes();
+        let facts: usize = self.relations.iter().map(|facts| Chunked::bytes(&facts.words)).sum();
+        pools + facts + self.loose_bytes + size_of_val(&self.trail[..]) + size_of_val(&self.waiters[..])
+    }
+}
+
+/// The rough cost of an entry in a B-tree, for the memory budget.
+const MAP_ENTRY_BYTES: usize = 32;

@@ -1,0 +1,119 @@
+//! Facts, in the order told, with an index for each way that the program looks them up.
+//!
+//! A fact's truth and an index's buckets are ordinary variables in sparse arrays, so facts are
+//! watched, undone and reclaimed as everything else is. A bucket's `low` counts its facts and its
+//! `high` locates the newest; each fact locates the one before it in each of its buckets.
+
+use super::trail::Undo;
+use super::{Outcome, Store, Var};
+use crate::Word;
+use crate::chunked::Chunked;
+use crate::program::{Relation, RelationId};
+
+pub struct Facts {
+    /// Each fact's columns, then a link per index; at least one word.
+    pub words: Chunked<Word>,
+    arity: u32,
+    stride: u32,
+    queried: bool,
+    truth: Var,
+    indexes: Vec<(Var, Vec<u32>)>,
+}
+
+impl Facts {
+    pub fn new(relation: &Relation, truth: Var, buckets: Vec<Var>) -> Self {
+        let arity = relation.columns.len() as u32;
+        let stride = (arity + buckets.len() as u32).max(1);
+        let indexes = buckets.into_iter().zip(relation.keys.iter().cloned()).collect();
+        Self { words: Chunked::default(), arity, stride, queried: relation.queried, truth, indexes }
+    }
+
+    #[inline]
+    pub fn pop(&mut self) {
+        self.words.truncate(self.words.len() - self.stride);
+    }
+}
+
+impl Store {
+    pub fn is_queried(&self, relation: RelationId) -> bool {
+        self.relations[relation.index()].queried
+    }
+
+    /// The boolean that says whether a fact of a queried relation holds.
+    pub fn truth(&mut self, relation: RelationId, fact: &[Word]) -> Var {
+        self.descend(self.relations[relation.index()].truth, fact.iter().copied())
+    }
+
+    /// Adds a fact that nothing asks for. Its port removes repeats.
+    #[inline(always)]
+    pub fn append_fact(&mut self, relation: RelationId, fact: &[Word]) {
+        let words = &mut self.relations[relation.index()].words;
+        for &word in if fact.is_empty() { &[0] } else { fact } {
+            words.push(word);
+        }
+        self.trail.push(Undo::Fact { relation });
+    }
+
+    pub fn add_fact(&mut self, relation: RelationId, fact: &[Word]) -> Outcome {
+        if !self.is_queried(relation) {
+            self.append_fact(relation, fact);
+            return Ok(());
+        }
+        let truth = self.truth(relation, fact);
+        if self[truth].low == 1 {
+            return Ok(());
+        }
+        self.fix(truth, 1)?;
+        let facts = &mut self.relations[relation.index()];
+        let position = facts.words.len();
+        for column in 0..facts.stride as usize {
+            facts.words.push(fact.get(column).copied().unwrap_or(0));
+        }
+        self.trail.push(Undo::Fact { relation });
+        let indexes = std::mem::take(&mut self.relations[relation.index()].indexes);
+        for (number, (root, key)) in indexes.iter().enumerate() {
+            let bucket = self.descend(*root, key.iter().map(|&column| fact[column as usize]));
+            self.save(bucket);
+            self[bucket].low += 1;
+            let previous = std::mem::replace(&mut self[bucket].high, position.into());
+            self.relations[relation.index()].words[position + (fact.len() + number) as u32] = previous;
+            self.announce(bucket, false);
+        }
+        self.relations[relation.index()].indexes = indexes;
+        Ok(())
+    }
+
+    /// The number of the index on these columns.
+    pub fn index_on(&self, relation: RelationId, columns: impl Iterator<Item = u32> + Clone) -> usize {
+        let indexes = &self.relations[relation.index()].indexes;
+        indexes.iter().position(|(_, key)| columns.clone().eq(key.iter().copied())).unwrap_or(0)
+    }
+
+    pub fn bucket(&mut self, relation: RelationId, index: usize, key: &[Word]) -> Var {
+        self.descend(self.relations[relation.index()].indexes[index].0, key.iter().copied())
+    }
+
+    /// The fact before this one in its bucket of that index.
+    pub fn earlier_fact(&self, relation: RelationId, index: usize, fact: u32) -> u32 {
+        let facts = &self.relations[relation.index()];
+        facts.words[fact + facts.arity + index as u32] as u32
+    }
+
+    #[inline]
+    pub fn column(&self, relation: RelationId, fact: u32, column: usize) -> Word {
+        self.relations[relation.index()].words[fact + column as u32]
+    }
+
+    /// Where each fact is.
+    #[inline]
+    pub fn facts(&self, relation: RelationId) -> impl ExactSizeIterator<Item = u32> + use<> {
+        let Facts { words, stride, .. } = &self.relations[relation.index()];
+        let stride = *stride;
+        (0..words.len() / stride).map(move |number| number * stride)
+    }
+
+    #[inline]
+    pub fn has_facts(&self, relation: RelationId) -> bool {
+        self.relations[relation.index()].words.len() != 0
+    }
+}

@@ -1,0 +1,240 @@
+//! The one record that stands for a variable, a set, a cell or a row of an array.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::{BitOr, Index, IndexMut};
+
+use smallvec::SmallVec;
+
+use super::difference::Vertex;
+use super::{MAP_ENTRY_BYTES, Store};
+use crate::Word;
+use crate::chunked::NONE;
+use crate::mix::mix;
+use crate::program::{SiteId, VariableId};
+
+/// A variable of the store.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Var(pub(crate) u32);
+
+impl Var {
+    pub(crate) const NONE: Self = Self(NONE);
+    /// True in a unit that has had a conflict.
+    pub(crate) const CONFLICT: Self = Self(1);
+
+    /// Globals are made first and in order, so generated code knows where each is.
+    #[inline(always)]
+    pub const fn global(id: VariableId) -> Self {
+        Self(id.0 + 2)
+    }
+
+    /// The variable that a reference names.
+    #[inline(always)]
+    pub const fn from_word(word: Word) -> Self {
+        Self(word as u32)
+    }
+
+    #[inline(always)]
+    pub const fn word(self) -> Word {
+        self.0 as Word
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Flags(u32);
+
+impl Flags {
+    pub const EMPTY: Self = Self(0);
+    pub const ROW: Self = Self(1);
+    pub const SET: Self = Self(1 << 1);
+    pub const CELL: Self = Self(1 << 2);
+    /// Never reclaimed: a global, or an element of a small global array.
+    pub const PERMANENT: Self = Self(1 << 3);
+    /// Belongs to a local root, and goes when that does.
+    pub const LOCAL: Self = Self(1 << 4);
+    /// An element of an output array that its port does not list at present.
+    pub const UNLISTED_OUTPUT: Self = Self(1 << 5);
+    /// Has changed in this unit's layer.
+    pub const TRAILED: Self = Self(1 << 6);
+    /// Has information in the base layer.
+    pub const LEARNED: Self = Self(1 << 7);
+    /// A cell with an assignment pending.
+    pub const ASSIGNED: Self = Self(1 << 8);
+    /// A cell whose value is a reference to a frozen set.
+    pub const HOLDS_SET: Self = Self(1 << 9);
+    pub const FREE: Self = Self(1 << 10);
+    const BITS: u32 = 11;
+}
+
+impl BitOr for Flags {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+/// Kept to 56 bytes: a learning model makes five or six for each note.
+#[derive(Clone, Copy, Default)]
+pub struct Variable {
+    /// A scalar's least value. With `high`: a set's members below 128, or a row's first elements.
+    pub low: Word,
+    pub high: Word,
+    /// The index in its row; for a root, its serial number.
+    pub index: Word,
+    pub parent: Var,
+    /// The first sleeper of this unit to wake when it changes.
+    pub waiters: u32,
+    /// The first standing process to rouse when it changes.
+    pub watchers: u32,
+    /// Its `Detail`; for a row, its `Table`.
+    pub detail: u32,
+    /// Who told each bound. An assigned cell keeps the assignment's position in `high_site`.
+    pub low_site: SiteId,
+    pub high_site: SiteId,
+    /// How many things that outlast the unit refer to it.
+    pub holders: u32,
+    /// The shape, above the flags.
+    tag: u32,
+}
+
+impl Variable {
+    pub fn template(shape: u32, flags: Flags, low: Word, high: Word, site: SiteId) -> Self {
+        Self { low, high, low_site: site, high_site: site, tag: shape << Flags::BITS | flags.0, ..Self::default() }
+    }
+
+    #[inline(always)]
+    pub fn shape(&self) -> usize {
+        (self.tag >> Flags::BITS) as usize
+    }
+
+    /// Whether it has any of the flags.
+    #[inline(always)]
+    pub fn is(&self, flags: Flags) -> bool {
+        self.tag & flags.0 != 0
+    }
+
+    #[inline(always)]
+    pub fn mark(&mut self, flags: Flags) {
+        self.tag |= flags.0;
+    }
+
+    #[inline(always)]
+    pub fn unmark(&mut self, flags: Flags) {
+        self.tag &= !flags.0;
+    }
+
+    #[inline(always)]
+    pub fn value(&self) -> Option<Word> {
+        (self.low == self.high).then_some(self.low)
+    }
+}
+
+/// What few variables need.
+#[derive(Default)]
+pub struct Detail {
+    /// Disjoint stretches that a scalar avoids or a set lacks: first value to last value and teller.
+    pub holes: BTreeMap<Word, (Word, SiteId)>,
+    /// A set's members outside 0..128, and the same in the order told.
+    pub members: BTreeSet<Word>,
+    pub member_log: Vec<Word>,
+    /// Told bounds on a set's size.
+    pub card: Option<(Word, Word)>,
+    pub vertex: Vertex,
+    /// For each kind of trigger: its value to the first watch.
+    pub triggers: [BTreeMap<Word, u32>; 3],
+}
+
+impl Index<Var> for Store {
+    type Output = Variable;
+
+    #[inline(always)]
+    fn index(&self, var: Var) -> &Variable {
+        &self.variables[var.0]
+    }
+}
+
+impl IndexMut<Var> for Store {
+    #[inline(always)]
+    fn index_mut(&mut self, var: Var) -> &mut Variable {
+        &mut self.variables[var.0]
+    }
+}
+
+impl Store {
+    #[inline]
+    pub(super) fn create(&mut self, shape: u32, parent: Var, index: Word) -> Var {
+        let var = Var(self.variables.take());
+        let variable = Variable { parent, index, ..self.shapes[shape as usize].template };
+        self[var] = variable;
+        if !variable.is(Flags::PERMANENT) {
+            self.candidates.push(var);
+        }
+        var
+    }
+
+    pub(super) fn create_root(&mut self, shape: u32) -> Var {
+        self.serial += 1;
+        self.create(shape, Var::NONE, self.serial)
+    }
+
+    /// A fresh variable for one run of a `local`.
+    pub fn create_local(&mut self, id: VariableId) -> Var {
+        self.create_root(self.declared[id.index()])
+    }
+
+    /// A variable without one shares the empty detail at position `NONE`.
+    #[inline]
+    pub(super) fn detail(&self, var: Var) -> &Detail {
+        &self.details[self[var].detail]
+    }
+
+    pub(super) fn detail_mut(&mut self, var: Var) -> &mut Detail {
+        if self[var].detail == NONE {
+            self[var].detail = self.details.take();
+        }
+        let position = self[var].detail;
+        &mut self.details[position]
+    }
+
+    pub(super) fn discard_detail(&mut self, var: Var) {
+        self.detach(var);
+        let position = std::mem::take(&mut self[var].detail);
+        let detail = &mut self.details[position];
+        self.loose_bytes -= (detail.holes.len() + detail.members.len()) * MAP_ENTRY_BYTES;
+        // Unlike `clear`, this keeps each tree's root for the next variable.
+        while detail.holes.pop_last().is_some() {}
+        while detail.members.pop_last().is_some() {}
+        detail.member_log.clear();
+        detail.card = None;
+        self.details.give_back(position);
+    }
+
+    #[inline]
+    pub fn root(&self, mut var: Var) -> Var {
+        while self[var].parent != Var::NONE {
+            var = self[var].parent;
+        }
+        var
+    }
+
+    /// The root's serial number, then the indices. No other variable ever has the same.
+    pub fn path(&self, mut var: Var) -> SmallVec<[Word; 4]> {
+        let mut path = SmallVec::new();
+        while var != Var::NONE {
+            path.push(self[var].index);
+            var = self[var].parent;
+        }
+        path.reverse();
+        path
+    }
+
+    pub fn identity(&self, var: Var) -> u64 {
+        self.path(var).iter().fold(0, |hash, &index| mix(hash, index as u64))
+    }
+
+    /// Every variable in use.
+    pub fn live(&self) -> impl Iterator<Item = Var> {
+        self.variables.positions().map(Var).filter(|&var| !self[var].is(Flags::FREE))
+    }
+}
