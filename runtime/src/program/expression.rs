@@ -35,6 +35,8 @@ pub struct Within {
     pub low: Expr,
     pub high: Expr,
     pub scalar: Scalar,
+    /// Whether the value is a set, whose members are checked.
+    pub set: bool,
     pub parameter: SlotId,
 }
 

@@ -90,7 +90,13 @@ impl Solver {
             Expr::Within(within) => {
                 let value = self.value(&within.value)?;
                 let range = (self.value(&within.low)?, self.value(&within.high)?);
-                if value < range.0 || value > range.1 {
+                let outside = |word: &Word| !(range.0..=range.1).contains(word);
+                let misfit = if within.set {
+                    self.store.members(Var::from_word(value)).find(outside)
+                } else {
+                    Some(value).filter(outside)
+                };
+                if let Some(value) = misfit {
                     return self.fail(Fault::Parameter {
                         parameter: within.parameter,
                         scalar: within.scalar,

@@ -1,0 +1,210 @@
+//! Checks the parameters of definitions, and calls against them.
+
+use std::collections::HashSet;
+
+use ntcc_runtime::program::{Expr, Process, Root, SlotId, Type, Within};
+
+use super::expression::Typed;
+use super::scope::{Meaning, Nature, Variable};
+use super::types::unbounded;
+use super::{Checker, counted};
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::source::Span;
+use crate::syntax::ast::{self, Name, Parameter, Passing};
+
+/// A parameter of a definition.
+#[derive(Clone)]
+pub struct Formal<'a> {
+    pub name: &'a Name,
+    pub slot: SlotId,
+    /// Nothing if its declaration has an error.
+    pub meaning: Option<Meaning<'a>>,
+    ty: Option<Type>,
+}
+
+/// Which `var` parameters are assigned, and so need a cell, is known only once all bodies are.
+#[derive(Default)]
+pub struct CellUses {
+    pub assigned: HashSet<SlotId>,
+    /// The parameter, and the variable given for it.
+    passed: Vec<(SlotId, Variable, Span)>,
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn require_distinct(&mut self, names: impl Iterator<Item = &'a Name>) -> Option<()> {
+        let mut seen = std::collections::HashMap::new();
+        let repeated = names.filter_map(|name| Some((name, seen.insert(&name.text, name.span)?))).next();
+        repeated.map_or(Some(()), |(name, first)| self.declared_twice(name, first))
+    }
+
+    pub(super) fn declared_twice<T>(&mut self, name: &Name, first: Span) -> Option<T> {
+        let error = Diagnostic::error(name.span, format!("`{}` is declared twice", name.text));
+        self.report(error.related(first, "first declared here").hint("rename one of the two"))
+    }
+
+    pub(super) fn formals(&mut self, parameters: &'a [Parameter]) -> Vec<Formal<'a>> {
+        self.require_distinct(parameters.iter().map(|parameter| &parameter.name));
+        parameters.iter().map(|parameter| self.formal(parameter)).collect()
+    }
+
+    fn formal(&mut self, Parameter { passing, name, shape }: &'a Parameter) -> Formal<'a> {
+        let ty = shape.ty.as_ref().map_or(Some(unbounded(ntcc_runtime::program::Scalar::Int.into())), |ty| self.ty(ty));
+        let slot = self.slot(&name.text, *passing != Passing::Value || ty.as_ref().is_some_and(|ty| ty.set));
+        let indices = self.index_types(&shape.indices, true);
+        let meaning = ty.as_ref().zip(indices).and_then(|(ty, indices)| match (passing, &shape.value) {
+            (_, Some(value)) => {
+                self.error(value.span, "a parameter of a definition has no default", "give its value in each call")
+            }
+            (Passing::Value, _) if indices.is_empty() => {
+                Some(Meaning::Value(Typed::stored(Expr::Slot(slot), ty.into())))
+            }
+            (Passing::Value, _) => self.error(
+                name.span,
+                "an array is not a value",
+                format!("pass the array itself: `var {}[…]`", name.text),
+            ),
+            _ => {
+                let nature = if *passing == Passing::Cell { Nature::Cell } else { Nature::Parameter };
+                self.cells.assigned.extend((nature == Nature::Cell).then_some(slot));
+                Some(Meaning::Variable(Variable {
+                    root: Root::Slot(slot),
+                    kind: ty.into(),
+                    indices: indices.iter().map(|index| index.scalar).collect(),
+                    nature,
+                }))
+            }
+        });
+        Formal { name, slot, meaning, ty }
+    }
+
+    pub(super) fn call(&mut self, name: &'a Name, arguments: &'a [ast::Expr]) -> Option<Process> {
+        let Some(&(definition, declared)) = self.definitions.get(name.text.as_str()) else {
+            return self.unknown_process(name);
+        };
+        let formals = self.signatures[definition.index()].clone();
+        if formals.len() != arguments.len() {
+            let title = format!(
+                "`{}` takes {}, but has {} here",
+                name.text,
+                counted(formals.len(), "argument", "arguments"),
+                arguments.len()
+            );
+            let names: Vec<_> = formals.iter().map(|formal| formal.name.text.as_str()).collect();
+            let hint = format!("call it as `{}({})`", name.text, names.join(", "));
+            return self.report(Diagnostic::error(name.span, title).related(declared, "defined here").hint(hint));
+        }
+        let arguments = self.each(formals.iter().zip(arguments), |checker, (formal, argument)| {
+            checker.argument(formal, argument, &format!("`{}` of `{}`", formal.name.text, name.text))
+        })?;
+        Some(Process::Call(definition, arguments))
+    }
+
+    fn unknown_process<T>(&mut self, name: &Name) -> Option<T> {
+        let text = name.text.as_str();
+        let hint = match (
+            self.binding(text).map(|binding| &binding.meaning),
+            nearest(text, self.definitions.keys().copied().chain(["tell", "skip"])),
+        ) {
+            (Some(Meaning::Broken), _) => return None,
+            (Some(Meaning::Variable(_) | Meaning::Relation(_)), _) => {
+                format!("to add it to the store, write `tell({text} …)`")
+            }
+            (_, Some(near)) => format!("did you mean `{near}`?"),
+            _ => format!("define it with `def {text} = …`"),
+        };
+        self.report(
+            Diagnostic::error(name.span, format!("no process is named `{text}`")).label("not defined").hint(hint),
+        )
+    }
+
+    fn argument(&mut self, formal: &Formal<'a>, argument: &'a ast::Expr, what: &str) -> Option<Expr> {
+        if let Meaning::Variable(wanted) = formal.meaning.as_ref()? {
+            let (reference, given) = self.reference(argument, wanted, what)?;
+            self.cells.passed.push((formal.slot, given, argument.span));
+            return Some(reference);
+        }
+        let ty = formal.ty.as_ref()?;
+        let value = self.value_of(argument, ty, what)?;
+        let Some((low, high)) = ty.range.clone() else { return Some(value) };
+        Some(match (&value, &low, &high) {
+            (Expr::Literal(word), Expr::Literal(low), Expr::Literal(high)) if low <= word && word <= high => value,
+            _ => Expr::Within(Box::new(Within {
+                value,
+                low,
+                high,
+                scalar: ty.scalar,
+                set: ty.set,
+                parameter: formal.slot,
+            })),
+        })
+    }
+
+    /// A variable or an array itself, which must be like `wanted`.
+    pub(super) fn reference(
+        &mut self,
+        argument: &'a ast::Expr,
+        wanted: &Variable,
+        what: &str,
+    ) -> Option<(Expr, Variable)> {
+        let (place, given) = self.variable(
+            argument,
+            &format!("{what} must be a variable"),
+            "make one with `local x : int in (tell(x = …) || …)`",
+        )?;
+        if wanted.indices.is_empty() {
+            self.whole_element(argument, &place, &given)?;
+        }
+        if given.indices != wanted.indices {
+            let indices: Vec<_> = wanted.indices.iter().map(|&scalar| self.describe(scalar.into())).collect();
+            return self.error(
+                argument.span,
+                format!("{what} must be an array, indexed by {}", indices.join(" and ")),
+                "pass an array's name, without indices",
+            );
+        }
+        if given.kind != wanted.kind {
+            let error = Diagnostic::error(
+                argument.span,
+                format!("{what} must be a variable that holds {}", self.describe(wanted.kind)),
+            );
+            return self.report(
+                error
+                    .label(format!("this holds {}", self.describe(given.kind)))
+                    .hint("a variable is shared, not converted: declare both with one type"),
+            );
+        }
+        if given.kind.set && matches!(given.nature, Nature::Cell | Nature::HeldInput) && wanted.nature != Nature::Cell {
+            return self.error(
+                argument.span,
+                format!("{what} must be a set variable, but this is a cell"),
+                "declare the parameter with `cell`, or as a plain value",
+            );
+        }
+        Some((Expr::Reference(place), given))
+    }
+
+    pub(super) fn check_cell_arguments(&mut self) {
+        let CellUses { mut assigned, passed } = std::mem::take(&mut self.cells);
+        let mut givers = std::collections::HashMap::<_, Vec<_>>::new();
+        passed.iter().for_each(|(parameter, given, span)| givers.entry(*parameter).or_default().push((given, *span)));
+        let mut pending: Vec<_> = assigned.iter().copied().collect();
+        pending.sort_unstable();
+        while let Some(parameter) = pending.pop() {
+            for &(given, span) in givers.get(&parameter).into_iter().flatten() {
+                match (given.nature, given.root) {
+                    (Nature::Cell, _) => {}
+                    (Nature::Parameter, Root::Slot(slot)) if !given.kind.set => {
+                        pending.extend(assigned.insert(slot).then_some(slot))
+                    }
+                    _ => {
+                        let title = format!(
+                            "this must be a cell, because the parameter `{}` is assigned",
+                            self.program[parameter].name
+                        );
+                        self.error::<()>(span, title, "declare it as `cell name : type = first value`");
+                    }
+                }
+            }
+        }
+    }
+}

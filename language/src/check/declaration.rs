@@ -1,0 +1,392 @@
+//! Checks declarations. They come in any order, so each is checked when it is first needed.
+
+use ntcc_runtime::program::{
+    self, Column, Constant, ConstantId, Definition, DefinitionId, EnumId, Enumeration, Expr, Input, NodeId, Output,
+    Piece, Relation, RelationId, Root, Scalar, Storage, Subject, Type, VariableId,
+};
+use ntcc_runtime::{RESERVED_MESSAGES, Word};
+
+use super::Checker;
+use super::expression::Typed;
+use super::scope::{Binding, Meaning, Nature, Variable};
+use super::types::{Kind, unbounded};
+use crate::source::Span;
+use crate::syntax::ast::{self, Declaration, DeclarationKind, Name, Role, Shape};
+
+const MAX_VARIABLES: usize = 50_000;
+const MAX_PORTS: usize = 1000;
+const MAX_FORWARD_CHAIN: usize = 100;
+
+impl<'a> Checker<'a> {
+    pub(super) fn declare_all(&mut self, declarations: &'a [Declaration]) -> Option<()> {
+        let is_main = |declaration: &&Declaration| declaration.name.text == "main";
+        // A model's own `main` replaces that of a model it imports.
+        let main_file = declarations.iter().filter(is_main).map(|declaration| declaration.name.span.file).min();
+        let used = declarations
+            .iter()
+            .filter(|declaration| !is_main(declaration) || Some(declaration.name.span.file) == main_file);
+        let declarations: Vec<_> = used.filter(|declaration| self.enter(declaration).is_some()).collect();
+        for &declaration in &declarations {
+            if matches!(self.globals.get(declaration.name.text.as_str()), Some(Binding { meaning: Meaning::Pending(pending), .. }) if std::ptr::eq(*pending, declaration))
+            {
+                self.resolve(declaration);
+            }
+        }
+        let definitions = declarations.iter().filter_map(|declaration| match &declaration.kind {
+            DeclarationKind::Definition(parameters, body) => Some((parameters, body)),
+            _ => None,
+        });
+        self.signatures = definitions.clone().map(|(parameters, _)| self.formals(parameters)).collect();
+        for (id, (_, body)) in (0..).map(DefinitionId).zip(definitions) {
+            self.define(id, body);
+        }
+        for &declaration in &declarations {
+            self.list(declaration);
+        }
+        match self.definitions.get("main") {
+            Some(&(main, _)) => self.program.main = main,
+            None if self.diagnostics.is_empty() => {
+                return self.error(
+                    Span::default(),
+                    "the model has no `main`",
+                    "add `main = …`, the process that starts in unit 0",
+                );
+            }
+            None => {}
+        }
+        Some(())
+    }
+
+    fn add_global(&mut self, name: &'a Name, meaning: Meaning<'a>) -> Option<()> {
+        match self.globals.get(name.text.as_str()) {
+            Some(Binding { meaning: Meaning::Broken, .. }) | None => {}
+            Some(_) if matches!(meaning, Meaning::Broken) => return None,
+            Some(first) => return self.declared_twice(name, first.span),
+        }
+        self.globals.insert(&name.text, Binding { meaning, span: name.span });
+        Some(())
+    }
+
+    /// Makes a declaration's names known.
+    fn enter(&mut self, declaration: &'a Declaration) -> Option<()> {
+        let name = &declaration.name;
+        match &declaration.kind {
+            DeclarationKind::Import | DeclarationKind::Property { .. } => Some(()),
+            DeclarationKind::Broken => self.add_global(name, Meaning::Broken),
+            DeclarationKind::Definition(..) => {
+                if let Some(&(_, first)) = self.definitions.get(name.text.as_str()) {
+                    return self.declared_twice(name, first);
+                }
+                self.definitions.insert(&name.text, (DefinitionId(self.program.definitions.len() as u32), name.span));
+                let site = self.site(name.span);
+                self.program.definitions.push(Definition {
+                    name: name.text.clone(),
+                    site,
+                    parameters: Vec::new(),
+                    body: NodeId(0),
+                });
+                Some(())
+            }
+            DeclarationKind::Enum(values) if values.is_empty() => {
+                self.add_global(name, Meaning::Broken);
+                self.error(name.span, "an enum needs at least one value", "write `enum Mood { calm, wild }`")
+            }
+            DeclarationKind::Enum(values) => {
+                let id = EnumId(self.program.enums.len() as u32);
+                self.program.enums.push(Enumeration {
+                    name: name.text.clone(),
+                    values: values.iter().map(|value| value.text.clone()).collect(),
+                });
+                for (word, value) in (0 as Word..).zip(values) {
+                    self.add_global(value, Meaning::Value(Typed::Value(Expr::Literal(word), Scalar::Enum(id))));
+                }
+                self.add_global(name, Meaning::Enum(id))
+            }
+            _ => self.add_global(name, Meaning::Pending(declaration)),
+        }
+    }
+
+    /// Checks a pending declaration, outside the scope of whatever needs it.
+    pub(super) fn resolve(&mut self, declaration: &'a Declaration) {
+        let (name, scope) = (&declaration.name, std::mem::take(&mut self.scope));
+        self.globals.insert(&name.text, Binding { meaning: Meaning::Resolving, span: name.span });
+        self.constant_depth += 1;
+        let meaning = match &declaration.kind {
+            _ if self.constant_depth > MAX_FORWARD_CHAIN => self.error(
+                name.span,
+                format!("more than {MAX_FORWARD_CHAIN} declarations each need the next"),
+                "declare them in the order of their use",
+            ),
+            DeclarationKind::Constant { parameter, ty, value } => {
+                self.constant(declaration, *parameter, ty.as_ref(), value)
+            }
+            DeclarationKind::Variable(role, shape) => self.global(name, *role, shape).map(Meaning::Variable),
+            DeclarationKind::Relation(role, columns) => self.relation(name, *role, columns).map(Meaning::Relation),
+            _ => None,
+        };
+        self.constant_depth -= 1;
+        self.globals.insert(&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span });
+        self.scope = scope;
+    }
+
+    /// The declared type, or else that of the value.
+    pub(super) fn type_and_value(
+        &mut self,
+        name: &Name,
+        ty: Option<&'a ast::Type>,
+        value: Option<&'a ast::Expr>,
+    ) -> Option<(Type, Option<Expr>)> {
+        let (ty, typed) = (ty.map(|ty| self.ty(ty)), value.map(|value| self.expression(value)));
+        let ty = match (ty, &typed) {
+            (Some(ty), _) => ty?,
+            (None, Some(typed)) => unbounded(typed.as_ref()?.kind().unwrap_or(Kind { scalar: Scalar::Int, set: true })),
+            (None, None) => {
+                return self.error(
+                    name.span,
+                    format!("`{}` needs a type", name.text),
+                    format!("write `{0} : int`, `{0} : bool` or `{0} : 0..127`", name.text),
+                );
+            }
+        };
+        let Some((typed, value)) = typed.zip(value) else { return Some((ty, None)) };
+        let value = self.convert(typed?, (&ty).into(), value.span, &format!("the value of `{}`", name.text))?;
+        Some((ty, Some(value)))
+    }
+
+    fn constant(
+        &mut self,
+        declaration: &Declaration,
+        parameter: bool,
+        ty: Option<&'a ast::Type>,
+        written: &'a ast::Expr,
+    ) -> Option<Meaning<'a>> {
+        let name = &declaration.name;
+        let (ty, value) = self.type_and_value(name, ty, Some(written))?;
+        let (value, scalar) = (value?, ty.scalar);
+        self.require_constant(&value, written.span, &format!("the value of `{}`", name.text))?;
+        let typed = match value {
+            Expr::Snapshot(_) if parameter => {
+                return self.error(
+                    name.span,
+                    "a parameter cannot be a set",
+                    "use a held input: `input name : set of int = {…}`",
+                );
+            }
+            Expr::Snapshot(domain) => Typed::Set(*domain, Some(scalar)),
+            Expr::Literal(_) if !parameter && ty.range.is_none() => Typed::Value(value, scalar),
+            _ if !parameter && !Piece::Expr(&value).is_timeless() => Typed::Value(value, scalar),
+            _ => {
+                let site = self.site(name.span);
+                self.program.constants.push(Constant {
+                    name: name.text.clone(),
+                    doc: declaration.doc.clone(),
+                    site,
+                    ty,
+                    value,
+                });
+                Typed::Value(Expr::Constant(ConstantId(self.program.constants.len() as u32 - 1)), scalar)
+            }
+        };
+        Some(Meaning::Value(typed))
+    }
+
+    fn make_room(&mut self, name: &Name) -> Option<()> {
+        match (self.program.variables.len() + self.program.relations.len()).cmp(&MAX_VARIABLES) {
+            std::cmp::Ordering::Less => Some(()),
+            _ => self.error(
+                name.span,
+                format!("a model has at most {MAX_VARIABLES} variables and relations"),
+                "an array counts as one, whatever its size",
+            ),
+        }
+    }
+
+    pub(super) fn add_variable(
+        &mut self,
+        name: &Name,
+        ty: Type,
+        indices: Vec<Type>,
+        storage: Storage,
+        nature: Nature,
+    ) -> Option<(VariableId, Variable)> {
+        self.make_room(name)?;
+        let id = VariableId(self.program.variables.len() as u32);
+        let meaning = Variable {
+            root: Root::Global(id),
+            kind: (&ty).into(),
+            indices: indices.iter().map(|index| index.scalar).collect(),
+            nature,
+        };
+        let site = self.site(name.span);
+        self.program.variables.push(program::Variable { name: name.text.clone(), site, ty, indices, storage });
+        Some((id, meaning))
+    }
+
+    fn global(&mut self, name: &Name, role: Role, shape: &'a Shape) -> Option<Variable> {
+        let indices = self.index_types(&shape.indices, true);
+        let (ty, value) = match role {
+            Role::Input { signal: true, .. } | Role::Output { signal: true, .. } => self.signal(name, role, shape)?,
+            _ => self.type_and_value(name, shape.ty.as_ref(), shape.value.as_ref())?,
+        };
+        let value_span = shape.value.as_ref().map_or(name.span, |value| value.span);
+        value
+            .iter()
+            .try_for_each(|value| self.require_constant(value, value_span, &format!("the value of `{}`", name.text)))?;
+        let (storage, nature) = match (role, value) {
+            (Role::Input { queued: true, .. }, _) => {
+                return self.error(
+                    name.span,
+                    "only a relation is marked `queued`",
+                    "the values of an event always queue",
+                );
+            }
+            (Role::Plain, Some(_)) => {
+                return self.error(
+                    value_span,
+                    "a `var` has no first value: it is unknown until told",
+                    "a `cell` keeps a value from unit to unit, and a `const` names one",
+                );
+            }
+            (Role::Cell, None) => {
+                return self.error(
+                    name.span,
+                    "a cell needs a first value",
+                    format!("write `cell {} : int = 0`", name.text),
+                );
+            }
+            (Role::Cell, Some(first)) => (Storage::GlobalCell(first), Nature::Cell),
+            (Role::Input { .. }, Some(first)) => (Storage::GlobalCell(first), Nature::HeldInput),
+            (Role::Output { .. }, Some(default)) => {
+                let is_open =
+                    |index: &Type| index.range.is_none() && matches!(index.scalar, Scalar::Int | Scalar::Symbol);
+                if indices.as_ref()?.iter().any(is_open) {
+                    return self.error(
+                        value_span,
+                        "an output with a default sends every element, so its indices need ranges",
+                        "remove the default, or index by a range",
+                    );
+                }
+                self.defaults.insert(VariableId(self.program.variables.len() as u32), default);
+                (Storage::Global, Nature::Variable)
+            }
+            _ => (Storage::Global, Nature::Variable),
+        };
+        self.add_variable(name, ty, indices?, storage, nature).map(|(_, meaning)| meaning)
+    }
+
+    fn signal(&mut self, name: &Name, role: Role, shape: &Shape) -> Option<(Type, Option<Expr>)> {
+        let is_real = |ty: &ast::Type| !ty.set && ty.element.as_name().is_some_and(|name| name.text == "real");
+        if !shape.indices.is_empty()
+            || shape.value.is_some()
+            || !shape.ty.as_ref().is_none_or(is_real)
+            || role == (Role::Output { changed: true, signal: true })
+        {
+            return self.error(
+                name.span,
+                "a signal is one real per sample",
+                format!("write just `signal {}`, one for each channel", name.text),
+            );
+        }
+        Some((unbounded(Scalar::Real.into()), Some(Expr::Literal(0))))
+    }
+
+    fn relation(&mut self, name: &Name, role: Role, columns: &'a [ast::Column]) -> Option<RelationId> {
+        if matches!(
+            role,
+            Role::Input { signal: true, .. } | Role::Output { signal: true, .. } | Role::Output { changed: true, .. }
+        ) {
+            return self.error(
+                name.span,
+                "a relation cannot be `signal` or `changed`",
+                "each of its facts is sent in the unit that tells it",
+            );
+        }
+        self.limit_width(columns.iter().map(|column| column.ty.element.span), "a relation", "columns")?;
+        let columns = self.each(columns, |checker, column| {
+            let (ty, span) = (checker.ty(&column.ty)?, column.ty.element.span);
+            match column.reference {
+                true if role != Role::Plain => checker.error(
+                    span,
+                    "a port carries values, not variables",
+                    "remove `var`, or declare the relation with `rel`",
+                ),
+                false if ty.set => checker.error(
+                    span,
+                    "a column cannot hold a set's value",
+                    "tell a fact for each member, or hold the set itself: `var set of …`",
+                ),
+                reference => Some(Column {
+                    name: column.name.as_ref().map_or(String::new(), |name| name.text.clone()),
+                    ty,
+                    reference,
+                }),
+            }
+        })?;
+        self.make_room(name)?;
+        let site = self.site(name.span);
+        self.program.relations.push(Relation {
+            name: name.text.clone(),
+            site,
+            columns,
+            keys: Vec::new(),
+            queried: false,
+        });
+        Some(RelationId(self.program.relations.len() as u32 - 1))
+    }
+
+    fn define(&mut self, id: DefinitionId, body: &'a ast::Process) {
+        let formals = self.signatures[id.index()].clone();
+        self.owner = id;
+        self.program[id].parameters = formals.iter().map(|formal| formal.slot).collect();
+        self.program[id].body = self.scoped(|checker| {
+            formals.into_iter().for_each(|formal| checker.bind(formal.name, formal.meaning));
+            checker.process(body)
+        });
+    }
+
+    /// Adds a parameter, a port or a property to its list, which is in declared order.
+    fn list(&mut self, Declaration { doc, name, kind }: &'a Declaration) -> Option<()> {
+        let meaning = self.globals.get(name.text.as_str()).map(|binding| &binding.meaning);
+        let (role, subject) = match (kind, meaning) {
+            (DeclarationKind::Property { assumed, formula }, _) => return self.property(name, *assumed, formula),
+            (
+                DeclarationKind::Constant { parameter: true, .. },
+                Some(Meaning::Value(Typed::Value(Expr::Constant(id), _))),
+            ) => {
+                self.program.parameters.push(*id);
+                return Some(());
+            }
+            (DeclarationKind::Variable(role, _), Some(Meaning::Variable(Variable { root: Root::Global(id), .. }))) => {
+                (*role, Subject::Variable(*id))
+            }
+            (DeclarationKind::Relation(role, _), Some(Meaning::Relation(id))) => (*role, Subject::Relation(*id)),
+            _ => return Some(()),
+        };
+        let (doc, text) = (doc.clone(), name.text.clone());
+        match role {
+            Role::Plain | Role::Cell => {}
+            _ if self.program.inputs.len() + self.program.outputs.len() == MAX_PORTS => {
+                return self.error(
+                    name.span,
+                    format!("a model has at most {MAX_PORTS} ports"),
+                    "an array is one port, whatever its size",
+                );
+            }
+            Role::Input { .. } if RESERVED_MESSAGES.contains(&text.as_str()) => {
+                return self.error(
+                    name.span,
+                    format!("an input cannot be named `{text}`"),
+                    format!("`{text}` is a message to the object itself; choose another name"),
+                );
+            }
+            Role::Input { queued, signal } => {
+                self.program.inputs.push(Input { name: text, doc, subject, queued, signal })
+            }
+            Role::Output { changed, signal } => {
+                let default = if let Subject::Variable(id) = subject { self.defaults.remove(&id) } else { None };
+                self.program.outputs.push(Output { name: text, doc, subject, default, changed, signal });
+            }
+        }
+        Some(())
+    }
+}

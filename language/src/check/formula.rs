@@ -1,0 +1,45 @@
+//! Checks the temporal formulas of `property` and `assume`.
+
+use ntcc_runtime::program::{Formula, Piece, Property};
+
+use super::Checker;
+use crate::syntax::ast::{self, ExprKind, Name, Quantifier, Tense};
+
+impl<'a> Checker<'a> {
+    pub(super) fn property(&mut self, name: &Name, assumed: bool, formula: &'a ast::Expr) -> Option<()> {
+        if let Some(first) = self.program.properties.iter().find(|property| property.name == name.text) {
+            return self.declared_twice(name, self.program[first.site].into());
+        }
+        let (formula, site) = (self.formula(formula)?, self.site(name.span));
+        self.program.properties.push(Property { name: name.text.clone(), site, assumed, formula });
+        Some(())
+    }
+
+    fn formula(&mut self, expr: &'a ast::Expr) -> Option<Formula> {
+        let mut boxed = |inner| self.formula(inner).map(Box::new);
+        Some(match &expr.kind {
+            ExprKind::Not(inner) => Formula::Not(boxed(inner)?),
+            ExprKind::Temporal(Tense::Next, inner) => Formula::Next(boxed(inner)?),
+            ExprKind::Temporal(Tense::Always, inner) => Formula::Always(boxed(inner)?),
+            ExprKind::Temporal(Tense::Eventually, inner) => Formula::Eventually(boxed(inner)?),
+            ExprKind::Until(first, second) => {
+                boxed(first).zip(boxed(second)).map(|(first, second)| Formula::Until(first, second))?
+            }
+            ExprKind::Implies(first, second) => boxed(first)
+                .zip(boxed(second))
+                .map(|(first, second)| Formula::Or(vec![Formula::Not(first), *second]))?,
+            ExprKind::And(parts) => Formula::And(self.each(parts, Self::formula)?),
+            ExprKind::Or(parts) => Formula::Or(self.each(parts, Self::formula)?),
+            ExprKind::Quantified(quantifier @ (Quantifier::All | Quantifier::Any), name, written, inner) => {
+                let (slot, domain, inner) = self.over(name, written, |checker| checker.formula(inner))?;
+                let asks_the_store = Piece::Domain(&domain).any(|piece| matches!(piece, Piece::Place(_)));
+                match (asks_the_store, quantifier) {
+                    (true, _) => Formula::Entails(self.condition(expr)?),
+                    (false, Quantifier::All) => Formula::All(slot, domain, Box::new(inner)),
+                    (false, _) => Formula::Any(slot, domain, Box::new(inner)),
+                }
+            }
+            _ => Formula::Entails(self.condition(expr)?),
+        })
+    }
+}

@@ -1,0 +1,183 @@
+//! Checks `name(arguments)` in an expression: a fact, or a built-in function.
+
+use ntcc_runtime::program::{Binary, Comparison, Condition, Expr, RelationId, Scalar, Unary};
+
+use super::expression::{Typed, fold_binary, fold_unary};
+use super::scope::{Meaning, Nature, Variable};
+use super::{Checker, counted};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::ast::{self, Name};
+
+const REAL_FUNCTIONS: [(&str, Unary); 7] = [
+    ("sqrt", Unary::Sqrt),
+    ("exp", Unary::Exp),
+    ("log", Unary::Log),
+    ("sin", Unary::Sin),
+    ("cos", Unary::Cos),
+    ("tan", Unary::Tan),
+    ("tanh", Unary::Tanh),
+];
+
+/// Each function's least and greatest number of arguments.
+const OTHER_FUNCTIONS: [(&str, usize, usize); 10] = [
+    ("known", 1, 1),
+    ("card", 1, 1),
+    ("distinct", 1, 256),
+    ("min", 2, 32),
+    ("max", 2, 32),
+    ("abs", 1, 1),
+    ("floor", 1, 1),
+    ("round", 1, 1),
+    ("pow", 2, 2),
+    ("samplerate", 0, 0),
+];
+
+impl<'a> Checker<'a> {
+    pub(super) fn application(&mut self, name: &'a Name, arguments: &'a [ast::Expr], span: Span) -> Option<Typed> {
+        let text = name.text.as_str();
+        let functions = REAL_FUNCTIONS.iter().map(|&(function, _)| (function, 1, 1)).chain(OTHER_FUNCTIONS);
+        let function = functions.clone().find(|(function, ..)| *function == text);
+        match (self.binding(text).is_some().then(|| self.lookup(name)), function) {
+            (Some(Some(Meaning::Relation(relation))), _) => {
+                self.check_column_count(name, relation, arguments)?;
+                let fact = self.each(arguments.iter().enumerate(), |checker, (column, argument)| {
+                    checker.column_argument(relation, column, argument)
+                })?;
+                Some(Typed::Condition(Condition::Fact(relation, fact)))
+            }
+            (_, Some((_, least, most))) if (least..=most).contains(&arguments.len()) => {
+                self.function(text, arguments, span)
+            }
+            (_, Some((_, least, most))) => {
+                let wanted = if least == most {
+                    counted(least, "argument", "arguments")
+                } else {
+                    format!("{least} to {most} arguments")
+                };
+                self.error(
+                    span,
+                    format!("`{text}` takes {wanted}, but has {} here", arguments.len()),
+                    "separate arguments with commas",
+                )
+            }
+            (Some(None), None) => None,
+            (Some(_), None) => self.error(
+                name.span,
+                format!("`{text}` is not a relation or a function"),
+                format!("an element of an array is written `{text}[i]`"),
+            ),
+            (None, None) => {
+                let names: Vec<_> = functions.map(|(function, ..)| function).collect();
+                self.unknown_name(
+                    name,
+                    &names,
+                    &format!(
+                        "declare the relation, as in `rel {text}(int, int)`; the functions are {}",
+                        names.join(", ")
+                    ),
+                )
+            }
+        }
+    }
+
+    pub(super) fn check_column_count(
+        &mut self,
+        name: &Name,
+        relation: RelationId,
+        arguments: &[ast::Expr],
+    ) -> Option<()> {
+        let columns = self.program[relation].columns.len();
+        if columns == arguments.len() {
+            return Some(());
+        }
+        let title = format!(
+            "`{}` has {}, but {} here",
+            name.text,
+            counted(columns, "column", "columns"),
+            counted(arguments.len(), "argument", "arguments")
+        );
+        let declared = self.program[self.program[relation].site].into();
+        self.report(
+            Diagnostic::error(name.span, title)
+                .related(declared, "declared here")
+                .hint("give a value for each column; `exists x : …` leaves one open"),
+        )
+    }
+
+    pub(super) fn column_argument(
+        &mut self,
+        relation: RelationId,
+        position: usize,
+        argument: &'a ast::Expr,
+    ) -> Option<Expr> {
+        let column = &self.program[relation].columns[position];
+        let (kind, what) =
+            ((&column.ty).into(), format!("column {} of `{}`", position + 1, self.program[relation].name));
+        if !column.reference {
+            return self.value_of(argument, kind, &what);
+        }
+        let wanted = Variable {
+            root: ntcc_runtime::program::Root::Slot(Default::default()),
+            kind,
+            indices: Vec::new(),
+            nature: Nature::Variable,
+        };
+        self.reference(argument, &wanted, &what).map(|(reference, _)| reference)
+    }
+
+    fn function(&mut self, function: &str, arguments: &'a [ast::Expr], span: Span) -> Option<Typed> {
+        let (what, all) = (format!("an argument of `{function}`"), arguments.iter().collect::<Vec<_>>());
+        Some(match function {
+            "samplerate" => Typed::Value(Expr::SampleRate, Scalar::Real),
+            "known" => Typed::Condition(match self.expression(&arguments[0])?.into_value() {
+                Ok((value, _)) => Condition::Known(value),
+                Err((set, _)) => Condition::KnownSet(set),
+            }),
+            "card" => Typed::Value(Expr::Card(Box::new(self.set(&arguments[0], &what)?.0)), Scalar::Int),
+            "distinct" => {
+                let typed =
+                    self.each(arguments, |checker, argument| Some((checker.expression(argument)?, argument.span)))?;
+                let pairs = (0..typed.len()).flat_map(|second| (0..second).map(move |first| [first, second]));
+                let differences = pairs.map(|pair| {
+                    let operands =
+                        pair.iter().map(|&position| self.duplicate(&typed[position])).collect::<Option<_>>()?;
+                    self.compare(Comparison::NotEqual, operands)
+                });
+                Typed::Condition(Condition::And(differences.collect::<Option<_>>()?))
+            }
+            "min" | "max" => {
+                let (values, scalar) = self.alike(&all, &format!("`{function}`"))?;
+                self.require_order(scalar, span)?;
+                Typed::Value(balanced(if function == "min" { Binary::Min } else { Binary::Max }, values)?, scalar)
+            }
+            "abs" | "floor" | "round" | "pow" => {
+                let (mut values, scalar) = self.numbers(&all, &what)?;
+                let last = values.pop()?;
+                match (function, scalar) {
+                    ("abs", _) => Typed::Value(fold_unary(Unary::Abs, last), scalar),
+                    ("pow", Scalar::Int) => Typed::Value(fold_binary(Binary::Power, values.pop()?, last), scalar),
+                    ("pow", _) => Typed::Value(fold_binary(Binary::PowerReals, values.pop()?, last), scalar),
+                    (_, Scalar::Int) => Typed::Value(last, scalar),
+                    _ => Typed::Value(
+                        fold_unary(if function == "floor" { Unary::Floor } else { Unary::Round }, last),
+                        Scalar::Int,
+                    ),
+                }
+            }
+            _ => {
+                let &(_, operator) = REAL_FUNCTIONS.iter().find(|(name, _)| *name == function)?;
+                Typed::Value(fold_unary(operator, self.value_of(&arguments[0], Scalar::Real, &what)?), Scalar::Real)
+            }
+        })
+    }
+}
+
+/// A shallow tree, so that many arguments add little to the nesting.
+fn balanced(operator: Binary, mut values: Vec<Expr>) -> Option<Expr> {
+    if values.len() <= 1 {
+        return values.pop();
+    }
+    let second_half = values.split_off(values.len() / 2);
+    Some(fold_binary(operator, balanced(operator, values)?, balanced(operator, second_half)?))
+}

@@ -1,0 +1,153 @@
+//! Resolves names and checks types, and builds the program as it goes.
+//!
+//! A function that meets an error reports it and returns `None`. Callers check their other parts
+//! before they give up, so one run finds many errors, and never report a `None` again.
+
+mod call;
+mod condition;
+mod declaration;
+mod expression;
+mod formula;
+mod function;
+mod matching;
+mod process;
+mod recursion;
+mod scope;
+mod types;
+
+use std::collections::HashMap;
+
+use ntcc_runtime::Word;
+use ntcc_runtime::program::{DefinitionId, Expr, Piece, Program, SiteId, Slot, SlotId, VariableId};
+
+use crate::diagnostic::Diagnostic;
+use crate::source::{Sources, Span};
+use crate::syntax::ast::Model;
+use scope::{Binding, Meaning};
+
+/// Past this many errors, more would not help.
+const MAX_ERRORS: usize = 50;
+
+/// Some forms repeat an operand, as `a < b < c` does `b`. This bounds all such copies, in pieces.
+const MAX_COPIED: usize = 4_000_000;
+
+struct Checker<'a> {
+    sources: &'a Sources,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    program: Program,
+    globals: HashMap<&'a str, Binding<'a>>,
+    definitions: HashMap<&'a str, (DefinitionId, Span)>,
+    signatures: Vec<Vec<call::Formal<'a>>>,
+    /// Innermost last.
+    scope: Vec<(&'a str, Binding<'a>)>,
+    owner: DefinitionId,
+    symbols: HashMap<String, Word>,
+    /// The defaults of outputs, until these are listed.
+    defaults: HashMap<VariableId, Expr>,
+    cells: call::CellUses,
+    /// How many constants are being worked out, each for the one before.
+    constant_depth: usize,
+    copied: usize,
+}
+
+/// The program, which means nothing if an error was reported.
+pub fn check(model: &Model, sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Option<Program> {
+    let program = Program {
+        about: model.about.clone(),
+        files: sources.files.iter().map(|file| file.name.clone()).collect(),
+        ..Program::default()
+    };
+    let mut checker = Checker {
+        sources,
+        diagnostics,
+        program,
+        globals: HashMap::new(),
+        definitions: HashMap::new(),
+        signatures: Vec::new(),
+        scope: Vec::new(),
+        owner: DefinitionId(0),
+        symbols: HashMap::new(),
+        defaults: HashMap::new(),
+        cells: call::CellUses::default(),
+        constant_depth: 0,
+        copied: 0,
+    };
+    checker.declare_all(&model.declarations)?;
+    checker.check_cell_arguments();
+    checker.diagnostics.extend(recursion::unguarded(&checker.program));
+    Some(checker.program)
+}
+
+impl<'a> Checker<'a> {
+    fn report<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
+        if self.diagnostics.len() < MAX_ERRORS {
+            self.diagnostics.push(diagnostic);
+        }
+        None
+    }
+
+    fn error<T>(&mut self, span: Span, title: impl Into<String>, hint: impl Into<String>) -> Option<T> {
+        self.report(Diagnostic::error(span, title).hint(hint))
+    }
+
+    fn site(&mut self, span: Span) -> SiteId {
+        self.program.sites.push(self.sources.site(span));
+        SiteId(self.program.sites.len() as u32 - 1)
+    }
+
+    fn slot(&mut self, name: &str, reference: bool) -> SlotId {
+        self.program.slots.push(Slot { name: name.to_owned(), reference });
+        SlotId(self.program.slots.len() as u32 - 1)
+    }
+
+    fn symbol(&mut self, text: &str) -> Word {
+        let symbols = &mut self.program.symbols;
+        *self.symbols.entry(text.to_owned()).or_insert_with(|| {
+            symbols.push(text.to_owned());
+            symbols.len() as Word - 1
+        })
+    }
+
+    /// Accounts for one more copy of a piece.
+    fn copy(&mut self, piece: Piece<'_>, span: Span) -> Option<()> {
+        if self.copied > MAX_COPIED {
+            return None;
+        }
+        piece.walk(&mut |_| self.copied += 1);
+        if self.copied > MAX_COPIED {
+            return self.error(
+                span,
+                "this expands to more than the compiler takes",
+                "name the parts that repeat with `let`",
+            );
+        }
+        Some(())
+    }
+
+    /// Checks every item, and returns them all only if none had an error.
+    fn each<T, U>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        mut check: impl FnMut(&mut Self, T) -> Option<U>,
+    ) -> Option<Vec<U>> {
+        let checked: Vec<_> = items.into_iter().map(|item| check(self, item)).collect();
+        checked.into_iter().collect()
+    }
+
+    /// Names bound by `inner` end with it.
+    fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.scope.len();
+        let result = inner(self);
+        self.scope.truncate(outer);
+        result
+    }
+
+    fn bind(&mut self, name: &'a crate::syntax::ast::Name, meaning: Option<Meaning<'a>>) {
+        self.scope.push((&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span }));
+    }
+}
+
+/// "1 index", "2 indices".
+fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{} {}", if count == 0 { "no".to_owned() } else { count.to_string() }, if count == 1 { one } else { many })
+}

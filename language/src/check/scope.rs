@@ -1,0 +1,157 @@
+//! What names stand for.
+
+use ntcc_runtime::program::{EnumId, Expr, Piece, Place, RelationId, Root, Scalar};
+
+use super::expression::Typed;
+use super::types::Kind;
+use super::{Checker, counted};
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::source::Span;
+use crate::syntax::ast::{self, Declaration, ExprKind, Name};
+
+/// Whether a variable takes `:=`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Nature {
+    Variable,
+    Cell,
+    HeldInput,
+    /// A `var` parameter: a cell if its definition assigns it.
+    Parameter,
+}
+
+#[derive(Clone)]
+pub struct Variable {
+    pub root: Root,
+    pub kind: Kind,
+    pub indices: Vec<Scalar>,
+    pub nature: Nature,
+}
+
+#[derive(Clone)]
+pub enum Meaning<'a> {
+    /// A constant or a variable whose declaration has not been checked yet.
+    Pending(&'a Declaration),
+    /// A constant whose own declaration is being checked.
+    Resolving,
+    /// Its declaration has an error.
+    Broken,
+    Value(Typed),
+    Enum(EnumId),
+    Variable(Variable),
+    Relation(RelationId),
+}
+
+#[derive(Clone)]
+pub struct Binding<'a> {
+    pub meaning: Meaning<'a>,
+    pub span: Span,
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn binding(&self, name: &str) -> Option<&Binding<'a>> {
+        self.scope
+            .iter()
+            .rev()
+            .find(|(bound, _)| *bound == name)
+            .map(|(_, binding)| binding)
+            .or_else(|| self.globals.get(name))
+    }
+
+    /// `others` are further words that would be right here.
+    pub(super) fn unknown_name<T>(&mut self, name: &Name, others: &[&str], advice: &str) -> Option<T> {
+        if self.diagnostics.len() >= super::MAX_ERRORS {
+            return None;
+        }
+        let text = &name.text;
+        let candidates = self
+            .scope
+            .iter()
+            .map(|(bound, _)| *bound)
+            .chain(self.globals.keys().copied())
+            .chain(others.iter().copied());
+        let hint = match nearest(text, candidates) {
+            _ if self.definitions.contains_key(text.as_str()) => {
+                format!("`{text}` is a process; it cannot stand in an expression")
+            }
+            Some(near) => format!("did you mean `{near}`?"),
+            None => advice.to_owned(),
+        };
+        self.report(Diagnostic::error(name.span, format!("unknown name `{text}`")).label("not declared").hint(hint))
+    }
+
+    pub(super) fn lookup(&mut self, name: &Name) -> Option<Meaning<'a>> {
+        let Some(Binding { meaning, span }) = self.binding(&name.text).cloned() else {
+            let advice =
+                format!("declare it, as in `var {0} : int`; a symbol is written in quotes: `\"{0}\"`", name.text);
+            return self.unknown_name(name, &["true", "false", "samplerate"], &advice);
+        };
+        match meaning {
+            Meaning::Pending(declaration) => {
+                self.resolve(declaration);
+                self.lookup(name)
+            }
+            Meaning::Resolving => {
+                let error = Diagnostic::error(name.span, format!("`{}` is defined in terms of itself", name.text));
+                self.report(error.related(span, "declared here").hint("give one of these declarations a plain value"))
+            }
+            Meaning::Broken => None,
+            Meaning::Value(Typed::Set(ref domain, _)) => self.copy(Piece::Domain(domain), name.span).map(|()| meaning),
+            Meaning::Value(Typed::Value(ref value, _)) => self.copy(Piece::Expr(value), name.span).map(|()| meaning),
+            _ => Some(meaning),
+        }
+    }
+
+    /// The variable that an expression names, less the indices given. `needs` says who needs one.
+    pub(super) fn variable(&mut self, expr: &'a ast::Expr, needs: &str, hint: &str) -> Option<(Place, Variable)> {
+        let ExprKind::Place(name, indices) = &expr.kind else {
+            return self.error(expr.span, format!("{needs}, but this is an expression"), hint);
+        };
+        match self.lookup(name)? {
+            Meaning::Variable(variable) => self.index(name, variable, indices),
+            _ => self.error(expr.span, format!("{needs}, but `{}` is not one", name.text), hint),
+        }
+    }
+
+    pub(super) fn index(
+        &mut self,
+        name: &Name,
+        mut variable: Variable,
+        indices: &'a [ast::Expr],
+    ) -> Option<(Place, Variable)> {
+        if indices.len() > variable.indices.len() {
+            return self.wrong_index_count(name, variable.indices.len(), indices.len());
+        }
+        let rest = variable.indices.split_off(indices.len());
+        let indices: Vec<Expr> = self.each(indices.iter().zip(&variable.indices), |checker, (index, &scalar)| {
+            checker.value_of(index, scalar, &format!("this index of `{}`", name.text))
+        })?;
+        Some((Place { root: variable.root, indices }, Variable { indices: rest, ..variable }))
+    }
+
+    /// Requires all of an array's indices to have been given.
+    pub(super) fn whole_element(&mut self, expr: &ast::Expr, place: &Place, variable: &Variable) -> Option<()> {
+        match &expr.kind {
+            ExprKind::Place(name, _) if !variable.indices.is_empty() => {
+                self.wrong_index_count(name, place.indices.len() + variable.indices.len(), place.indices.len())
+            }
+            _ => Some(()),
+        }
+    }
+
+    pub(super) fn wrong_index_count<T>(&mut self, name: &Name, wanted: usize, given: usize) -> Option<T> {
+        let text = &name.text;
+        let title = format!(
+            "`{text}` takes {}, but has {} here",
+            counted(wanted, "index", "indices"),
+            if given == 0 { "none".to_owned() } else { given.to_string() }
+        );
+        let example = ["i", "j", "k"].iter().cycle().take(wanted).copied().collect::<Vec<_>>().join(", ");
+        let hint = if wanted == 0 {
+            format!("an array is declared as `var {text}[0..7] : int`")
+        } else {
+            format!("name one element: `{text}[{example}]`")
+        };
+        let declared = self.binding(text).map_or(name.span, |binding| binding.span);
+        self.report(Diagnostic::error(name.span, title).related(declared, "declared here").hint(hint))
+    }
+}

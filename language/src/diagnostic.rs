@@ -1,0 +1,82 @@
+//! Errors and warnings, and how they are shown.
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use crate::source::{Sources, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub severity: Severity,
+    pub title: String,
+    pub span: Span,
+    /// Beside the caret.
+    pub label: String,
+    /// Another place that bears on it.
+    pub related: Option<(Span, String)>,
+    pub hint: String,
+}
+
+impl Diagnostic {
+    pub fn error(span: Span, title: impl Into<String>) -> Self {
+        Self {
+            severity: Severity::Error,
+            title: title.into(),
+            span,
+            label: String::new(),
+            related: None,
+            hint: String::new(),
+        }
+    }
+
+    pub fn warning(span: Span, title: impl Into<String>) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(span, title) }
+    }
+
+    pub fn label(self, label: impl Into<String>) -> Self {
+        Self { label: label.into(), ..self }
+    }
+
+    pub fn related(self, span: Span, label: impl Into<String>) -> Self {
+        Self { related: Some((span, label.into())), ..self }
+    }
+
+    pub fn hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: hint.into(), ..self }
+    }
+
+    /// The place, the line, a caret and the hint, as rustc shows them.
+    pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        let level = if self.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
+        let mut group = annotate_snippets::Group::with_title(level.primary_title(&self.title));
+        let mut marks = vec![(self.span, AnnotationKind::Primary, &self.label)];
+        marks.extend(self.related.iter().map(|(span, label)| (*span, AnnotationKind::Context, label)));
+        for in_file in marks.chunk_by(|a, b| a.0.file == b.0.file) {
+            let Some(source) = sources.files.get(in_file[0].0.file as usize) else { continue };
+            let annotations = in_file.iter().map(|(span, kind, label)| {
+                kind.span(span.range()).label((!label.is_empty()).then_some(label.as_str()))
+            });
+            group = group.element(Snippet::source(&source.text).path(&source.name).annotations(annotations));
+        }
+        if !self.hint.is_empty() {
+            group = group.element(Level::HELP.with_name("hint").message(&self.hint));
+        }
+        if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+    }
+}
+
+/// The candidate that `name` is most likely a slip for.
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let (lowercase, length) = (name.to_lowercase(), name.chars().count());
+    let distance = |candidate: &str| strsim::osa_distance(&lowercase, &candidate.to_lowercase());
+    let close = candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(name.len()) < 8 && name.len() < 100 && *candidate != name);
+    let (distance, candidate) = close.map(|candidate| (distance(candidate), candidate)).min()?;
+    (distance <= (length + 1) / 3 && distance < length).then_some(candidate)
+}

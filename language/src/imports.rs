@@ -1,0 +1,120 @@
+//! Finds, decodes and parses a model's files, each once.
+
+use std::collections::HashSet;
+
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::source::{Sources, Span};
+use crate::syntax::ast::{DeclarationKind, Model};
+use crate::text::{MAX_FILE_BYTES, decode};
+
+const MAX_FILES: usize = 1000;
+
+/// What `import "std/…"` reads.
+const LIBRARY: [(&str, &str); 1] = [("std/time", include_str!("../../externals/std/time.ntcc"))];
+
+pub struct File {
+    /// As messages name it.
+    pub name: String,
+    /// The same for every way of naming one file, such as its canonical path.
+    pub identity: String,
+    pub bytes: Vec<u8>,
+}
+
+/// Reads the files that a model imports.
+pub trait Loader {
+    /// The file at `path`, beside the file named `importer`; or why it cannot be read.
+    fn load(&mut self, importer: &str, path: &str) -> Result<File, String>;
+}
+
+pub struct NoFiles;
+
+impl Loader for NoFiles {
+    fn load(&mut self, _importer: &str, _path: &str) -> Result<File, String> {
+        Err("only the bundled library can be imported here".to_owned())
+    }
+}
+
+struct Gatherer<'a> {
+    loader: &'a mut dyn Loader,
+    sources: &'a mut Sources,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    seen: HashSet<String>,
+    model: Model,
+    /// Without a file's declarations, every use of them would be one more error.
+    incomplete: bool,
+}
+
+/// All declarations, with each file's in the place of its first import.
+pub fn gather(
+    model: File,
+    loader: &mut dyn Loader,
+    sources: &mut Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Model> {
+    let mut gatherer =
+        Gatherer { loader, sources, diagnostics, seen: HashSet::new(), model: Model::default(), incomplete: false };
+    gatherer.add(model);
+    (!gatherer.incomplete).then_some(gatherer.model)
+}
+
+impl Gatherer<'_> {
+    fn add(&mut self, file: File) {
+        if !self.seen.insert(file.identity) {
+            return;
+        }
+        let too_large = || Err(format!("the file is larger than {} MiB", MAX_FILE_BYTES >> 20));
+        let text = if file.bytes.len() > MAX_FILE_BYTES { too_large() } else { decode(&file.bytes) };
+        let id = self.sources.add(file.name.clone(), text.clone().unwrap_or_default());
+        let text = match text {
+            Ok(text) => text,
+            Err(reason) => {
+                let title = format!("cannot read {} as a model: {reason}", file.name);
+                return self.fail(
+                    Diagnostic::error(Span { file: id, ..Span::default() }, title)
+                        .hint("a model is a plain text file; `ntcc new NAME` writes one"),
+                );
+            }
+        };
+        let parsed = crate::syntax::parse(id, &text, self.diagnostics);
+        if id == 0 {
+            self.model.about = parsed.about;
+        }
+        for declaration in parsed.declarations {
+            match declaration.kind {
+                DeclarationKind::Import => match self.find(&file.name, &declaration.name.text, declaration.name.span) {
+                    Ok(imported) => self.add(imported),
+                    Err(diagnostic) => self.fail(*diagnostic),
+                },
+                _ => self.model.declarations.push(declaration),
+            }
+        }
+    }
+
+    fn fail(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+        self.incomplete = true;
+    }
+
+    fn find(&mut self, importer: &str, path: &str, span: Span) -> Result<File, Box<Diagnostic>> {
+        let refusal = |reason: &str, hint: &str| {
+            Box::new(Diagnostic::error(span, format!("cannot import \"{path}\": {reason}")).hint(hint))
+        };
+        if self.seen.len() >= MAX_FILES {
+            return Err(refusal(&format!("a model may have at most {MAX_FILES} files"), "join some of them"));
+        }
+        if !path.starts_with("std/") {
+            return self
+                .loader
+                .load(importer, path)
+                .map_err(|reason| refusal(&reason, "the path is taken from the folder of the file that imports it"));
+        }
+        let wanted = path.trim_end_matches(".ntcc");
+        let Some((name, text)) = LIBRARY.iter().find(|(name, _)| *name == wanted) else {
+            let names = LIBRARY.map(|(name, _)| name);
+            let hint = nearest(wanted, names)
+                .map_or(format!("it has {}", names.join(", ")), |near| format!("did you mean \"{near}\"?"));
+            return Err(refusal("the bundled library has no such file", &hint));
+        };
+        Ok(File { name: format!("{name}.ntcc"), identity: (*name).to_owned(), bytes: (*text).into() })
+    }
+}

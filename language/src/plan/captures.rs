@@ -1,0 +1,32 @@
+//! Lists the slots that each process reads and does not bind itself.
+
+use std::collections::BTreeSet;
+
+use ntcc_runtime::program::{NodeId, Piece, Program};
+
+pub fn list_captures(program: &mut Program) {
+    let mut listed = vec![false; program.nodes.len()];
+    for node in (0..program.nodes.len() as u32).map(NodeId) {
+        list(program, node, &mut listed);
+    }
+}
+
+fn list(program: &mut Program, node: NodeId, listed: &mut [bool]) {
+    if std::mem::replace(&mut listed[node.index()], true) {
+        return;
+    }
+    let (mut read, mut bound) = (BTreeSet::new(), BTreeSet::new());
+    for child in program[node].process.children() {
+        list(program, child, listed);
+        read.extend(&program[child].plan.captures);
+    }
+    for piece in program[node].process.pieces() {
+        piece.walk(&mut |piece| match piece {
+            Piece::Binding(slot) => bound.extend([slot]),
+            _ => read.extend(piece.slot()),
+        });
+    }
+    let captures: Vec<_> = read.difference(&bound).copied().collect();
+    program[node].plan.holds_references = captures.iter().any(|&slot| program[slot].reference);
+    program[node].plan.captures = captures;
+}

@@ -1,0 +1,20 @@
+//! Prepares a checked program for the engine. Nothing here changes what a program means.
+
+mod always;
+mod calls;
+mod captures;
+mod relations;
+mod remember;
+mod repeats;
+
+use ntcc_runtime::Program;
+
+pub fn plan(program: &mut Program) {
+    relations::plan_indexes(program);
+    remember::mark_constraints(program);
+    repeats::mark_idempotent(program);
+    always::distribute(program);
+    repeats::mark_idempotent(program);
+    captures::list_captures(program);
+    calls::mark_direct(program);
+}

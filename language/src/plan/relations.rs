@@ -1,0 +1,56 @@
+//! Finds out how each relation is asked, so that the store keeps just those indexes.
+
+use ntcc_runtime::program::{Binder, Condition, Formula, Pattern, Piece, Process, Program};
+
+pub fn plan_indexes(program: &mut Program) {
+    let mut relations = std::mem::take(&mut program.relations);
+    let mut note = |piece: Piece<'_>| match piece {
+        Piece::Condition(Condition::Fact(relation, _)) => relations[relation.index()].queried = true,
+        Piece::Binder(Binder::Fact { relation, columns }) => {
+            let key = (0..)
+                .zip(columns)
+                .filter(|(_, pattern)| matches!(pattern, Pattern::Key(_)))
+                .map(|(column, _)| column)
+                .collect();
+            let relation = &mut relations[relation.index()];
+            relation.queried = true;
+            if !relation.keys.contains(&key) {
+                relation.keys.push(key);
+            }
+        }
+        _ => {}
+    };
+    for node in &program.nodes {
+        match &node.process {
+            Process::Tell(constraint) => walk_told(constraint, &mut note),
+            process => process.pieces().into_iter().for_each(|piece| piece.walk(&mut note)),
+        }
+    }
+    program.properties.iter().for_each(|property| walk_formula(&property.formula, &mut note));
+    program.relations = relations;
+}
+
+/// Visits all of a constraint but the facts that it simply states.
+fn walk_told<'a>(constraint: &'a Condition, visit: &mut dyn FnMut(Piece<'a>)) {
+    match constraint {
+        Condition::Fact(_, arguments) => arguments.iter().for_each(|argument| Piece::Expr(argument).walk(visit)),
+        Condition::And(parts) => parts.iter().for_each(|part| walk_told(part, visit)),
+        _ => Piece::Condition(constraint).walk(visit),
+    }
+}
+
+fn walk_formula<'a>(formula: &'a Formula, visit: &mut dyn FnMut(Piece<'a>)) {
+    match formula {
+        Formula::Entails(condition) => Piece::Condition(condition).walk(visit),
+        Formula::Not(inner)
+        | Formula::Next(inner)
+        | Formula::Always(inner)
+        | Formula::Eventually(inner)
+        | Formula::All(.., inner)
+        | Formula::Any(.., inner) => {
+            walk_formula(inner, visit);
+        }
+        Formula::And(parts) | Formula::Or(parts) => parts.iter().for_each(|part| walk_formula(part, visit)),
+        Formula::Until(first, second) => [first, second].into_iter().for_each(|part| walk_formula(part, visit)),
+    }
+}

@@ -1,0 +1,33 @@
+//! Finds the processes of which a second copy adds nothing.
+
+use ntcc_runtime::program::{Expr, NodeId, Piece, Process, Program, Root};
+
+/// Two copies differ if they can choose differently, or publish different locals.
+fn can_differ(process: &Process) -> bool {
+    match process {
+        Process::Choice(_) | Process::Eventually(..) => true,
+        Process::Tell(constraint) => Piece::Condition(constraint)
+            .any(|piece| matches!(piece, Piece::Expr(Expr::Reference(place)) if matches!(place.root, Root::Slot(_)))),
+        _ => false,
+    }
+}
+
+pub fn mark_idempotent(program: &mut Program) {
+    let mut starters = vec![Vec::new(); program.nodes.len()];
+    let mut differing = Vec::new();
+    for (id, node) in (0..).map(NodeId).zip(&program.nodes) {
+        let started = if let Process::Call(definition, _) = node.process {
+            vec![program[definition].body]
+        } else {
+            node.process.children()
+        };
+        started.into_iter().for_each(|child| starters[child.index()].push(id));
+        differing.extend(can_differ(&node.process).then_some(id));
+    }
+    program.nodes.iter_mut().for_each(|node| node.plan.idempotent = true);
+    while let Some(id) = differing.pop() {
+        if std::mem::take(&mut program[id].plan.idempotent) {
+            differing.append(&mut starters[id.index()]);
+        }
+    }
+}

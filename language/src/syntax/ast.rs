@@ -1,0 +1,224 @@
+//! A model as written.
+
+use ntcc_runtime::program::Comparison;
+
+use crate::source::Span;
+
+#[derive(Debug, Default)]
+pub struct Model {
+    pub about: String,
+    pub declarations: Vec<Declaration>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Declaration {
+    pub doc: String,
+    /// For an import, the path.
+    pub name: Name,
+    pub kind: DeclarationKind,
+}
+
+#[derive(Debug)]
+pub enum DeclarationKind {
+    Constant {
+        parameter: bool,
+        ty: Option<Type>,
+        value: Expr,
+    },
+    Enum(Vec<Name>),
+    Variable(Role, Shape),
+    Relation(Role, Vec<Column>),
+    /// `main` is one too.
+    Definition(Vec<Parameter>, Process),
+    Import,
+    Property {
+        assumed: bool,
+        formula: Expr,
+    },
+    /// It had a syntax error. Its name is known, so that its uses are no further errors.
+    Broken,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    Cell,
+    Input { queued: bool, signal: bool },
+    Output { changed: bool, signal: bool },
+}
+
+/// What follows the name of a variable: `[indices] : type = value`.
+#[derive(Debug)]
+pub struct Shape {
+    pub indices: Vec<Type>,
+    pub ty: Option<Type>,
+    pub value: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub struct Type {
+    pub set: bool,
+    /// A name, or a range.
+    pub element: Expr,
+}
+
+#[derive(Debug)]
+pub struct Column {
+    pub name: Option<Name>,
+    pub reference: bool,
+    pub ty: Type,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passing {
+    Value,
+    Variable,
+    Cell,
+}
+
+/// A parameter of a definition, or one of the names of a `local`.
+#[derive(Debug)]
+pub struct Parameter {
+    pub passing: Passing,
+    pub name: Name,
+    pub shape: Shape,
+}
+
+#[derive(Debug)]
+pub struct Process {
+    pub kind: ProcessKind,
+    /// Its guard, or its head without its body.
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ProcessKind {
+    Skip,
+    Tell(Expr),
+    Parallel(Vec<Process>),
+    Choice(Vec<Process>),
+    /// `when`, `weight`, or both.
+    Guarded {
+        guard: Option<Expr>,
+        weight: Option<Expr>,
+        body: Box<Process>,
+    },
+    Unless(Expr, Box<Process>),
+    Next(Option<Expr>, Box<Process>),
+    Always(Option<(Expr, Expr)>, Box<Process>),
+    Eventually(Option<(Expr, Expr)>, Box<Process>),
+    Par(Name, Expr, Box<Process>),
+    Sum(Name, Expr, Box<Process>),
+    Local(Vec<Parameter>, Box<Process>),
+    Let(Name, Expr, Box<Process>),
+    Call(Name, Vec<Expr>),
+    Assign(Expr, Expr),
+    Keep(Expr, Expr),
+    Wait(Vec<Name>, Expr, Box<Process>),
+    Abs(Vec<Name>, Expr, Box<Process>),
+}
+
+#[derive(Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ExprKind {
+    Integer(i128),
+    Real(f64),
+    Symbol(String),
+    Bool(bool),
+    /// A name, with any indices.
+    Place(Name, Vec<Expr>),
+    Call(Name, Vec<Expr>),
+    Set(Vec<Expr>),
+    Range(Box<Expr>, Box<Expr>),
+    Negate(Box<Expr>),
+    Arithmetic(Operator, Box<Expr>, Box<Expr>),
+    Compare(Box<Expr>, Vec<(Comparison, Expr)>),
+    In(Box<Expr>, Box<Expr>),
+    Subset(Box<Expr>, Box<Expr>),
+    Not(Box<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Implies(Box<Expr>, Box<Expr>),
+    If(Box<[Expr; 3]>),
+    Quantified(Quantifier, Name, Box<Expr>, Box<Expr>),
+    Exists(Vec<Name>, Box<Expr>),
+    Temporal(Tense, Box<Expr>),
+    Until(Box<Expr>, Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Or,
+    Xor,
+    And,
+    ShiftLeft,
+    ShiftRight,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    All,
+    Any,
+    Count,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tense {
+    Next,
+    Always,
+    Eventually,
+}
+
+impl Expr {
+    /// The name, if it is nothing more.
+    pub fn as_name(&self) -> Option<&Name> {
+        match &self.kind {
+            ExprKind::Place(name, indices) if indices.is_empty() => Some(name),
+            _ => None,
+        }
+    }
+
+    pub fn children(&self) -> Vec<&Expr> {
+        use ExprKind::*;
+        match &self.kind {
+            Integer(_) | Real(_) | Symbol(_) | Bool(_) => Vec::new(),
+            Place(_, parts) | Call(_, parts) | Set(parts) | And(parts) | Or(parts) => parts.iter().collect(),
+            Negate(inner) | Not(inner) | Exists(_, inner) | Temporal(_, inner) => vec![inner],
+            Range(a, b)
+            | Arithmetic(_, a, b)
+            | In(a, b)
+            | Subset(a, b)
+            | Implies(a, b)
+            | Quantified(_, _, a, b)
+            | Until(a, b) => vec![a, b],
+            Compare(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect(),
+            If(parts) => parts.iter().collect(),
+        }
+    }
+
+    /// Whether it uses the name, as bound outside it.
+    pub fn mentions(&self, wanted: &str) -> bool {
+        match &self.kind {
+            ExprKind::Place(name, _) if name.text == wanted => true,
+            ExprKind::Quantified(_, name, domain, _) if name.text == wanted => domain.mentions(wanted),
+            ExprKind::Exists(names, _) if names.iter().any(|name| name.text == wanted) => false,
+            _ => self.children().iter().any(|child| child.mentions(wanted)),
+        }
+    }
+}

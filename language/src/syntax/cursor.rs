@@ -1,0 +1,216 @@
+//! The parser's position among the tokens, and its errors.
+
+use logos::Logos;
+
+use super::ast::Name;
+use super::token::Token;
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::source::Span;
+
+/// How deep processes and expressions may nest. It bounds the stack, in the compiler and in a host.
+const MAX_NESTING: usize = 256;
+
+pub type Parsed<T> = Result<T, Box<Diagnostic>>;
+
+pub struct Lexeme {
+    pub token: Token,
+    pub span: Span,
+    /// The `///` comments before it.
+    pub doc: String,
+    /// Its indentation, if it is the first on its line.
+    pub indent: Option<usize>,
+}
+
+pub struct Parser<'a> {
+    text: &'a str,
+    pub lexemes: Vec<Lexeme>,
+    pub position: usize,
+    pub depth: usize,
+    /// The greatest depth within the arithmetic being read.
+    pub deepest: usize,
+    /// Whether `in` is an operator here.
+    pub with_in: bool,
+    /// The `//!` comments.
+    pub about: String,
+}
+
+fn add_line(doc: &mut String, line: &str) {
+    doc.push_str(line.strip_prefix(' ').unwrap_or(line).trim_end());
+    doc.push('\n');
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(file: u32, text: &'a str) -> Self {
+        let (mut lexemes, mut about, mut doc, mut previous_end) =
+            (Vec::<Lexeme>::new(), String::new(), String::new(), 0);
+        for (token, range) in Token::lexer(text).spanned() {
+            let (word, gap) =
+                (&text[range.clone()], &text[std::mem::replace(&mut previous_end, range.end)..range.start]);
+            match token.unwrap_or(Token::Invalid) {
+                Token::LineComment if word.starts_with("//!") => add_line(&mut about, &word[3..]),
+                Token::LineComment if word.starts_with("///") && !word.starts_with("////") => {
+                    add_line(&mut doc, &word[3..])
+                }
+                Token::LineComment | Token::BlockComment => {}
+                token => {
+                    let indent =
+                        gap.rsplit_once('\n').map(|(_, indent)| indent.len()).or(lexemes.is_empty().then_some(0));
+                    let span = Span { file, start: range.start as u32, end: range.end as u32 };
+                    lexemes.push(Lexeme { token, span, doc: std::mem::take(&mut doc).trim().to_owned(), indent });
+                }
+            }
+        }
+        let end = lexemes.last().map_or(0, |last| last.span.end);
+        lexemes.push(Lexeme { token: Token::End, span: Span { file, start: end, end }, doc, indent: Some(0) });
+        Self { text, lexemes, position: 0, depth: 0, deepest: 0, with_in: true, about: about.trim().to_owned() }
+    }
+
+    pub fn ahead(&self, distance: usize) -> &Lexeme {
+        &self.lexemes[(self.position + distance).min(self.lexemes.len() - 1)]
+    }
+
+    pub fn peek(&self) -> Token {
+        self.ahead(0).token
+    }
+
+    pub fn span(&self) -> Span {
+        self.ahead(0).span
+    }
+
+    pub fn word(&self) -> &'a str {
+        &self.text[self.span().range()]
+    }
+
+    /// From `start` to the last token read.
+    pub fn since(&self, start: Span) -> Span {
+        start.to(self.lexemes[self.position.saturating_sub(1)].span)
+    }
+
+    pub fn advance(&mut self) -> Span {
+        let span = self.span();
+        self.position = (self.position + 1).min(self.lexemes.len() - 1);
+        span
+    }
+
+    pub fn eat(&mut self, token: Token) -> bool {
+        let found = self.peek() == token;
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    /// Reads a word that is a keyword only when a name follows it.
+    pub fn eat_before_name(&mut self, word: &str) -> bool {
+        self.word() == word && self.ahead(1).token == Token::Name && self.eat(Token::Name)
+    }
+
+    pub fn expect(&mut self, token: Token, spelling: &str, hint: &str) -> Parsed<()> {
+        if self.eat(token) { Ok(()) } else { Err(self.unexpected(&format!("`{spelling}`"), hint)) }
+    }
+
+    pub fn name(&mut self, hint: &str) -> Parsed<Name> {
+        let text = self.word().to_owned();
+        if self.peek() == Token::Name {
+            return Ok(Name { text, span: self.advance() });
+        }
+        let is_keyword = text.starts_with(char::is_alphabetic) && self.ahead(0).indent.is_none();
+        Err(self.unexpected(
+            "a name",
+            &if is_keyword {
+                format!("`{text}` is a word of the language; choose another name")
+            } else {
+                hint.to_owned()
+            },
+        ))
+    }
+
+    /// Items between commas, up to a closing bracket. The opening one is next.
+    pub fn list<T>(&mut self, close: Token, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let open = self.advance();
+        let mut items = Vec::new();
+        while self.peek() != close {
+            items.push(item(self)?);
+            if !self.eat(Token::Comma) {
+                break;
+            }
+        }
+        self.close(open, close, "separate the items with commas, and close the bracket")?;
+        Ok(items)
+    }
+
+    pub fn close(&mut self, open: Span, close: Token, hint: &str) -> Parsed<()> {
+        let spelling = match close {
+            Token::CloseSquare => "]",
+            Token::CloseCurly => "}",
+            _ => ")",
+        };
+        self.expect(close, spelling, hint).map_err(|error| Box::new(error.related(open, "this bracket is still open")))
+    }
+
+    /// Goes one level deeper, until the enclosing `nested` returns.
+    pub fn deepen(&mut self) -> Parsed<()> {
+        self.depth += 1;
+        self.deepest = self.deepest.max(self.depth);
+        if self.depth <= MAX_NESTING {
+            return Ok(());
+        }
+        let title = format!("this nests more than {MAX_NESTING} levels deep");
+        Err(Box::new(
+            Diagnostic::error(self.span(), title).hint("move a part into a `def`, or name it with `let` or `const`"),
+        ))
+    }
+
+    pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let depth = self.depth;
+        self.deepen()?;
+        let parsed = parse(self);
+        self.depth = depth;
+        parsed
+    }
+
+    /// A hint that the next word is a slip for one of these.
+    pub fn misspelling(&self, keywords: &[&str]) -> Option<String> {
+        nearest(self.word(), keywords.iter().copied()).map(|keyword| format!("did you mean `{keyword}`?"))
+    }
+
+    pub fn unexpected(&self, wanted: &str, hint: &str) -> Box<Diagnostic> {
+        let (word, mut span) = (self.word(), self.span());
+        let (title, hint) = match (self.peek(), word) {
+            (Token::Foreign, "==") => ("`==` is not an operator".to_owned(), "equality is written `=`"),
+            (Token::Foreign, "&&") => {
+                ("`&&` is not an operator".to_owned(), "join conditions with `and`, and processes with `||`")
+            }
+            (Token::Foreign, _) => (
+                "`;` is not part of the language".to_owned(),
+                "remove it; processes that run together are joined with `||`",
+            ),
+            (Token::Invalid, _) if word.starts_with("/*") => {
+                span.end = span.start + 2;
+                ("this comment never ends".to_owned(), "close it with `*/`")
+            }
+            (Token::Invalid, _) if word.starts_with(['"', '“', '„']) => {
+                ("this symbol has no closing quote".to_owned(), "end it with `\"` on the same line")
+            }
+            (Token::Invalid, "#") => ("`#` is not part of the language".to_owned(), "a comment starts with `//`"),
+            (Token::Invalid, ".") => {
+                ("a point needs a digit on each side".to_owned(), "write `0.5` or `5.0`; a range is `1..8`")
+            }
+            (Token::Invalid, "'" | "‘" | "’") => {
+                ("a symbol is written in double quotes".to_owned(), "write `\"text\"`")
+            }
+            (Token::Invalid, _) => (
+                format!("the character `{}` is not part of the language", word.escape_debug()),
+                "remove it, or put it in a comment",
+            ),
+            (Token::End, _) => (format!("expected {wanted}, but the file ends here"), hint),
+            (token, _) if token.starts_declaration() && self.ahead(0).indent.is_some() && self.position > 0 => {
+                let end = self.lexemes[self.position - 1].span.end;
+                span = Span { start: end, end, ..span };
+                (format!("expected {wanted} before the next declaration"), hint)
+            }
+            _ => (format!("expected {wanted}, found `{word}`"), hint),
+        };
+        Box::new(Diagnostic::error(span, title).hint(hint))
+    }
+}

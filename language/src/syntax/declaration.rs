@@ -1,0 +1,184 @@
+//! Parses declarations and types.
+
+use super::ast::{Column, Declaration, DeclarationKind, Model, Name, Parameter, Passing, Role, Shape, Type};
+use super::cursor::{Parsed, Parser};
+use super::token::Token;
+use crate::diagnostic::Diagnostic;
+
+const KEYWORDS: [&str; 13] =
+    ["assume", "cell", "const", "def", "enum", "import", "input", "main", "output", "param", "property", "rel", "var"];
+
+/// Past this many syntax errors a file is probably no model at all.
+const MAX_ERRORS: usize = 20;
+
+pub fn parse(file: u32, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Model {
+    let mut parser = Parser::new(file, text);
+    let mut declarations = Vec::new();
+    while parser.peek() != Token::End {
+        let (start, doc, mut name) = (parser.position, parser.ahead(0).doc.clone(), None);
+        let kind = parser
+            .declaration(&mut name)
+            .and_then(|kind| parser.end_of_declaration(&kind).map(|()| kind))
+            .unwrap_or_else(|error| {
+                diagnostics.extend((diagnostics.len() < MAX_ERRORS).then_some(*error));
+                name = name.take().or_else(|| parser.likely_name(start));
+                parser.recover(start);
+                DeclarationKind::Broken
+            });
+        declarations.extend(name.map(|name| Declaration { doc, name, kind }));
+    }
+    Model { about: parser.about, declarations }
+}
+
+impl Parser<'_> {
+    /// The name that a declaration with a misspelt keyword was to have.
+    fn likely_name(&mut self, start: usize) -> Option<Name> {
+        let position = std::mem::replace(&mut self.position, start + 1);
+        let name = self.name("").ok();
+        self.position = position;
+        name
+    }
+
+    /// Skips to the next declaration. `var` and `cell` also stand inside one, further indented.
+    fn recover(&mut self, start: usize) {
+        let indent = self.lexemes[start].indent.unwrap_or(0);
+        self.position = self.position.max(start + 1).min(self.lexemes.len() - 1);
+        self.depth = 0;
+        loop {
+            match (self.peek(), self.ahead(0).indent) {
+                (Token::End, _) => return,
+                (Token::Var | Token::Cell, Some(inner)) if inner > indent => {}
+                (token, Some(_)) if token.starts_declaration() => return,
+                _ => {}
+            }
+            self.advance();
+        }
+    }
+
+    fn end_of_declaration(&mut self, kind: &DeclarationKind) -> Parsed<()> {
+        // A line that starts with a misspelt keyword is the next declaration's error, not this one's.
+        let misspelt =
+            self.ahead(0).indent == Some(0) && self.peek() == Token::Name && self.misspelling(&KEYWORDS).is_some();
+        match (self.peek(), kind) {
+            (token, _) if token.starts_declaration() || token == Token::End || misspelt => Ok(()),
+            (Token::Assign, DeclarationKind::Definition(..)) => Err(self.unexpected(
+                "`||` or `+`",
+                "the value of an assignment reaches as far right as it can: write `(a := 1) + (b := 2)`",
+            )),
+            (Token::Close, _) => Err(self.unexpected("the next declaration", "this bracket closes nothing")),
+            (_, DeclarationKind::Definition(..)) => {
+                Err(self.unexpected("`||` or `+`", "join processes with `||` to run both, or with `+` to choose one"))
+            }
+            (Token::Comma, _) => Err(self.unexpected("the next declaration", "declare each name on its own")),
+            _ => Err(self.unexpected(
+                "the next declaration",
+                "a declaration starts with a word such as `var`, `input`, `output` or `def`",
+            )),
+        }
+    }
+
+    /// Sets `name` as soon as it is read.
+    fn declaration(&mut self, name: &mut Option<Name>) -> Parsed<DeclarationKind> {
+        let keyword = self.peek();
+        if !keyword.starts_declaration() {
+            let hint = self
+                .misspelling(&KEYWORDS)
+                .unwrap_or("a model has `input`, `output` and other declarations, then `main = …`".to_owned());
+            return Err(self.unexpected("a declaration", &hint));
+        }
+        let span = self.advance();
+        let role = match keyword {
+            Token::Cell => Role::Cell,
+            Token::Input => {
+                Role::Input { queued: self.eat_before_name("queued"), signal: self.eat_before_name("signal") }
+            }
+            Token::Output => {
+                Role::Output { changed: self.eat_before_name("changed"), signal: self.eat_before_name("signal") }
+            }
+            _ => Role::Plain,
+        };
+        *name = Some(match keyword {
+            Token::Main => Name { text: "main".to_owned(), span },
+            Token::Import if self.peek() == Token::Text => Name { text: self.text(), span: self.advance() },
+            Token::Import => return Err(self.unexpected("a file name in quotes", "write `import \"file.ntcc\"`")),
+            _ => self.name("a name starts with a letter, and has letters, digits and `_`")?,
+        });
+        Ok(match keyword {
+            Token::Import => DeclarationKind::Import,
+            Token::Const | Token::Param => {
+                let ty = self.eat(Token::Colon).then(|| self.ty()).transpose()?;
+                self.expect(
+                    Token::Equal,
+                    "=",
+                    if keyword == Token::Param {
+                        "a parameter needs a default: `param n = 4`"
+                    } else {
+                        "write `const k = 3`"
+                    },
+                )?;
+                DeclarationKind::Constant { parameter: keyword == Token::Param, ty, value: self.expression()? }
+            }
+            Token::Enum if self.peek() == Token::OpenCurly => DeclarationKind::Enum(
+                self.list(Token::CloseCurly, |parser| parser.name("write `enum Mood { calm, wild }`"))?,
+            ),
+            Token::Enum => return Err(self.unexpected("`{`", "write `enum Mood { calm, wild }`")),
+            Token::Def | Token::Main => {
+                let listed = keyword == Token::Def && self.peek() == Token::Open;
+                let parameters = if listed {
+                    self.list(Token::Close, |parser| parser.parameter(Passing::Value))?
+                } else {
+                    Vec::new()
+                };
+                self.expect(Token::Equal, "=", "write `def Name(parameters) = process`, or `main = process`")?;
+                DeclarationKind::Definition(parameters, self.process()?)
+            }
+            Token::Property | Token::Assume => {
+                self.expect(Token::Equal, "=", "write `property name = formula`")?;
+                DeclarationKind::Property { assumed: keyword == Token::Assume, formula: self.expression()? }
+            }
+            Token::Rel | Token::Input | Token::Output if self.peek() == Token::Open => {
+                DeclarationKind::Relation(role, self.list(Token::Close, Self::column)?)
+            }
+            Token::Rel => return Err(self.unexpected("`(`", "write the columns' types: `rel edge(int, int)`")),
+            _ => DeclarationKind::Variable(role, self.shape(true)?),
+        })
+    }
+
+    fn column(&mut self) -> Parsed<Column> {
+        let mut reference = self.eat(Token::Var);
+        let name = (self.ahead(1).token == Token::Colon)
+            .then(|| self.name("write `name : type`, or just the type"))
+            .transpose()?;
+        reference |= self.eat(Token::Colon) && self.eat(Token::Var);
+        Ok(Column { name, reference, ty: self.ty()? })
+    }
+
+    /// `passing` is what a name without `var` or `cell` has.
+    pub(super) fn parameter(&mut self, passing: Passing) -> Parsed<Parameter> {
+        let passing = match () {
+            () if self.eat(Token::Var) => Passing::Variable,
+            () if self.eat(Token::Cell) => Passing::Cell,
+            () => passing,
+        };
+        Ok(Parameter { passing, name: self.name("write `name`, or `name : type`")?, shape: self.shape(false)? })
+    }
+
+    /// Unless `with_in`, the value stops at `in`.
+    fn shape(&mut self, with_in: bool) -> Parsed<Shape> {
+        let mut indices = Vec::new();
+        while self.peek() == Token::OpenSquare {
+            indices.append(&mut self.list(Token::CloseSquare, Self::ty)?);
+        }
+        let ty = self.eat(Token::Colon).then(|| self.ty()).transpose()?;
+        let value = self.eat(Token::Equal).then(|| self.expression_with(with_in)).transpose()?;
+        Ok(Shape { indices, ty, value })
+    }
+
+    fn ty(&mut self) -> Parsed<Type> {
+        let set = self.eat_before_name("set");
+        if set && !(self.word() == "of" && self.eat(Token::Name)) {
+            return Err(self.unexpected("`of`", "write `set of 0..127`"));
+        }
+        Ok(Type { set, element: self.range()? })
+    }
+}

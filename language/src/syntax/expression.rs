@@ -1,0 +1,289 @@
+//! Parses expressions, a function per level of precedence, loosest first.
+
+use ntcc_runtime::program::Comparison;
+
+use super::ast::{Expr, ExprKind, Name, Operator, Quantifier, Tense};
+use super::cursor::{Parsed, Parser};
+use super::token::Token;
+use crate::diagnostic::Diagnostic;
+
+/// The levels of arithmetic, loosest first.
+const LEVELS: [&[(Token, Operator)]; 3] = [
+    &[
+        (Token::Bar, Operator::Or),
+        (Token::Xor, Operator::Xor),
+        (Token::Ampersand, Operator::And),
+        (Token::ShiftLeft, Operator::ShiftLeft),
+        (Token::ShiftRight, Operator::ShiftRight),
+    ],
+    &[(Token::Plus, Operator::Add), (Token::Minus, Operator::Subtract)],
+    &[(Token::Star, Operator::Multiply), (Token::Slash, Operator::Divide), (Token::Percent, Operator::Remainder)],
+];
+
+fn comparison(token: Token) -> Option<Comparison> {
+    Some(match token {
+        Token::Equal => Comparison::Equal,
+        Token::NotEqual => Comparison::NotEqual,
+        Token::Less => Comparison::Less,
+        Token::AtMost => Comparison::AtMost,
+        Token::Greater => Comparison::Greater,
+        Token::AtLeast => Comparison::AtLeast,
+        _ => return None,
+    })
+}
+
+fn pair(left: Expr, right: Expr, kind: impl FnOnce(Box<Expr>, Box<Expr>) -> ExprKind) -> Expr {
+    Expr { span: left.span.to(right.span), kind: kind(Box::new(left), Box::new(right)) }
+}
+
+impl Parser<'_> {
+    pub(super) fn expression(&mut self) -> Parsed<Expr> {
+        self.expression_with(true)
+    }
+
+    /// Unless `with_in`, it ends at an `in` outside brackets, as the value of a `let` must.
+    pub(super) fn expression_with(&mut self, with_in: bool) -> Parsed<Expr> {
+        let outer = std::mem::replace(&mut self.with_in, with_in);
+        let expression = self.nested(Self::implication);
+        self.with_in = outer;
+        expression
+    }
+
+    fn implication(&mut self) -> Parsed<Expr> {
+        let left =
+            self.junction(Token::Or, ExprKind::Or, |parser| parser.junction(Token::And, ExprKind::And, Self::until))?;
+        Ok(if self.eat(Token::Arrow) { pair(left, self.nested(Self::implication)?, ExprKind::Implies) } else { left })
+    }
+
+    fn junction(
+        &mut self,
+        operator: Token,
+        join: fn(Vec<Expr>) -> ExprKind,
+        operand: fn(&mut Self) -> Parsed<Expr>,
+    ) -> Parsed<Expr> {
+        let first = operand(self)?;
+        if self.peek() != operator {
+            return Ok(first);
+        }
+        let (start, mut parts) = (first.span, vec![first]);
+        while self.eat(operator) {
+            parts.push(operand(self)?);
+        }
+        Ok(Expr { kind: join(parts), span: self.since(start) })
+    }
+
+    fn until(&mut self) -> Parsed<Expr> {
+        let left = self.negation()?;
+        Ok(if self.word() == "until" && self.eat(Token::Name) {
+            pair(left, self.nested(Self::until)?, ExprKind::Until)
+        } else {
+            left
+        })
+    }
+
+    fn negation(&mut self) -> Parsed<Expr> {
+        let tense = match self.peek() {
+            Token::Not => None,
+            Token::Next => Some(Tense::Next),
+            Token::Always => Some(Tense::Always),
+            Token::Eventually => Some(Tense::Eventually),
+            _ => return self.comparison(),
+        };
+        let start = self.advance();
+        let operand = Box::new(self.nested(Self::negation)?);
+        let kind = match tense {
+            Some(tense) => ExprKind::Temporal(tense, operand),
+            None => ExprKind::Not(operand),
+        };
+        Ok(Expr { kind, span: self.since(start) })
+    }
+
+    fn comparison(&mut self) -> Parsed<Expr> {
+        let first = self.range()?;
+        if self.with_in && self.peek() == Token::Not && self.ahead(1).token == Token::In {
+            self.position += 2;
+            let member = pair(first, self.range()?, ExprKind::In);
+            return Ok(Expr { span: member.span, kind: ExprKind::Not(Box::new(member)) });
+        }
+        if self.with_in && self.eat(Token::In) {
+            return Ok(pair(first, self.range()?, ExprKind::In));
+        }
+        if self.eat(Token::Subset) {
+            return Ok(pair(first, self.range()?, ExprKind::Subset));
+        }
+        let mut rest = Vec::new();
+        while let Some(comparison) = comparison(self.peek()) {
+            self.advance();
+            rest.push((comparison, self.range()?));
+        }
+        Ok(if rest.is_empty() {
+            first
+        } else {
+            Expr { span: self.since(first.span), kind: ExprKind::Compare(Box::new(first), rest) }
+        })
+    }
+
+    pub(super) fn range(&mut self) -> Parsed<Expr> {
+        let low = self.arithmetic(0)?;
+        Ok(if self.eat(Token::Dots) { pair(low, self.arithmetic(0)?, ExprKind::Range) } else { low })
+    }
+
+    fn arithmetic(&mut self, level: usize) -> Parsed<Expr> {
+        let Some(operators) = LEVELS.get(level) else { return self.signed() };
+        let (depth, outer_deepest) = (self.depth, std::mem::replace(&mut self.deepest, self.depth));
+        let mut left = self.arithmetic(level + 1)?;
+        while let Some(&(_, operator)) = operators.iter().find(|(token, _)| *token == self.peek()) {
+            self.advance();
+            let right = self.arithmetic(level + 1)?;
+            // Each operator puts all that came before it one level further down the tree.
+            self.depth = self.deepest;
+            self.deepen()?;
+            self.depth = depth;
+            left = pair(left, right, |left, right| ExprKind::Arithmetic(operator, left, right));
+        }
+        self.deepest = self.deepest.max(outer_deepest);
+        Ok(left)
+    }
+
+    fn signed(&mut self) -> Parsed<Expr> {
+        let start = self.span();
+        if !self.eat(Token::Minus) {
+            return self.primary();
+        }
+        let kind = match self.nested(Self::signed)? {
+            Expr { kind: ExprKind::Integer(integer), .. } => ExprKind::Integer(-integer),
+            operand => ExprKind::Negate(Box::new(operand)),
+        };
+        Ok(Expr { kind, span: self.since(start) })
+    }
+
+    /// What follows `next^`. A name here is no call: the brackets after it are the body's.
+    pub(super) fn delay(&mut self) -> Parsed<Expr> {
+        match self.peek() {
+            Token::Name => self.place(),
+            Token::Integer | Token::Real | Token::Open | Token::Minus => self.signed(),
+            _ => Err(self.unexpected("a delay", "write `next^3`, `next^d` or `next^(d + 1)`")),
+        }
+    }
+
+    pub(super) fn place(&mut self) -> Parsed<Expr> {
+        let name = self.name("a variable or a cell belongs here")?;
+        let mut indices = Vec::new();
+        while self.peek() == Token::OpenSquare {
+            indices.append(&mut self.list(Token::CloseSquare, Self::expression)?);
+        }
+        Ok(Expr { span: self.since(name.span), kind: ExprKind::Place(name, indices) })
+    }
+
+    /// `i in D :`
+    pub(super) fn name_in_domain(&mut self, hint: &str) -> Parsed<(Name, Expr)> {
+        let name = self.name(hint)?;
+        self.expect(Token::In, "in", hint)?;
+        let domain = self.nested(Self::range)?;
+        self.expect(Token::Colon, ":", hint)?;
+        Ok((name, domain))
+    }
+
+    /// `x, y :`. Each name is a level, as each becomes a loop.
+    pub(super) fn names(&mut self, hint: &str) -> Parsed<Vec<Name>> {
+        let mut names = Vec::new();
+        while names.is_empty() || self.eat(Token::Comma) {
+            self.deepen()?;
+            self.deepen()?;
+            names.push(self.name(hint)?);
+        }
+        self.expect(Token::Colon, ":", hint)?;
+        Ok(names)
+    }
+
+    /// The text of the symbol that is next.
+    pub(super) fn text(&self) -> String {
+        let mut characters = self.word().chars();
+        characters.next();
+        characters.next_back();
+        std::iter::from_fn(|| {
+            characters.next().and_then(|character| if character == '\\' { characters.next() } else { Some(character) })
+        })
+        .collect()
+    }
+
+    fn number(&self) -> Parsed<ExprKind> {
+        let digits = self.word().replace('_', "");
+        let number = match digits.split_at_checked(2) {
+            _ if self.peek() == Token::Real => {
+                digits.parse().ok().filter(|real: &f64| real.is_finite()).map(ExprKind::Real)
+            }
+            Some(("0x", digits)) => i128::from_str_radix(digits, 16).ok().map(ExprKind::Integer),
+            Some(("0b", digits)) => i128::from_str_radix(digits, 2).ok().map(ExprKind::Integer),
+            _ => digits.parse().ok().map(ExprKind::Integer),
+        };
+        number.ok_or_else(|| {
+            Box::new(Diagnostic::error(self.span(), "this number is too large").hint("integers and reals have 64 bits"))
+        })
+    }
+
+    fn primary(&mut self) -> Parsed<Expr> {
+        let start = self.span();
+        let literal = match self.peek() {
+            Token::Integer | Token::Real => self.number()?,
+            Token::Text => ExprKind::Symbol(self.text()),
+            Token::True | Token::False => ExprKind::Bool(self.peek() == Token::True),
+            _ => {
+                let kind = self.compound()?;
+                return Ok(Expr { kind, span: self.since(start) });
+            }
+        };
+        Ok(Expr { kind: literal, span: self.advance() })
+    }
+
+    fn compound(&mut self) -> Parsed<ExprKind> {
+        match self.peek() {
+            Token::Open => {
+                let open = self.advance();
+                let inner = self.expression()?;
+                let hint = if self.peek() == Token::Parallel {
+                    "`||` joins processes; between conditions write `or`"
+                } else {
+                    "close the bracket"
+                };
+                self.close(open, Token::Close, hint)?;
+                Ok(inner.kind)
+            }
+            Token::OpenCurly => self.list(Token::CloseCurly, Self::expression).map(ExprKind::Set),
+            Token::If => {
+                const HINT: &str = "write `if condition then value else value`";
+                self.advance();
+                let test = self.expression()?;
+                self.expect(Token::Then, "then", HINT)?;
+                let then = self.expression()?;
+                self.expect(Token::Else, "else", HINT)?;
+                Ok(ExprKind::If(Box::new([test, then, self.expression_with(self.with_in)?])))
+            }
+            Token::Name if self.ahead(1).token == Token::Open => {
+                Ok(ExprKind::Call(self.name("")?, self.list(Token::Close, Self::expression)?))
+            }
+            Token::Name => self.nested(Self::quantified_or_place),
+            Token::Bang => Err(self.unexpected("a value or a condition", "negation is written `not`")),
+            _ => Err(self.unexpected("a value or a condition", "such as `60`, `pitch + 12` or `pitch > 72`")),
+        }
+    }
+
+    fn quantified_or_place(&mut self) -> Parsed<ExprKind> {
+        let (word, third) = (self.word(), self.ahead(2).token);
+        let quantifier = match word {
+            "exists" if matches!(third, Token::Comma | Token::Colon) && self.eat_before_name(word) => {
+                let names = self.names("write `exists x, y : edge(x, y)`")?;
+                return Ok(ExprKind::Exists(names, Box::new(self.expression_with(self.with_in)?)));
+            }
+            "all" => Some(Quantifier::All),
+            "any" | "exists" => Some(Quantifier::Any),
+            "count" => Some(Quantifier::Count),
+            _ => None,
+        };
+        let Some(quantifier) = quantifier.filter(|_| third == Token::In && self.eat_before_name(word)) else {
+            return Ok(self.place()?.kind);
+        };
+        let (name, domain) = self.name_in_domain(&format!("write `{word} i in 1..8 : condition`"))?;
+        Ok(ExprKind::Quantified(quantifier, name, Box::new(domain), Box::new(self.expression_with(self.with_in)?)))
+    }
+}

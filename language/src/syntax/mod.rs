@@ -1,0 +1,10 @@
+//! From text to a tree. An error costs one declaration; the rest is still read.
+
+pub mod ast;
+mod cursor;
+mod declaration;
+mod expression;
+mod process;
+mod token;
+
+pub use declaration::parse;

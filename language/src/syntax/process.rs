@@ -1,0 +1,264 @@
+//! Parses processes.
+
+use super::ast::{Expr, ExprKind, Name, Passing, Process, ProcessKind};
+use super::cursor::{Parsed, Parser};
+use super::token::Token;
+use crate::source::Span;
+
+const KEYWORDS: [&str; 14] = [
+    "when",
+    "whenever",
+    "unless",
+    "wait",
+    "next",
+    "always",
+    "eventually",
+    "local",
+    "let",
+    "keep",
+    "abs",
+    "par",
+    "sum",
+    "weight",
+];
+
+impl Parser<'_> {
+    pub(super) fn process(&mut self) -> Parsed<Process> {
+        self.joined(Token::Parallel, ProcessKind::Parallel, |parser| {
+            parser.joined(Token::Plus, ProcessKind::Choice, Self::prefixed)
+        })
+    }
+
+    fn joined(
+        &mut self,
+        operator: Token,
+        join: fn(Vec<Process>) -> ProcessKind,
+        operand: fn(&mut Self) -> Parsed<Process>,
+    ) -> Parsed<Process> {
+        let first = operand(self)?;
+        if self.peek() != operator {
+            return Ok(first);
+        }
+        let (span, mut parts) = (first.span, vec![first]);
+        while self.eat(operator) {
+            parts.push(operand(self)?);
+        }
+        Ok(Process { kind: join(parts), span })
+    }
+
+    fn prefixed(&mut self) -> Parsed<Process> {
+        self.nested(Self::prefix_form)
+    }
+
+    fn body(&mut self) -> Parsed<Box<Process>> {
+        self.prefixed().map(Box::new)
+    }
+
+    fn body_after_do(&mut self, form: &str) -> Parsed<Box<Process>> {
+        let hint = if self.peek() == Token::Parallel {
+            "`||` joins processes; between conditions write `or`".to_owned()
+        } else {
+            format!("write `{form} do process`")
+        };
+        self.expect(Token::Do, "do", &hint)?;
+        self.body()
+    }
+
+    fn prefix_form(&mut self) -> Parsed<Process> {
+        let (start, token) = (self.span(), self.peek());
+        if token == Token::Name {
+            return self.named_form();
+        }
+        if !starts_process(token) {
+            let hint = match token {
+                Token::If => "a process tests with `when condition do process`, or `unless condition next process`",
+                _ => "a process is such as `tell(…)`, `when … do …`, `next …`, `skip`, or a call",
+            };
+            return Err(self.unexpected("a process", hint));
+        }
+        self.advance();
+        let (span, kind) = match token {
+            Token::Open => {
+                let inner = self.process()?;
+                self.close(start, Token::Close, "join processes with `||` or `+`, and close the bracket")?;
+                return Ok(inner);
+            }
+            Token::Tell => {
+                let open = self.span();
+                self.expect(Token::Open, "(", "write `tell(constraint)`")?;
+                let constraint = self.expression()?;
+                self.close(open, Token::Close, "a `tell` has one constraint; join several with `and`")?;
+                (self.since(start), ProcessKind::Tell(constraint))
+            }
+            Token::When | Token::Whenever => return self.when(token == Token::Whenever),
+            Token::Unless => {
+                let guard = self.expression()?;
+                let next = self.span();
+                self.expect(
+                    Token::Next,
+                    "next",
+                    "absence is known only when a unit ends: write `unless condition next process`",
+                )?;
+                let mut body = self.after_next(next)?;
+                // The `unless` itself waits the first unit.
+                if let ProcessKind::Next(delay, inner) = body.kind {
+                    body = match delay {
+                        Some(delay) => {
+                            Process { kind: ProcessKind::Next(Some(one_less(delay)), inner), span: body.span }
+                        }
+                        None => *inner,
+                    };
+                }
+                (guard.span, ProcessKind::Unless(guard, Box::new(body)))
+            }
+            Token::Next => return self.after_next(start),
+            Token::Always | Token::Bang | Token::Eventually | Token::Star => {
+                let form = if matches!(token, Token::Always | Token::Bang) {
+                    ProcessKind::Always
+                } else {
+                    ProcessKind::Eventually
+                };
+                let units = self.units()?;
+                (self.since(start), form(units, self.body()?))
+            }
+            Token::Local => self.local(start)?,
+            Token::Let => return self.bindings(),
+            _ => (start, ProcessKind::Skip),
+        };
+        Ok(Process { kind, span })
+    }
+
+    fn when(&mut self, always: bool) -> Parsed<Process> {
+        let guard = self.expression()?;
+        let weight = (self.word() == "weight" && self.eat(Token::Name)).then(|| self.expression()).transpose()?;
+        let (span, body) =
+            (guard.span, self.body_after_do(if always { "whenever condition" } else { "when condition" })?);
+        let when = Process { kind: ProcessKind::Guarded { guard: Some(guard), weight, body }, span };
+        Ok(if always { Process { kind: ProcessKind::Always(None, Box::new(when)), span } } else { when })
+    }
+
+    fn after_next(&mut self, start: Span) -> Parsed<Process> {
+        let delay = self.eat(Token::Caret).then(|| self.delay()).transpose()?;
+        Ok(Process { span: self.since(start), kind: ProcessKind::Next(delay, self.body()?) })
+    }
+
+    fn units(&mut self) -> Parsed<Option<(Expr, Expr)>> {
+        const HINT: &str = "write the first and the last unit, counted from now: `[2..8]`";
+        let open = self.span();
+        if !self.eat(Token::OpenSquare) {
+            return Ok(None);
+        }
+        let ExprKind::Range(first, last) = self.range()?.kind else { return Err(self.unexpected("`..`", HINT)) };
+        self.close(open, Token::CloseSquare, HINT)?;
+        Ok(Some((*first, *last)))
+    }
+
+    fn local(&mut self, start: Span) -> Parsed<(Span, ProcessKind)> {
+        let mut locals = vec![self.parameter(Passing::Variable)?];
+        while self.eat(Token::Comma) {
+            self.deepen()?;
+            locals.push(self.parameter(Passing::Variable)?);
+        }
+        let span = self.since(start);
+        self.expect(Token::In, "in", "write `local x : int in process`")?;
+        Ok((span, ProcessKind::Local(locals, self.body()?)))
+    }
+
+    /// What follows `let`: one name and value, or several between commas.
+    fn bindings(&mut self) -> Parsed<Process> {
+        const HINT: &str = "write `let name = value in process`";
+        let name = self.name(HINT)?;
+        self.expect(Token::Equal, "=", HINT)?;
+        let value = self.expression_with(false)?;
+        let body = if self.eat(Token::Comma) {
+            Box::new(self.nested(Self::bindings)?)
+        } else {
+            self.expect(Token::In, "in", HINT)?;
+            self.body()?
+        };
+        Ok(Process { span: name.span.to(value.span), kind: ProcessKind::Let(name, value, body) })
+    }
+
+    /// A call, an assignment, or a form whose keyword is not reserved.
+    fn named_form(&mut self) -> Parsed<Process> {
+        let (start, word) = (self.span(), self.word());
+        let is_keyword = KEYWORDS.contains(&word) && !matches!(self.ahead(1).token, Token::Assign | Token::OpenSquare);
+        if !is_keyword {
+            return self.call_or_assignment();
+        }
+        self.advance();
+        let (span, kind) = match word {
+            "weight" => {
+                let weight = self.expression()?;
+                (
+                    self.since(start),
+                    ProcessKind::Guarded { guard: None, weight: Some(weight), body: self.body_after_do("weight w")? },
+                )
+            }
+            "par" | "sum" => {
+                let (name, domain) = self.name_in_domain(&format!("write `{word} i in 1..8 : process`"))?;
+                let form = if word == "par" { ProcessKind::Par } else { ProcessKind::Sum };
+                (start.to(domain.span), form(name, domain, self.body()?))
+            }
+            "keep" => {
+                let place = self.place()?;
+                self.expect(Token::Equal, "=", "write `keep variable = value`")?;
+                let value = self.expression()?;
+                (self.since(start), ProcessKind::Keep(place, value))
+            }
+            _ => {
+                let binds = word == "abs" || matches!(self.ahead(1).token, Token::Comma | Token::Colon);
+                let names = if binds {
+                    self.names(&format!("write `{word} x, y : edge(x, y) do process`"))?
+                } else {
+                    Vec::new()
+                };
+                let guard = self.expression()?;
+                let form = if word == "abs" { ProcessKind::Abs } else { ProcessKind::Wait };
+                (guard.span, form(names, guard, self.body_after_do(&format!("{word} condition"))?))
+            }
+        };
+        Ok(Process { kind, span })
+    }
+
+    fn call_or_assignment(&mut self) -> Parsed<Process> {
+        let start = self.span();
+        let misspelt = self.misspelling(&KEYWORDS);
+        let kind = match self.ahead(1).token {
+            Token::Assign | Token::OpenSquare | Token::Equal => {
+                let cell = self.place()?;
+                self.expect(
+                    Token::Assign,
+                    ":=",
+                    "a cell is assigned with `c := value`; a variable is told with `tell(x = value)`",
+                )?;
+                ProcessKind::Assign(cell, self.expression()?)
+            }
+            Token::Name | Token::Not | Token::Tell | Token::Integer
+                if misspelt.is_some() && self.ahead(1).indent.is_none() =>
+            {
+                return Err(self.unexpected("a process", &misspelt.unwrap_or_default()));
+            }
+            _ => {
+                let name: Name = self.name("")?;
+                let listed = self.peek() == Token::Open;
+                ProcessKind::Call(name, if listed { self.list(Token::Close, Self::expression)? } else { Vec::new() })
+            }
+        };
+        Ok(Process { kind, span: self.since(start) })
+    }
+}
+
+fn starts_process(token: Token) -> bool {
+    use Token::*;
+    matches!(
+        token,
+        Open | Skip | Tell | When | Whenever | Unless | Next | Always | Bang | Eventually | Star | Local | Let
+    )
+}
+
+fn one_less(delay: Expr) -> Expr {
+    let span = delay.span;
+    let one = Box::new(Expr { kind: ExprKind::Integer(1), span });
+    Expr { kind: ExprKind::Arithmetic(super::ast::Operator::Subtract, Box::new(delay), one), span }
+}

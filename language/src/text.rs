@@ -1,0 +1,72 @@
+//! Bytes as editors save them, to text.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::UnicodeNormalization;
+
+/// The largest model file that is read.
+pub const MAX_FILE_BYTES: usize = 16 << 20;
+
+const OTHER_FORMATS: [(&[u8], &str); 7] = [
+    (b"{\\rtf", "a rich text (RTF) file. Save it as plain text"),
+    (b"PK\x03\x04", "a word-processor document, a spreadsheet or a zip archive. Save it as plain text"),
+    (b"\xd0\xcf\x11\xe0", "a Word or Excel document. Save it as plain text"),
+    (b"%PDF-", "a PDF file, not plain text"),
+    (b"MThd", "a MIDI file, not plain text"),
+    (b"RIFF", "an audio file, not plain text"),
+    (b"#N canvas", "a Pd patch"),
+];
+
+/// Text in UTF-8, UTF-16 or Windows-1252, with line ends as `\n` and accents composed.
+/// The error says what the file is instead.
+pub fn decode(bytes: &[u8]) -> Result<String, String> {
+    if let Some((_, what)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        return Err(format!("this is {what}"));
+    }
+    let encoding = match (Encoding::for_bom(bytes), bytes) {
+        (Some((marked, _)), _) => marked,
+        (None, [1..=127, 0, ..]) => UTF_16LE,
+        (None, [0, 1..=127, ..]) => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    };
+    let (text, _, damaged) = encoding.decode(bytes);
+    if damaged || text.contains('\0') {
+        return Err("this is not a text file, or it is damaged".to_owned());
+    }
+    // Files that were joined end to end keep their byte-order marks; DOS ends a file with ^Z.
+    let text = text
+        .trim_end_matches('\x1a')
+        .replace('\u{feff}', "")
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n");
+    Ok(if text.is_ascii() { text } else { text.nfc().collect() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_text() {
+        let utf16 =
+            |mark: &str, bytes: fn(u16) -> [u8; 2]| format!("{mark}a é\r\nb").encode_utf16().flat_map(bytes).collect();
+        let saved: [Vec<u8>; 6] = [
+            "\u{feff}a é\nb".into(),
+            "a e\u{301}\rb".into(),
+            b"a \xe9\r\nb".into(),
+            utf16("\u{feff}", u16::to_le_bytes),
+            utf16("\u{feff}", u16::to_be_bytes),
+            utf16("", u16::to_le_bytes),
+        ];
+        for bytes in saved {
+            assert_eq!(decode(&bytes).as_deref(), Ok("a é\nb"));
+        }
+    }
+
+    #[test]
+    fn other_formats_are_named() {
+        assert!(decode(b"{\\rtf1\\ansi main = skip}").unwrap_err().contains("RTF"));
+        assert!(decode(b"\x7fELF\x02\x01\x00\x00").unwrap_err().contains("not a text file"));
+    }
+}
