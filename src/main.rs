@@ -1,1 +1,47 @@
-fn main() {}
+//! The `ntcc` command.
+
+mod build;
+mod check;
+mod failure;
+mod model;
+mod new;
+mod options;
+mod run;
+mod trace;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Compiles timed concurrent constraint models into Pure Data externals.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Exit status: 0 fine; 1 bad model, bad input file or failed build; 2 bad usage; 3 the run had conflicts or faults."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Start a model from an example
+    New(new::Arguments),
+    /// Show a model's errors and warnings, its ports, and how it will be built
+    Check(check::Arguments),
+    /// Run a model and print what it sends
+    Run(run::Arguments),
+    /// Build externals and their help patches
+    Build(build::Arguments),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::New(arguments) => new::new(&arguments),
+        Command::Check(arguments) => check::check(&arguments),
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Build(arguments) => build::build(&arguments),
+    };
+    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -11,7 +11,7 @@ mod source;
 mod syntax;
 mod text;
 
-pub use diagnostic::{Diagnostic, Severity};
+pub use diagnostic::{Diagnostic, Severity, nearest};
 pub use imports::{File, Loader};
 pub use source::{Sources, Span};
 pub use text::{MAX_FILE_BYTES, decode};

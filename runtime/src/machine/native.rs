@@ -20,6 +20,19 @@ pub enum Verdict {
     Never,
     /// Not entailed unless this variable changes.
     Open(Var),
+    /// Not entailed unless one of several variables changes.
+    Undecided,
+}
+
+impl Verdict {
+    /// For a disjunction of two parts, neither of them entailed.
+    #[inline(always)]
+    pub fn or(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Never, verdict) | (verdict, Self::Never) => verdict,
+            _ => Self::Undecided,
+        }
+    }
 }
 
 impl From<bool> for Verdict {
@@ -33,6 +46,12 @@ impl Machine {
     #[inline(always)]
     pub fn captured<const N: usize>(&self, task: Task) -> [Word; N] {
         self.agenda.words[task.at as usize..].first_chunk().copied().unwrap_or([0; N])
+    }
+
+    /// Counts one round of a loop in an expression.
+    #[inline(always)]
+    pub fn count_step(&mut self) -> Option<()> {
+        self.solver.store.step().ok()
     }
 
     #[inline(always)]
@@ -74,6 +93,12 @@ impl Machine {
         self.solver.store.decide_member(set, member).map_or(Verdict::Open(set), |truth| (truth == wanted).into())
     }
 
+    #[inline]
+    pub fn has_fact(&mut self, relation: RelationId, fact: &[Word], wanted: bool) -> Verdict {
+        let truth = self.solver.store.truth(relation, fact);
+        self.compare(truth, Comparison::Equal, wanted.into())
+    }
+
     #[inline(always)]
     pub fn small_members(&self, set: Var) -> Option<impl Iterator<Item = Word> + use<>> {
         self.solver.store.small_members(set)
@@ -86,7 +111,7 @@ impl Machine {
         self.solver.store.wait_on(var, sleeper);
     }
 
-    /// Keeps a `wait` whose guard is not entailed.
+    /// Keeps a `wait` whose guard is `Open` or `Never`.
     #[inline(always)]
     pub fn keep_waiting(&mut self, verdict: Verdict, node: NodeId, words: &[Word]) {
         let sleeper = self.add_wait(node, words);

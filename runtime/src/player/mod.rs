@@ -123,8 +123,9 @@ impl<H: Host> Player<H> {
         })
     }
 
+    /// Stops the model after a panic, and says so.
     #[cold]
-    fn halt(&self, panic: &(dyn std::any::Any + Send)) {
+    pub fn halt(&self, panic: &(dyn std::any::Any + Send)) {
         let tick = self.engine.take().map_or(0, |engine| engine.now());
         let cause = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
         self.host.error(&format!(

@@ -2,7 +2,7 @@
 
 use super::{Atom, Names};
 use crate::Word;
-use crate::program::{Program, Scalar};
+use crate::program::{Program, Scalar, Subject};
 use crate::word::{from_real, to_real};
 
 /// One argument of a port, or a parameter.
@@ -21,6 +21,25 @@ pub struct Signature {
     /// A variable's value, or each member of a set.
     pub value: Option<Field>,
     pub set: bool,
+}
+
+impl Signature {
+    /// The arguments in words: "an index, a whole number from 1 to 3; then 0 or 1".
+    pub fn describe(&self, program: &Program, subject: Subject) -> String {
+        let keys = self.keys.iter().enumerate().map(|(position, key)| {
+            let role = if let Subject::Relation(id) = subject {
+                program[id].columns[position].name.as_str()
+            } else {
+                "an index"
+            };
+            if role.is_empty() { key.describe(program) } else { format!("{role}, {}", key.describe(program)) }
+        });
+        let value = self
+            .value
+            .map(|value| format!("{}{}", if self.set { "members, each " } else { "" }, value.describe(program)));
+        let parts: Vec<_> = keys.chain(value).collect();
+        if parts.is_empty() { "no arguments".to_owned() } else { parts.join("; then ") }
+    }
 }
 
 impl Field {

@@ -107,14 +107,7 @@ impl Inlet {
 
     #[cold]
     fn refuse_count(&self, program: &Program, count: usize) -> InputError {
-        let Signature { keys, value, set } = &self.signature;
-        let role = if value.is_some() { "an index: " } else { "" };
-        let keys = keys.iter().map(|key| format!("{role}{}", key.describe(program)));
-        let value = value
-            .iter()
-            .map(|value| format!("{}{}", if *set { "members, each " } else { "" }, value.describe(program)));
-        let wanted: Vec<_> = keys.chain(value).collect();
-        let wanted = if wanted.is_empty() { "no arguments".to_owned() } else { wanted.join("; then ") };
+        let wanted = self.signature.describe(program, program.inputs[self.position].subject);
         self.refuse(
             program,
             format_args!("takes {wanted}; it got {count} argument{}", if count == 1 { "" } else { "s" }),

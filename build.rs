@@ -1,0 +1,26 @@
+//! Embeds the crates that an external is built from, so that an installed `ntcc` needs no checkout.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+const EMBEDDED: [&str; 5] = ["Cargo.lock", "runtime/Cargo.toml", "runtime/src", "hosts/pd/Cargo.toml", "hosts/pd/src"];
+
+fn list(path: &str, files: &mut Vec<String>) -> io::Result<()> {
+    if !Path::new(path).is_dir() {
+        files.push(path.to_owned());
+        return Ok(());
+    }
+    fs::read_dir(path)?.try_for_each(|entry| list(&format!("{path}/{}", entry?.file_name().to_string_lossy()), files))
+}
+
+fn main() -> io::Result<()> {
+    let mut files = Vec::new();
+    for path in EMBEDDED {
+        println!("cargo::rerun-if-changed={path}");
+        list(path, &mut files)?;
+    }
+    files.sort();
+    let entry = |path| format!("({path:?}, include_bytes!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/\", {path:?}))),\n");
+    let out = PathBuf::from(env::var_os("OUT_DIR").ok_or(io::ErrorKind::NotFound)?);
+    fs::write(out.join("embedded.rs"), format!("&[\n{}]", files.iter().map(entry).collect::<String>()))
+}

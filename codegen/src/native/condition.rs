@@ -1,0 +1,113 @@
+//! Code for guards, under the same rules as that for values.
+
+use ntcc_runtime::program::{Comparison, Condition, Domain, Expr, Piece};
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::expression::{place, range, value, values};
+use super::{number, slot};
+
+/// A `bool`: entailed or refuted.
+pub fn decided(condition: &Condition) -> Option<TokenStream> {
+    // The condition's code is written twice, which would double again at each level within it.
+    let nests = Piece::Condition(condition)
+        .any(|piece| matches!(piece, Piece::Expr(Expr::If(..) | Expr::Truth(_) | Expr::Count(_))));
+    if nests {
+        return None;
+    }
+    let (entailed, refuted) = (verdict(condition, true)?, verdict(condition, false)?);
+    Some(quote!((#entailed == Verdict::Entailed || (#refuted == Verdict::Entailed).then_some(false)?)))
+}
+
+/// A `Verdict` on the condition, or if not `wanted`, on its negation.
+pub fn verdict(condition: &Condition, wanted: bool) -> Option<TokenStream> {
+    let code = match condition {
+        Condition::Constant(truth) => {
+            let entailed = *truth == wanted;
+            quote!(Verdict::from(#entailed))
+        }
+        Condition::Compare(comparison, left, right) | Condition::CompareReals(comparison, left, right) => {
+            compare(comparison.when(wanted), left, right)?
+        }
+        Condition::Member(element, domain) => membership(element, domain, wanted)?,
+        Condition::Fact(relation, arguments) => {
+            let (relation, arguments) = (number(relation.0), values(arguments)?);
+            quote!({ let fact = [#(#arguments),*]; m.has_fact(RelationId(#relation), &fact, #wanted) })
+        }
+        Condition::Known(Expr::Read(read)) if wanted => {
+            let var = place(read)?;
+            quote!({ let var = #var; m.known(var) })
+        }
+        Condition::Not(inner) => verdict(inner, !wanted)?,
+        Condition::And(parts) | Condition::Or(parts) => {
+            let every = matches!(condition, Condition::And(_)) == wanted;
+            let parts = parts
+                .iter()
+                .map(|part| verdict(part, wanted).map(|part| fold_in(part, every)))
+                .collect::<Option<Vec<_>>>()?;
+            junction(quote!(#(#parts)*), every)
+        }
+        Condition::All(quantified) | Condition::Any(quantified) => {
+            let every = matches!(condition, Condition::All(_)) == wanted;
+            let (member, members, part) = (
+                slot(quantified.slot),
+                range(&quantified.domain)?,
+                fold_in(verdict(&quantified.condition, wanted)?, every),
+            );
+            junction(quote!(for #member in #members { m.count_step()?; #part }), every)
+        }
+        _ => return None,
+    };
+    Some(quote!((#code)))
+}
+
+/// Stops at the first part that settles the whole, as the interpreter does.
+fn fold_in(part: TokenStream, every: bool) -> TokenStream {
+    if every {
+        quote!(verdict = #part; if verdict != Verdict::Entailed { return Some(verdict); })
+    } else {
+        quote!(match #part { Verdict::Entailed => return Some(Verdict::Entailed), part => verdict = verdict.or(part) })
+    }
+}
+
+fn junction(parts: TokenStream, every: bool) -> TokenStream {
+    quote!(attempt(|| { let mut verdict = Verdict::from(#every); #parts Some(verdict) })?)
+}
+
+fn compare(comparison: Comparison, left: &Expr, right: &Expr) -> Option<TokenStream> {
+    let name = format_ident!("{}", format!("{comparison:?}"));
+    Some(match (left, right) {
+        (Expr::Read(left), Expr::Read(right)) => {
+            let (left, right) = (place(left)?, place(right)?);
+            quote!({ let (left, right) = (#left, #right); m.compare_variables(left, Comparison::#name, right)? })
+        }
+        (Expr::Read(read), other) => {
+            let (var, other) = (place(read)?, value(other)?);
+            quote!({ let (var, other) = (#var, #other); m.compare(var, Comparison::#name, other) })
+        }
+        (_, Expr::Read(_)) => compare(comparison.mirrored(), right, left)?,
+        _ => {
+            let (left, right) = (value(left)?, value(right)?);
+            quote!(Verdict::from(Comparison::#name.holds(#left, #right)))
+        }
+    })
+}
+
+fn membership(element: &Expr, domain: &Domain, wanted: bool) -> Option<TokenStream> {
+    let element = value(element)?;
+    Some(match domain {
+        Domain::Variable(set) => {
+            let set = place(set)?;
+            quote!({ let (member, set) = (#element, #set); m.contains(set, member, #wanted) })
+        }
+        Domain::Range(..) => {
+            let members = range(domain)?;
+            quote!({ let member = #element; Verdict::from(#members.contains(&member) == #wanted) })
+        }
+        Domain::List(items) => {
+            let items = values(items)?;
+            quote!({ let member: Word = #element; Verdict::from([#(#items),*].contains(&member) == #wanted) })
+        }
+        Domain::Value(_) | Domain::Combined(..) => return None,
+    })
+}

@@ -1,0 +1,111 @@
+//! Code for values. Each piece is an expression that leaves through `?` if it has no plain answer;
+//! each function returns `None` for a form that only the interpreter handles.
+
+use ntcc_runtime::program::{Domain, Expr, Place, Root};
+use proc_macro2::{Literal, TokenStream};
+use quote::{format_ident, quote};
+
+use super::condition::decided;
+use super::{number, slot};
+
+/// A `Var`.
+pub fn place(place: &Place) -> Option<TokenStream> {
+    let root = match place.root {
+        Root::Global(id) => {
+            let id = number(id.0);
+            quote!(Var::global(VariableId(#id)))
+        }
+        Root::Slot(id) => {
+            let slot = slot(id);
+            quote!(Var::from_word(#slot))
+        }
+    };
+    place.indices.iter().try_fold(root, |row, index| {
+        let index = value(index)?;
+        Some(quote!({ let row = #row; let index = #index; m.element(row, index)? }))
+    })
+}
+
+/// A `Word`.
+pub fn value(expr: &Expr) -> Option<TokenStream> {
+    Some(match expr {
+        Expr::Literal(word) => {
+            let word = Literal::i64_suffixed(*word);
+            quote!((#word))
+        }
+        Expr::Constant(id) => {
+            let id = number(id.0);
+            quote!(m.constant(ConstantId(#id)))
+        }
+        Expr::Slot(id) => {
+            let slot = slot(*id);
+            quote!(#slot)
+        }
+        Expr::Read(read) => {
+            let var = place(read)?;
+            quote!({ let var = #var; m.value(var)? })
+        }
+        Expr::Reference(named) => {
+            let var = place(named)?;
+            quote!(Var::word(#var))
+        }
+        Expr::Unary(operator, operand) => {
+            let (operator, operand) = (format_ident!("{}", format!("{operator:?}")), value(operand)?);
+            quote!(Unary::#operator.apply(#operand).ok()?)
+        }
+        Expr::Binary(operator, left, right) => {
+            let (operator, left, right) = (format_ident!("{}", format!("{operator:?}")), value(left)?, value(right)?);
+            quote!(Binary::#operator.apply(#left, #right).ok()?)
+        }
+        Expr::If(test, then, otherwise) => {
+            let (test, then, otherwise) = (decided(test)?, value(then)?, value(otherwise)?);
+            quote!((if #test { #then } else { #otherwise }))
+        }
+        Expr::Truth(condition) => {
+            let truth = decided(condition)?;
+            quote!(Word::from(#truth))
+        }
+        Expr::Count(quantified) => {
+            let (member, members, truth) =
+                (slot(quantified.slot), range(&quantified.domain)?, decided(&quantified.condition)?);
+            quote!({
+                let mut count = 0;
+                for #member in #members { m.count_step()?; count += Word::from(#truth); }
+                count
+            })
+        }
+        Expr::Within(within) if !within.set => {
+            let (checked, low, high) = (value(&within.value)?, value(&within.low)?, value(&within.high)?);
+            quote!({ let word = #checked; (#low..=#high).contains(&word).then_some(word)? })
+        }
+        Expr::Within(_) | Expr::SampleRate | Expr::Snapshot(_) | Expr::Card(_) => return None,
+    })
+}
+
+pub fn values(exprs: &[Expr]) -> Option<Vec<TokenStream>> {
+    exprs.iter().map(value).collect()
+}
+
+/// An iterator over a domain whose members are all known, ascending.
+pub fn range(domain: &Domain) -> Option<TokenStream> {
+    match domain {
+        Domain::Range(low, high) => {
+            let (low, high) = (value(low)?, value(high)?);
+            Some(quote!((#low..=#high)))
+        }
+        Domain::List(items) => {
+            let words = items.iter().map(|item| if let Expr::Literal(word) = item { Some(*word) } else { None });
+            let words = words.collect::<Option<std::collections::BTreeSet<_>>>()?;
+            let (count, words) = (words.len(), words.into_iter().map(Literal::i64_suffixed));
+            Some(quote!(<[Word; #count]>::into_iter([#(#words),*])))
+        }
+        _ => None,
+    }
+}
+
+/// An iterator over the members known now, ascending.
+pub fn members(domain: &Domain) -> Option<TokenStream> {
+    let Domain::Variable(set) = domain else { return range(domain) };
+    let set = place(set)?;
+    Some(quote!(({ let set = #set; m.small_members(set)? })))
+}

@@ -1,0 +1,142 @@
+//! Rust functions for a program's processes, with guards and expressions as native code.
+//!
+//! Each function takes the words that its process captures, does the common case in place, and
+//! otherwise hands the process to the interpreter before it has changed anything.
+
+mod condition;
+mod expression;
+mod process;
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use ntcc_runtime::program::{NodeId, Process, Program, SlotId};
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{format_ident, quote};
+
+/// The pieces of expression that get native code, nearest to `main` first. The rest is
+/// interpreted, which keeps the build of even a very large model short.
+const NATIVE_PIECES: usize = 2500;
+
+/// How much of a model becomes native code.
+pub struct Coverage {
+    pub native: usize,
+    pub processes: usize,
+}
+
+struct Generator<'a> {
+    program: &'a Program,
+    /// The nodes that have a function.
+    native: BTreeSet<NodeId>,
+}
+
+fn slot(slot: SlotId) -> Ident {
+    format_ident!("s{}", slot.0)
+}
+
+fn number(number: u32) -> Literal {
+    Literal::u32_unsuffixed(number)
+}
+
+fn started_by(program: &Program, node: NodeId) -> Vec<NodeId> {
+    match program[node].process {
+        Process::Call(definition, _) => vec![program[definition].body],
+        ref process => process.children(),
+    }
+}
+
+/// Every process that can run, breadth first.
+fn reachable(program: &Program) -> Vec<NodeId> {
+    let mut queue = VecDeque::from([program[program.main].body]);
+    let (mut seen, mut order) = (BTreeSet::new(), Vec::new());
+    while let Some(node) = queue.pop_front() {
+        if seen.insert(node) {
+            order.push(node);
+            queue.extend(started_by(program, node));
+        }
+    }
+    order
+}
+
+impl<'a> Generator<'a> {
+    fn new(program: &'a Program) -> Self {
+        let mut generator = Self { program, native: BTreeSet::new() };
+        let mut pieces = 0;
+        for node in reachable(program) {
+            let mut size = 1 + program[node].plan.captures.len() + program[node].process.children().len();
+            program[node].process.pieces().into_iter().for_each(|piece| piece.walk(&mut |_| size += 1));
+            if pieces + size <= NATIVE_PIECES && generator.start(node).is_some() {
+                pieces += size;
+                generator.native.insert(node);
+            }
+        }
+        generator
+    }
+
+    fn captures(&self, node: NodeId) -> Vec<Ident> {
+        self.program[node].plan.captures.iter().copied().map(slot).collect()
+    }
+
+    /// The nodes that may come as tasks. A plain part of `||` is only ever called by its parent.
+    fn entries(&self) -> BTreeSet<NodeId> {
+        let mut entries = BTreeSet::from([self.program[self.program.main].body]);
+        for parent in reachable(self.program) {
+            let calls_in_place =
+                matches!(self.program[parent].process, Process::Parallel(_)) && self.native.contains(&parent);
+            let may_wait = |node: &NodeId| {
+                matches!(self.program[*node].process, Process::When(..) | Process::Wait(..) | Process::Choice(_))
+            };
+            entries.extend(
+                started_by(self.program, parent).into_iter().filter(|child| !calls_in_place || may_wait(child)),
+            );
+        }
+        &entries & &self.native
+    }
+}
+
+pub fn coverage(program: &Program) -> Coverage {
+    Coverage { native: Generator::new(program).native.len(), processes: reachable(program).len() }
+}
+
+/// The function `dispatch`, a [`ntcc_runtime::native::Native`], and all that it calls.
+pub fn generate(program: &Program) -> TokenStream {
+    let generator = Generator::new(program);
+    let entries = generator.entries();
+    let mut functions = TokenStream::new();
+    let mut arms = BTreeMap::<_, Vec<_>>::new();
+    for &node in &generator.native {
+        let (captures, id) = (generator.captures(node), number(node.0));
+        let about = format!(" {}, line {}", program[program[node].owner].name, program[program[node].site].line);
+        for (phase, body) in [("start", generator.start(node)), ("settle", generator.settle(node))] {
+            let (Some(body), name) = (body, format_ident!("{phase}_{}", node.0)) else { continue };
+            functions.extend(quote! {
+                #[doc = #about]
+                #[inline]
+                fn #name(m: &mut Machine, p: &Program, #(#captures: Word),*) { #body }
+            });
+            if phase == "settle" || entries.contains(&node) {
+                arms.entry(phase)
+                    .or_default()
+                    .push(quote!(#id => { let [#(#captures),*] = m.captured(task); #name(m, p, #(#captures),*) }));
+            }
+        }
+    }
+    let [start, settle] = ["start", "settle"].map(|phase| arms.remove(phase).unwrap_or_default());
+    quote! {
+        fn dispatch(m: &mut Machine, p: &Program, task: Task) -> bool {
+            match task.phase {
+                Phase::Start => match task.node.0 { #(#start)* _ => return false },
+                Phase::Settle => match task.node.0 { #(#settle)* _ => return false },
+                Phase::Continue => return false,
+            }
+            true
+        }
+
+        /// Gives `?` a scope. `None` means that the interpreter must take over.
+        #[inline(always)]
+        fn attempt<T>(body: impl FnOnce() -> Option<T>) -> Option<T> {
+            body()
+        }
+
+        #functions
+    }
+}

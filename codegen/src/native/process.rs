@@ -1,0 +1,145 @@
+//! The body of each process's function. It must start what follows in the interpreter's order.
+
+use ntcc_runtime::program::{Alternative, Binder, Condition, Expr, NodeId, Plain, Process};
+use ntcc_runtime::word::from_real;
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::condition::verdict;
+use super::expression::{members, place, range, value, values};
+use super::{Generator, number, slot};
+
+impl Generator<'_> {
+    /// The arguments by which the scheduler takes a process: its id and its captured words.
+    fn task(&self, node: NodeId) -> TokenStream {
+        let (id, captures) = (number(node.0), self.captures(node));
+        quote!(NodeId(#id), &[#(#captures),*])
+    }
+
+    fn interpret(&self, node: NodeId, phase: TokenStream) -> TokenStream {
+        let (id, captures) = (number(node.0), self.captures(node));
+        quote!(m.interpret(p, NodeId(#id), Phase::#phase, &[#(#captures),*]))
+    }
+
+    fn enter(&self, node: NodeId) -> TokenStream {
+        if !self.native.contains(&node) {
+            return self.interpret(node, quote!(Start));
+        }
+        let (name, captures) = (format_ident!("start_{}", node.0), self.captures(node));
+        quote!(#name(m, p, #(#captures),*))
+    }
+
+    /// The code that starts a process, unless that is all left to the interpreter.
+    pub(super) fn start(&self, node: NodeId) -> Option<TokenStream> {
+        let (program, task, fallback) = (self.program, self.task(node), self.interpret(node, quote!(Start)));
+        let (id, site) = (number(node.0), number(program[node].site.0));
+        let evaluate = |pattern: TokenStream, code: TokenStream| quote!(let Some(#pattern) = attempt(|| Some(#code)) else { return #fallback };);
+        let act = |action: TokenStream| quote!(if attempt(|| Some(#action)) != Some(true) { #fallback });
+        Some(match &program[node].process {
+            Process::Parallel(parts) => {
+                let parts = parts.iter().map(|&part| self.enter(part));
+                quote!(#(#parts;)*)
+            }
+            Process::Tell(Condition::Fact(relation, arguments)) if !program[*relation].queried => {
+                let (relation, arguments) = (number(relation.0), values(arguments)?);
+                act(quote!({ let fact = [#(#arguments),*]; m.pass_fact(RelationId(#relation), &fact) }))
+            }
+            Process::Tell(_) => act(self.write(node, false)?),
+            Process::Always(body) => act(self.write(*body, true)?),
+            Process::Assign(cell, assigned) => {
+                let (cell, assigned) = (place(cell)?, value(assigned)?);
+                act(quote!({ let (cell, word) = (#cell, #assigned); m.assign(SiteId(#site), cell, word) }))
+            }
+            process @ (Process::When(guard, body) | Process::Wait(guard, body)) => {
+                let (guard, body) = (verdict(guard, true)?, self.enter(*body));
+                let otherwise = match process {
+                    Process::Wait(..) => {
+                        quote!(Some(verdict @ (Verdict::Open(_) | Verdict::Never)) => m.keep_waiting(verdict, #task),)
+                    }
+                    _ => quote!(Some(Verdict::Open(var)) => m.sleep_on(var, #task), Some(Verdict::Never) => {}),
+                };
+                quote!(match attempt(|| Some(#guard)) { Some(Verdict::Entailed) => #body, #otherwise _ => #fallback })
+            }
+            Process::Unless(guard, _) => {
+                let guard = evaluate(quote!(verdict), verdict(guard, true)?);
+                quote!(#guard if verdict != Verdict::Entailed { m.judge_later(#task) })
+            }
+            Process::Next(delay, body) => {
+                let (delay, body) = (evaluate(quote!(delay @ 0..), value(delay)?), self.task(*body));
+                quote!(#delay match delay { 0 => m.run_soon(#body), 1 => m.run_next(p, #body), _ => m.run_after(p, delay as u64, #body) })
+            }
+            Process::Choice(_) | Process::Eventually(..) => quote!(m.offer(#task)),
+            Process::Each(Binder::Value(name, bound), body) => {
+                let (name, body) = (slot(*name), self.enter(*body));
+                let bound = evaluate(quote!(#name), value(bound)?);
+                quote!(#bound #body)
+            }
+            Process::Each(Binder::Member(name, domain), body) => {
+                let (name, members, body) = (slot(*name), evaluate(quote!(members), range(domain)?), self.enter(*body));
+                quote!(#members for #name in members { if !m.step(NodeId(#id)) { return; } #body })
+            }
+            Process::Local { slot: name, variable, initial: None, body } => {
+                let (name, variable, body) = (slot(*name), number(variable.0), self.enter(*body));
+                quote!(let #name = m.local(VariableId(#variable)); #body)
+            }
+            Process::Call(definition, arguments) => {
+                let (definition, arguments) = (&program[*definition], values(arguments)?);
+                let parameters = definition.parameters.iter().copied().map(slot);
+                let arguments = evaluate(quote!((#(#parameters,)*)), quote!((#(#arguments,)*)));
+                let (body, task) = (self.enter(definition.body), self.task(definition.body));
+                if program[node].plan.direct {
+                    quote!(#arguments if m.step(NodeId(#id)) { #body })
+                } else {
+                    quote!(#arguments m.run_soon(#task))
+                }
+            }
+            Process::During(..) | Process::Each(Binder::Fact { .. }, _) | Process::Local { .. } => return None,
+        })
+    }
+
+    /// A `bool`: whether a plain tell was written to the store; to its base layer if `lasting`.
+    fn write(&self, tell: NodeId, lasting: bool) -> Option<TokenStream> {
+        let Process::Tell(constraint) = &self.program[tell].process else { return None };
+        let (method, var, word) = match constraint.as_plain().filter(|plain| !lasting || plain.is_timeless())? {
+            Plain::Value(var, word) => (quote!(fix), var, word),
+            Plain::Member(set, word) => (quote!(include), set, word),
+        };
+        let (site, var, word) = (number(self.program[tell].site.0), place(var)?, value(word)?);
+        Some(quote!({ let (var, word) = (#var, #word); m.#method(SiteId(#site), var, word, #lasting) }))
+    }
+
+    /// The code that makes a choice or judges an `unless`, once the rest is quiet.
+    pub(super) fn settle(&self, node: NodeId) -> Option<TokenStream> {
+        let fallback = self.interpret(node, quote!(Settle));
+        match &self.program[node].process {
+            Process::Unless(guard, body) => {
+                let (guard, body) = (verdict(guard, true)?, self.task(*body));
+                Some(
+                    quote!(match attempt(|| Some(#guard)) { Some(Verdict::Entailed) => {} Some(_) => m.run_next(p, #body), None => #fallback }),
+                )
+            }
+            Process::Choice(alternatives) => {
+                let branches = self.branches(alternatives)?;
+                Some(
+                    quote!(m.open_choice(); if attempt(|| { #branches Some(()) }).is_none() || !m.choose() { #fallback }),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    fn branches(&self, alternatives: &[Alternative]) -> Option<TokenStream> {
+        let branch = |alternative: &Alternative| match alternative {
+            Alternative::Branch { guard, weight, body } => {
+                let (guard, body) = (verdict(guard, true)?, self.task(*body));
+                let weight = value(weight.as_ref().unwrap_or(&Expr::Literal(from_real(1.0))))?;
+                Some(quote!(if #guard == Verdict::Entailed { let weight = #weight; m.enable(weight, #body); }))
+            }
+            Alternative::Sum(name, domain, inner) => {
+                let (name, members, inner) = (slot(*name), members(domain)?, self.branches(inner)?);
+                Some(quote!(for #name in #members { m.count_step()?; #inner }))
+            }
+        };
+        alternatives.iter().map(branch).collect()
+    }
+}
