@@ -58,7 +58,7 @@ fn run(workspace: &Path, flags: &[&str], progress: &mut dyn FnMut(&str)) -> Resu
         if message["target"]["name"] == "external" {
             let mut files = message["filenames"].as_array().into_iter().flatten().filter_map(|file| file.as_str());
             library = files.find(|file| file.ends_with(std::env::consts::DLL_SUFFIX)).map(PathBuf::from);
-        } else if message["fresh"] == false {
+        } else if message["fresh"] == false && message["target"]["kind"][0] == "lib" {
             progress(&format!("first build only: compiled {}", message["target"]["name"].as_str().unwrap_or_default()));
         }
     }

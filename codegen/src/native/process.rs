@@ -9,6 +9,10 @@ use super::condition::verdict;
 use super::expression::{members, place, range, value, values};
 use super::{Generator, number, slot};
 
+fn weight_of(weight: Option<&Expr>) -> Option<TokenStream> {
+    value(weight.unwrap_or(&Expr::Literal(from_real(1.0))))
+}
+
 impl Generator<'_> {
     /// The arguments by which the scheduler takes a process: its id and its captured words.
     fn task(&self, node: NodeId) -> TokenStream {
@@ -118,21 +122,45 @@ impl Generator<'_> {
                     quote!(match attempt(|| Some(#guard)) { Some(Verdict::Entailed) => {} Some(_) => m.run_next(p, #body), None => #fallback }),
                 )
             }
-            Process::Choice(alternatives) => {
+            Process::Choice(alternatives) => self.fixed_choice(alternatives, &fallback).or_else(|| self.even_choice(alternatives, &fallback)).or_else(|| {
                 let branches = self.branches(alternatives)?;
-                Some(
-                    quote!(m.open_choice(); if attempt(|| { #branches Some(()) }).is_none() || !m.choose() { #fallback }),
-                )
-            }
+                Some(quote!(m.open_choice(); if attempt(|| { #branches Some(()) }).is_none() || !m.choose() { #fallback }))
+            }),
             _ => None,
         }
+    }
+
+    /// A choice without `sum`. Nothing else is ready when it is made, so its branch runs in place.
+    fn fixed_choice(&self, alternatives: &[Alternative], fallback: &TokenStream) -> Option<TokenStream> {
+        let branch = |alternative: &Alternative| {
+            let Alternative::Branch { guard, weight, body } = alternative else { return None };
+            let (guard, weight) = (verdict(guard, true)?, weight_of(weight.as_ref())?);
+            Some((quote!(if #guard == Verdict::Entailed { #weight } else { 0 }), self.enter(*body)))
+        };
+        let (weights, bodies): (Vec<_>, Vec<_>) = alternatives.iter().map(branch).collect::<Option<_>>()?;
+        let positions = 0..bodies.len();
+        Some(
+            quote!(match attempt(|| { let weights = [#(#weights),*]; m.choose_by_weight(weights) }) { #(Some(#positions) => #bodies,)* _ => #fallback }),
+        )
+    }
+
+    /// A `sum` without guards or weights, whose branches need not be listed.
+    fn even_choice(&self, alternatives: &[Alternative], fallback: &TokenStream) -> Option<TokenStream> {
+        let [Alternative::Sum(name, domain, inner)] = alternatives else { return None };
+        let [Alternative::Branch { guard: Condition::Constant(true), weight: None, body }] = inner[..] else {
+            return None;
+        };
+        let (name, members, body) = (slot(*name), members(domain)?, self.enter(body));
+        Some(
+            quote!(match attempt(|| { let members = #members; m.choose_evenly(members) }) { Some(#name) => #body, None => #fallback }),
+        )
     }
 
     fn branches(&self, alternatives: &[Alternative]) -> Option<TokenStream> {
         let branch = |alternative: &Alternative| match alternative {
             Alternative::Branch { guard, weight, body } => {
                 let (guard, body) = (verdict(guard, true)?, self.task(*body));
-                let weight = value(weight.as_ref().unwrap_or(&Expr::Literal(from_real(1.0))))?;
+                let weight = weight_of(weight.as_ref())?;
                 Some(quote!(if #guard == Verdict::Entailed { let weight = #weight; m.enable(weight, #body); }))
             }
             Alternative::Sum(name, domain, inner) => {

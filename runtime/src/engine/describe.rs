@@ -113,9 +113,8 @@ impl Engine {
         parts.join(" and ")
     }
 
-    fn show_fact(&self, relation: RelationId, fact: u32) -> String {
-        let columns = self.program[relation].columns.iter().enumerate().map(|(position, column)| {
-            let word = self.machine.solver.store.column(relation, fact, position);
+    fn show_fact(&self, relation: RelationId, fact: Vec<Word>) -> String {
+        let columns = self.program[relation].columns.iter().zip(fact).map(|(column, word)| {
             if column.reference {
                 self.name_of(Var::from_word(word)).unwrap_or_default()
             } else {

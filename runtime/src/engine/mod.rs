@@ -23,6 +23,7 @@ pub struct Engine {
     outlets: Vec<Outlet>,
     /// For each declared variable, its output's position, if it has one.
     outlet_of: Vec<usize>,
+    array_outlets: Vec<usize>,
     parameters: Vec<Field>,
     halted: bool,
 }
@@ -148,7 +149,7 @@ impl Engine {
             }
         }
         store.touched_outputs.clear();
-        for outlet in &mut self.outlets {
+        for outlet in self.outlets.iter_mut().rev() {
             outlet.collect(store, &self.names, report);
         }
         true
@@ -156,11 +157,15 @@ impl Engine {
 
     #[inline(always)]
     fn end_unit(&mut self) {
-        let queued: usize = self.inlets.iter().map(|inlet| inlet.waiting).sum();
-        self.machine.end_unit(&self.program, queued * size_of::<Word>() + self.names.bytes());
+        let busy = self.machine.solver.store.budget.steps_in_unit() > 1000;
+        self.machine.end_unit(&self.program);
+        if busy || self.machine.tick.is_multiple_of(64) {
+            let queued: usize = self.inlets.iter().map(|inlet| inlet.waiting).sum();
+            self.machine.count_memory(queued * size_of::<Word>() + self.names.bytes());
+        }
         let store = &mut self.machine.solver.store;
-        for outlet in &mut self.outlets {
-            outlet.prune(store);
+        for &position in &self.array_outlets {
+            self.outlets[position].prune(store);
         }
         store.reclaim();
     }

@@ -34,14 +34,25 @@ pub struct Report {
     pub tick: u64,
     pub problems: Vec<Problem>,
     values: Vec<Value>,
-    /// Each message's output, and the end of its values.
-    messages: Vec<(u32, u32)>,
+    /// The last output's first.
+    messages: Vec<Message>,
+    /// The values that belong to a message.
+    finished: u32,
+    /// All the integers' magnitudes, joined by `|`.
+    integer_bits: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Message {
+    output: u32,
+    start: u32,
+    end: u32,
 }
 
 impl Report {
     #[inline]
     pub(crate) fn begin(&mut self, tick: u64) {
-        self.tick = tick;
+        (self.tick, self.finished, self.integer_bits) = (tick, 0, 0);
         self.problems.clear();
         self.values.clear();
         self.messages.clear();
@@ -49,41 +60,37 @@ impl Report {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, value: Value) {
+        if let Value::Int(integer) = value {
+            self.integer_bits |= integer.unsigned_abs();
+        }
         self.values.push(value);
     }
 
     #[inline(always)]
     pub(crate) fn finish_message(&mut self, output: u32) {
-        self.messages.push((output, self.values.len() as u32));
+        let end = self.values.len() as u32;
+        self.messages.push(Message { output, start: std::mem::replace(&mut self.finished, end), end });
     }
 
     #[inline(always)]
-    fn message(&self, position: usize) -> (usize, &[Value]) {
-        let start = position.checked_sub(1).map_or(0, |previous| self.messages[previous].1);
-        let (output, end) = self.messages[position];
-        (output as usize, &self.values[start as usize..end as usize])
+    fn open(&self, message: &Message) -> (usize, &[Value]) {
+        (message.output as usize, &self.values[message.start as usize..message.end as usize])
     }
 
     /// Each message's output and arguments: by declaration, then ascending by index or fact.
     pub fn messages(&self) -> impl Iterator<Item = (usize, &[Value])> {
-        (0..self.messages.len()).map(|position| self.message(position))
+        self.messages.chunk_by(|a, b| a.output == b.output).rev().flatten().map(|message| self.open(message))
     }
 
     /// The same, but from the last output to the first, as a patcher expects outlets to fire.
-    /// Stops when `send` returns false.
     #[inline(always)]
-    pub(crate) fn right_to_left(&self, mut send: impl FnMut(usize, &[Value]) -> bool) {
-        let mut end = self.messages.len();
-        while let Some(&(output, _)) = self.messages[..end].last() {
-            let start =
-                self.messages[..end].iter().rposition(|message| message.0 != output).map_or(0, |before| before + 1);
-            for position in start..end {
-                let (output, values) = self.message(position);
-                if !send(output, values) {
-                    return;
-                }
-            }
-            end = start;
-        }
+    pub(crate) fn right_to_left(&self) -> impl Iterator<Item = (usize, &[Value])> {
+        self.messages.iter().map(|message| self.open(message))
+    }
+
+    /// Whether any integer sent is of a greater magnitude than this.
+    #[inline(always)]
+    pub(crate) fn exceeds(&self, magnitude: u64) -> bool {
+        self.integer_bits > magnitude && self.values.iter().any(|value| matches!(value, Value::Int(integer) if integer.unsigned_abs() > magnitude))
     }
 }

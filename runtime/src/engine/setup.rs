@@ -218,17 +218,18 @@ impl Engine {
             .map(|(position, input)| Inlet::new(&program, position, signature(input.subject)))
             .collect();
         let mut outlets = Vec::new();
-        let mut outlet_of = vec![0; variables.len()];
+        let (mut outlet_of, mut array_outlets) = (vec![0; variables.len()], Vec::new());
         for (position, output) in program.outputs.iter().enumerate() {
             outlets.push(builder.outlet(position, signature(output.subject))?);
             if let Subject::Variable(id) = output.subject {
                 outlet_of[id.index()] = position;
+                array_outlets.extend((!program[id].indices.is_empty()).then_some(position));
             }
         }
 
         let Builder { mut solver, names, .. } = builder;
         solver.store.budget.limits = settings.limits;
         let machine = Machine::new(&program, solver, settings.seed, settings.native);
-        Ok(Self { program, machine, names, inlets, outlets, outlet_of, parameters, halted: false })
+        Ok(Self { program, machine, names, inlets, outlets, outlet_of, array_outlets, parameters, halted: false })
     }
 }

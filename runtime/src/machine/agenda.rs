@@ -1,19 +1,18 @@
 //! The processes of this unit and the next: each a node, and the words that it captured.
 
-use std::collections::VecDeque;
-
 use super::Machine;
 use crate::Word;
 use crate::program::{NodeId, Program};
 use crate::store::Var;
 
 /// A `wait` is simply tried again for this many units. Most are over by then; the rest are parked.
-const UNITS_BEFORE_PARKING: u8 = 3;
+const UNITS_BEFORE_PARKING: u32 = 3;
 
 /// The next unit's processes are searched for repeats when they pass this, and at each doubling.
 const FIRST_COLLAPSE: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
 pub enum Phase {
     Start,
     /// The rest is quiet: make the choice, or judge the `unless`.
@@ -22,6 +21,7 @@ pub enum Phase {
     Continue,
 }
 
+/// It has no padding, so it is copied in whole registers.
 #[derive(Clone, Copy, Debug)]
 pub struct Task {
     pub node: NodeId,
@@ -29,7 +29,7 @@ pub struct Task {
     /// Where its words start.
     pub(super) at: u32,
     /// For a `wait`, the units that it has been carried over.
-    pub(super) age: u8,
+    pub(super) age: u32,
 }
 
 struct Sleeper {
@@ -39,16 +39,18 @@ struct Sleeper {
 
 #[derive(Default)]
 pub struct Agenda {
-    pub ready: VecDeque<Task>,
+    /// First in, first out; those before `started` have run.
+    pub ready: Vec<Task>,
+    started: usize,
     /// Every `unless` that may yet fire.
     pub judgments: Vec<Task>,
     pub words: Vec<Word>,
     /// That of the running task.
-    pub age: u8,
+    pub age: u32,
     sleepers: Vec<Sleeper>,
     /// The sleepers that outlive the unit.
     waits: Vec<u32>,
-    later: VecDeque<Task>,
+    later: Vec<Task>,
     later_words: Vec<Word>,
     held_for_later: Vec<Var>,
     collapsed_len: usize,
@@ -60,6 +62,17 @@ impl Agenda {
         let at = self.words.len() as u32;
         self.words.extend_from_slice(words);
         Task { node, phase, at, age: 0 }
+    }
+
+    #[inline(always)]
+    pub fn next_ready(&mut self) -> Option<Task> {
+        let task = *self.ready.get(self.started)?;
+        self.started += 1;
+        if self.started == self.ready.len() {
+            self.ready.clear();
+            self.started = 0;
+        }
+        Some(task)
     }
 
     pub fn words_of(&self, program: &Program, task: Task) -> &[Word] {
@@ -96,7 +109,7 @@ impl Machine {
     #[inline(always)]
     pub fn run_soon(&mut self, node: NodeId, words: &[Word]) {
         let task = self.agenda.task(node, Phase::Start, words);
-        self.agenda.ready.push_back(task);
+        self.agenda.ready.push(task);
     }
 
     /// Runs `node` in the next unit.
@@ -106,10 +119,10 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn schedule(&mut self, program: &Program, node: NodeId, words: &[Word], age: u8) {
+    fn schedule(&mut self, program: &Program, node: NodeId, words: &[Word], age: u32) {
         let at = self.agenda.later_words.len() as u32;
         self.agenda.later_words.extend_from_slice(words);
-        self.agenda.later.push_back(Task { node, phase: Phase::Start, at, age });
+        self.agenda.later.push(Task { node, phase: Phase::Start, at, age });
         if program[node].plan.holds_references {
             self.hold_for_later(program, node, words);
         }
@@ -149,7 +162,7 @@ impl Machine {
         for sleeper in self.solver.store.woken.drain(..) {
             let sleeper = &mut self.agenda.sleepers[sleeper as usize];
             if !std::mem::replace(&mut sleeper.woken, true) {
-                self.agenda.ready.push_back(sleeper.task);
+                self.agenda.ready.push(sleeper.task);
             }
         }
     }
@@ -200,11 +213,10 @@ impl Agenda {
     fn remove_repeats(&mut self, program: &Program) {
         let words = &self.later_words;
         let key = |task: &Task| (task.node, &words[task.at as usize..][..program[task.node].plan.captures.len()]);
-        let mut tasks = Vec::from(std::mem::take(&mut self.later));
+        let tasks = &mut self.later;
         tasks.sort_unstable_by(|a, b| key(a).cmp(&key(b)).then(a.at.cmp(&b.at)));
         tasks.dedup_by(|a, b| program[a.node].plan.idempotent && key(a) == key(b));
         tasks.sort_unstable_by_key(|task| (task.at, task.node));
         self.collapsed_len = tasks.len();
-        self.later = tasks.into();
     }
 }

@@ -7,6 +7,7 @@
 use std::cmp::Ordering;
 
 use rand::RngExt;
+use rand::rngs::Xoshiro256PlusPlus;
 
 use super::{Machine, Phase, Task};
 use crate::Word;
@@ -34,6 +35,12 @@ pub struct Choices {
     sorted: usize,
     enabled: Vec<Enabled>,
     enabled_words: Vec<Word>,
+}
+
+/// A point among the weights of that many branches. A single branch takes nothing from the stream.
+#[inline(always)]
+fn draw_point(random: &mut Xoshiro256PlusPlus, branches: usize, total: f64) -> f64 {
+    if branches > 1 { random.random::<f64>() * total } else { 0.0 }
 }
 
 impl Machine {
@@ -105,15 +112,34 @@ impl Machine {
     pub fn choose(&mut self) -> bool {
         let Choices { enabled, enabled_words, .. } = &self.choices;
         let Some(last) = enabled.last() else { return false };
-        let mut drawn = 0;
-        if enabled.len() > 1 {
-            let point = self.random.random::<f64>() * last.reach;
-            drawn = enabled.partition_point(|branch| branch.reach <= point).min(enabled.len() - 1);
-        }
+        let point = draw_point(&mut self.random, enabled.len(), last.reach);
+        let drawn = enabled.partition_point(|branch| branch.reach <= point).min(enabled.len() - 1);
         let end = enabled.get(drawn + 1).map_or(enabled_words.len(), |next| next.at as usize);
         let task = self.agenda.task(enabled[drawn].body, Phase::Start, &enabled_words[enabled[drawn].at as usize..end]);
-        self.agenda.ready.push_back(task);
+        self.agenda.ready.push(task);
         true
+    }
+
+    /// The branch that `choose` would draw from these weights, each the word of a real.
+    #[inline(always)]
+    pub fn choose_by_weight<const N: usize>(&mut self, weights: [Word; N]) -> Option<usize> {
+        let (mut total, mut enabled) = (0.0, 0);
+        let reaches = weights.map(|weight| {
+            enabled += usize::from(weight > 0);
+            total = f64::min(total + to_real(weight.max(0)), f64::MAX);
+            total
+        });
+        let last = weights.iter().rposition(|&weight| weight > 0)?;
+        let point = draw_point(&mut self.random, enabled, total);
+        Some(reaches.iter().filter(|&&reach| reach <= point).count().min(last))
+    }
+
+    /// The member that `choose` would draw if each had a branch of weight 1.
+    #[inline(always)]
+    pub fn choose_evenly(&mut self, mut members: impl Iterator<Item = Word>) -> Option<Word> {
+        let count = members.size_hint().1.filter(|&count| count <= 1 << 20)?;
+        let point = draw_point(&mut self.random, count, count as f64);
+        members.nth((point as usize).min(count.checked_sub(1)?))
     }
 
     /// Lists the enabled branches, and leaves as blockers what could enable others.

@@ -69,7 +69,7 @@ impl Machine {
     }
 
     /// Brings the base layer up to date and lines up the unit's processes. Inputs are told next.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn begin_unit(&mut self, program: &Program) {
         self.solver.store.budget.begin_unit();
         self.take_up_scheduled();
@@ -77,7 +77,7 @@ impl Machine {
     }
 
     /// Runs until nothing more can happen, then judges every `unless`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn run_unit(&mut self, program: &Program) {
         loop {
             if !self.solver.store.woken.is_empty() {
@@ -86,7 +86,7 @@ impl Machine {
             if !self.solver.store.roused.is_empty() {
                 self.rouse_within_unit(program);
             }
-            let Some(task) = self.agenda.ready.pop_front().or_else(|| self.next_choice(program)) else { break };
+            let Some(task) = self.agenda.next_ready().or_else(|| self.next_choice(program)) else { break };
             if !self.dispatch(program, task) {
                 return;
             }
@@ -99,14 +99,18 @@ impl Machine {
     }
 
     /// Drops what still waits, and forgets the unit's store. Reclaiming is left to the caller.
-    #[inline]
-    pub(crate) fn end_unit(&mut self, program: &Program, port_bytes: usize) {
+    #[inline(always)]
+    pub(crate) fn end_unit(&mut self, program: &Program) {
         self.carry_waits_over(program);
         self.agenda.forget_unit();
         self.solver.store.end_unit();
         self.collapse_scheduled(program);
-        self.solver.store.budget.other_bytes = self.agenda.bytes() + self.standing.bytes() + port_bytes;
         self.tick += 1;
+    }
+
+    /// Tells the memory budget of what is outside the store.
+    pub(crate) fn count_memory(&mut self, port_bytes: usize) {
+        self.solver.store.budget.other_bytes = self.agenda.bytes() + self.standing.bytes() + port_bytes;
     }
 
     /// Returns false once the unit has passed its budget.
@@ -133,7 +137,7 @@ impl Machine {
     }
 
     /// Records what went wrong at `site`, if anything did.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn note(&mut self, site: SiteId, outcome: Outcome) {
         if let Err(stop) = outcome {
             self.note_stop(site, stop);

@@ -160,7 +160,7 @@ impl Machine {
                 held.iter().zip(&process.words).filter(|(slot, _)| needed.contains(slot)).map(|(_, word)| word),
             );
         }
-        self.agenda.ready.push_back(task);
+        self.agenda.ready.push(task);
     }
 
     /// Runs a process in this unit. A `wait` or a delayed process is a plain one from then on.

@@ -170,18 +170,15 @@ impl<H: Host> Player<H> {
         if !report.problems.is_empty() {
             self.send_problems(report);
         }
-        report.right_to_left(|output, values| {
-            let inexact =
-                |value: &&Value| matches!(value, Value::Int(integer) if integer.unsigned_abs() > H::EXACT_INTEGERS);
-            if let Some(Value::Int(integer)) = values.iter().find(inexact) {
-                self.warn_if_rounded(output, *integer);
+        if report.exceeds(H::EXACT_INTEGERS) {
+            self.warn_of_rounding(report);
+        }
+        for (output, values) in report.right_to_left() {
+            if self.host.is_deleted() || self.interrupted.get() {
+                return;
             }
-            let goes_on = !self.host.is_deleted() && !self.interrupted.get();
-            if goes_on {
-                self.host.send(output, values, |id| self.symbol(id));
-            }
-            goes_on
-        });
+            self.host.send(output, values, |id| self.symbol(id));
+        }
     }
 
     #[cold]
@@ -199,13 +196,14 @@ impl<H: Host> Player<H> {
     }
 
     #[cold]
-    fn warn_if_rounded(&self, output: usize, integer: i64) {
-        let magnitude = integer.unsigned_abs();
-        if magnitude >> magnitude.trailing_zeros() > H::EXACT_INTEGERS
-            && self.console.borrow_mut().is_first(Topic::Rounded(output))
-        {
-            let name = &self.program.outputs[output].name;
-            self.host.error(&format!("`{name}` sent {integer}, which the host's numbers cannot hold exactly; it is rounded, and this is said once"));
+    fn warn_of_rounding(&self, report: &Report) {
+        let is_rounded = |magnitude: u64| magnitude != 0 && magnitude >> magnitude.trailing_zeros() > H::EXACT_INTEGERS;
+        for (output, values) in report.messages() {
+            let rounded = values.iter().find(|value| matches!(value, Value::Int(integer) if is_rounded(integer.unsigned_abs())));
+            if let Some(Value::Int(integer)) = rounded.filter(|_| self.console.borrow_mut().is_first(Topic::Rounded(output))) {
+                let name = &self.program.outputs[output].name;
+                self.host.error(&format!("`{name}` sent {integer}, which the host's numbers cannot hold exactly; it is rounded, and this is said once"));
+            }
         }
     }
 

@@ -12,10 +12,19 @@ use crate::store::{Flags, Store, Var};
 
 type Sent = SmallVec<[Word; 2]>;
 
+#[derive(Clone, Copy)]
+enum Source {
+    /// The commonest output: one scalar, sent whenever it has a value.
+    Plain(Var, Scalar),
+    Variable(Var),
+    Array,
+    Facts(RelationId),
+}
+
 pub struct Outlet {
     pub signature: Signature,
     position: u32,
-    subject: Subject,
+    source: Source,
     /// A value, or a frozen set.
     default: Option<Word>,
     changed: bool,
@@ -25,15 +34,21 @@ pub struct Outlet {
     last_sent: Sent,
     last_sent_by_element: HashMap<Var, Sent>,
     words: Vec<Word>,
-    facts: Vec<u32>,
+    facts: Vec<usize>,
 }
 
 impl Outlet {
     pub fn new(position: usize, subject: Subject, signature: Signature, default: Option<Word>, changed: bool) -> Self {
+        let source = match (subject, signature.value) {
+            (Subject::Relation(relation), _) => Source::Facts(relation),
+            _ if !signature.keys.is_empty() => Source::Array,
+            (Subject::Variable(id), Some(field)) if !changed && !signature.set => Source::Plain(Var::global(id), field.scalar),
+            (Subject::Variable(id), _) => Source::Variable(Var::global(id)),
+        };
         Self {
             signature,
             position: position as u32,
-            subject,
+            source,
             default,
             changed,
             listed: Vec::new(),
@@ -68,42 +83,40 @@ impl Outlet {
 
     #[inline(always)]
     pub fn collect(&mut self, store: &mut Store, names: &Names, report: &mut Report) {
-        match (self.subject, self.signature.value) {
-            (Subject::Relation(relation), _) if store.has_facts(relation) => {
-                self.collect_facts(relation, store, names, report)
-            }
-            (Subject::Variable(_), _) if !self.signature.keys.is_empty() => self.collect_elements(store, names, report),
-            (Subject::Variable(id), Some(field)) if !self.changed && !self.signature.set => {
-                if let Some(word) = store[Var::global(id)].value().or(self.default) {
-                    report.push(names.value(field.scalar, word));
+        match self.source {
+            Source::Plain(var, scalar) => {
+                if let Some(word) = store[var].value().or(self.default) {
+                    report.push(names.value(scalar, word));
                     report.finish_message(self.position);
                 }
             }
-            (Subject::Variable(id), _) => self.collect_variable(Var::global(id), store, names, report),
-            (Subject::Relation(_), _) => {}
+            Source::Variable(var) => self.collect_variable(var, store, names, report),
+            Source::Array => self.collect_elements(store, names, report),
+            Source::Facts(relation) => match store.sent_facts(relation) {
+                [] => {}
+                fact if fact.len() == self.signature.keys.len() => self.send_fact(fact, names, report),
+                facts => self.collect_facts(facts, names, report),
+            },
         }
     }
 
-    fn collect_facts(&mut self, relation: RelationId, store: &Store, names: &Names, report: &mut Report) {
+    #[inline(always)]
+    fn send_fact(&self, fact: &[Word], names: &Names, report: &mut Report) {
+        self.signature.keys.iter().zip(fact).for_each(|(field, &word)| report.push(names.value(field.scalar, word)));
+        report.finish_message(self.position);
+    }
+
+    fn collect_facts(&mut self, facts: &[Word], names: &Names, report: &mut Report) {
         let columns = &self.signature.keys;
+        let order = |a: usize, b: usize| {
+            let mut orders = columns.iter().zip(facts[a..].iter().zip(&facts[b..])).map(|(field, (&a, &b))| names.compare(field.scalar, a, b));
+            orders.find(|order| order.is_ne()).unwrap_or(std::cmp::Ordering::Equal)
+        };
         self.facts.clear();
-        self.facts.extend(store.facts(relation));
-        if self.facts.len() > 1 {
-            let order = |a: u32, b: u32| {
-                let mut orders = columns.iter().enumerate().map(|(column, field)| {
-                    names.compare(field.scalar, store.column(relation, a, column), store.column(relation, b, column))
-                });
-                orders.find(|order| order.is_ne()).unwrap_or(std::cmp::Ordering::Equal)
-            };
-            self.facts.sort_unstable_by(|&a, &b| order(a, b));
-            self.facts.dedup_by(|a, b| order(*a, *b).is_eq());
-        }
-        for &fact in &self.facts {
-            for (column, field) in columns.iter().enumerate() {
-                report.push(names.value(field.scalar, store.column(relation, fact, column)));
-            }
-            report.finish_message(self.position);
-        }
+        self.facts.extend((0..facts.len()).step_by(columns.len().max(1)));
+        self.facts.sort_unstable_by(|&a, &b| order(a, b));
+        self.facts.dedup_by(|a, b| order(*a, *b).is_eq());
+        self.facts.iter().for_each(|&start| self.send_fact(&facts[start..], names, report));
     }
 
     fn collect_elements(&mut self, store: &mut Store, names: &Names, report: &mut Report) {
@@ -155,11 +168,7 @@ impl Outlet {
     }
 
     /// Call once the unit is undone: keeps only the elements that may be sent without being told.
-    #[inline(always)]
     pub fn prune(&mut self, store: &mut Store) {
-        if self.listed.is_empty() {
-            return;
-        }
         self.listed.retain(|&(element, changed_in_unit)| {
             let lasts = || {
                 if self.signature.set {

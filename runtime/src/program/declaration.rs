@@ -91,7 +91,7 @@ pub struct Column {
 }
 
 /// What a port reads or writes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Subject {
     Variable(VariableId),
     Relation(RelationId),

@@ -48,7 +48,7 @@ impl Table {
     }
 
     /// Returns the bytes that it took.
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, index: Word, var: Var) -> usize {
         self.len += 1;
         let (page, offset) = self.position(index);
@@ -56,6 +56,12 @@ impl Table {
             page[offset] = var;
             return 0;
         }
+        self.insert_beyond_pages(index, var)
+    }
+
+    #[cold]
+    fn insert_beyond_pages(&mut self, index: Word, var: Var) -> usize {
+        let (page, offset) = self.position(index);
         let missing = page - self.pages.len();
         if missing > SPARSENESS || page * PAGE > self.len * SPARSENESS {
             self.scattered.insert(index, var);
@@ -89,6 +95,14 @@ fn set_inline_elements(row: &mut Variable, elements: [Var; 4]) {
     (row.low, row.high) = (first | second << 32, third | fourth << 32);
 }
 
+/// Returns false if the row has no room.
+#[inline(always)]
+fn add_inline_element(row: &mut Variable, var: Var) -> bool {
+    let Some(half) = [&mut row.low, &mut row.high].into_iter().find(|half| **half >> 32 == 0) else { return false };
+    *half |= if *half == 0 { var.word() } else { var.word() << 32 };
+    true
+}
+
 impl Store {
     /// The element, if it has been made.
     #[inline(always)]
@@ -113,30 +127,27 @@ impl Store {
 
     #[inline(never)]
     fn add_element(&mut self, row: Var, index: Word) -> Option<Var> {
-        let shape = &self.shapes[self[row].shape()];
+        let (shape, mut table) = (&self.shapes[self[row].shape()], self[row].detail);
         if index < shape.range.0 || index > shape.range.1 {
             return None;
         }
-        let var = self.create(shape.element, row, index);
-        if self[var].is(Flags::CELL) {
+        let element = shape.element;
+        let var = self.create(element, row, index);
+        if self.shapes[element as usize].template.is(Flags::CELL) {
             self.start_cell_element(var);
         }
-        if self[row].detail == NONE {
-            let mut elements = inline_elements(&self[row]);
-            if let Some(empty) = elements.iter_mut().find(|element| **element == Var::NONE) {
-                *empty = var;
-                set_inline_elements(&mut self[row], elements);
+        if table == NONE {
+            if add_inline_element(&mut self[row], var) {
                 return Some(var);
             }
-            self.give_table(row);
+            table = self.give_table(row);
         }
-        let table = self[row].detail;
         self.loose_bytes += self.tables[table].insert(index, var);
         Some(var)
     }
 
     /// Moves a row's elements to a table, which frees its `low` and `high`.
-    pub(super) fn give_table(&mut self, row: Var) {
+    pub(super) fn give_table(&mut self, row: Var) -> u32 {
         let table = self.tables.take();
         let (low, _) = self.range(row);
         self.tables[table].origin = if low == Word::MIN { 0 } else { low };
@@ -146,6 +157,7 @@ impl Store {
         }
         set_inline_elements(&mut self[row], [Var::NONE; 4]);
         self[row].detail = table;
+        table
     }
 
     pub(super) fn remove_element(&mut self, var: Var) {

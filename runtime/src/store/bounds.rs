@@ -47,7 +47,7 @@ impl Store {
     /// Gives a variable its value, if that needs no deduction. Otherwise does nothing.
     #[inline(always)]
     pub fn fix_plainly(&mut self, var: Var, value: Word, lasting: bool) -> bool {
-        let variable = &self[var];
+        let variable = &mut self.variables[var.0];
         if value < variable.low || value > variable.high || lasting && variable.is(Flags::TRAILED | Flags::CELL) {
             return false;
         }
@@ -57,15 +57,11 @@ impl Store {
         if variable.detail != NONE {
             return false;
         }
-        if lasting {
-            self[var].mark(Flags::LEARNED)
-        } else {
-            self.save(var)
+        variable.prepare_change(var, lasting, &mut self.trail);
+        (variable.low, variable.high, variable.low_site, variable.high_site) = (value, value, self.site, self.site);
+        if variable.has_audience() {
+            self.announce_to_all(var, lasting);
         }
-        let site = self.site;
-        let variable = &mut self[var];
-        (variable.low, variable.high, variable.low_site, variable.high_site) = (value, value, site, site);
-        self.announce(var, lasting);
         true
     }
 

@@ -43,6 +43,11 @@ impl Budget {
         self.steps_before_unit = self.steps;
     }
 
+    #[inline]
+    pub fn steps_in_unit(&self) -> u64 {
+        self.steps - self.steps_before_unit
+    }
+
     /// Steps taken since the model started.
     pub fn steps(&self) -> u64 {
         self.steps
@@ -67,7 +72,7 @@ impl Store {
         let bytes = (self.bytes() + self.budget.other_bytes) as u64;
         let budget = &mut self.budget;
         if budget.overrun.is_none() {
-            if budget.steps - budget.steps_before_unit > budget.limits.steps {
+            if budget.steps_in_unit() > budget.limits.steps {
                 budget.overrun = Some(Overrun::Steps);
             } else if bytes > budget.limits.memory {
                 budget.overrun = Some(Overrun::Memory);

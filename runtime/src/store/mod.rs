@@ -26,7 +26,7 @@ pub use variable::{Flags, Var};
 pub use watch::Trigger;
 
 use crate::Word;
-use crate::chunked::{Chunked, Pool};
+use crate::chunked::Pool;
 use crate::program::SiteId;
 
 /// Why evaluation or narrowing gave no result.
@@ -103,7 +103,7 @@ impl Store {
 
     pub fn bytes(&self) -> usize {
         let pools = self.variables.bytes() + self.details.bytes() + self.tables.bytes() + self.watches.bytes();
-        let facts: usize = self.relations.iter().map(|facts| Chunked::bytes(&facts.words)).sum();
+        let facts: usize = self.relations.iter().map(relation::Facts::bytes).sum();
         pools + facts + self.loose_bytes + size_of_val(&self.trail[..]) + size_of_val(&self.waiters[..])
     }
 }

@@ -5,6 +5,8 @@
 use super::{Flags, Store, Var};
 use crate::chunked::NONE;
 
+const BATCH: usize = 32;
+
 impl Store {
     /// Keeps a variable, and the local array that it belongs to, past the end of the unit.
     #[inline]
@@ -35,9 +37,16 @@ impl Store {
         (self[var].is(Flags::LOCAL) && self[var].parent != Var::NONE).then(|| self.root(var))
     }
 
-    /// Call between units, when the store is back at its base layer.
-    #[inline]
+    /// Call between units, when the store is back at its base layer. It waits for a few candidates,
+    /// as an element that one unit looks for is often told in the next.
+    #[inline(always)]
     pub fn reclaim(&mut self) {
+        if self.candidates.len() >= BATCH {
+            self.reclaim_candidates();
+        }
+    }
+
+    fn reclaim_candidates(&mut self) {
         while let Some(var) = self.candidates.pop() {
             let variable = &self[var];
             let kept = if variable.parent == Var::NONE { Flags::EMPTY } else { Flags::LEARNED };

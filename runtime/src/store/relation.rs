@@ -11,26 +11,43 @@ use crate::chunked::Chunked;
 use crate::program::{Relation, RelationId};
 
 pub struct Facts {
-    /// Each fact's columns, then a link per index; at least one word.
-    pub words: Chunked<Word>,
+    /// If it is queried: each fact's columns, then a link per index; at least one word.
+    words: Chunked<Word>,
+    /// If it is an output, or is not queried: each fact's columns; at least one word.
+    sent: Vec<Word>,
     arity: u32,
     stride: u32,
     queried: bool,
+    output: bool,
     truth: Var,
     indexes: Vec<(Var, Vec<u32>)>,
 }
 
 impl Facts {
-    pub fn new(relation: &Relation, truth: Var, buckets: Vec<Var>) -> Self {
-        let arity = relation.columns.len() as u32;
+    pub fn new(relation: &Relation, output: bool, truth: Var, buckets: Vec<Var>) -> Self {
+        let (arity, queried) = (relation.columns.len() as u32, relation.queried);
         let stride = (arity + buckets.len() as u32).max(1);
         let indexes = buckets.into_iter().zip(relation.keys.iter().cloned()).collect();
-        Self { words: Chunked::default(), arity, stride, queried: relation.queried, truth, indexes }
+        Self { words: Chunked::default(), sent: Vec::new(), arity, stride, queried, output: output || !queried, truth, indexes }
+    }
+
+    #[inline(always)]
+    fn send(&mut self, fact: &[Word]) {
+        self.sent.extend_from_slice(if fact.is_empty() { &[0] } else { fact });
     }
 
     #[inline]
     pub fn pop(&mut self) {
-        self.words.truncate(self.words.len() - self.stride);
+        if self.queried {
+            self.words.truncate(self.words.len() - self.stride);
+        }
+        if self.output {
+            self.sent.truncate(self.sent.len() - self.arity.max(1) as usize);
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.words.bytes() + size_of_val(&self.sent[..])
     }
 }
 
@@ -47,10 +64,7 @@ impl Store {
     /// Adds a fact that nothing asks for. Its port removes repeats.
     #[inline(always)]
     pub fn append_fact(&mut self, relation: RelationId, fact: &[Word]) {
-        let words = &mut self.relations[relation.index()].words;
-        for &word in if fact.is_empty() { &[0] } else { fact } {
-            words.push(word);
-        }
+        self.relations[relation.index()].send(fact);
         self.trail.push(Undo::Fact { relation });
     }
 
@@ -65,6 +79,9 @@ impl Store {
         }
         self.fix(truth, 1)?;
         let facts = &mut self.relations[relation.index()];
+        if facts.output {
+            facts.send(fact);
+        }
         let position = facts.words.len();
         for column in 0..facts.stride as usize {
             facts.words.push(fact.get(column).copied().unwrap_or(0));
@@ -104,16 +121,17 @@ impl Store {
         self.relations[relation.index()].words[fact + column as u32]
     }
 
-    /// Where each fact is.
-    #[inline]
-    pub fn facts(&self, relation: RelationId) -> impl ExactSizeIterator<Item = u32> + use<> {
-        let Facts { words, stride, .. } = &self.relations[relation.index()];
-        let stride = *stride;
-        (0..words.len() / stride).map(move |number| number * stride)
+    /// The columns of an output's facts, end to end, repeats included. A fact of none has one word.
+    #[inline(always)]
+    pub fn sent_facts(&self, relation: RelationId) -> &[Word] {
+        &self.relations[relation.index()].sent
     }
 
-    #[inline]
-    pub fn has_facts(&self, relation: RelationId) -> bool {
-        self.relations[relation.index()].words.len() != 0
+    /// Every fact, in the order told.
+    pub fn facts(&self, relation: RelationId) -> impl ExactSizeIterator<Item = Vec<Word>> {
+        let Facts { words, sent, arity, stride, queried, .. } = &self.relations[relation.index()];
+        let count = if *queried { words.len() / stride } else { sent.len() as u32 / stride };
+        let word = move |position: u32| if *queried { words[position] } else { sent[position as usize] };
+        (0..count).map(move |number| (0..*arity).map(|column| word(number * stride + column)).collect())
     }
 }

@@ -4,6 +4,7 @@
 
 use super::runs::size;
 use super::trail::Undo;
+use super::variable::Variable;
 use super::{Bounds, Flags, MAP_ENTRY_BYTES, Outcome, Runs, Store, Var, add_run, common, gaps};
 use crate::Word;
 use crate::chunked::NONE;
@@ -19,15 +20,33 @@ pub(super) fn join(low: Word, high: Word) -> u128 {
 }
 
 #[inline(always)]
+fn add_bit(set: &mut Variable, bit: u128) {
+    set.low |= bit as Word;
+    set.high |= (bit >> 64) as Word;
+}
+
+#[inline(always)]
 fn take_lowest(bits: &mut u128) -> Option<Word> {
     let lowest = (*bits != 0).then(|| bits.trailing_zeros().into());
     *bits &= bits.wrapping_sub(1);
     lowest
 }
 
-#[inline(always)]
-fn ones(mut bits: u128) -> impl Iterator<Item = Word> {
-    std::iter::from_fn(move || take_lowest(&mut bits))
+/// The positions of the bits that are set, ascending.
+pub struct Ones(u128);
+
+impl Iterator for Ones {
+    type Item = Word;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Word> {
+        take_lowest(&mut self.0)
+    }
+
+    #[inline(always)]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.0.count_ones() as usize, Some(self.0.count_ones() as usize))
+    }
 }
 
 /// A copy of some words, to go through while the store changes.
@@ -88,13 +107,13 @@ impl Store {
     /// The known members, ascending.
     pub fn members(&self, set: Var) -> impl Iterator<Item = Word> {
         let large = &self.detail(set).members;
-        large.range(..0).copied().chain(ones(self.bits(set))).chain(large.range(0..).copied())
+        large.range(..0).copied().chain(Ones(self.bits(set))).chain(large.range(0..).copied())
     }
 
     /// The known members, if all are small. They borrow nothing.
     #[inline(always)]
     pub fn small_members(&self, set: Var) -> Option<impl Iterator<Item = Word> + use<>> {
-        (self[set].detail == NONE || self.detail(set).members.is_empty()).then(|| ones(self.bits(set)))
+        (self[set].detail == NONE || self.detail(set).members.is_empty()).then(|| Ones(self.bits(set)))
     }
 
     pub fn cursor(&self, set: Var) -> Cursor {
@@ -155,18 +174,18 @@ impl Store {
     #[inline(always)]
     pub fn include_plainly(&mut self, set: Var, member: Word, lasting: bool) -> bool {
         let Some(bit) = small_bit(member) else { return false };
-        let (low, high) = self.range(set);
-        if member < low || member > high || self[set].detail != NONE || lasting && self[set].is(Flags::TRAILED) {
+        let variable = &mut self.variables[set.0];
+        let (low, high) = self.shapes[variable.shape()].range;
+        if member < low || member > high || variable.detail != NONE || lasting && variable.is(Flags::TRAILED) {
             return false;
         }
-        if self.bits(set) & bit == 0 {
-            if lasting {
-                self[set].mark(Flags::LEARNED)
-            } else {
-                self.save(set)
+        if join(variable.low, variable.high) & bit == 0 {
+            variable.prepare_change(set, lasting, &mut self.trail);
+            add_bit(variable, bit);
+            variable.low_site = self.site;
+            if variable.has_audience() {
+                self.announce_to_all(set, lasting);
             }
-            self.write_member(set, member);
-            self.announce(set, lasting);
         }
         true
     }
@@ -175,9 +194,7 @@ impl Store {
     fn write_member(&mut self, set: Var, member: Word) {
         self[set].low_site = self.site;
         if let Some(bit) = small_bit(member) {
-            let variable = &mut self[set];
-            variable.low |= bit as Word;
-            variable.high |= (bit >> 64) as Word;
+            add_bit(&mut self[set], bit);
         } else {
             let detail = self.detail_mut(set);
             detail.members.insert(member);

@@ -1,10 +1,12 @@
 //! Declarations with their creation arguments filled in, and the store made from them.
 
+use std::collections::HashSet;
+
 use super::relation::Facts;
 use super::variable::Variable;
 use super::{Flags, Store, Var};
 use crate::Word;
-use crate::program::{self, Program, Scalar, SiteId, Storage, Subject, VariableId};
+use crate::program::{self, Program, RelationId, Scalar, SiteId, Storage, Subject, VariableId};
 
 /// The least and the greatest word, both included.
 pub type Bounds = (Word, Word);
@@ -39,15 +41,10 @@ impl Store {
         let mut store = Self::default();
         let conflict = store.add_internal(0, (0, 1));
         debug_assert_eq!(conflict, Var::CONFLICT);
-        let mut is_output = vec![false; program.variables.len()];
-        for output in &program.outputs {
-            if let Subject::Variable(id) = output.subject {
-                is_output[id.index()] = true;
-            }
-        }
+        let outputs: HashSet<_> = program.outputs.iter().map(|output| output.subject).collect();
         for (position, variable) in program.variables.iter().enumerate() {
             let id = VariableId(position as u32);
-            let shape = store.add_declared(id, variable, values[position], &indices[position], is_output[position]);
+            let shape = store.add_declared(id, variable, values[position], &indices[position], outputs.contains(&Subject::Variable(id)));
             store.declared.push(shape);
             // Locals get an unused root too, which keeps `Var::global` a plain sum.
             let root = store.create_root(shape);
@@ -55,10 +52,10 @@ impl Store {
         }
         store.remembered = store.add_internal(1, (0, 1));
         store.frozen_set_shape = store.add_shape(Flags::SET | Flags::LOCAL, (0, 0), OPEN, SiteId(0), None);
-        for relation in &program.relations {
+        for (id, relation) in (0..).map(RelationId).zip(&program.relations) {
             let truth = store.add_internal(relation.columns.len(), (0, 1));
             let buckets = relation.keys.iter().map(|key| store.add_internal(key.len(), (0, 0))).collect();
-            store.relations.push(Facts::new(relation, truth, buckets));
+            store.relations.push(Facts::new(relation, outputs.contains(&Subject::Relation(id)), truth, buckets));
         }
         store
     }

@@ -1,5 +1,6 @@
 //! The record of a unit's changes, by which they are undone or made part of the base layer.
 
+use super::variable::Variable;
 use super::{Flags, MAP_ENTRY_BYTES, Store, Var};
 use crate::Word;
 use crate::chunked::NONE;
@@ -34,13 +35,23 @@ pub enum Undo {
     },
 }
 
+impl Variable {
+    /// Readies the record of `var` for a change in this unit, or if `lasting`, in the base layer.
+    #[inline(always)]
+    pub(super) fn prepare_change(&mut self, var: Var, lasting: bool, trail: &mut Vec<Undo>) {
+        if lasting {
+            return self.mark(Flags::LEARNED);
+        }
+        let (sites, first) = ([self.low_site, self.high_site], !self.is(Flags::TRAILED));
+        self.mark(Flags::TRAILED);
+        trail.push(Undo::Record { var, low: self.low, high: self.high, sites, first });
+    }
+}
+
 impl Store {
     #[inline(always)]
     pub(super) fn save(&mut self, var: Var) {
-        let variable = &mut self.variables[var.0];
-        let (sites, first) = ([variable.low_site, variable.high_site], !variable.is(Flags::TRAILED));
-        variable.mark(Flags::TRAILED);
-        self.trail.push(Undo::Record { var, low: variable.low, high: variable.high, sites, first });
+        self.variables[var.0].prepare_change(var, false, &mut self.trail);
     }
 
     /// A point to undo to. It grows with every change.

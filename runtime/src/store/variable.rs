@@ -124,6 +124,12 @@ impl Variable {
         self.tag &= !flags.0;
     }
 
+    /// Whether anything may want to hear of a change.
+    #[inline(always)]
+    pub fn has_audience(&self) -> bool {
+        self.waiters | self.watchers | self.detail != NONE || self.is(Flags::UNLISTED_OUTPUT)
+    }
+
     #[inline(always)]
     pub fn value(&self) -> Option<Word> {
         (self.low == self.high).then_some(self.low)
@@ -162,7 +168,7 @@ impl IndexMut<Var> for Store {
 }
 
 impl Store {
-    #[inline]
+    #[inline(always)]
     pub(super) fn create(&mut self, shape: u32, parent: Var, index: Word) -> Var {
         let var = Var(self.variables.take());
         let variable = Variable { parent, index, ..self.shapes[shape as usize].template };

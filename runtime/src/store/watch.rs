@@ -98,14 +98,13 @@ impl Store {
     /// Tells all who care that `var` has changed; `lasting` if in the base layer.
     #[inline(always)]
     pub(super) fn announce(&mut self, var: Var, lasting: bool) {
-        let variable = &self[var];
-        if variable.waiters | variable.watchers | variable.detail != NONE || variable.is(Flags::UNLISTED_OUTPUT) {
+        if self[var].has_audience() {
             self.announce_to_all(var, lasting);
         }
     }
 
     #[inline(never)]
-    fn announce_to_all(&mut self, var: Var, lasting: bool) {
+    pub(super) fn announce_to_all(&mut self, var: Var, lasting: bool) {
         let variable = self[var];
         let mut waiter = std::mem::take(&mut self[var].waiters);
         while waiter != NONE {
