@@ -123,9 +123,9 @@ pub fn generate(program: &Program) -> TokenStream {
     let [start, settle] = ["start", "settle"].map(|phase| arms.remove(phase).unwrap_or_default());
     quote! {
         fn dispatch(m: &mut Machine, p: &Program, task: Task) -> bool {
-            match task.phase {
-                Phase::Start => match task.node.0 { #(#start)* _ => return false },
-                Phase::Settle => match task.node.0 { #(#settle)* _ => return false },
+            match task.phase() {
+                Phase::Start => match task.node().0 { #(#start)* _ => return false },
+                Phase::Settle => match task.node().0 { #(#settle)* _ => return false },
                 Phase::Continue => return false,
             }
             true

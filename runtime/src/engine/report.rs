@@ -91,6 +91,10 @@ impl Report {
     /// Whether any integer sent is of a greater magnitude than this.
     #[inline(always)]
     pub(crate) fn exceeds(&self, magnitude: u64) -> bool {
-        self.integer_bits > magnitude && self.values.iter().any(|value| matches!(value, Value::Int(integer) if integer.unsigned_abs() > magnitude))
+        self.integer_bits > magnitude
+            && self
+                .values
+                .iter()
+                .any(|value| matches!(value, Value::Int(integer) if integer.unsigned_abs() > magnitude))
     }
 }

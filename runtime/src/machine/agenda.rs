@@ -12,7 +12,6 @@ const UNITS_BEFORE_PARKING: u32 = 3;
 const FIRST_COLLAPSE: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u32)]
 pub enum Phase {
     Start,
     /// The rest is quiet: make the choice, or judge the `unless`.
@@ -21,15 +20,41 @@ pub enum Phase {
     Continue,
 }
 
-/// It has no padding, so it is copied in whole registers.
+/// A node, its phase, its age and where its words start, in one register: tasks are copied so often
+/// that a wider one costs a tenth of a tick.
 #[derive(Clone, Copy, Debug)]
-pub struct Task {
-    pub node: NodeId,
-    pub phase: Phase,
-    /// Where its words start.
-    pub(super) at: u32,
-    /// For a `wait`, the units that it has been carried over.
-    pub(super) age: u32,
+pub struct Task(u64);
+
+impl Task {
+    #[inline(always)]
+    fn new(node: NodeId, phase: Phase, at: usize, age: u32) -> Self {
+        Self((at as u64) << 32 | u64::from(node.0 << 4 | age << 2 | phase as u32))
+    }
+
+    #[inline(always)]
+    pub fn node(self) -> NodeId {
+        NodeId(self.0 as u32 >> 4)
+    }
+
+    #[inline(always)]
+    pub fn phase(self) -> Phase {
+        match self.0 & 3 {
+            0 => Phase::Start,
+            1 => Phase::Settle,
+            _ => Phase::Continue,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn at(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+
+    /// For a `wait`, the units that it has been carried over: at most 3.
+    #[inline(always)]
+    pub(super) fn age(self) -> u32 {
+        self.0 as u32 >> 2 & 3
+    }
 }
 
 struct Sleeper {
@@ -56,12 +81,18 @@ pub struct Agenda {
     collapsed_len: usize,
 }
 
+/// Returns where the words start. There are too few for `memcpy` to pay.
+#[inline(always)]
+fn append(buffer: &mut Vec<Word>, words: &[Word]) -> usize {
+    let at = buffer.len();
+    words.iter().for_each(|&word| buffer.push(word));
+    at
+}
+
 impl Agenda {
     #[inline(always)]
     pub fn task(&mut self, node: NodeId, phase: Phase, words: &[Word]) -> Task {
-        let at = self.words.len() as u32;
-        self.words.extend_from_slice(words);
-        Task { node, phase, at, age: 0 }
+        Task::new(node, phase, append(&mut self.words, words), 0)
     }
 
     #[inline(always)]
@@ -76,7 +107,7 @@ impl Agenda {
     }
 
     pub fn words_of(&self, program: &Program, task: Task) -> &[Word] {
-        &self.words[task.at as usize..][..program[task.node].plan.captures.len()]
+        &self.words[task.at()..][..program[task.node()].plan.captures.len()]
     }
 
     #[inline]
@@ -93,8 +124,8 @@ impl Agenda {
     }
 
     pub fn sleeping(&self) -> impl Iterator<Item = NodeId> {
-        let stuck = |sleeper: &&Sleeper| !sleeper.woken && sleeper.task.phase != Phase::Continue;
-        self.sleepers.iter().filter(stuck).map(|sleeper| sleeper.task.node)
+        let stuck = |sleeper: &&Sleeper| !sleeper.woken && sleeper.task.phase() != Phase::Continue;
+        self.sleepers.iter().filter(stuck).map(|sleeper| sleeper.task.node())
     }
 }
 
@@ -120,9 +151,7 @@ impl Machine {
 
     #[inline(always)]
     fn schedule(&mut self, program: &Program, node: NodeId, words: &[Word], age: u32) {
-        let at = self.agenda.later_words.len() as u32;
-        self.agenda.later_words.extend_from_slice(words);
-        self.agenda.later.push(Task { node, phase: Phase::Start, at, age });
+        self.agenda.later.push(Task::new(node, Phase::Start, append(&mut self.agenda.later_words, words), age));
         if program[node].plan.holds_references {
             self.hold_for_later(program, node, words);
         }
@@ -144,7 +173,7 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn add_sleeper(&mut self, node: NodeId, phase: Phase, words: &[Word]) -> u32 {
-        let task = Task { age: self.agenda.age, ..self.agenda.task(node, phase, words) };
+        let task = Task::new(node, phase, append(&mut self.agenda.words, words), self.agenda.age);
         self.agenda.sleepers.push(Sleeper { task, woken: false });
         self.agenda.sleepers.len() as u32 - 1
     }
@@ -178,11 +207,11 @@ impl Machine {
             if woken {
                 continue;
             }
-            let words = &words[task.at as usize..][..program[task.node].plan.captures.len()];
-            if task.age < UNITS_BEFORE_PARKING {
-                self.schedule(program, task.node, words, task.age + 1);
+            let words = &words[task.at()..][..program[task.node()].plan.captures.len()];
+            if task.age() < UNITS_BEFORE_PARKING {
+                self.schedule(program, task.node(), words, task.age() + 1);
             } else {
-                self.stand(program, task.node, words);
+                self.stand(program, task.node(), words);
             }
         }
         self.agenda.waits.clear();
@@ -212,11 +241,11 @@ impl Agenda {
     #[cold]
     fn remove_repeats(&mut self, program: &Program) {
         let words = &self.later_words;
-        let key = |task: &Task| (task.node, &words[task.at as usize..][..program[task.node].plan.captures.len()]);
+        let key = |task: &Task| (task.node(), &words[task.at()..][..program[task.node()].plan.captures.len()]);
         let tasks = &mut self.later;
-        tasks.sort_unstable_by(|a, b| key(a).cmp(&key(b)).then(a.at.cmp(&b.at)));
-        tasks.dedup_by(|a, b| program[a.node].plan.idempotent && key(a) == key(b));
-        tasks.sort_unstable_by_key(|task| (task.at, task.node));
+        tasks.sort_unstable_by(|a, b| key(a).cmp(&key(b)).then(a.at().cmp(&b.at())));
+        tasks.dedup_by(|a, b| program[a.node()].plan.idempotent && key(a) == key(b));
+        tasks.sort_unstable_by_key(|task| (task.at(), task.node()));
         self.collapsed_len = tasks.len();
     }
 }

@@ -51,7 +51,7 @@ impl Machine {
         self.choices.offered.push(task);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn next_choice(&mut self, program: &Program) -> Option<Task> {
         if self.choices.offered.len() > self.choices.sorted.max(1) {
             self.sort_choices(program);
@@ -61,6 +61,7 @@ impl Machine {
         task
     }
 
+    #[inline(never)]
     fn sort_choices(&mut self, program: &Program) {
         let mut offered = std::mem::take(&mut self.choices.offered);
         let later_first = |a: &Task, b: &Task| self.precedence(program, *b, *a);
@@ -76,13 +77,13 @@ impl Machine {
     }
 
     fn precedence(&self, program: &Program, a: Task, b: Task) -> Ordering {
-        if a.node != b.node {
-            let rank = |task: Task| (matches!(program[task.node].process, Process::Choice(_)), task.node);
+        if a.node() != b.node() {
+            let rank = |task: Task| (matches!(program[task.node()].process, Process::Choice(_)), task.node());
             return rank(a).cmp(&rank(b));
         }
         let pairs = self.agenda.words_of(program, a).iter().zip(self.agenda.words_of(program, b));
         let path = |word: Word| self.solver.store.path(Var::from_word(word));
-        match program[a.node].plan.captures.iter().zip(pairs).find(|(_, (a, b))| a != b) {
+        match program[a.node()].plan.captures.iter().zip(pairs).find(|(_, (a, b))| a != b) {
             Some((&slot, (&a, &b))) if program[slot].reference => path(a).cmp(&path(b)),
             Some((_, (a, b))) => a.cmp(b),
             None => Ordering::Equal,

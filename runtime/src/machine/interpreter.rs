@@ -24,12 +24,12 @@ impl Machine {
     /// Interprets a task.
     #[inline(never)]
     pub(super) fn resume(&mut self, program: &Program, task: Task) {
-        let (captures, words) = (&program[task.node].plan.captures, &self.agenda.words[task.at as usize..]);
+        let (captures, words) = (&program[task.node()].plan.captures, &self.agenda.words[task.at()..]);
         for (slot, &word) in captures.iter().zip(words) {
             self.solver.slots[slot.index()] = word;
         }
-        let cursor = words[captures.len()..].first_chunk().filter(|_| task.phase == Phase::Continue).copied();
-        self.run(program, task.node, task.phase, cursor.unwrap_or_default());
+        let cursor = words[captures.len()..].first_chunk().filter(|_| task.phase() == Phase::Continue).copied();
+        self.run(program, task.node(), task.phase(), cursor.unwrap_or_default());
     }
 
     /// Interprets a node for generated code, which leaves all but the common cases to this.

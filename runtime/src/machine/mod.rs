@@ -86,7 +86,11 @@ impl Machine {
             if !self.solver.store.roused.is_empty() {
                 self.rouse_within_unit(program);
             }
-            let Some(task) = self.agenda.next_ready().or_else(|| self.next_choice(program)) else { break };
+            let task = match self.agenda.next_ready() {
+                None => self.next_choice(program),
+                ready => ready,
+            };
+            let Some(task) = task else { break };
             if !self.dispatch(program, task) {
                 return;
             }
@@ -116,10 +120,10 @@ impl Machine {
     /// Returns false once the unit has passed its budget.
     #[inline(always)]
     fn dispatch(&mut self, program: &Program, task: Task) -> bool {
-        if !self.step(task.node) {
+        if !self.step(task.node()) {
             return false;
         }
-        self.agenda.age = task.age;
+        self.agenda.age = task.age();
         if !self.native.is_some_and(|native| native(self, program, task)) {
             self.resume(program, task);
         }

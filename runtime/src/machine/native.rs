@@ -45,7 +45,7 @@ impl From<bool> for Verdict {
 impl Machine {
     #[inline(always)]
     pub fn captured<const N: usize>(&self, task: Task) -> [Word; N] {
-        self.agenda.words[task.at as usize..].first_chunk().copied().unwrap_or([0; N])
+        self.agenda.words[task.at()..].first_chunk().copied().unwrap_or([0; N])
     }
 
     /// Counts one round of a loop in an expression.

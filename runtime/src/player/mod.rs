@@ -199,8 +199,11 @@ impl<H: Host> Player<H> {
     fn warn_of_rounding(&self, report: &Report) {
         let is_rounded = |magnitude: u64| magnitude != 0 && magnitude >> magnitude.trailing_zeros() > H::EXACT_INTEGERS;
         for (output, values) in report.messages() {
-            let rounded = values.iter().find(|value| matches!(value, Value::Int(integer) if is_rounded(integer.unsigned_abs())));
-            if let Some(Value::Int(integer)) = rounded.filter(|_| self.console.borrow_mut().is_first(Topic::Rounded(output))) {
+            let rounded =
+                values.iter().find(|value| matches!(value, Value::Int(integer) if is_rounded(integer.unsigned_abs())));
+            if let Some(Value::Int(integer)) =
+                rounded.filter(|_| self.console.borrow_mut().is_first(Topic::Rounded(output)))
+            {
                 let name = &self.program.outputs[output].name;
                 self.host.error(&format!("`{name}` sent {integer}, which the host's numbers cannot hold exactly; it is rounded, and this is said once"));
             }

@@ -42,7 +42,9 @@ impl Outlet {
         let source = match (subject, signature.value) {
             (Subject::Relation(relation), _) => Source::Facts(relation),
             _ if !signature.keys.is_empty() => Source::Array,
-            (Subject::Variable(id), Some(field)) if !changed && !signature.set => Source::Plain(Var::global(id), field.scalar),
+            (Subject::Variable(id), Some(field)) if !changed && !signature.set => {
+                Source::Plain(Var::global(id), field.scalar)
+            }
             (Subject::Variable(id), _) => Source::Variable(Var::global(id)),
         };
         Self {
@@ -109,7 +111,10 @@ impl Outlet {
     fn collect_facts(&mut self, facts: &[Word], names: &Names, report: &mut Report) {
         let columns = &self.signature.keys;
         let order = |a: usize, b: usize| {
-            let mut orders = columns.iter().zip(facts[a..].iter().zip(&facts[b..])).map(|(field, (&a, &b))| names.compare(field.scalar, a, b));
+            let mut orders = columns
+                .iter()
+                .zip(facts[a..].iter().zip(&facts[b..]))
+                .map(|(field, (&a, &b))| names.compare(field.scalar, a, b));
             orders.find(|order| order.is_ne()).unwrap_or(std::cmp::Ordering::Equal)
         };
         self.facts.clear();

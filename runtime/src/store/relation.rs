@@ -28,7 +28,16 @@ impl Facts {
         let (arity, queried) = (relation.columns.len() as u32, relation.queried);
         let stride = (arity + buckets.len() as u32).max(1);
         let indexes = buckets.into_iter().zip(relation.keys.iter().cloned()).collect();
-        Self { words: Chunked::default(), sent: Vec::new(), arity, stride, queried, output: output || !queried, truth, indexes }
+        Self {
+            words: Chunked::default(),
+            sent: Vec::new(),
+            arity,
+            stride,
+            queried,
+            output: output || !queried,
+            truth,
+            indexes,
+        }
     }
 
     #[inline(always)]

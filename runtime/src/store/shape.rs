@@ -44,7 +44,13 @@ impl Store {
         let outputs: HashSet<_> = program.outputs.iter().map(|output| output.subject).collect();
         for (position, variable) in program.variables.iter().enumerate() {
             let id = VariableId(position as u32);
-            let shape = store.add_declared(id, variable, values[position], &indices[position], outputs.contains(&Subject::Variable(id)));
+            let shape = store.add_declared(
+                id,
+                variable,
+                values[position],
+                &indices[position],
+                outputs.contains(&Subject::Variable(id)),
+            );
             store.declared.push(shape);
             // Locals get an unused root too, which keeps `Var::global` a plain sum.
             let root = store.create_root(shape);
