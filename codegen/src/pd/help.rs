@@ -17,8 +17,12 @@ const PORT_SPACING: usize = 35;
 const TEXT_WIDTH: usize = 60;
 const TALLEST_WINDOW: usize = 860;
 
+const PLAIN_LOOK: &str = "empty empty empty 0 0 0 12 #fcfcfc #000000 #000000";
 const BANG: &str = "bng 20 250 50 0 empty empty empty 0 0 0 12 #fcfcfc #000000 #000000";
-const TOGGLE: &str = "tgl 20 0 empty empty empty 0 0 0 12 #fcfcfc #000000 #000000 0 1";
+
+fn toggle(keeps_state: bool, state: Atom<'_>) -> String {
+    format!("tgl 20 {} {PLAIN_LOOK} {state} 1", u8::from(keeps_state))
+}
 
 struct Help<'a> {
     patch: Patch,
@@ -98,7 +102,7 @@ impl Help<'_> {
 
     /// The boxes that feed the left inlet.
     fn clock(&mut self) -> [BoxId; 3] {
-        let switch = self.row(MARGIN, ("obj", TOGGLE.to_owned()), "Start the clock.");
+        let switch = self.row(MARGIN, ("obj", toggle(false, Atom::Int(0))), "Start the clock.");
         let metro =
             self.row(MARGIN, ("obj", "metro 250".to_owned()), "Each bang at the left inlet runs one time unit.");
         self.patch.connect(switch, 0, metro, 0);
@@ -112,11 +116,15 @@ impl Help<'_> {
         let (input, signature) = (&self.program.inputs[position], self.engine.input_signature(position));
         let held = self.engine.held_value(position);
         let control = match signature.value.filter(|_| signature.keys.is_empty() && !signature.set) {
-            Some(Field { scalar: Scalar::Bool, .. }) if held.is_some() => ("obj", TOGGLE.to_owned()),
-            Some(Field { scalar: Scalar::Bool, .. }) => ("obj", BANG.to_owned()),
+            Some(Field { scalar: Scalar::Bool, .. }) => ("obj", held.map_or(BANG.to_owned(), |on| toggle(true, on))),
             Some(field @ Field { scalar: Scalar::Int | Scalar::Real, range }) => {
-                let (low, high) = if field.is_bounded() { range } else { (0, 0) };
-                ("floatatom", format!("6 {} {} 0 - - - 0", self.example(field, low), self.example(field, high)))
+                let [low, high] = match field.is_bounded() {
+                    true => [range.0, range.1].map(|end| self.example(field, end)),
+                    false => ["-1e+37", "1e+37"].map(str::to_owned),
+                };
+                // A held input's box starts at the input's first value.
+                let (keeps, first) = (u8::from(held.is_some()), held.unwrap_or(Atom::Int(0)));
+                ("obj", format!("nbx 6 20 {low} {high} 0 {keeps} {PLAIN_LOOK} {first} 256"))
             }
             _ => {
                 let keys = signature.keys.iter().map(|key| self.example(*key, 0.clamp(key.range.0, key.range.1)));
@@ -164,7 +172,7 @@ impl Help<'_> {
         let signature = self.engine.output_signature(outlet);
         let display =
             match signature.value.filter(|_| signature.keys.is_empty() && !signature.set).map(|field| field.scalar) {
-                Some(Scalar::Bool) if output.default.is_some() => ("obj", TOGGLE.to_owned()),
+                Some(Scalar::Bool) if output.default.is_some() => ("obj", toggle(false, Atom::Int(0))),
                 Some(Scalar::Bool | Scalar::Int | Scalar::Real) => ("floatatom", "8 0 0 0 - - - 0".to_owned()),
                 Some(Scalar::Symbol | Scalar::Enum(_)) => ("symbolatom", "14 0 0 0 - - - 0".to_owned()),
                 None => ("listbox", "18 0 0 0 - - - 0".to_owned()),

@@ -31,6 +31,14 @@ pub fn escape(word: &str) -> String {
     escaped
 }
 
+/// A word of a comment. Pd would read `20.` as a number, and lose the end of the sentence.
+fn prose(word: &str) -> String {
+    match word.strip_suffix('.').filter(|number| number.parse::<i64>().is_ok()) {
+        Some(number) => format!("{number} ."),
+        None => escape(word),
+    }
+}
+
 /// The lines that Pd wraps the text to.
 fn line_count(text: &str, width: usize) -> usize {
     let (mut lines, mut used) = (1, 0);
@@ -54,7 +62,7 @@ impl Patch {
 
     /// Adds a comment `width` characters wide, and returns its height.
     pub fn comment(&mut self, position: (usize, usize), width: usize, text: &str) -> usize {
-        let words: Vec<_> = text.split_whitespace().map(escape).collect();
+        let words: Vec<_> = text.replace(',', " , ").replace(';', " ; ").split_whitespace().map(prose).collect();
         self.add("text", position, &format!("{}, f {width}", words.join(" ")));
         line_count(text, width) * LINE_HEIGHT
     }

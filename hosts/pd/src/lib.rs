@@ -4,6 +4,7 @@
 
 mod abi;
 mod atom;
+mod cushion;
 mod object;
 mod outlets;
 

@@ -64,6 +64,9 @@ unsafe fn with_state(object: *mut Object, method: impl FnOnce(&State)) {
     if let Err(panic) = catch_unwind(AssertUnwindSafe(|| method(&state))) {
         drop(catch_unwind(AssertUnwindSafe(|| state.player.halt(&*panic))));
     }
+    if state.player.host.is_deleted() {
+        crate::cushion::place();
+    }
 }
 
 const UNREADABLE: &str = "a message may hold only numbers and symbols in UTF-8";

@@ -251,9 +251,13 @@ impl<H: Host> Player<H> {
                 Some(input) => self.input(input, atoms),
                 None => {
                     let inputs: String = self.program.inputs.iter().map(|input| format!(", {}", input.name)).collect();
+                    let refused = match selector {
+                        "float" | "list" => "a number alone".to_owned(),
+                        _ => format!("`{selector}`"),
+                    };
                     self.complain(
                         Topic::Message,
-                        &format!("the left inlet does not take `{selector}`; it takes bang, seed, reset{inputs}"),
+                        &format!("the left inlet does not take {refused}; it takes bang, seed, reset{inputs}"),
                     );
                 }
             },

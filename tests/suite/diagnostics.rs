@@ -1,0 +1,155 @@
+//! What the compiler says. The snapshots pair each model with its messages.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use crate::support::files;
+
+fn messages(model: &str) -> String {
+    let compilation = ntcc_language::compile_text("m.ntcc", model);
+    compilation.diagnostics.iter().map(|diagnostic| diagnostic.render(&compilation.sources, false) + "\n\n").collect()
+}
+
+#[test]
+fn syntax_errors_cost_one_declaration_each() {
+    insta::assert_snapshot!(messages(
+        "inptu pitch : 0..127
+output next : bool
+def A = when pitch == 60 do skip
+def B = tell(pitch > 3
+def C = unless pitch > 3 do skip
+def D = wehn pitch > 3 do skip
+def E = x = 3
+def F = if pitch > 3 then skip
+def G = c := 1 + c := 2
+main = A || B || Missing"
+    ));
+}
+
+#[test]
+fn type_errors_all_come_in_one_run() {
+    insta::assert_snapshot!(messages(
+        "enum Mood { calm, wild }
+input pitch : 0..127
+input seed : int
+var level : float
+var notes[8] : int
+var a[0..7] : int
+var a : bool
+var mood : Mood
+cell c : int = 0.5
+const k = k + 1
+def Inc(var n) = n := n + 1
+main = when pich > 60 do tell(mood = 1)
+    || when pitch do tell(a = 3)
+    || Inc(pitch) || Inc(1, 2) || inc(c)
+    || abs x : x > 3 do skip
+    || tell(known(pitch))"
+    ));
+}
+
+#[test]
+fn likely_slips_are_warnings() {
+    insta::assert_snapshot!(messages(
+        "input pitch : 0..127
+input unused : bool
+output light : bool
+var ready : bool
+cell c : int = 0
+def Forgotten = skip
+main = when ready do skip
+    || whenever pitch > 200 do skip
+    || when not known(pitch) do skip
+    || tell(c = c + 1)"
+    ));
+}
+
+#[test]
+fn declarations_that_do_not_work_out_are_errors() {
+    for (model, wanted) in [
+        ("param n : 1..8 = 9 main = skip", "`n` takes a whole number from 1 to 8, not 9"),
+        ("param n = 0 var a[1..n] : int main = skip", "the range 1..0 of `a` is empty"),
+        ("def A = B def B = local x : int in A main = A", "`A` always calls itself in the same time unit, through `B`"),
+        ("import \"std/tim\" main = skip", "did you mean \"std/time\"?"),
+        ("var x : int", "no `main`"),
+        ("{\\rtf1\\ansi main = skip}", "rich text"),
+        ("main = skip /* to the end", "this comment never ends"),
+    ] {
+        assert!(messages(model).starts_with("error") && messages(model).contains(wanted), "{}", messages(model));
+    }
+}
+
+#[test]
+fn excesses_are_refused() {
+    let doubling: String = (0..60).map(|level| format!("const s{} = s{level} | s{level}\n", level + 1)).collect();
+    let forward: String = (0..5000).map(|link| format!("const k{link} = k{}\n", link + 1)).collect();
+    for (model, wanted) in [
+        (format!("main = {}skip", "(".repeat(100_000)), "levels deep"),
+        (format!("main = {}skip", "next ".repeat(100_000)), "levels deep"),
+        (format!("var x : int main = tell(x = x{})", " + x".repeat(100_000)), "levels deep"),
+        (
+            format!(
+                "var x : int main = tell({}x{} = 0)",
+                "(".repeat(100),
+                format!("{})", " + x".repeat(100)).repeat(100)
+            ),
+            "levels deep",
+        ),
+        (format!("const s0 = {{1}} {doubling} main = skip"), "expands to more"),
+        (format!("{forward} const k5000 = 1 main = skip"), "each need the next"),
+        (" ".repeat(17 << 20), "larger than 16 MiB"),
+    ] {
+        assert!(messages(&model).contains(wanted), "{}…", &model[..40]);
+    }
+}
+
+#[test]
+fn mangled_models_compile_and_run_or_get_an_error_with_a_hint() {
+    let models: Vec<_> = [files("externals", "ntcc"), files("tests/cases", "ntcc")]
+        .concat()
+        .iter()
+        .map(|path| std::fs::read_to_string(path).unwrap())
+        .collect();
+    let code = |model: &'_ String| {
+        model
+            .lines()
+            .filter(|line| !line.starts_with("//"))
+            .flat_map(|line| line.split_inclusive([' ', '(', '[', ')', ']']))
+            .map(str::to_owned)
+            .collect()
+    };
+    let models: Vec<Vec<String>> = models.iter().map(code).collect();
+    let (mut random, mut accepted) = (Xoshiro256PlusPlus::seed_from_u64(1), 0);
+    for _ in 0..std::env::var("NTCC_RANDOM_MODELS").map_or(6000, |count| count.parse().unwrap()) {
+        let mut words = models[random.random_range(0..models.len())].clone();
+        let (position, other) = (random.random_range(0..words.len()), random.random_range(0..words.len()));
+        match random.random_range(0..4) {
+            0 => words[position].clear(),
+            1 => words.swap(position, other),
+            2 => words[position] = words[other].clone(),
+            _ => {
+                words[position] = ["-9223372036854775808 ", "9223372036854775807 ", "0 ", "1e308 ", "{} ", "é ", "not "]
+                    [other % 7]
+                    .to_owned()
+            }
+        }
+        let text = words.join("\n");
+        let compilation = ntcc_language::compile_text("m.ntcc", &text);
+        assert!(
+            compilation
+                .diagnostics
+                .iter()
+                .all(|diagnostic| diagnostic.render(&compilation.sources, false).contains("hint: ")),
+            "{text}"
+        );
+        let Some(program) = compilation.program else { continue };
+        let settings = ntcc_runtime::Settings {
+            limits: ntcc_runtime::Limits { steps: 20_000, memory: 8 << 20 },
+            ..Default::default()
+        };
+        let mut engine = ntcc_runtime::Engine::new(program.into(), settings).unwrap();
+        (0..8).for_each(|_| drop(engine.tick_explained(&mut Default::default())));
+        accepted += 1;
+    }
+    assert!(accepted > 200, "{accepted}");
+}

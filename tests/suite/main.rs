@@ -1,0 +1,18 @@
+//! The product as users meet it: the language, the command, and externals in real Pd.
+
+#![expect(clippy::unwrap_used, reason = "a test's helpers fail by panicking")]
+
+mod building;
+mod choices;
+mod command;
+mod conformance;
+mod deduction;
+mod diagnostics;
+mod docs;
+mod incremental;
+mod language;
+mod models;
+mod object;
+mod patches;
+mod reference;
+mod support;

@@ -1,0 +1,75 @@
+//! The help patches and the playable patches, opened in real Pd.
+
+use std::path::Path;
+
+use crate::support::pd::{self, patch};
+use crate::support::{files, folder, repository};
+
+/// What Pd prints when the patch is open beside one that has these boxes, for so many milliseconds.
+fn open_beside(externals: &Path, opened: &Path, milliseconds: u32, boxes: &[&str], wires: &[&str]) -> Vec<String> {
+    let delay = format!("obj delay {milliseconds}");
+    let driver = patch(
+        &[&["obj loadbang", &delay, "msg ; pd quit"], boxes].concat(),
+        &[&["0 0 1 0", "1 0 2 0"], wires].concat(),
+    );
+    pd::open(externals, &[opened, &folder(&[("driver.pd", &driver)]).path().join("driver.pd")])
+}
+
+#[test]
+fn every_help_patch_opens_without_a_word() {
+    for model in files("externals", "ntcc") {
+        let name = model.file_stem().unwrap().to_str().unwrap();
+        let help = std::fs::read_dir(pd::shipped()).unwrap().map(|entry| entry.unwrap().path());
+        let help = help.filter(|path| {
+            [format!("{name}-help.pd"), format!("{name}~-help.pd")].iter().any(|file| path.ends_with(file))
+        });
+        assert_eq!(
+            help.map(|help| open_beside(pd::shipped(), &help, 10, &[], &[])).collect::<Vec<_>>(),
+            [[""; 0]],
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_help_patch_carries_the_doc_comments_and_its_controls_fit() {
+    let model = "//! Costs $1; {really}, a\\b.\nenum E { a, b }\n/// The first, é.\nparam n : 2..9 = 3
+        /// Pick one.\ninput e[1..n] : E  input r(symbol, real)  input s : set of 5..9  input g : 0.5..1.5 = 1  input w : symbol  input t()
+        /// Comes out.\noutput o : bool  main = always tell(o)";
+    let externals = pd::externals(&[("documented", model)]);
+    let path = externals.path().join("documented-help.pd");
+    let help = std::fs::read_to_string(&path).unwrap();
+    for words in
+        ["Costs \\$1 \\;", "e: Pick one.", "o: Comes out.", "Argument 1 \\, n: The first \\, é.", "documented 3, f "]
+    {
+        assert!(help.contains(words), "{words}\n{help}");
+    }
+    let boxes = help.lines().filter(|line| {
+        ["obj", "msg", "text", "floatatom", "symbolatom", "listbox", "restore"]
+            .iter()
+            .any(|kind| line.starts_with(&format!("#X {kind} ")))
+    });
+    let messages = boxes.enumerate().filter(|(_, line)| line.starts_with("#X msg") || line.contains(" nbx "));
+    let count =
+        help.lines().take_while(|line| !line.contains(" META ")).filter(|line| line.starts_with("#X")).count() + 1;
+    let clicks: String = messages.map(|(id, _)| format!("#X connect {count} 0 {id} 0;\n")).collect();
+    std::fs::write(&path, format!("{help}#X obj 0 0 loadbang;\n{clicks}")).unwrap();
+    assert_eq!(open_beside(externals.path(), &path, 10, &[], &[]), [""; 0]);
+}
+
+#[test]
+fn every_model_has_a_patch_that_sounds() {
+    for model in files("externals", "ntcc") {
+        let name = model.file_stem().unwrap().to_str().unwrap();
+        let start = format!("msg ; {name}-play 1");
+        let boxes = [&start, "obj r ntcc-level", "obj moses 50", "obj change -1", "obj print loud", "msg 1"];
+        let printed = open_beside(
+            pd::shipped(),
+            &repository(&format!("pd-patches/{name}-demo.pd")),
+            12_000,
+            &boxes,
+            &["0 0 3 0", "4 0 5 0", "5 1 8 0", "8 0 6 0", "6 0 7 0"],
+        );
+        assert_eq!(printed, ["loud: 1"], "{name}");
+    }
+}

@@ -1,0 +1,224 @@
+//! The tests' own tree for a part of the language, and its text. `@` marks a global name.
+
+use std::fmt::{self, Display, Formatter};
+
+use ntcc_runtime::program::Comparison;
+
+/// A name bound by a process. Those bound earlier are smaller.
+pub type Name = usize;
+
+#[derive(Clone, Debug)]
+pub enum Place {
+    Global(&'static str),
+    Element(&'static str, Box<Value>),
+    Local(Name),
+}
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Number(i64),
+    /// Its last digit: a member of the set may be large.
+    Name(Name),
+    /// Of a cell or a held input.
+    Held(Place),
+    /// `(a + b) % 5`, which waits for `a`.
+    Mixed(Place, Box<Value>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Condition {
+    Compare(Place, Comparison, Value),
+    /// Only told.
+    Same(Place, Place),
+    /// `first - second <= gap`.
+    Gap(&'static str, &'static str, i64),
+    Member(Value, i64),
+    Fact(Value, Value),
+    /// Only told; the first is the flag `g`.
+    IfFlag(Box<Condition>),
+    // The rest are only asked.
+    Known(Place),
+    SomeFact(Value, i64),
+    Not(Box<Condition>),
+    And(Box<[Condition; 2]>),
+    Or(Box<[Condition; 2]>),
+}
+
+#[derive(Debug)]
+pub enum Range {
+    UpTo(i64),
+    Set,
+}
+
+#[derive(Debug)]
+pub struct Branch {
+    pub over: Option<(Name, Range)>,
+    pub guard: Condition,
+    pub weight: Value,
+    pub body: Process,
+}
+
+#[derive(Debug)]
+pub enum Process {
+    Mark(usize, Value),
+    Tell(Condition),
+    Both(Box<[Process; 2]>),
+    When(Condition, Box<Process>),
+    Unless(Condition, Box<Process>),
+    Wait(Condition, Box<Process>),
+    Next(Value, Box<Process>),
+    Always(Box<Process>),
+    During(i64, i64, Box<Process>),
+    /// With its place in the text, counted where it ends.
+    Eventually(usize, Option<(i64, i64)>, Box<Process>),
+    Choice(usize, Vec<Branch>),
+    Par(Name, Range, Box<Process>),
+    Let(Name, Value, Box<Process>),
+    /// Over the facts with this first column.
+    Abs(Name, Value, Box<Process>),
+    WaitFact(Name, Value, Box<Process>),
+    Local(Name, Option<Value>, Box<Process>),
+    Assign(Place, Value),
+    Keep(Place, Value),
+    Call(usize, Value, Place),
+}
+
+/// `def P(value, var variable) = body`.
+pub struct Definition {
+    pub value: Name,
+    pub variable: Name,
+    pub body: Process,
+}
+
+pub struct Model {
+    pub prefix: String,
+    pub definitions: Vec<Definition>,
+    pub main: Process,
+}
+
+#[derive(Debug, Default)]
+pub struct Input {
+    pub event: Option<i64>,
+    pub held: Option<i64>,
+    pub facts: Vec<(i64, i64)>,
+}
+
+impl Input {
+    pub fn messages(&self, prefix: &str) -> Vec<String> {
+        let scalars = self
+            .event
+            .map(|value| format!("{prefix}e {value}"))
+            .into_iter()
+            .chain(self.held.map(|value| format!("{prefix}h {value}")));
+        scalars.chain(self.facts.iter().map(|(first, second)| format!("{prefix}r {first} {second}"))).collect()
+    }
+}
+
+const GLOBALS: &str = "input @e : 0..9  input @h : 0..9 = 1  input @r(int, int)
+output @mark(int, int)  output @u0 : 0..9  output changed @t : 0..9  output @m[int] : 0..9  output changed @a[0..9] : 0..9 = 0
+output @s : set of 0..200  output @d0 : 0..9
+var @u1 : 0..9  var @u2 : 0..9  var @g : 0..1  var @d1 : 0..9  var @d2 : 0..9  var @d3 : 0..9
+cell @c0 : 0..9 = 0  cell @c1 : 0..9 = 2  cell @k[int] : 0..9 = 1
+";
+
+impl Model {
+    pub fn declarations(&self) -> String {
+        let definitions = self.definitions.iter().enumerate();
+        let definitions: String = definitions
+            .map(|(id, Definition { value, variable, body })| {
+                format!("def @P{id}(n{value}, var n{variable}) = {body}\n")
+            })
+            .collect();
+        format!("{GLOBALS}{definitions}def @Main = {}\n", self.main).replace('@', &self.prefix)
+    }
+}
+
+impl Display for Model {
+    fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
+        write!(text, "{}main = {}Main", self.declarations(), self.prefix)
+    }
+}
+
+impl Display for Place {
+    fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Global(name) => write!(text, "@{name}"),
+            Self::Element(name, index) => write!(text, "@{name}[{index}]"),
+            Self::Local(name) => write!(text, "n{name}"),
+        }
+    }
+}
+
+impl Display for Value {
+    fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => write!(text, "{number}"),
+            Self::Name(name) => write!(text, "n{name} % 10"),
+            Self::Held(place) => write!(text, "{place}"),
+            Self::Mixed(place, value) => write!(text, "({place} + {value}) % 5"),
+        }
+    }
+}
+
+impl Display for Condition {
+    fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Compare(place, comparison, value) => {
+                write!(text, "{place} {} {value}", ["=", "!=", "<", "<=", ">", ">="][*comparison as usize])
+            }
+            Self::Same(first, second) => write!(text, "{first} = {second}"),
+            Self::Gap(first, second, gap) => write!(text, "@{first} - @{second} <= {gap}"),
+            Self::Member(value, offset) => write!(text, "{value} + {offset} in @s"),
+            Self::Fact(first, second) => write!(text, "@r({first}, {second})"),
+            Self::IfFlag(then) => write!(text, "@g = 1 -> {then}"),
+            Self::Known(place) => write!(text, "known({place})"),
+            Self::SomeFact(first, least) => write!(text, "(exists y : @r({first}, y) and y >= {least})"),
+            Self::Not(inner) => write!(text, "not ({inner})"),
+            Self::And(parts) => write!(text, "({} and {})", parts[0], parts[1]),
+            Self::Or(parts) => write!(text, "({} or {})", parts[0], parts[1]),
+        }
+    }
+}
+
+impl Display for Range {
+    fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::UpTo(last) => write!(text, "0..{last}"),
+            Self::Set => write!(text, "@s"),
+        }
+    }
+}
+
+impl Display for Process {
+    fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Mark(id, value) => write!(text, "tell(@mark({id}, {value}))"),
+            Self::Tell(constraint) => write!(text, "tell({constraint})"),
+            Self::Both(parts) => write!(text, "({}\n || {})", parts[0], parts[1]),
+            Self::When(guard, body) => write!(text, "when {guard} do {body}"),
+            Self::Unless(guard, body) => write!(text, "unless {guard} next ({body})"),
+            Self::Wait(guard, body) => write!(text, "wait {guard} do {body}"),
+            Self::Next(delay, body) => write!(text, "next^({delay}) {body}"),
+            Self::Always(body) => write!(text, "always {body}"),
+            Self::During(first, last, body) => write!(text, "always[{first}..{last}] {body}"),
+            Self::Eventually(_, None, body) => write!(text, "eventually {body}"),
+            Self::Eventually(_, Some((first, last)), body) => write!(text, "eventually[{first}..{last}] {body}"),
+            Self::Choice(_, branches) => {
+                let branch = |Branch { over, guard, weight, body }: &Branch| {
+                    let sum = over.as_ref().map_or(String::new(), |(name, range)| format!("sum n{name} in {range} : "));
+                    format!("{sum}when {guard} weight {weight} do {body}")
+                };
+                write!(text, "({})", branches.iter().map(branch).collect::<Vec<_>>().join(" + "))
+            }
+            Self::Par(name, range, body) => write!(text, "par n{name} in {range} : {body}"),
+            Self::Let(name, value, body) => write!(text, "let n{name} = {value} in {body}"),
+            Self::Abs(name, first, body) => write!(text, "abs n{name} : @r({first}, n{name}) do {body}"),
+            Self::WaitFact(name, first, body) => write!(text, "wait n{name} : @r({first}, n{name}) do {body}"),
+            Self::Local(name, None, body) => write!(text, "local n{name} : 0..9 in {body}"),
+            Self::Local(name, Some(first), body) => write!(text, "local cell n{name} : int = {first} in {body}"),
+            Self::Assign(cell, value) => write!(text, "({cell} := {value})"),
+            Self::Keep(place, value) => write!(text, "(keep {place} = {value})"),
+            Self::Call(id, value, place) => write!(text, "@P{id}({value}, {place})"),
+        }
+    }
+}

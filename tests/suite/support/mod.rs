@@ -1,0 +1,120 @@
+//! Ways to run a model: in this process, by the command, and in Pd.
+
+pub mod oracle;
+pub mod pd;
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use ntcc_runtime::{Atom, Engine, Report, Settings};
+
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn read(path: &str) -> String {
+    std::fs::read_to_string(repository(path)).unwrap()
+}
+
+/// The files of a folder of the repository that end so, in order.
+pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(repository(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<_> = paths.filter(|path| path.extension().is_some_and(|found| found == extension)).collect();
+    paths.sort();
+    assert!(!paths.is_empty(), "no .{extension} file in {folder}");
+    paths
+}
+
+pub struct Finished {
+    pub status: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+pub fn finish(command: &mut Command) -> Finished {
+    let output = command
+        .stdin(Stdio::null())
+        .output()
+        .unwrap_or_else(|error| panic!("cannot run {command:?}: {error}. scripts/test installs what the tests need"));
+    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+    Finished { status: output.status.code(), out: text(&output.stdout), err: text(&output.stderr) }
+}
+
+pub fn command(folder: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_ntcc"));
+    command.current_dir(folder).env("NTCC_CACHE", Path::new(env!("CARGO_TARGET_TMPDIR")).join("caché of ntcc"));
+    command
+}
+
+pub fn ntcc(folder: &Path, arguments: &[impl AsRef<OsStr>]) -> Finished {
+    finish(command(folder).args(arguments))
+}
+
+/// A temporary folder with these files.
+pub fn folder(files: &[(&str, &str)]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
+    }
+    folder
+}
+
+/// A model that runs in this process.
+pub struct Run {
+    pub engine: Engine,
+    pub report: Report,
+    pub problems: Vec<String>,
+}
+
+impl Run {
+    pub fn new(model: &str) -> Self {
+        Self::with(model, Settings { seed: 1, ..Settings::default() })
+    }
+
+    pub fn with(model: &str, settings: Settings<'_>) -> Self {
+        let compilation = ntcc_language::compile_text("m.ntcc", model);
+        let errors: Vec<_> =
+            compilation.diagnostics.iter().map(|diagnostic| diagnostic.render(&compilation.sources, false)).collect();
+        let program = compilation.program.unwrap_or_else(|| panic!("{}", errors.join("\n")));
+        Self { engine: Engine::new(program.into(), settings).unwrap(), report: Report::default(), problems: Vec::new() }
+    }
+
+    /// Sends `PORT ARGUMENTS…`.
+    pub fn send(&mut self, message: &str) {
+        let mut words = message.split_whitespace();
+        let port = words.next().unwrap();
+        let input = self.engine.program().inputs.iter().position(|input| input.name == port).unwrap();
+        self.engine.send(input, &words.map(Atom::parse).collect::<Vec<_>>()).unwrap();
+    }
+
+    /// Runs a unit, and returns its messages as `PORT ARGUMENTS…`.
+    pub fn tick(&mut self) -> Vec<String> {
+        self.engine.tick(&mut self.report);
+        self.problems.extend(self.report.problems.iter().map(|problem| problem.message.clone()));
+        let line = |(output, values): (usize, &[_])| {
+            values.iter().fold(self.engine.program().outputs[output].name.clone(), |line, &value| {
+                format!("{line} {}", self.engine.atom(value))
+            })
+        };
+        self.report.messages().map(line).collect()
+    }
+
+    /// Runs a unit for each part of `script` between `|`, after that part's messages, which stand
+    /// between `,`. Returns the output in the same form.
+    pub fn play(&mut self, script: &str) -> String {
+        let unit = |messages: &str| {
+            messages.split(',').filter(|message| !message.trim().is_empty()).for_each(|message| self.send(message));
+            self.tick().join(", ")
+        };
+        script.split('|').map(unit).collect::<Vec<_>>().join(" | ").split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// The arguments of a port's messages, as integers.
+pub fn numbers(messages: &[String], port: &str) -> Vec<Vec<i64>> {
+    let arguments = messages.iter().filter_map(|message| message.strip_prefix(port)?.strip_prefix(' '));
+    arguments.map(|arguments| arguments.split(' ').map(|word| word.parse().unwrap()).collect()).collect()
+}
