@@ -1,0 +1,26 @@
+//! The benchmarks of `docs/performance.md`. Each runs our externals beside a peer, in real Pd.
+
+#![expect(clippy::unwrap_used, reason = "a benchmark that cannot run should stop")]
+
+mod engine;
+mod stopwatch;
+#[expect(dead_code, reason = "the tests use the rest")]
+#[path = "../tests/suite/support/mod.rs"]
+mod support;
+
+const BENCHMARKS: &[(&str, fn())] = &[
+    ("oracle", engine::oracle),
+    ("growth", engine::growth),
+    ("idle", engine::idle),
+    ("allocation", engine::allocation),
+];
+
+fn main() {
+    let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
+    let names: Vec<_> = BENCHMARKS.iter().map(|(name, _)| *name).collect();
+    assert!(wanted.iter().all(|name| names.contains(&name.as_str())), "the benchmarks are: {}", names.join(", "));
+    for (name, run) in BENCHMARKS.iter().filter(|(name, _)| wanted.is_empty() || wanted.contains(&name.to_string())) {
+        println!("\n{name}");
+        run();
+    }
+}
