@@ -3,6 +3,7 @@
 #![expect(clippy::unwrap_used, reason = "a benchmark that cannot run should stop")]
 
 mod engine;
+mod scores;
 mod stopwatch;
 #[expect(dead_code, reason = "the tests use the rest")]
 #[path = "../tests/suite/support/mod.rs"]
@@ -13,6 +14,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("growth", engine::growth),
     ("idle", engine::idle),
     ("allocation", engine::allocation),
+    ("scores", scores::tree),
 ];
 
 fn main() {

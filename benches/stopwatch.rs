@@ -43,15 +43,20 @@ pub struct Cost {
     pub bytes: f64,
 }
 
+/// Runs a command to its end, and returns what it took and what it said on standard error.
+pub fn measure(command: &mut Command) -> (Cost, String) {
+    let log = tempfile::NamedTempFile::new().unwrap();
+    command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(log.reopen().unwrap());
+    let (ended, said) = (command.spawn().unwrap().wait4().unwrap(), std::fs::read_to_string(log).unwrap());
+    assert!(ended.status.success(), "{command:?} said: {said}");
+    (Cost { seconds: (ended.rusage.utime + ended.rusage.stime).as_secs_f64(), bytes: ended.rusage.maxrss as f64 }, said)
+}
+
 fn cost(patch: &str) -> Cost {
     let folder = folder(&[("bench.pd", patch)]);
-    let log = folder.path().join("log");
-    let mut pd = Command::new("pd");
-    pd.args(pd_arguments(&folder.path().join("bench.pd"))).stdin(Stdio::null());
-    let ended = pd.stderr(std::fs::File::create(&log).unwrap()).spawn().unwrap().wait4().unwrap();
-    let said = std::fs::read_to_string(log).unwrap();
-    assert!(ended.status.success() && !said.contains("error") && !said.contains("couldn't create"), "Pd said: {said}");
-    Cost { seconds: (ended.rusage.utime + ended.rusage.stime).as_secs_f64(), bytes: ended.rusage.maxrss as f64 }
+    let (cost, said) = measure(Command::new("pd").args(pd_arguments(&folder.path().join("bench.pd"))));
+    assert!(!said.contains("error") && !said.contains("couldn't create"), "Pd said: {said}");
+    cost
 }
 
 /// The cost of each object in its patch, less that of the same patch around a `[spigot]`. The runs
@@ -112,12 +117,12 @@ impl Load<'_> {
         race(objects, |object| self.patch(object)).map(|cost| cost.seconds * 1e9 / self.ticks as f64)
     }
 
-    /// Every tick's time by `[realtime]`, in three runs with one seed.
+    /// Every tick's time by `[realtime]`, in three runs with one seed. The third outlet has a wire.
     pub fn tick_times(self, object: &str) -> TickTimes {
         let folder = folder(&[]);
         let file = folder.path().join("times.txt");
         let table = format!("table times {}", self.ticks);
-        let clock = ["t b b b", "realtime", "tabwrite times", "f", "+ 1", &table, "r object"];
+        let clock = ["t b b b", "realtime", "tabwrite times", "f", "+ 1", &table, "r object", "list"];
         let wires = [
             "15 2 18 0",
             "18 0 19 0",
@@ -128,6 +133,7 @@ impl Load<'_> {
             "15 0 16 1",
             "16 0 17 0",
             "21 0 14 0",
+            "14 2 22 0",
         ];
         let ending = format!("; times write {}", file.display());
         let patch = self.patch_with(object, &ending, &clock.map(|object| format!("obj {object}")), &wires);

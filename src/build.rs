@@ -21,7 +21,7 @@ enum Host {
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// .ntcc files. Each becomes an object with the file's name
+    /// .ntcc or .score files. Each becomes an object with the file's name
     #[arg(required = true, value_name = "MODEL")]
     models: Vec<PathBuf>,
     /// The folder to write to

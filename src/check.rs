@@ -11,7 +11,7 @@ use crate::model::{Model, object_name};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A .ntcc file
+    /// A .ntcc or .score file
     model: PathBuf,
 }
 
@@ -29,7 +29,10 @@ pub fn check(arguments: &Arguments) -> Result<(), Failure> {
     rows.push([
         "inlet 1".to_owned(),
         "(clock)".to_owned(),
-        "bang, seed N, reset, or an input's name and arguments".to_owned(),
+        format!(
+            "bang, seed N, reset{}, or an input's name and arguments",
+            if model.score.is_some() { " [POINT]" } else { "" }
+        ),
     ]);
     for (position, input) in program.inputs.iter().enumerate() {
         let manner = match input.subject {

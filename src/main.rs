@@ -6,7 +6,9 @@ mod failure;
 mod model;
 mod new;
 mod options;
+mod picture;
 mod run;
+mod score;
 mod trace;
 
 use std::process::ExitCode;
@@ -34,6 +36,9 @@ enum Command {
     Run(run::Arguments),
     /// Build externals and their help patches
     Build(build::Arguments),
+    /// Draw, edit or expand a score
+    #[command(subcommand)]
+    Score(score::Command),
 }
 
 fn main() -> ExitCode {
@@ -42,6 +47,7 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::check(&arguments),
         Command::Run(arguments) => run::run(&arguments),
         Command::Build(arguments) => build::build(&arguments),
+        Command::Score(command) => score::score(&command),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

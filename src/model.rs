@@ -4,6 +4,7 @@ use std::io::{IsTerminal, Read};
 use std::path::Path;
 use std::sync::Arc;
 
+use ntcc_language::score::Score;
 use ntcc_language::{Diagnostic, File, Loader, MAX_FILE_BYTES, Sources};
 use ntcc_runtime::{Engine, Program, Settings};
 
@@ -12,6 +13,7 @@ use crate::failure::{Failure, Status, say};
 pub struct Model {
     pub program: Arc<Program>,
     pub sources: Sources,
+    pub score: Option<Score>,
 }
 
 /// At most `limit + 1` bytes of a file, so that an endless one is no harm; or why not.
@@ -39,7 +41,7 @@ impl Loader for Disk {
     }
 }
 
-fn show(diagnostic: &Diagnostic, sources: &Sources) {
+pub fn show(diagnostic: &Diagnostic, sources: &Sources) {
     let colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     say(format_args!("{}\n", diagnostic.render(sources, colour)));
 }
@@ -47,12 +49,9 @@ fn show(diagnostic: &Diagnostic, sources: &Sources) {
 impl Model {
     pub fn load(path: &Path) -> Result<Self, Failure> {
         let file = read(path).map_err(|reason| {
-            let completed = path.with_extension("ntcc");
-            let hint = if completed.is_file() && completed != path {
-                format!(". Did you mean {}?", completed.display())
-            } else {
-                String::new()
-            };
+            let completed = ["ntcc", "score"].map(|extension| path.with_extension(extension));
+            let found = completed.iter().find(|completed| completed.is_file() && *completed != path);
+            let hint = found.map_or(String::new(), |found| format!(". Did you mean {}?", found.display()));
             Failure::new(Status::BadInput, format!("cannot read {}: {reason}{hint}", path.display()))
         })?;
         let compilation = ntcc_language::compile(file, &mut Disk);
@@ -60,7 +59,7 @@ impl Model {
         let errors = compilation.diagnostics.len();
         let summary = || format!("{} has {errors} error{}", path.display(), if errors == 1 { "" } else { "s" });
         let program = compilation.program.ok_or_else(|| Failure::new(Status::BadInput, summary()))?;
-        Ok(Self { program: Arc::new(program), sources: compilation.sources })
+        Ok(Self { program: Arc::new(program), sources: compilation.sources, score: compilation.score })
     }
 
     /// The defaults are known to work, so only arguments given by the user can be refused.
@@ -70,6 +69,19 @@ impl Model {
             Failure::silent(Status::Usage)
         })
     }
+}
+
+pub fn write_file(path: &Path, contents: &[u8]) -> Result<(), Failure> {
+    // A link leads to the file that is meant; a device, such as /dev/stdout, cannot be replaced.
+    let written = match path.canonicalize() {
+        _ if path.metadata().is_ok_and(|old| !old.is_file() || old.permissions().readonly()) => {
+            std::fs::write(path, contents).map_err(|error| format!("cannot write {}: {error}", path.display()))
+        }
+        real => {
+            ntcc_codegen::replace_file(real.as_deref().unwrap_or(path), contents).map_err(|error| error.to_string())
+        }
+    };
+    written.map_err(|reason| Failure::new(Status::BadInput, reason))
 }
 
 /// The name of the object that a model file becomes.

@@ -11,6 +11,7 @@ use rand::TryRng;
 use crate::failure::{Failure, Status, say};
 use crate::model::Model;
 use crate::options::LimitOptions;
+use crate::picture::Plot;
 use crate::trace::{self, Trace};
 
 /// Without `--ticks`, a run goes on for this many units after its input is used up.
@@ -21,9 +22,9 @@ const REPEATS_SHOWN: u64 = 5;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A .ntcc file
+    /// A .ntcc or .score file
     model: PathBuf,
-    /// How many units to run [default: until the input is used up, then 16]
+    /// How many units to run [default: until the input is used up, then 16, and the length of a score]
     #[arg(long, value_name = "N")]
     ticks: Option<u64>,
     /// A trace to feed the inputs: lines of TICK PORT ARGUMENTS. `-` is standard input
@@ -38,6 +39,12 @@ pub struct Arguments {
     /// Also show, on standard error, what each unit knew and what was still waiting
     #[arg(long)]
     explain: bool,
+    /// Rehearses a score from this point, such as B.start or door
+    #[arg(long, value_name = "POINT")]
+    from: Option<String>,
+    /// Draws the run, with a lane for each port or score object
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
     #[command(flatten)]
     limits: LimitOptions,
 }
@@ -61,23 +68,44 @@ fn creation_arguments<'a>(program: &Program, settings: &'a [String]) -> Result<V
     Ok(arguments)
 }
 
+fn starting_point(model: &Model, name: &str) -> Result<usize, Failure> {
+    let points = model.program.starting_points();
+    points.iter().position(|point| point == name || point.strip_suffix(".start") == Some(name)).ok_or_else(|| {
+        let reason = match &model.score {
+            None => "only a score has points to start from".to_owned(),
+            Some(score) if score.points.iter().any(|point| point.name == name) => {
+                "arrows drive this point inside relations, so it has no date; start from a point that they place"
+                    .to_owned()
+            }
+            Some(_) => trace::no_such("point", name, points.iter().map(String::as_str)),
+        };
+        Failure::new(Status::Usage, format!("--from {name}: {reason}"))
+    })
+}
+
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let model = Model::load(&arguments.model)?;
     let mut engine = model.start(Settings {
         arguments: &creation_arguments(&model.program, &arguments.parameters)?,
         seed: arguments.seed.unwrap_or_else(|| rand::rngs::SysRng.try_next_u64().unwrap_or(std::process::id().into())),
+        from: arguments.from.as_ref().map(|name| starting_point(&model, name)).transpose()?,
         limits: arguments.limits.limits(),
         ..Settings::default()
     })?;
     let mut input = arguments.input.as_ref().map_or(Ok(Trace::default()), |path| Trace::read(path, &engine))?;
     let mut out = BufWriter::new(std::io::stdout().lock());
     let (mut report, mut tally) = (Report::default(), Tally::default());
-    let mut end = arguments.ticks.unwrap_or(TRAILING_UNITS);
+    let mut plot = arguments.plot.as_ref().map(|_| Plot::new(&model));
+    let last_date = model.score.iter().flat_map(|score| &score.points).map(|point| point.date as u64).max();
+    let trailing = TRAILING_UNITS + last_date.unwrap_or(0);
+    let mut end = arguments.ticks.unwrap_or(trailing);
     while engine.now() < end && !engine.is_halted() {
         if arguments.ticks.is_none() && (!input.is_used_up() || engine.has_queued_input()) {
-            end = engine.now() + 1 + TRAILING_UNITS;
+            end = engine.now() + 1 + trailing;
         }
-        input.feed(&mut engine)?;
+        input.feed(&mut engine, |engine, port, atoms| {
+            plot.iter_mut().for_each(|plot| plot.input(engine, port, atoms))
+        })?;
         if arguments.explain {
             let explanation = engine.tick_explained(&mut report);
             out.flush()?;
@@ -86,12 +114,16 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             engine.tick(&mut report);
         }
         print(&mut out, &engine, &report)?;
+        plot.iter_mut().for_each(|plot| plot.unit(&engine, &report));
         for problem in report.problems.iter().filter(|problem| tally.count(problem) <= REPEATS_SHOWN) {
             out.flush()?;
             say(problem);
         }
     }
     out.flush()?;
+    if let Some((path, plot)) = arguments.plot.as_ref().zip(plot) {
+        crate::model::write_file(path, plot.svg().as_bytes())?;
+    }
     tally.conclude(&model.program)
 }
 

@@ -49,7 +49,7 @@ pub fn no_such<'a>(kind: &str, name: &str, names: impl Iterator<Item = &'a str> 
     let hint = match ntcc_language::nearest(name, names) {
         Some(near) => format!("did you mean `{near}`?"),
         None if all.is_empty() => "it has none".to_owned(),
-        None => format!("it has {}", all.join(", ")),
+        None => format!("it has {}{}", all[..all.len().min(20)].join(", "), if all.len() > 20 { ", …" } else { "" }),
     };
     format!("the model has no {kind} `{name}`; {hint}")
 }
@@ -159,11 +159,16 @@ impl Trace {
         self.lines.is_empty()
     }
 
-    /// Sends the lines that arrive just before the engine's next unit.
-    pub fn feed(&mut self, engine: &mut Engine) -> Result<(), Failure> {
+    /// Sends the lines that arrive just before the engine's next unit, and shows each to `seen`.
+    pub fn feed(
+        &mut self,
+        engine: &mut Engine,
+        mut seen: impl FnMut(&Engine, usize, &[Atom<'_>]),
+    ) -> Result<(), Failure> {
         while let Some(line) = self.lines.pop_if(|line| line.tick == engine.now()) {
             let sent = words(&self.text[line.text]).and_then(|words| {
                 let (_, input, atoms) = message(engine, &words)?;
+                seen(engine, input, &atoms);
                 engine.send(input, &atoms).map_err(|error| (1, error.to_string()))
             });
             sent.map_err(|(column, reason)| {

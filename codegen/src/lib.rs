@@ -9,7 +9,7 @@ mod workshop;
 pub use external::{External, check_name};
 pub use native::{Coverage, coverage};
 pub use pd::help::help_patch;
-pub use workshop::{SourceFile, Workshop};
+pub use workshop::{SourceFile, Workshop, replace_file};
 
 use std::path::PathBuf;
 

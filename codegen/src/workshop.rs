@@ -76,7 +76,10 @@ pub fn replace_file(path: &Path, contents: &[u8]) -> Result<(), BuildError> {
     let folder = path.parent().unwrap_or(Path::new(""));
     fs::create_dir_all(folder).map_err(at(folder))?;
     let temporary = folder.join(format!(".ntcc-{}.tmp", std::process::id()));
-    let written = fs::write(&temporary, contents).and_then(|()| fs::rename(&temporary, path));
+    let keep_permissions =
+        |()| fs::metadata(path).map_or(Ok(()), |old| fs::set_permissions(&temporary, old.permissions()));
+    let written =
+        fs::write(&temporary, contents).and_then(keep_permissions).and_then(|()| fs::rename(&temporary, path));
     written.inspect_err(|_| drop(fs::remove_file(&temporary))).map_err(at(path))
 }
 

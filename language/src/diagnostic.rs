@@ -17,8 +17,8 @@ pub struct Diagnostic {
     pub span: Span,
     /// Beside the caret.
     pub label: String,
-    /// Another place that bears on it.
-    pub related: Option<(Span, String)>,
+    /// Other places that bear on it.
+    pub related: Vec<(Span, String)>,
     pub hint: String,
 }
 
@@ -29,7 +29,7 @@ impl Diagnostic {
             title: title.into(),
             span,
             label: String::new(),
-            related: None,
+            related: Vec::new(),
             hint: String::new(),
         }
     }
@@ -42,8 +42,9 @@ impl Diagnostic {
         Self { label: label.into(), ..self }
     }
 
-    pub fn related(self, span: Span, label: impl Into<String>) -> Self {
-        Self { related: Some((span, label.into())), ..self }
+    pub fn related(mut self, span: Span, label: impl Into<String>) -> Self {
+        self.related.push((span, label.into()));
+        self
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {

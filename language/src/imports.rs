@@ -44,44 +44,51 @@ struct Gatherer<'a> {
     incomplete: bool,
 }
 
-/// All declarations, with each file's in the place of its first import.
+/// All declarations, with each file's in the place of its first import. The model itself has been
+/// read already.
 pub fn gather(
-    model: File,
+    identity: String,
     loader: &mut dyn Loader,
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Model> {
-    let mut gatherer =
-        Gatherer { loader, sources, diagnostics, seen: HashSet::new(), model: Model::default(), incomplete: false };
-    gatherer.add(model);
+    let seen = HashSet::from([identity]);
+    let mut gatherer = Gatherer { loader, sources, diagnostics, seen, model: Model::default(), incomplete: false };
+    gatherer.parse(0);
     (!gatherer.incomplete).then_some(gatherer.model)
+}
+
+/// Adds a file's text to the sources, and returns its number.
+pub fn read(file: &File, sources: &mut Sources) -> Result<u32, Box<Diagnostic>> {
+    let too_large = || Err(format!("the file is larger than {} MiB", MAX_FILE_BYTES >> 20));
+    let text = if file.bytes.len() > MAX_FILE_BYTES { too_large() } else { decode(&file.bytes) };
+    let id = sources.add(file.name.clone(), text.clone().unwrap_or_default());
+    text.map(|_| id).map_err(|reason| {
+        let error =
+            Diagnostic::error(Span { file: id, ..Span::default() }, format!("cannot read {}: {reason}", file.name));
+        Box::new(error.hint("a model or a score is a plain text file; `ntcc new NAME` writes one"))
+    })
 }
 
 impl Gatherer<'_> {
     fn add(&mut self, file: File) {
-        if !self.seen.insert(file.identity) {
-            return;
-        }
-        let too_large = || Err(format!("the file is larger than {} MiB", MAX_FILE_BYTES >> 20));
-        let text = if file.bytes.len() > MAX_FILE_BYTES { too_large() } else { decode(&file.bytes) };
-        let id = self.sources.add(file.name.clone(), text.clone().unwrap_or_default());
-        let text = match text {
-            Ok(text) => text,
-            Err(reason) => {
-                let title = format!("cannot read {} as a model: {reason}", file.name);
-                return self.fail(
-                    Diagnostic::error(Span { file: id, ..Span::default() }, title)
-                        .hint("a model is a plain text file; `ntcc new NAME` writes one"),
-                );
+        if self.seen.insert(file.identity.clone()) {
+            match read(&file, self.sources) {
+                Ok(id) => self.parse(id),
+                Err(diagnostic) => self.fail(*diagnostic),
             }
-        };
-        let parsed = crate::syntax::parse(id, &text, self.diagnostics);
+        }
+    }
+
+    fn parse(&mut self, id: u32) {
+        let source = &self.sources.files[id as usize];
+        let (name, parsed) = (source.name.clone(), crate::syntax::parse(id, &source.text, self.diagnostics));
         if id == 0 {
             self.model.about = parsed.about;
         }
         for declaration in parsed.declarations {
             match declaration.kind {
-                DeclarationKind::Import => match self.find(&file.name, &declaration.name.text, declaration.name.span) {
+                DeclarationKind::Import => match self.find(&name, &declaration.name.text, declaration.name.span) {
                     Ok(imported) => self.add(imported),
                     Err(diagnostic) => self.fail(*diagnostic),
                 },

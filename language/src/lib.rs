@@ -7,6 +7,7 @@ mod diagnostic;
 mod imports;
 mod lint;
 mod plan;
+pub mod score;
 mod source;
 mod syntax;
 mod text;
@@ -14,7 +15,9 @@ mod text;
 pub use diagnostic::{Diagnostic, Severity, nearest};
 pub use imports::{File, Loader};
 pub use source::{Sources, Span};
-pub use text::{MAX_FILE_BYTES, decode};
+pub use text::{MAX_FILE_BYTES, decode, save_like};
+
+use std::sync::Arc;
 
 use ntcc_runtime::{Engine, Program, Settings, SetupError};
 
@@ -29,21 +32,21 @@ pub struct Compilation {
     /// In source order. There are warnings only if there is no error.
     pub diagnostics: Vec<Diagnostic>,
     pub sources: Sources,
+    /// What a score without errors is made of.
+    pub score: Option<score::Score>,
 }
 
-/// Compiles a model and the files that it imports.
+/// Compiles a model, or a score if its name ends in `.score`, and the files that it imports.
 pub fn compile(model: File, loader: &mut (dyn Loader + Send)) -> Compilation {
-    std::thread::scope(|scope| {
-        let thread =
-            std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || compile_here(model, loader));
-        match thread.map(|thread| thread.join()) {
-            Ok(Ok(compilation)) => compilation,
-            Ok(Err(panic)) => std::panic::resume_unwind(panic),
-            Err(error) => {
-                let failure =
-                    Diagnostic::error(Span::default(), format!("cannot start the compiler's thread: {error}"));
-                Compilation { diagnostics: vec![failure], ..Compilation::default() }
-            }
+    with_deep_stack(|| compile_here(model, loader))
+        .unwrap_or_else(|failure| Compilation { diagnostics: vec![*failure], ..Compilation::default() })
+}
+
+fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Box<Diagnostic>> {
+    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work) {
+        Ok(thread) => Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+        Err(error) => {
+            Err(Box::new(Diagnostic::error(Span::default(), format!("cannot start the compiler's thread: {error}"))))
         }
     })
 }
@@ -54,24 +57,32 @@ pub fn compile_text(name: &str, text: &str) -> Compilation {
 }
 
 fn compile_here(model: File, loader: &mut dyn Loader) -> Compilation {
-    let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
-    let parsed = imports::gather(model, loader, &mut sources, &mut diagnostics);
-    let mut program =
-        parsed.and_then(|model| check::check(&model, &sources, &mut diagnostics)).filter(|_| diagnostics.is_empty());
-    if let Some(checked) = &mut program {
-        let warnings = lint::warnings(checked);
-        plan::plan(checked);
-        match Engine::new(checked.clone().into(), Settings::default()) {
-            Ok(_) => diagnostics = warnings,
-            Err(error) => {
-                diagnostics.push(Diagnostic::from_setup(checked, &error));
-                program = None;
-            }
+    let mut compilation = Compilation::default();
+    match imports::read(&model, &mut compilation.sources) {
+        Err(error) => compilation.diagnostics.push(*error),
+        Ok(_) if score::is_score(&model.name) => score::compile(&mut compilation, model.identity, loader),
+        Ok(_) => compilation.check(model.identity, loader),
+    }
+    compilation.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
+    compilation.diagnostics.dedup();
+    compilation
+}
+
+impl Compilation {
+    /// Compiles the first of the sources as a model.
+    fn check(&mut self, identity: String, loader: &mut dyn Loader) {
+        let Self { sources, diagnostics, .. } = self;
+        let parsed = imports::gather(identity, loader, sources, diagnostics);
+        let checked = parsed.and_then(|model| check::check(&model, sources, diagnostics));
+        let Some(mut program) = checked.filter(|_| diagnostics.is_empty()) else { return };
+        let warnings = lint::warnings(&program);
+        plan::plan(&mut program);
+        let program = Arc::new(program);
+        match Engine::new(program.clone(), Settings::default()).map(drop) {
+            Ok(()) => (self.diagnostics, self.program) = (warnings, Some(Arc::unwrap_or_clone(program))),
+            Err(error) => diagnostics.push(Diagnostic::from_setup(&program, &error)),
         }
     }
-    diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
-    diagnostics.dedup();
-    Compilation { program, diagnostics, sources }
 }
 
 impl Diagnostic {

@@ -44,7 +44,7 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub(crate) fn add(&mut self, name: String, text: String) -> u32 {
+    pub fn add(&mut self, name: String, text: String) -> u32 {
         let mut marks = vec![(0, 1, 1)];
         let (mut line, mut column, mut marked) = (1, 1, 0);
         for (offset, character) in text.char_indices() {

@@ -16,20 +16,43 @@ const OTHER_FORMATS: [(&[u8], &str); 7] = [
     (b"#N canvas", "a Pd patch"),
 ];
 
+fn encoding_of(bytes: &[u8]) -> &'static Encoding {
+    match (Encoding::for_bom(bytes), bytes) {
+        (Some((marked, _)), _) => marked,
+        (None, [1..=127, 0, ..]) => UTF_16LE,
+        (None, [0, 1..=127, ..]) => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
+
+/// `new` as the file `bytes` was saved: in its encoding, with its line ends, and with each line
+/// that is still the same as it was.
+pub fn save_like(bytes: &[u8], new: &str) -> Vec<u8> {
+    let (encoding, old) = (encoding_of(bytes), decode(bytes).unwrap_or_default());
+    let (saved, _) = encoding.decode_without_bom_handling(bytes);
+    let (mut rest, mut old_lines, mut text) = (&*saved, old.split('\n'), String::new());
+    for line in new.split('\n') {
+        let (saved_line, after) = rest.split_at(rest.find(['\r', '\n']).unwrap_or(rest.len()));
+        let line_end = ["\r\r\n", "\r\n", "\r", "\n"].into_iter().find(|end| after.starts_with(end)).unwrap_or("");
+        let mark = if saved_line.starts_with('\u{feff}') { "\u{feff}" } else { "" };
+        text.extend(if old_lines.next() == Some(line) { ["", saved_line, line_end] } else { [mark, line, line_end] });
+        rest = &after[line_end.len()..];
+    }
+    match encoding {
+        _ if encoding == UTF_16LE => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        _ if encoding == UTF_16BE => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        _ => encoding.encode(&text).0.into_owned(),
+    }
+}
+
 /// Text in UTF-8, UTF-16 or Windows-1252, with line ends as `\n` and accents composed.
 /// The error says what the file is instead.
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
     if let Some((_, what)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(format!("this is {what}"));
     }
-    let encoding = match (Encoding::for_bom(bytes), bytes) {
-        (Some((marked, _)), _) => marked,
-        (None, [1..=127, 0, ..]) => UTF_16LE,
-        (None, [0, 1..=127, ..]) => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
-    };
-    let (text, _, damaged) = encoding.decode(bytes);
+    let (text, _, damaged) = encoding_of(bytes).decode(bytes);
     if damaged || text.contains('\0') {
         return Err("this is not a text file, or it is damaged".to_owned());
     }
@@ -61,6 +84,8 @@ mod tests {
         ];
         for bytes in saved {
             assert_eq!(decode(&bytes).as_deref(), Ok("a é\nb"));
+            let edited = save_like(&bytes, "a é\nc");
+            assert_eq!(edited, bytes.iter().map(|&byte| if byte == b'b' { b'c' } else { byte }).collect::<Vec<_>>());
         }
     }
 

@@ -53,3 +53,9 @@ fn eventually_fires_evenly_or_with_one_chance_in_eight() {
         &std::array::from_fn::<_, 12, _>(|wait| 0.125 * 0.875f64.powi(wait as i32)),
     );
 }
+
+#[test]
+fn otherwise_is_taken_only_when_no_other_branch_is_enabled() {
+    assert_shares("T(0) + T(1) + otherwise do T(2)", &[0.5, 0.5, 0.0]);
+    assert_shares("when never do T(0) + weight 0 do T(0) + otherwise do T(1)", &[0.0, 1.0]);
+}

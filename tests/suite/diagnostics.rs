@@ -6,8 +6,7 @@ use rand::{RngExt, SeedableRng};
 use crate::support::files;
 
 fn messages(model: &str) -> String {
-    let compilation = ntcc_language::compile_text("m.ntcc", model);
-    compilation.diagnostics.iter().map(|diagnostic| diagnostic.render(&compilation.sources, false) + "\n\n").collect()
+    crate::support::messages("m.ntcc", model)
 }
 
 #[test]

@@ -15,4 +15,5 @@ mod models;
 mod object;
 mod patches;
 mod reference;
+mod scores;
 mod support;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use ntcc_runtime::{Atom, Settings};
 
 use crate::support::oracle::{Oracle, piece, random_notes};
-use crate::support::{Run, files, numbers, pd, read};
+use crate::support::{Run, numbers, pd, read, shipped_models};
 
 fn shipped(name: &str, seed: u64, arguments: &[f64]) -> Run {
     let arguments: Vec<_> = arguments.iter().map(|&argument| Some(Atom::Real(argument))).collect();
@@ -14,8 +14,8 @@ fn shipped(name: &str, seed: u64, arguments: &[f64]) -> Run {
 
 #[test]
 fn none_has_a_warning() {
-    for path in files("externals", "ntcc") {
-        let compilation = ntcc_language::compile_text("m.ntcc", &std::fs::read_to_string(&path).unwrap());
+    for path in shipped_models() {
+        let compilation = ntcc_language::compile_text(path.to_str().unwrap(), &std::fs::read_to_string(&path).unwrap());
         assert_eq!(compilation.diagnostics, [], "{path:?}");
     }
 }

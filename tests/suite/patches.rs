@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::support::pd::{self, patch};
-use crate::support::{files, folder, repository};
+use crate::support::{folder, repository, shipped_models};
 
 /// What Pd prints when the patch is open beside one that has these boxes, for so many milliseconds.
 fn open_beside(externals: &Path, opened: &Path, milliseconds: u32, boxes: &[&str], wires: &[&str]) -> Vec<String> {
@@ -17,7 +17,7 @@ fn open_beside(externals: &Path, opened: &Path, milliseconds: u32, boxes: &[&str
 
 #[test]
 fn every_help_patch_opens_without_a_word() {
-    for model in files("externals", "ntcc") {
+    for model in shipped_models() {
         let name = model.file_stem().unwrap().to_str().unwrap();
         let help = std::fs::read_dir(pd::shipped()).unwrap().map(|entry| entry.unwrap().path());
         let help = help.filter(|path| {
@@ -59,7 +59,7 @@ fn a_help_patch_carries_the_doc_comments_and_its_controls_fit() {
 
 #[test]
 fn every_model_has_a_patch_that_sounds() {
-    for model in files("externals", "ntcc") {
+    for model in shipped_models() {
         let name = model.file_stem().unwrap().to_str().unwrap();
         let start = format!("msg ; {name}-play 1");
         let boxes = [&start, "obj r ntcc-level", "obj moses 50", "obj change -1", "obj print loud", "msg 1"];

@@ -137,11 +137,16 @@ impl Generator<'_> {
             let (guard, weight) = (verdict(guard, true)?, weight_of(weight.as_ref())?);
             Some((quote!(if #guard == Verdict::Entailed { #weight } else { 0 }), self.enter(*body)))
         };
-        let (weights, bodies): (Vec<_>, Vec<_>) = alternatives.iter().map(branch).collect::<Option<_>>()?;
+        let (branches, otherwise) = match alternatives {
+            [branches @ .., Alternative::Otherwise(body)] => (branches, self.enter(*body)),
+            branches => (branches, fallback.clone()),
+        };
+        let (weights, bodies): (Vec<_>, Vec<_>) = branches.iter().map(branch).collect::<Option<_>>()?;
         let positions = 0..bodies.len();
-        Some(
-            quote!(match attempt(|| { let weights = [#(#weights),*]; m.choose_by_weight(weights) }) { #(Some(#positions) => #bodies,)* _ => #fallback }),
-        )
+        Some(quote! {
+            let Some(weights) = attempt(|| Some([#(#weights),*])) else { return #fallback };
+            match m.choose_by_weight(weights) { #(Some(#positions) => #bodies,)* _ => #otherwise }
+        })
     }
 
     /// A `sum` without guards or weights, whose branches need not be listed.
@@ -166,6 +171,10 @@ impl Generator<'_> {
             Alternative::Sum(name, domain, inner) => {
                 let (name, members, inner) = (slot(*name), members(domain)?, self.branches(inner)?);
                 Some(quote!(for #name in #members { m.count_step()?; #inner }))
+            }
+            Alternative::Otherwise(body) => {
+                let (weight, body) = (weight_of(None)?, self.task(*body));
+                Some(quote!(if !m.any_enabled() { m.enable(#weight, #body); }))
             }
         };
         alternatives.iter().map(branch).collect()

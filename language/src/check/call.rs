@@ -103,7 +103,7 @@ impl<'a> Checker<'a> {
         let text = name.text.as_str();
         let hint = match (
             self.binding(text).map(|binding| &binding.meaning),
-            nearest(text, self.definitions.keys().copied().chain(["tell", "skip"])),
+            nearest(text, self.definitions.keys().copied().filter(|name| !name.contains('·')).chain(["tell", "skip"])),
         ) {
             (Some(Meaning::Broken), _) => return None,
             (Some(Meaning::Variable(_) | Meaning::Relation(_)), _) => {

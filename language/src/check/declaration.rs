@@ -13,7 +13,7 @@ use super::types::{Kind, unbounded};
 use crate::source::Span;
 use crate::syntax::ast::{self, Declaration, DeclarationKind, Name, Role, Shape};
 
-const MAX_VARIABLES: usize = 50_000;
+const MAX_VARIABLES: usize = 500_000;
 const MAX_PORTS: usize = 1000;
 const MAX_FORWARD_CHAIN: usize = 100;
 

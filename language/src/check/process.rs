@@ -36,8 +36,8 @@ impl<'a> Checker<'a> {
                 Some(Process::Parallel(parts.iter().map(|part| self.process(part)).collect()))
             }
             ProcessKind::Guarded { guard: Some(guard), weight: None, body } => self.guarded(guard, body, Process::When),
-            ProcessKind::Choice(_) | ProcessKind::Sum(..) | ProcessKind::Guarded { .. } => {
-                self.alternatives(process).map(Process::Choice)
+            ProcessKind::Choice(_) | ProcessKind::Sum(..) | ProcessKind::Guarded { .. } | ProcessKind::Otherwise(_) => {
+                self.choice(process)
             }
             ProcessKind::Unless(guard, body) => self.guarded(guard, body, Process::Unless),
             ProcessKind::Next(delay, body) => {
@@ -91,6 +91,23 @@ impl<'a> Checker<'a> {
         Some(form(guard?, body))
     }
 
+    fn choice(&mut self, process: &'a ast::Process) -> Option<Process> {
+        let alternatives = self.alternatives(process)?;
+        let mut misplaced = None;
+        let allowed = usize::from(matches!(alternatives.last(), Some(Alternative::Otherwise(_))));
+        for alternative in &alternatives[..alternatives.len() - allowed] {
+            alternative.walk(&mut |inner| {
+                if let Alternative::Otherwise(body) = inner {
+                    misplaced = Some(self.program[self.program[*body].site].into());
+                }
+            });
+        }
+        match misplaced {
+            Some(span) => self.error(span, "`otherwise` must be the last branch of its choice", "move it to the end"),
+            None => Some(Process::Choice(alternatives)),
+        }
+    }
+
     fn alternatives(&mut self, operand: &'a ast::Process) -> Option<Vec<Alternative>> {
         Some(match &operand.kind {
             ProcessKind::Choice(operands) => self.each(operands, Self::alternatives)?.into_iter().flatten().collect(),
@@ -98,6 +115,7 @@ impl<'a> Checker<'a> {
                 let (slot, domain, inner) = self.over(name, domain, |checker| checker.alternatives(body))?;
                 vec![Alternative::Sum(slot, domain, inner)]
             }
+            ProcessKind::Otherwise(body) => vec![Alternative::Otherwise(self.process(body))],
             ProcessKind::Guarded { guard, weight, body } => {
                 let guard = guard.as_ref().map_or(Some(Condition::Constant(true)), |guard| self.guard(guard));
                 let weight = weight

@@ -68,7 +68,9 @@ impl<'a> Checker<'a> {
             .iter()
             .map(|(bound, _)| *bound)
             .chain(self.globals.keys().copied())
-            .chain(others.iter().copied());
+            .chain(others.iter().copied())
+            // These are a lowered score's own names.
+            .filter(|candidate| !candidate.contains('·'));
         let hint = match nearest(text, candidates) {
             _ if self.definitions.contains_key(text.as_str()) => {
                 format!("`{text}` is a process; it cannot stand in an expression")

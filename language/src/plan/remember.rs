@@ -74,6 +74,7 @@ fn visit_alternatives(alternatives: &mut [Alternative], visit: Visitor<'_>) {
         match alternative {
             Alternative::Branch { guard, .. } => visit_condition(guard, true, visit),
             Alternative::Sum(_, _, inner) => visit_alternatives(inner, visit),
+            Alternative::Otherwise(_) => {}
         }
     }
 }

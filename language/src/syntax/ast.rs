@@ -109,6 +109,7 @@ pub enum ProcessKind {
         weight: Option<Expr>,
         body: Box<Process>,
     },
+    Otherwise(Box<Process>),
     Unless(Expr, Box<Process>),
     Next(Option<Expr>, Box<Process>),
     Always(Option<(Expr, Expr)>, Box<Process>),

@@ -32,6 +32,8 @@ pub struct Parser<'a> {
     pub with_in: bool,
     /// The `//!` comments.
     pub about: String,
+    /// The position at which the tokens seem to end, and the `End` that stands there.
+    pub horizon: (usize, Lexeme),
 }
 
 fn add_line(doc: &mut String, line: &str) {
@@ -43,9 +45,11 @@ impl<'a> Parser<'a> {
     pub fn new(file: u32, text: &'a str) -> Self {
         let (mut lexemes, mut about, mut doc, mut previous_end) =
             (Vec::<Lexeme>::new(), String::new(), String::new(), 0);
+        let mut indent = Some(0);
         for (token, range) in Token::lexer(text).spanned() {
             let (word, gap) =
                 (&text[range.clone()], &text[std::mem::replace(&mut previous_end, range.end)..range.start]);
+            indent = gap.rsplit_once('\n').map(|(_, indent)| indent.len()).or(indent);
             match token.unwrap_or(Token::Invalid) {
                 Token::LineComment if word.starts_with("//!") => add_line(&mut about, &word[3..]),
                 Token::LineComment if word.starts_with("///") && !word.starts_with("////") => {
@@ -53,20 +57,32 @@ impl<'a> Parser<'a> {
                 }
                 Token::LineComment | Token::BlockComment => {}
                 token => {
-                    let indent =
-                        gap.rsplit_once('\n').map(|(_, indent)| indent.len()).or(lexemes.is_empty().then_some(0));
+                    let indent = indent.take();
                     let span = Span { file, start: range.start as u32, end: range.end as u32 };
                     lexemes.push(Lexeme { token, span, doc: std::mem::take(&mut doc).trim().to_owned(), indent });
                 }
             }
         }
         let end = lexemes.last().map_or(0, |last| last.span.end);
-        lexemes.push(Lexeme { token: Token::End, span: Span { file, start: end, end }, doc, indent: Some(0) });
-        Self { text, lexemes, position: 0, depth: 0, deepest: 0, with_in: true, about: about.trim().to_owned() }
+        let last =
+            || Lexeme { token: Token::End, span: Span { file, start: end, end }, doc: doc.clone(), indent: Some(0) };
+        let (horizon, about) = ((lexemes.len(), last()), about.trim().to_owned());
+        lexemes.push(last());
+        Self { text, lexemes, position: 0, depth: 0, deepest: 0, with_in: true, about, horizon }
+    }
+
+    /// Hides the tokens from `position` on.
+    pub fn set_horizon(&mut self, position: usize) {
+        let last = self.lexemes[position.saturating_sub(1)].span;
+        (self.horizon.0, self.horizon.1.span) = (position, Span { start: last.end, ..last });
     }
 
     pub fn ahead(&self, distance: usize) -> &Lexeme {
-        &self.lexemes[(self.position + distance).min(self.lexemes.len() - 1)]
+        self.lexemes[..self.horizon.0].get(self.position + distance).unwrap_or(&self.horizon.1)
+    }
+
+    pub fn word_ahead(&self, distance: usize) -> &'a str {
+        &self.text[self.ahead(distance).span.range()]
     }
 
     pub fn peek(&self) -> Token {
@@ -78,7 +94,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn word(&self) -> &'a str {
-        &self.text[self.span().range()]
+        self.word_ahead(0)
     }
 
     /// From `start` to the last token read.
@@ -88,7 +104,7 @@ impl<'a> Parser<'a> {
 
     pub fn advance(&mut self) -> Span {
         let span = self.span();
-        self.position = (self.position + 1).min(self.lexemes.len() - 1);
+        self.position = (self.position + 1).min(self.horizon.0);
         span
     }
 
@@ -203,6 +219,9 @@ impl<'a> Parser<'a> {
                 format!("the character `{}` is not part of the language", word.escape_debug()),
                 "remove it, or put it in a comment",
             ),
+            (Token::End, _) if self.horizon.0 < self.lexemes.len() - 1 => {
+                (format!("expected {wanted}, but the line ends here"), hint)
+            }
             (Token::End, _) => (format!("expected {wanted}, but the file ends here"), hint),
             (token, _) if token.starts_declaration() && self.ahead(0).indent.is_some() && self.position > 0 => {
                 let end = self.lexemes[self.position - 1].span.end;

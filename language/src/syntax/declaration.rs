@@ -9,7 +9,7 @@ const KEYWORDS: [&str; 13] =
     ["assume", "cell", "const", "def", "enum", "import", "input", "main", "output", "param", "property", "rel", "var"];
 
 /// Past this many syntax errors a file is probably no model at all.
-const MAX_ERRORS: usize = 20;
+pub const MAX_ERRORS: usize = 20;
 
 pub fn parse(file: u32, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Model {
     let mut parser = Parser::new(file, text);
@@ -78,7 +78,7 @@ impl Parser<'_> {
     }
 
     /// Sets `name` as soon as it is read.
-    fn declaration(&mut self, name: &mut Option<Name>) -> Parsed<DeclarationKind> {
+    pub(crate) fn declaration(&mut self, name: &mut Option<Name>) -> Parsed<DeclarationKind> {
         let keyword = self.peek();
         if !keyword.starts_declaration() {
             let hint = self

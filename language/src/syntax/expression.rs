@@ -37,7 +37,7 @@ fn pair(left: Expr, right: Expr, kind: impl FnOnce(Box<Expr>, Box<Expr>) -> Expr
 }
 
 impl Parser<'_> {
-    pub(super) fn expression(&mut self) -> Parsed<Expr> {
+    pub(crate) fn expression(&mut self) -> Parsed<Expr> {
         self.expression_with(true)
     }
 
@@ -128,7 +128,7 @@ impl Parser<'_> {
         Ok(if self.eat(Token::Dots) { pair(low, self.arithmetic(0)?, ExprKind::Range) } else { low })
     }
 
-    fn arithmetic(&mut self, level: usize) -> Parsed<Expr> {
+    pub(crate) fn arithmetic(&mut self, level: usize) -> Parsed<Expr> {
         let Some(operators) = LEVELS.get(level) else { return self.signed() };
         let (depth, outer_deepest) = (self.depth, std::mem::replace(&mut self.deepest, self.depth));
         let mut left = self.arithmetic(level + 1)?;

@@ -7,4 +7,6 @@ mod expression;
 mod process;
 mod token;
 
-pub use declaration::parse;
+pub use cursor::{Parsed, Parser};
+pub use declaration::{MAX_ERRORS, parse};
+pub use token::Token;

@@ -23,7 +23,7 @@ const KEYWORDS: [&str; 14] = [
 ];
 
 impl Parser<'_> {
-    pub(super) fn process(&mut self) -> Parsed<Process> {
+    pub(crate) fn process(&mut self) -> Parsed<Process> {
         self.joined(Token::Parallel, ProcessKind::Parallel, |parser| {
             parser.joined(Token::Plus, ProcessKind::Choice, Self::prefixed)
         })
@@ -182,6 +182,10 @@ impl Parser<'_> {
     /// A call, an assignment, or a form whose keyword is not reserved.
     fn named_form(&mut self) -> Parsed<Process> {
         let (start, word) = (self.span(), self.word());
+        if word == "otherwise" && self.ahead(1).token == Token::Do {
+            self.advance();
+            return Ok(Process { kind: ProcessKind::Otherwise(self.body_after_do(word)?), span: start });
+        }
         let is_keyword = KEYWORDS.contains(&word) && !matches!(self.ahead(1).token, Token::Assign | Token::OpenSquare);
         if !is_keyword {
             return self.call_or_assignment();
@@ -223,7 +227,6 @@ impl Parser<'_> {
 
     fn call_or_assignment(&mut self) -> Parsed<Process> {
         let start = self.span();
-        let misspelt = self.misspelling(&KEYWORDS);
         let kind = match self.ahead(1).token {
             Token::Assign | Token::OpenSquare | Token::Equal => {
                 let cell = self.place()?;
@@ -235,9 +238,9 @@ impl Parser<'_> {
                 ProcessKind::Assign(cell, self.expression()?)
             }
             Token::Name | Token::Not | Token::Tell | Token::Integer
-                if misspelt.is_some() && self.ahead(1).indent.is_none() =>
+                if self.ahead(1).indent.is_none() && self.misspelling(&KEYWORDS).is_some() =>
             {
-                return Err(self.unexpected("a process", &misspelt.unwrap_or_default()));
+                return Err(self.unexpected("a process", &self.misspelling(&KEYWORDS).unwrap_or_default()));
             }
             _ => {
                 let name: Name = self.name("")?;

@@ -135,6 +135,8 @@ impl Engine {
             .filter(informative)
             .filter_map(|var| Some((store.declaration(var)?, store.path(var), var)))
             .collect();
+        // A name with a middle dot is a score's own bookkeeping.
+        variables.retain(|(id, ..)| self.program.starting_point.is_none() || !self.program[*id].name.contains('·'));
         variables.sort_unstable();
         let mut known = Vec::new();
         let mut add = |name: &str, count: usize, lines: &mut dyn Iterator<Item = String>| {

@@ -19,6 +19,8 @@ const DEFAULTED_ELEMENTS: u128 = 1 << 20;
 pub struct Settings<'a> {
     /// In declared order. A parameter with none here has its default.
     pub arguments: &'a [Option<Atom<'a>>],
+    /// For a score: a position in [`Program::starting_points`].
+    pub from: Option<usize>,
     pub seed: u64,
     pub limits: Limits,
     pub sample_rate: f64,
@@ -28,7 +30,7 @@ pub struct Settings<'a> {
 
 impl Default for Settings<'_> {
     fn default() -> Self {
-        Self { arguments: &[], seed: 0, limits: Limits::default(), sample_rate: 48_000.0, native: None }
+        Self { arguments: &[], from: None, seed: 0, limits: Limits::default(), sample_rate: 48_000.0, native: None }
     }
 }
 
@@ -194,6 +196,9 @@ impl Engine {
         // Constants may use set values, which need a store before the real one can be laid out.
         builder.solver.store = Store::new(&Program::default(), &[], &[]);
         let parameters = builder.constants(settings.arguments)?;
+        if let Some((id, point)) = program.starting_point.zip(settings.from) {
+            builder.solver.constants[id.index()] = point as Word + 1;
+        }
         let (variables, relations) = (builder.variables()?, builder.relations()?);
 
         let values: Vec<_> = variables.iter().filter_map(|signature| Some(signature.value?.range)).collect();

@@ -169,10 +169,18 @@ impl Machine {
                 self.solver.slots[slot.index()] = member;
                 self.list_enabled(program, inner)
             }),
+            // The checker puts it last.
+            Alternative::Otherwise(body) => {
+                if !self.any_enabled() {
+                    self.enable(crate::word::from_real(1.0), *body, &self.capture(program, *body));
+                }
+                Ok(())
+            }
         }
     }
 
-    pub(super) fn any_enabled(&self) -> bool {
+    #[inline(always)]
+    pub fn any_enabled(&self) -> bool {
         !self.choices.enabled.is_empty()
     }
 

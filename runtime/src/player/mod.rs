@@ -58,6 +58,8 @@ pub struct Player<H: Host> {
     arguments: Vec<Argument>,
     settings: Settings<'static>,
     given_seed: Cell<Option<u64>>,
+    /// Where a score starts after a reset.
+    from: Cell<Option<usize>>,
     /// Nothing after a panic.
     engine: RefCell<Option<Engine>>,
     /// Borrowed while outlets fire.
@@ -100,6 +102,7 @@ impl<H: Host> Player<H> {
             arguments,
             settings,
             given_seed: Cell::new(None),
+            from: Cell::new(None),
             engine: RefCell::new(Some(engine)),
             report: RefCell::default(),
             symbols: RefCell::default(),
@@ -238,7 +241,11 @@ impl<H: Host> Player<H> {
     pub fn message(&self, selector: &str, atoms: &[Atom<'_>]) {
         match (selector, atoms) {
             ("bang", _) => self.bang(),
-            ("reset", _) => self.reset(),
+            ("reset", [point]) if self.program.starting_point.is_some() => self.rehearse(&point.to_string()),
+            ("reset", _) => {
+                self.from.set(None);
+                self.reset();
+            }
             ("seed", &[Atom::Int(seed)]) => {
                 self.given_seed.set(Some(seed as u64));
                 self.with_engine(|engine| engine.seed(seed as u64));
@@ -264,6 +271,16 @@ impl<H: Host> Player<H> {
         }
     }
 
+    fn rehearse(&self, point: &str) {
+        match self.program.starting_points().iter().position(|known| known == point) {
+            Some(position) => {
+                self.from.set(Some(position));
+                self.reset();
+            }
+            None => self.complain(Topic::Message, &format!("the score has no point `{point}` to start from")),
+        }
+    }
+
     /// Back to before unit 0, as a new object with the seed that was given.
     pub fn reset(&self) {
         let seed = self.given_seed.get().unwrap_or_else(|| self.host.fresh_seed());
@@ -273,7 +290,7 @@ impl<H: Host> Player<H> {
         self.console.take();
         self.interrupted.set(true);
         match catch_unwind(AssertUnwindSafe(|| {
-            start(&self.program, &self.arguments, Settings { seed, ..self.settings })
+            start(&self.program, &self.arguments, Settings { seed, from: self.from.get(), ..self.settings })
         })) {
             Ok(Ok(engine)) => drop(self.engine.replace(Some(engine))),
             Ok(Err(text)) => self.host.error(&text),

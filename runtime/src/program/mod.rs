@@ -91,6 +91,9 @@ pub struct Program {
     /// The definition, without parameters, that starts in unit 0.
     pub main: DefinitionId,
     pub properties: Vec<Property>,
+    /// For a score: the constant that says where it starts. Its enum has the beginning, then the
+    /// names of points.
+    pub starting_point: Option<ConstantId>,
 }
 
 /// A stretch of source text.
@@ -113,6 +116,14 @@ impl Program {
     pub fn locate(&self, site: SiteId) -> String {
         let Site { file, line, column, .. } = self[site];
         format!("{}:{line}:{column}", self.files[file as usize])
+    }
+
+    /// The points from which a score can be rehearsed.
+    pub fn starting_points(&self) -> &[String] {
+        match self.starting_point.map(|id| self[id].ty.scalar) {
+            Some(Scalar::Enum(id)) => &self[id].values[1..],
+            _ => &[],
+        }
     }
 
     /// Whether audio is this model's clock.

@@ -74,4 +74,6 @@ pub enum Alternative {
         body: NodeId,
     },
     Sum(SlotId, Domain, Vec<Alternative>),
+    /// Taken if no other branch is enabled when the choice is made. Never within a `Sum`.
+    Otherwise(NodeId),
 }

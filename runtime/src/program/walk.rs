@@ -154,6 +154,7 @@ impl Process {
                             pieces.push(Piece::Condition(guard));
                             pieces.extend(weight.iter().map(Piece::Expr));
                         }
+                        Alternative::Otherwise(_) => {}
                         Alternative::Sum(slot, domain, _) => {
                             pieces.extend([Piece::Domain(domain), Piece::Binding(*slot)])
                         }
@@ -182,7 +183,7 @@ impl Process {
                 let mut bodies = Vec::new();
                 for alternative in alternatives {
                     alternative.walk(&mut |alternative| {
-                        if let Alternative::Branch { body, .. } = alternative {
+                        if let Alternative::Branch { body, .. } | Alternative::Otherwise(body) = alternative {
                             bodies.push(*body);
                         }
                     });

@@ -26,6 +26,33 @@ pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     paths
 }
 
+pub fn shipped_models() -> Vec<PathBuf> {
+    [files("externals", "ntcc"), files("externals", "score")].concat()
+}
+
+/// What the compiler says of a file.
+pub fn messages(name: &str, text: &str) -> String {
+    let compilation = ntcc_language::compile_text(name, text);
+    compilation.diagnostics.iter().map(|diagnostic| diagnostic.render(&compilation.sources, false) + "\n\n").collect()
+}
+
+/// The scalable score of Toro and Desainte-Catherine: a tree that fans out `levels` times and joins again.
+pub fn tree_score(levels: u32) -> String {
+    let leaves = 1 << levels;
+    let join = |node: u32| format!("{}{node}", if node >= leaves { "f" } else { "j" });
+    let mut score = String::from("begin f1\n");
+    for node in 1..2 * leaves {
+        score += &format!("point f{node}\n");
+        if node < leaves {
+            score += &format!("point j{node}\nj{node} waits all\n");
+        }
+        if node > 1 {
+            score += &format!("f{} -> f{node} after 1\n{} -> j{0} after 1\n", node / 2, join(node));
+        }
+    }
+    score
+}
+
 pub struct Finished {
     pub status: Option<i32>,
     pub out: String,
@@ -75,7 +102,15 @@ impl Run {
     }
 
     pub fn with(model: &str, settings: Settings<'_>) -> Self {
-        let compilation = ntcc_language::compile_text("m.ntcc", model);
+        Self::of_file("m.ntcc", model, settings)
+    }
+
+    pub fn score(score: &str) -> Self {
+        Self::of_file("s.score", score, Settings { seed: 1, ..Settings::default() })
+    }
+
+    pub fn of_file(name: &str, text: &str, settings: Settings<'_>) -> Self {
+        let compilation = ntcc_language::compile_text(name, text);
         let errors: Vec<_> =
             compilation.diagnostics.iter().map(|diagnostic| diagnostic.render(&compilation.sources, false)).collect();
         let program = compilation.program.unwrap_or_else(|| panic!("{}", errors.join("\n")));

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
 
-use super::{files, finish, ntcc};
+use super::{finish, ntcc, shipped_models};
 
 pub fn build(models: &[PathBuf], out: &Path) {
     let arguments = ["build".into(), "--out".into(), out.to_owned()]
@@ -32,7 +32,7 @@ pub fn shipped() -> &'static Path {
     static FOLDER: OnceLock<PathBuf> = OnceLock::new();
     FOLDER.get_or_init(|| {
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("shipped");
-        build(&files("externals", "ntcc"), &folder);
+        build(&shipped_models(), &folder);
         folder
     })
 }

@@ -1,0 +1,255 @@
+//! Control at a point: joins, windows and conditions, up to the moment that the point fires.
+
+use super::arrow::spelled;
+use super::text::{Copied, delayed, together};
+use super::{Entrance, Lowering, Mark, Stage};
+use crate::score::graph::{ArrowKind, Role, WHOLE};
+
+impl Lowering<'_> {
+    fn entrance(&self, arrow: usize) -> Entrance {
+        let arrow = &self.score.arrows[arrow];
+        (arrow.to, self.score.is_lap(arrow))
+    }
+
+    fn scope(&self, (point, lap): Entrance) -> usize {
+        if lap { self.score.departure_scope(point) } else { self.score.points[point].scope }
+    }
+
+    fn entrance_name(&self, (point, lap): Entrance, suffix: &str) -> String {
+        format!("{}{}·{suffix}", self.name(point), if lap { "·again" } else { "" })
+    }
+
+    fn ordinary_arrows(&self, entrance: Entrance) -> Vec<usize> {
+        self.arrows_into(entrance).filter(|&id| self.score.arrows[id].is_ordinary()).collect()
+    }
+
+    fn is_join(&self, entrance: Entrance) -> bool {
+        self.score.points[entrance.0].waits_all && self.ordinary_arrows(entrance).len() > 1
+    }
+
+    fn is_inward(&self, arrow: usize) -> bool {
+        let arrow = &self.score.arrows[arrow];
+        arrow.kind == ArrowKind::Cue || self.score.arrow_scope(arrow) != self.score.arrival_scope(arrow)
+    }
+
+    /// A join that fires at most once needs no counts: its first arrow waits for the others.
+    fn is_single_join(&self, entrance: Entrance) -> bool {
+        !entrance.1 && self.once[entrance.0] && !self.arrows_into(entrance).any(|id| self.is_inward(id))
+    }
+
+    /// The condition of a point that arrows drive.
+    fn condition(&self, point: usize) -> Option<crate::Span> {
+        self.score.points[point].on.filter(|_| self.score.points[point].placed_by.is_none())
+    }
+
+    /// Whether several things may fire it in one unit, or must hear that it has fired.
+    pub(super) fn has_gate(&self, entrance: Entrance) -> bool {
+        let single = self.arrows_into(entrance).count() <= 1 || self.is_join(entrance) && self.is_single_join(entrance);
+        !single || entrance.1 || self.condition(entrance.0).is_some()
+    }
+
+    /// Fires a point, in an instance of its scope.
+    pub(super) fn fire(&mut self, entrance: Entrance) -> String {
+        let scope = self.scope(entrance);
+        match self.score.points[entrance.0].role {
+            Role::End(object) if self.stateful[object] => format!("tell({})", self.now(scope, Mark::Fired(entrance))),
+            _ if entrance.1 => self.call(&self.entrance_name(entrance, "fires"), scope),
+            _ => self.call(&self.name(entrance.0), scope),
+        }
+    }
+
+    /// What an arrow does, in its own scope, when its least length is over.
+    pub(super) fn arrival(&mut self, id: usize) -> String {
+        let (entrance, arrow) = (self.entrance(id), &self.score.arrows[id]);
+        let scope = self.score.arrow_scope(arrow);
+        let mut parts = Vec::new();
+        let counted = arrow.is_ordinary() && self.is_join(entrance) && !self.is_single_join(entrance);
+        if counted || self.is_inward(id) {
+            parts.push(format!("tell({})", self.now(scope, Mark::Arrived(id))));
+        }
+        parts.extend(counted.then(|| self.call(&self.entrance_name(entrance, &format!("keeps·{id}")), scope)));
+        parts.extend((!self.is_inward(id)).then(|| self.delivery(id)));
+        together(parts)
+    }
+
+    /// What an arrow does in the scope of its point.
+    fn delivery(&mut self, id: usize) -> String {
+        let (entrance, arrow) = (self.entrance(id), &self.score.arrows[id]);
+        if !arrow.is_ordinary() {
+            return self.fire(entrance);
+        }
+        let (scope, mut parts) = (self.scope(entrance), Vec::new());
+        if let Some(most) = arrow.length.most.filter(|_| self.condition(entrance.0).is_some()) {
+            let window = match arrow.length.is_fixed() {
+                true => (most.units - arrow.least()).max(0).to_string(),
+                false => format!("max(0, {} - {})", spelled(most), spelled(arrow.length.least)),
+            };
+            parts.push(self.call_with(&self.entrance_name(entrance, "window"), scope, &window));
+        }
+        parts.push(match self.is_join(entrance) {
+            false => self.ready(entrance),
+            true if !self.is_single_join(entrance) => self.call(&self.entrance_name(entrance, "joins"), scope),
+            true => match self.ordinary_arrows_after_first(entrance, id) {
+                Some(others) => {
+                    let others: Vec<_> =
+                        others.into_iter().map(|other| self.now(scope, Mark::Arrived(other))).collect();
+                    let ready = self.ready(entrance);
+                    self.wait(scope, &others.join(" and "), &ready)
+                }
+                None => format!("!tell({})", self.now(scope, Mark::Arrived(id))),
+            },
+        });
+        together(parts)
+    }
+
+    fn ordinary_arrows_after_first(&self, entrance: Entrance, id: usize) -> Option<Vec<usize>> {
+        (self.arrows_into(entrance).next() == Some(id)).then(|| self.arrows_into(entrance).skip(1).collect())
+    }
+
+    /// Control is at the point, and all lower bounds have passed.
+    fn ready(&mut self, entrance: Entrance) -> String {
+        match self.condition(entrance.0) {
+            Some(_) => self.call(&self.entrance_name(entrance, "ready"), self.scope(entrance)),
+            None => self.fire(entrance),
+        }
+    }
+
+    /// Defines all that the arrows into a point call.
+    pub(super) fn arrivals(&mut self, point: usize) {
+        for entrance in [(point, false), (point, true)] {
+            let arrows: Vec<_> = self.arrows_into(entrance).collect();
+            if arrows.is_empty() && entrance.1 {
+                continue;
+            }
+            if let Some(condition) = self.condition(point) {
+                self.interaction(entrance, condition);
+            }
+            if self.is_join(entrance) && !self.is_single_join(entrance) {
+                self.counting_join(entrance);
+            }
+            arrows
+                .into_iter()
+                .filter(|&id| self.is_inward(id))
+                .collect::<Vec<_>>()
+                .into_iter()
+                .for_each(|id| self.listener(id));
+        }
+    }
+
+    /// An arrow from outside reaches each instance that plays when it arrives.
+    fn listener(&mut self, id: usize) {
+        let (entrance, arrow) = (self.entrance(id), &self.score.arrows[id]);
+        let (scope, delivery) = (self.scope(entrance), self.delivery(id));
+        let arrived = self.now(self.score.arrow_scope(arrow), Mark::Arrived(id));
+        let listener = if arrow.is_ordinary() {
+            let (name, over) = (self.entrance_name(entrance, &format!("hears·{id}")), self.now(scope, Mark::Over));
+            let again = self.call(&name, scope);
+            let body =
+                format!("wait {arrived} or {over} do (when {arrived} do {delivery} || unless {over} next {again})");
+            self.define(Stage::Flow, arrow.span, &name, scope, &[body]);
+            // What ends one instance does not end the next, which it may start in the same unit.
+            let deaf_at_first = matches!(self.score.points[arrow.to].role, Role::End(_)) && !self.is_join(entrance);
+            if deaf_at_first { format!("unless {over} next {again}") } else { again }
+        } else {
+            self.wait(scope, &arrived, &delivery)
+        };
+        self.listeners[scope].push(listener);
+    }
+
+    /// Each arrow counts the arrivals that no firing has used yet.
+    fn counting_join(&mut self, entrance: Entrance) {
+        let (scope, span, arrows) =
+            (self.scope(entrance), self.score.points[entrance.0].span, self.ordinary_arrows(entrance));
+        let (joined, interactive) = (self.now(scope, Mark::Joined(entrance)), self.condition(entrance.0).is_some());
+        let (mut present, mut firing) = (Vec::new(), vec![format!("tell({joined})"), self.ready(entrance)]);
+        for &id in &arrows {
+            let home = self.score.arrow_scope(&self.score.arrows[id]);
+            let (arrived, count) = (self.now(home, Mark::Arrived(id)), self.kept(home, Mark::Arrived(id)));
+            let used = if home == scope { joined.clone() } else { self.now(home, Mark::Joined(entrance)) };
+            present.push(format!("({arrived} or {count} > 0)"));
+            firing.extend((home != scope).then(|| format!("tell({used})")));
+            // At an interactive point, arrivals merge with the control that waits there already.
+            let merges = match interactive {
+                true if home == scope => format!(" or {count} > 0 or {} > 0", self.kept(scope, Mark::Parked(entrance))),
+                true => format!(" or {count} > 0"),
+                false => String::new(),
+            };
+            let keeps = format!("when {used}{merges} do skip + otherwise do {count} := {count} + 1");
+            self.define(
+                Stage::Bookkeeping,
+                span,
+                &self.entrance_name(entrance, &format!("keeps·{id}")),
+                home,
+                &[keeps],
+            );
+            let spends = match interactive {
+                true => format!("{count} := 0"),
+                false => format!("when {arrived} do skip + otherwise do {count} := {count} - 1"),
+            };
+            let spends = self.define(
+                Stage::Bookkeeping,
+                span,
+                &self.entrance_name(entrance, &format!("spends·{id}")),
+                home,
+                &[spends],
+            );
+            firing.push(format!("when {count} > 0 do {spends}"));
+        }
+        let body =
+            format!("when {} do (when {joined} do skip + otherwise do {})", present.join(" and "), together(firing));
+        let joins = self.define(Stage::Flow, span, &self.entrance_name(entrance, "joins"), scope, &[body]);
+        if arrows.iter().all(|&id| self.is_inward(id)) {
+            self.listeners[scope].push(joins);
+        }
+    }
+
+    fn interaction(&mut self, entrance: Entrance, condition: crate::Span) {
+        let (scope, name) = (self.scope(entrance), self.entrance_name(entrance, ""));
+        let [fired, due, parked] = [Mark::Fired, Mark::Due, Mark::Parked].map(|mark| self.now(scope, mark(entrance)));
+        let (waiting, fire, or_over) =
+            (self.kept(scope, Mark::Parked(entrance)), self.fire(entrance), self.or_over(scope));
+        let goes = format!("({}) or {due}", Copied(condition));
+        let waits = format!("wait {goes} or {fired}{or_over} do ({waiting} := 0 || when {goes} do {fire})");
+        let parks = format!(
+            "when {fired} or {parked} or {waiting} > 0{or_over} do skip\n     + otherwise do (tell({parked}) || {waiting} := 1 || next {waits})"
+        );
+        let parks = self.define(Stage::Bookkeeping, condition, &format!("{name}waits"), scope, &[parks]);
+        self.define(Stage::Flow, condition, &format!("{name}ready"), scope, &[format!("when {goes} do {fire}"), parks]);
+        if self.ordinary_arrows(entrance).iter().all(|&id| self.score.arrows[id].length.most.is_none()) {
+            return;
+        }
+        // A window that closes before the other arrows are there stays due until they are.
+        let overdue = self.call(&format!("{name}overdue"), scope);
+        let body = [format!("tell({due})"), format!("unless {fired}{or_over} next {overdue}")];
+        self.define(Stage::Flow, condition, &format!("{name}overdue"), scope, &body);
+        let closes = delayed("units·", "tell(closed·)");
+        let body = format!(
+            "local closed· : bool in ({closes} || wait closed· or {fired}{or_over} do when closed· do {overdue})"
+        );
+        self.define_with(Stage::Flow, condition, (&format!("{name}window"), "units·"), scope, &[body]);
+    }
+
+    /// Runs `firing` at most once in a unit; for a start, not if the instance around it ends.
+    pub(super) fn gate(&mut self, entrance: Entrance, is_start: bool, firing: Vec<String>) -> Vec<String> {
+        let scope = self.scope(entrance);
+        let mut barred = Vec::from_iter((is_start && scope != WHOLE).then(|| self.now(scope, Mark::Over)));
+        let fired = self.has_gate(entrance).then(|| self.now(scope, Mark::Fired(entrance)));
+        barred.extend(fired.clone());
+        if barred.is_empty() {
+            return firing;
+        }
+        let firing = together(fired.map(|fired| format!("tell({fired})")).into_iter().chain(firing));
+        vec![format!("when {} do skip\n     + otherwise do {firing}", barred.join(" or "))]
+    }
+
+    /// In a rehearsal, an arrow into a join counts as arrived if it lies before the starting point.
+    pub(super) fn joined_arrows(&self, point: usize) -> Vec<usize> {
+        let mut arrows = if self.is_join((point, false)) { self.ordinary_arrows((point, false)) } else { Vec::new() };
+        arrows.retain(|&id| !self.score.arrows[id].returns);
+        arrows
+    }
+
+    pub(super) fn lap_name(&self, point: usize) -> String {
+        self.entrance_name((point, true), "fires")
+    }
+}

@@ -1,0 +1,242 @@
+//! Writes a score as a model.
+//!
+//! A point is a definition, and an arrow a call after a delay; so only what is under way costs time.
+//! Each instance of an object has two local arrays, which its parts are passed: `now` for what
+//! happens in a unit, and cells, `kept`, for what lasts. The score itself has the same, as globals.
+
+mod arrival;
+mod arrow;
+mod object;
+mod rehearsal;
+mod schedule;
+mod text;
+
+use std::collections::HashMap;
+use std::fmt::Write;
+
+use super::graph::{Arrow, ArrowKind, Role, Score, WHOLE};
+use super::written::Sort;
+use text::{At, Copied, Marked};
+
+/// Choices are made in the order of the text, and these are its parts. Each may rely on all that the
+/// earlier ones can make happen in the unit.
+#[derive(Clone, Copy)]
+enum Stage {
+    Flow,
+    Branches,
+    Playing,
+    /// An object does not start in the unit that ends the one around it.
+    Starts,
+    Bookkeeping,
+}
+
+const HEADINGS: [&str; 5] = [
+    "Points and arrows",
+    "Branches",
+    "Objects that still play",
+    "Starts, once all that ends in this unit has ended",
+    "What is kept for later units",
+];
+
+/// What an index of `now` or `kept` stands for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Mark {
+    /// The instance has ended, or was stopped.
+    Over,
+    /// Of an entrance: it fired; a window at it has closed; all its arrows are there; control waits at it.
+    Fired(Entrance),
+    Due(Entrance),
+    Joined(Entrance),
+    Parked(Entrance),
+    Arrived(usize),
+    /// Of a group of a schedule, with a number for each thing that it hears of.
+    Group(usize, usize),
+}
+
+/// A point; and whether control comes from inside the object that it starts.
+type Entrance = (usize, bool);
+
+struct Lowering<'a> {
+    score: &'a Score,
+    rehearsable: bool,
+    stages: [String; 5],
+    marks: HashMap<(usize, Mark), usize>,
+    mark_counts: Vec<usize>,
+    /// By object: whether its instances need variables, and what each of them listens for.
+    stateful: Vec<bool>,
+    listeners: Vec<Vec<String>>,
+    /// By point: whether it fires at most once in an instance of its scope.
+    once: Vec<bool>,
+    tells_playing: bool,
+}
+
+/// With `rehearsable`, the model's last parameter says where it starts.
+pub fn lower<'a>(score: &Score, source: &'a str, rehearsable: bool) -> Marked<'a> {
+    let declares_playing = score.declarations.iter().any(|(_, part)| part.name.text == "playing");
+    let mut lowering = Lowering {
+        score,
+        rehearsable,
+        stages: Default::default(),
+        marks: HashMap::new(),
+        mark_counts: vec![0; score.objects.len()],
+        stateful: Vec::new(),
+        listeners: vec![Vec::new(); score.objects.len()],
+        once: vec![false; score.points.len()],
+        tells_playing: score.asks_playing && !declares_playing || !score.limits.is_empty(),
+    };
+    lowering.stateful = (0..score.objects.len()).map(|object| lowering.needs_state(object)).collect();
+    lowering.find_single_firings();
+    (1..score.points.len()).for_each(|point| lowering.arrivals(point));
+    score.schedules.iter().for_each(|schedule| lowering.schedule(schedule));
+    (1..score.points.len()).for_each(|point| lowering.point(point));
+    let mut main = std::mem::take(&mut lowering.listeners[WHOLE]);
+    let beginning = lowering.departures(0);
+    let rehearsal = rehearsable.then(|| lowering.rehearsal(&beginning));
+    main.extend(if rehearsable { vec!["Begin··".to_owned()] } else { beginning });
+    let mut text = lowering.declarations(&mut main) + &rehearsal.unwrap_or_default();
+    let _ = write!(text, "\nmain = {}\n", if main.is_empty() { "skip".to_owned() } else { main.join("\n    || ") });
+    for (heading, stage) in HEADINGS.iter().zip(&lowering.stages).filter(|(_, stage)| !stage.is_empty()) {
+        let _ = write!(text, "\n// {heading}\n\n{stage}");
+    }
+    Marked { text, score: source }
+}
+
+impl Lowering<'_> {
+    fn declarations(&self, main: &mut Vec<String>) -> String {
+        let comment = |mark: &str, doc: &str| doc.lines().map(|line| format!("{mark} {line}\n")).collect::<String>();
+        let mut text = comment("//!", &self.score.about);
+        text += "\n/// Each object that starts.\noutput start(object : symbol)\n/// Each object that stops.\noutput stop(object : symbol)\n";
+        text += "/// Each point that fires.\noutput point(name : symbol)\n\n";
+        for (span, part) in &self.score.declarations {
+            text += &comment("///", &part.doc);
+            let _ = match part.sort {
+                Sort::Main(body) => writeln!(text, "{}def Beside·· = {}", At(*span), Copied(body)),
+                _ => writeln!(text, "{}{}", At(*span), Copied(*span)),
+            };
+            main.extend(matches!(part.sort, Sort::Main(_)).then(|| "Beside··".to_owned()));
+        }
+        if self.tells_playing {
+            text += "rel playing(object : symbol)\n";
+        }
+        if let Some(last) = self.mark_counts[WHOLE].checked_sub(1) {
+            let _ = write!(text, "\nvar now·[0..{last}] : bool\ncell kept·[0..{last}] : int = 0\n");
+        }
+        text
+    }
+
+    /// An arrow that delivers at most once in an instance of its scope needs no counting.
+    fn delivers_once(&self, arrow: &Arrow) -> bool {
+        let (score, scope) = (self.score, self.score.arrow_scope(arrow));
+        let laps = |object: usize| self.arrows_into((score.objects[object].start, true)).next().is_some();
+        let sets_out_once = match score.points[arrow.from].role {
+            Role::Start(object) => !laps(object),
+            Role::End(object) => self.once[score.objects[object].start],
+            Role::Plain => self.once[arrow.from],
+        };
+        let mut between = score.lineage(score.departure_scope(arrow.from)).take_while(|&object| object != scope);
+        sets_out_once && between.all(|object| self.once[score.objects[object].start])
+    }
+
+    fn find_single_firings(&mut self) {
+        for &id in &self.score.order {
+            let arrows: Vec<_> = self.arrows_into((id, false)).map(|arrow| &self.score.arrows[arrow]).collect();
+            let joins = self.score.points[id].waits_all && arrows.iter().all(|arrow| arrow.is_ordinary());
+            self.once[id] = (arrows.len() <= 1 || joins) && arrows.iter().all(|arrow| self.delivers_once(arrow));
+        }
+    }
+
+    fn arrows_into(&self, (point, lap): Entrance) -> impl Iterator<Item = usize> {
+        let score = self.score;
+        let carries =
+            move |&id: &usize| score.arrows[id].kind != ArrowKind::Constraint && score.is_lap(&score.arrows[id]) == lap;
+        score.points[point].incoming.iter().copied().filter(carries)
+    }
+
+    fn element(&mut self, array: &str, scope: usize, mark: Mark) -> String {
+        let count = &mut self.mark_counts[scope];
+        let index = *self.marks.entry((scope, mark)).or_insert_with(|| std::mem::replace(count, *count + 1));
+        match scope {
+            WHOLE => format!("{array}·[{index}]"),
+            _ => format!("{}·{array}[{index}]", self.score.objects[scope].name),
+        }
+    }
+
+    fn now(&mut self, scope: usize, mark: Mark) -> String {
+        self.element("now", scope, mark)
+    }
+
+    fn kept(&mut self, scope: usize, mark: Mark) -> String {
+        self.element("kept", scope, mark)
+    }
+
+    /// What to add to a guard so that it also holds when the instance ends.
+    fn or_over(&mut self, scope: usize) -> String {
+        if scope == WHOLE { String::new() } else { format!(" or {}", self.now(scope, Mark::Over)) }
+    }
+
+    /// Waits for `guard`, and gives up when the instance ends.
+    fn wait(&mut self, scope: usize, guard: &str, process: &str) -> String {
+        match scope {
+            WHOLE => format!("wait {guard} do {process}"),
+            _ => format!("wait {guard}{} do when {guard} do {process}", self.or_over(scope)),
+        }
+    }
+
+    /// `B·start`, `door·`: no name of the composer's has a middle dot.
+    fn name(&self, point: usize) -> String {
+        let point = &self.score.points[point];
+        if point.role == Role::Plain { format!("{}·", point.name) } else { point.name.replace('.', "·") }
+    }
+
+    /// The variables of an instance and of those around it, as parameters or as arguments.
+    fn variables(&self, scope: usize, typed: bool) -> Vec<String> {
+        let mut variables = Vec::new();
+        for object in self.score.lineage(scope).filter(|&id| self.stateful[id]).map(|id| &self.score.objects[id]) {
+            let name = &object.name;
+            if typed {
+                variables.push(format!("var {name}·now[int] : bool, cell {name}·kept[int] : int"));
+                variables.extend(object.locals.iter().map(|(_, shape, _)| Copied(*shape).to_string()));
+            } else {
+                variables.push(format!("{name}·now, {name}·kept"));
+                variables.extend(object.locals.iter().map(|(.., name)| name.clone()));
+            }
+        }
+        variables
+    }
+
+    fn call_with(&self, name: &str, scope: usize, first: &str) -> String {
+        applied(name, first, self.variables(scope, false))
+    }
+
+    fn call(&self, name: &str, scope: usize) -> String {
+        self.call_with(name, scope, "")
+    }
+
+    /// Adds a definition that runs in an instance of `scope`. `head` is its name, and any first parameter.
+    fn define_with(
+        &mut self,
+        stage: Stage,
+        at: crate::Span,
+        (name, first): (&str, &str),
+        scope: usize,
+        parts: &[String],
+    ) {
+        let head = applied(name, first, self.variables(scope, true));
+        let body = if parts.is_empty() { "skip".to_owned() } else { parts.join("\n    || ") };
+        let gap = if parts.len() > 1 { "\n       " } else { " " };
+        let _ = writeln!(self.stages[stage as usize], "{}def {head} ={gap}{body}", At(at));
+    }
+
+    /// Returns the call of the new definition.
+    fn define(&mut self, stage: Stage, at: crate::Span, name: &str, scope: usize, parts: &[String]) -> String {
+        self.define_with(stage, at, (name, ""), scope, parts);
+        self.call(name, scope)
+    }
+}
+
+fn applied(name: &str, first: &str, mut arguments: Vec<String>) -> String {
+    if !first.is_empty() {
+        arguments.insert(0, first.to_owned());
+    }
+    if arguments.is_empty() { name.to_owned() } else { format!("{name}({})", arguments.join(", ")) }
+}

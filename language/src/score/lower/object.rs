@@ -1,0 +1,152 @@
+//! What points do when they fire, and the life of an object's instance.
+
+use super::text::{Copied, together};
+use super::{Lowering, Mark, Stage};
+use crate::score::graph::{ArrowKind, Role, WHOLE};
+use crate::score::written::Moment;
+
+impl Lowering<'_> {
+    /// An object needs none if it is empty, and nothing but its own duration ends it.
+    pub(super) fn needs_state(&self, id: usize) -> bool {
+        let object = &self.score.objects[id];
+        let Some(end) = self.score.points.get(object.end) else { return false };
+        let just_lasts = matches!(end.incoming[..], [only] if self.score.arrows[only].kind == ArrowKind::Duration);
+        let is_empty = object.start + 1 == object.end && object.locals.is_empty() && object.attached.is_empty();
+        !just_lasts || !is_empty || end.on.is_some() || object.parent != WHOLE || self.tells_playing
+    }
+
+    fn attached(&self, object: usize, wanted: Moment) -> impl Iterator<Item = String> {
+        let attached = self.score.objects[object].attached.iter().filter(move |(moment, _)| *moment == wanted);
+        attached.map(move |(_, text)| {
+            format!("{}({})", if wanted == Moment::Constraint { "tell" } else { "" }, Copied(*text))
+        })
+    }
+
+    fn firing(&mut self, id: usize) -> Vec<String> {
+        let mut parts = vec![format!("tell(point(\"{}\"))", self.score.points[id].name)];
+        parts.extend(self.departures(id));
+        parts
+    }
+
+    pub(super) fn point(&mut self, id: usize) {
+        let (score, point) = (self.score, &self.score.points[id]);
+        let (mut firing, name) = (self.firing(id), self.name(id));
+        match point.role {
+            Role::Plain => {
+                let body = self.gate((id, false), false, firing);
+                self.define(Stage::Flow, point.span, &name, point.scope, &body);
+            }
+            Role::End(object) => {
+                firing.extend(
+                    (!self.stateful[object]).then(|| format!("tell(stop(\"{}\"))", score.objects[object].name)),
+                );
+                self.define(Stage::Flow, point.span, &name, object, &firing);
+            }
+            Role::Start(object) => {
+                firing.push(format!("tell(start(\"{}\"))", score.objects[object].name));
+                firing.extend(self.attached(object, Moment::Start));
+                let start = if self.stateful[object] { vec![self.instance(object, &firing)] } else { firing };
+                let start = self.limited(object, start);
+                // An interval that may last no time can lie at the very end of the object around it.
+                let may_be_instant = point.placed_by.is_some()
+                    && score.objects[object].length.is_some_and(|length| length.least.units == 0);
+                let body = self.gate((id, false), !may_be_instant, start);
+                self.define(Stage::Starts, point.span, &name, point.scope, &body);
+            }
+        }
+    }
+
+    /// Makes a start wait while a limit is reached. What relations place cannot wait, and only counts.
+    fn limited(&mut self, id: usize, start: Vec<String>) -> Vec<String> {
+        let (score, object) = (self.score, &self.score.objects[id]);
+        let limits = (0..score.limits.len()).filter(|&limit| score.limits[limit].objects.contains(&id));
+        let full: Vec<_> = limits
+            .map(|limit| {
+                let others = score.limits[limit].objects.iter().filter(|&&other| other != id);
+                let names: Vec<_> = others.map(|&other| format!("\"{}\"", score.objects[other].name)).collect();
+                (names.len() >= score.limits[limit].most).then(|| {
+                    format!(
+                        "(count other· in {{{}}} : playing(other·)) >= {}",
+                        names.join(", "),
+                        score.limits[limit].most
+                    )
+                })
+            })
+            .collect::<Vec<_>>()
+            .into_iter()
+            .flatten()
+            .collect();
+        if full.is_empty() || score.points[object.start].placed_by.is_some() {
+            return start;
+        }
+        let (name, parent) = (format!("{}·queues", object.name), object.parent);
+        let again = self.call(&name, parent);
+        let (stopped, again) = match parent {
+            WHOLE => (String::new(), format!("next {again}")),
+            _ => {
+                let over = self.now(parent, Mark::Over);
+                (format!("when {over} do skip + "), format!("unless {over} next {again}"))
+            }
+        };
+        let body = format!("{stopped}when {} do {again}\n     + otherwise do {}", full.join(" or "), together(start));
+        vec![self.define(Stage::Starts, object.span, &name, parent, &[body])]
+    }
+
+    /// Defines an instance, and returns what makes one.
+    fn instance(&mut self, id: usize, firing: &[String]) -> String {
+        let object = &self.score.objects[id];
+        let (name, span, parent) = (&object.name, object.span, object.parent);
+        let begins = self.define(Stage::Flow, span, &format!("{name}·begins"), id, firing);
+        if self.arrows_into((object.start, true)).next().is_some() {
+            let body = self.gate((object.start, true), true, vec![begins.clone()]);
+            self.define(Stage::Starts, span, &self.lap_name(object.start), id, &body);
+        }
+        let (ends, over) = (self.now(id, Mark::Fired((object.end, false))), self.now(id, Mark::Over));
+        let mut stops = vec![
+            format!("tell({over})"),
+            format!("{} := 1", self.kept(id, Mark::Over)),
+            format!("tell(stop(\"{name}\"))"),
+        ];
+        stops.extend(self.attached(id, Moment::Stop));
+        stops.push(format!("when {ends} do {}", self.call(&self.name(object.end), id)));
+        let mut life = vec![format!("wait {ends}{} do {}", self.or_over(parent), together(stops))];
+        life.append(&mut self.listeners[id]);
+        life.extend(self.while_playing(id));
+        let first = match self.rehearsable {
+            true => {
+                life.extend([
+                    format!("when not resumed· do {begins}"),
+                    format!("when resumed· do {}", self.resumption(id)),
+                ]);
+                "resumed· : bool"
+            }
+            false => {
+                life.push(begins);
+                ""
+            }
+        };
+        let locals: String =
+            object.locals.iter().map(|(declaration, ..)| format!(", {}", Copied(*declaration))).collect();
+        let body = format!(
+            "local {name}·now[int] : bool, cell {name}·kept[int] : int = 0{locals} in (\n       {})",
+            life.join("\n    || ")
+        );
+        self.define_with(Stage::Flow, span, (&format!("{name}·opens"), first), parent, &[body]);
+        self.call_with(&format!("{name}·opens"), parent, if self.rehearsable { "false" } else { "" })
+    }
+
+    /// An object plays from the unit of its start to the one before its end.
+    fn while_playing(&mut self, id: usize) -> Option<String> {
+        let object = &self.score.objects[id];
+        let mut parts: Vec<_> =
+            self.attached(id, Moment::Constraint).chain(self.attached(id, Moment::Playing)).collect();
+        parts.extend((self.tells_playing && !object.silent).then(|| format!("tell(playing(\"{}\"))", object.name)));
+        if parts.is_empty() {
+            return None;
+        }
+        let (name, over) = (format!("{}·plays", object.name), self.now(id, Mark::Over));
+        parts.push(format!("unless {over} next {}", self.call(&name, id)));
+        let body = format!("when {over} do skip + otherwise do {}", together(parts));
+        Some(self.define(Stage::Playing, object.span, &name, id, &[body]))
+    }
+}

@@ -1,0 +1,94 @@
+//! Interactive scores. A score is checked in its own terms, then written out as a model, whose text
+//! is compiled as any other. So there is one engine, and `expand` prints exactly what plays.
+
+mod dates;
+mod edit;
+mod graph;
+mod lint;
+mod lower;
+mod parse;
+mod resolve;
+mod timing;
+mod written;
+
+pub use edit::{Change, Edited, Property, edit};
+pub use graph::{Arrow, ArrowKind, Object, Point, Role, Score};
+pub use written::{Allen, Length, Time};
+
+use ntcc_runtime::program::{Program, Scalar};
+
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::{Compilation, Loader, Sources};
+
+pub fn is_score(file_name: &str) -> bool {
+    file_name.to_lowercase().ends_with(".score")
+}
+
+fn has_errors(diagnostics: &[Diagnostic]) -> bool {
+    diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+}
+
+fn read(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<Score> {
+    let statements = parse::parse(text, diagnostics);
+    if has_errors(diagnostics) {
+        return None;
+    }
+    Some(resolve::resolve(text, statements, diagnostics)).filter(|_| !has_errors(diagnostics))
+}
+
+fn analyse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<Score> {
+    let mut score = read(text, diagnostics)?;
+    let networks = timing::networks(&mut score, diagnostics);
+    if !has_errors(diagnostics) {
+        networks.iter().for_each(|network| timing::schedule(&mut score, network, diagnostics));
+    }
+    if has_errors(diagnostics) {
+        return None;
+    }
+    dates::assign(&mut score);
+    lint::check(&score, diagnostics);
+    Some(score).filter(|_| !has_errors(diagnostics))
+}
+
+/// Compiles the first of the sources as a score.
+pub(crate) fn compile(compilation: &mut Compilation, identity: String, loader: &mut dyn Loader) {
+    let source = &compilation.sources.files[0];
+    let Some(score) = analyse(&source.text, &mut compilation.diagnostics) else {
+        return compilation.diagnostics.retain(|diagnostic| diagnostic.severity == Severity::Error);
+    };
+    let (text, origins) = lower::lower(&score, &source.text, true).finish();
+    let mut sources = Sources::default();
+    sources.add(source.name.clone(), text);
+    let mut model = Compilation { sources, ..Compilation::default() };
+    model.check(identity, loader);
+    compilation.sources.files.extend(model.sources.files.into_iter().skip(1));
+    if model.program.is_none() {
+        compilation.diagnostics.clear();
+    }
+    for mut diagnostic in model.diagnostics {
+        let (span, copied) = origins.trace(diagnostic.span);
+        diagnostic.span = span;
+        diagnostic.related.iter_mut().for_each(|(span, _)| *span = origins.trace(*span).0);
+        compilation.diagnostics.extend((copied || diagnostic.severity == Severity::Error).then_some(diagnostic));
+    }
+    if let Some(mut program) = model.program {
+        program.sites.iter_mut().for_each(|site| *site = compilation.sources.site(origins.trace((*site).into()).0));
+        hide_starting_point(&mut program);
+        (compilation.program, compilation.score) = (Some(program), Some(score));
+    }
+}
+
+/// The last parameter is no creation argument, and its values go by the names that users write.
+fn hide_starting_point(program: &mut Program) {
+    program.starting_point = program.parameters.pop();
+    if let Some(Scalar::Enum(id)) = program.starting_point.map(|id| program[id].ty.scalar) {
+        for value in &mut program[id].values {
+            *value = value.trim_end_matches('·').replace('·', ".");
+        }
+    }
+}
+
+/// The model that a compiled score is, without what only rehearsals use.
+pub fn expand(score: &Score, sources: &Sources) -> String {
+    lower::lower(score, &sources.files[0].text, false).finish().0
+}

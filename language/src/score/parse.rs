@@ -1,0 +1,308 @@
+//! Parses a score. An error costs one line; the rest is still read.
+
+use super::written::{
+    Allen, Amount, Guard, Head, Kind, ModelPart, Moment, Reference, Sort, Statement, Stretch, Written,
+};
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::source::Span;
+use crate::syntax::ast::{DeclarationKind, ExprKind, Name, Role};
+use crate::syntax::{MAX_ERRORS, Parsed, Parser, Token};
+
+const MAX_DEPTH: usize = 32;
+const OBJECTS: [&str; 3] = ["object", "texture", "interval"];
+const OPENERS: [&str; 11] =
+    ["object", "texture", "interval", "point", "event", "begin", "tick", "constraint", "input", "output", "main"];
+pub const UNITS: [(&str, f64); 3] = [("ms", 1.0), ("s", 1000.0), ("min", 60_000.0)];
+
+struct Reader<'a, 'b> {
+    parser: Parser<'a>,
+    diagnostics: &'b mut Vec<Diagnostic>,
+}
+
+pub fn parse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Written {
+    let mut reader = Reader { parser: Parser::new(0, text), diagnostics };
+    let mut written = Written { statements: reader.block(None, 0), ..Written::default() };
+    for window in reader.parser.lexemes.windows(3).filter(|window| window[1].token == Token::Open) {
+        let (word, span) = (&text[window[0].span.range()], window[2].span);
+        written.asks_playing |= word == "playing";
+        if ["start", "stop", "point", "playing"].contains(&word) && window[2].token == Token::Text {
+            let text = text[span.range()].trim_matches(['"', '“', '”', '„']).to_owned();
+            written.mentions.push((word.to_owned(), Name { text, span }));
+        }
+    }
+    Written { about: reader.parser.about, ..written }
+}
+
+impl Reader<'_, '_> {
+    fn report(&mut self, error: Diagnostic) {
+        self.diagnostics.extend((self.diagnostics.len() < MAX_ERRORS).then_some(error));
+    }
+
+    fn show_all(&mut self) {
+        self.parser.set_horizon(self.parser.lexemes.len() - 1);
+    }
+
+    /// The statements up to the brace that closes `open`, or to the end of the file.
+    fn block(&mut self, open: Option<Span>, depth: usize) -> Vec<Statement> {
+        let mut statements = Vec::new();
+        while self.parser.peek() != Token::End && self.diagnostics.len() < MAX_ERRORS {
+            if open.is_some() && self.parser.eat(Token::CloseCurly) {
+                return statements;
+            }
+            let start = self.parser.position;
+            match self.statement(depth) {
+                Ok(statement) => statements.push(statement),
+                Err(error) => {
+                    self.report(*error);
+                    self.skip_line(start, depth);
+                }
+            }
+        }
+        if let Some(open) = open {
+            self.report(Diagnostic::error(open, "this brace is never closed").hint("end the object with `}`"));
+        }
+        statements
+    }
+
+    /// Skips what is left of a bad statement, and reads any block that it opens, so that braces still pair.
+    fn skip_line(&mut self, start: usize, depth: usize) {
+        self.show_all();
+        self.parser.depth = 0;
+        while self.parser.peek() != Token::End {
+            let moved = self.parser.position > start;
+            if moved && (self.parser.ahead(0).indent.is_some() || self.parser.peek() == Token::CloseCurly && depth > 0)
+            {
+                return;
+            }
+            let (opens, span) = (self.parser.peek() == Token::OpenCurly, self.parser.advance());
+            if opens && depth < MAX_DEPTH {
+                self.block(Some(span), depth + 1);
+            }
+        }
+    }
+
+    fn statement(&mut self, depth: usize) -> Parsed<Statement> {
+        let start = self.parser.span();
+        let names_a_point = matches!(self.parser.word_ahead(1), "." | "->" | "→");
+        if self.parser.peek().starts_declaration() && !names_a_point {
+            return Ok(Statement { kind: Kind::Model(self.parser.model_part()?), span: self.parser.since(start) });
+        }
+        self.parser.hide_later_lines();
+        let mut kind = self.parser.score_statement()?;
+        let span = self.parser.since(start);
+        let opens = matches!(kind, Kind::Object(..)) && self.parser.peek() == Token::OpenCurly;
+        if !opens && !matches!(self.parser.peek(), Token::End | Token::CloseCurly) {
+            let hint = self.parser.misspelling(&["after", "when", "unless", "nominal"]);
+            let hint = hint.as_deref().unwrap_or("each statement has a line of its own");
+            return Err(self.parser.unexpected("the end of the line", hint));
+        }
+        self.show_all();
+        if let Kind::Object(_, inner) = &mut kind
+            && self.parser.peek() == Token::OpenCurly
+        {
+            if depth == MAX_DEPTH {
+                let error = Diagnostic::error(span, format!("objects nest more than {MAX_DEPTH} levels deep"));
+                return Err(Box::new(error.hint("put some of them side by side")));
+            }
+            let open = self.parser.advance();
+            *inner = self.block(Some(open), depth + 1);
+        }
+        Ok(Statement { kind, span })
+    }
+}
+
+impl Parser<'_> {
+    /// A line goes on while a round or square bracket is open, unless the next line is not indented.
+    fn hide_later_lines(&mut self) {
+        let mut open = 0usize;
+        let length = self.lexemes[self.position..].windows(2).position(|pair| {
+            match pair[0].token {
+                Token::Open | Token::OpenSquare => open += 1,
+                Token::Close | Token::CloseSquare => open = open.saturating_sub(1),
+                _ => {}
+            }
+            let closes = matches!(pair[1].token, Token::Close | Token::CloseSquare);
+            pair[1].indent.is_some_and(|indent| open == 0 || indent == 0 && !closes)
+        });
+        self.set_horizon(self.position + length.unwrap_or(0) + 1);
+    }
+
+    fn eat_word(&mut self, word: &str) -> bool {
+        self.word() == word && self.eat(self.peek())
+    }
+
+    /// Any word will do, as the lowered model never uses it alone.
+    fn score_name(&mut self, hint: &str) -> Parsed<Name> {
+        let text = self.word().to_owned();
+        if !text.starts_with(|first: char| first.is_alphabetic() || first == '_') || text.contains('·') {
+            return Err(self.unexpected("a name", hint));
+        }
+        Ok(Name { text, span: self.advance() })
+    }
+
+    fn reference(&mut self) -> Parsed<Reference> {
+        const HINT: &str = "a point is `door`, `B.start` or `B.end`";
+        let name = self.score_name(HINT)?;
+        let part = self.eat_word(".").then(|| self.score_name(HINT)).transpose()?;
+        Ok(Reference { span: self.since(name.span), name, part })
+    }
+
+    fn condition(&mut self) -> Parsed<Span> {
+        let start = self.span();
+        self.expression().map(|_| self.since(start))
+    }
+
+    fn amount(&mut self) -> Parsed<Amount> {
+        let start = self.span();
+        if !matches!(self.peek(), Token::Integer | Token::Real | Token::Name | Token::Open | Token::Minus) {
+            return Err(self.unexpected("a time", "write `3`, `2..8` or `2..`; with `tick 10ms` declared, also `1.5s`"));
+        }
+        let value = self.nested(|parser| parser.arithmetic(0))?;
+        let unit = UNITS.iter().find(|(word, _)| self.eat_word(word)).map(|&(_, milliseconds)| milliseconds);
+        Ok(Amount { value, unit, span: self.since(start) })
+    }
+
+    fn has_amount(&self) -> bool {
+        !matches!(self.peek(), Token::End | Token::OpenCurly | Token::CloseCurly | Token::When | Token::Unless)
+            && !matches!(self.word(), "nominal" | "at")
+    }
+
+    fn stretch(&mut self) -> Parsed<Stretch> {
+        let mut least = self.amount()?;
+        if !self.eat(Token::Dots) {
+            return Ok(Stretch::Exactly(least));
+        }
+        if !self.has_amount() {
+            return Ok(Stretch::AtLeast(least));
+        }
+        let most = self.amount()?;
+        if matches!(least.value.kind, ExprKind::Integer(1..) | ExprKind::Real(_)) {
+            least.unit = least.unit.or(most.unit);
+        }
+        Ok(Stretch::Between(least, most))
+    }
+
+    fn amount_after(&mut self, word: &str) -> Parsed<Option<Amount>> {
+        self.eat_word(word).then(|| self.amount()).transpose()
+    }
+
+    fn score_statement(&mut self) -> Parsed<Kind> {
+        let (word, second) = (self.word(), self.word_ahead(1));
+        if matches!(second, "." | "->" | "→") {
+            return self.about_a_point();
+        }
+        let moment = match (word, second) {
+            ("on", "start") => Some(Moment::Start),
+            ("on", "stop") => Some(Moment::Stop),
+            ("while", "playing") => Some(Moment::Playing),
+            _ => None,
+        };
+        if let Some(moment) = moment {
+            self.position += 2;
+            self.expect(Token::Do, "do", &format!("write `{word} {second} do process`"))?;
+            let start = self.span();
+            return self.process().map(|_| Kind::Attached(moment, self.since(start)));
+        }
+        if (word, second) == ("at", "most") {
+            self.position += 2;
+            return self.limit();
+        }
+        if !OPENERS[..8].contains(&word) {
+            return self.about_a_point();
+        }
+        let keyword = self.score_name("")?;
+        Ok(match word {
+            "begin" => Kind::Begin(self.reference()?),
+            "constraint" => Kind::Attached(Moment::Constraint, self.condition()?),
+            "tick" => {
+                self.eat(Token::Equal);
+                Kind::Tick(self.amount()?)
+            }
+            _ if OBJECTS.contains(&word) => {
+                let name = self.score_name("write `object Name`, with a duration if it has one")?;
+                let length = self.has_amount().then(|| self.stretch()).transpose()?;
+                let (at, nominal) = (self.amount_after("at")?, self.amount_after("nominal")?);
+                let at = if at.is_some() { at } else { self.amount_after("at")? };
+                Kind::Object(Box::new(Head { keyword, name, length, nominal, at }), Vec::new())
+            }
+            _ => {
+                let (name, at) = (self.score_name(&format!("write `{word} name`"))?, self.amount_after("at")?);
+                if word == "event" && self.word() != "on" {
+                    return Err(self.unexpected("`on`", "an event has a condition: `event cue on pedal`"));
+                }
+                Kind::Point { name, at, on: self.eat_word("on").then(|| self.condition()).transpose()? }
+            }
+        })
+    }
+
+    fn limit(&mut self) -> Parsed<Kind> {
+        const HINT: &str = "write `at most 2 playing`, or `at most 2 of A, B, C`";
+        let Some(most) = self.word().parse().ok().filter(|&most: &usize| most > 0) else {
+            return Err(self.unexpected("a number above 0", HINT));
+        };
+        self.advance();
+        let mut names = Vec::new();
+        if self.eat_word("of") {
+            while names.is_empty() || self.eat(Token::Comma) {
+                names.push(self.score_name(HINT)?);
+            }
+        } else if !self.eat_word("playing") {
+            return Err(self.unexpected("`playing` or `of`", HINT));
+        }
+        Ok(Kind::Limit(most, names))
+    }
+
+    fn about_a_point(&mut self) -> Parsed<Kind> {
+        if !self.word().starts_with(|first: char| first.is_alphabetic() || first == '_') {
+            return Err(self.unexpected("a statement", "a score has objects, points, arrows between them, and `begin`"));
+        }
+        let from = self.reference()?;
+        if self.eat(Token::Arrow) {
+            let to = self.reference()?;
+            let mut length = self.eat_word("after").then(|| self.stretch()).transpose()?;
+            let unless = self.peek() == Token::Unless;
+            let guarded = self.eat(Token::When) || self.eat(Token::Unless);
+            let guard = guarded.then(|| self.condition()).transpose()?.map(|condition| Guard { unless, condition });
+            if length.is_none() && self.eat_word("after") {
+                length = Some(self.stretch()?);
+            }
+            return Ok(Kind::Arrow { from, to, length, guard });
+        }
+        if let Some(&(_, relation)) = Allen::WORDS.iter().find(|(word, _)| self.eat_word(word)) {
+            return Ok(Kind::Relation(from, relation, self.reference()?));
+        }
+        if self.eat_word("on") {
+            return Ok(Kind::On(from, self.condition()?));
+        }
+        if self.eat_word("chooses") {
+            return Ok(Kind::Chooses(from));
+        }
+        if self.eat_word("waits") {
+            let all = self.eat_word("all");
+            return if all { Ok(Kind::WaitsAll(from)) } else { Err(self.unexpected("`all`", "write `P waits all`")) };
+        }
+        if let Some(near) = nearest(&from.name.text, OPENERS).filter(|_| from.part.is_none()) {
+            let error = Diagnostic::error(from.span, format!("expected a statement, found `{}`", from.name.text));
+            return Err(Box::new(error.hint(format!("did you mean `{near}`?"))));
+        }
+        let verbs: Vec<_> = Allen::WORDS.iter().map(|(word, _)| *word).chain(["on", "chooses", "waits"]).collect();
+        let hint =
+            self.misspelling(&verbs).unwrap_or(format!("after a name comes `->`, or one of: {}", verbs.join(", ")));
+        Err(self.unexpected("`->` or a relation", &hint))
+    }
+
+    fn model_part(&mut self) -> Parsed<ModelPart> {
+        let (doc, start, mut name) = (self.ahead(0).doc.clone(), self.position, None);
+        let (is_main, first) = (self.peek() == Token::Main, self.span());
+        let sort = match self.declaration(&mut name)? {
+            DeclarationKind::Constant { parameter, value, .. } => Sort::Constant(parameter, value),
+            DeclarationKind::Variable(Role::Plain | Role::Cell, shape) => {
+                Sort::Variable(shape.ty.map(|ty| first.to(ty.element.span)))
+            }
+            DeclarationKind::Definition(..) if is_main => Sort::Main(self.since(self.lexemes[start + 2].span)),
+            DeclarationKind::Definition(..) | DeclarationKind::Property { .. } | DeclarationKind::Import => Sort::Apart,
+            _ => Sort::Other,
+        };
+        Ok(ModelPart { doc, name: name.unwrap_or(Name { text: String::new(), span: first }), sort })
+    }
+}

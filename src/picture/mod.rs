@@ -1,0 +1,8 @@
+//! Pictures in SVG: of a score, and of a run.
+
+mod plot;
+mod score;
+mod svg;
+
+pub use plot::Plot;
+pub use score::draw;

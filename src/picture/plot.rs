@@ -1,0 +1,250 @@
+//! A run as lanes on a time axis: one for each port, element of an array, or score object.
+
+use std::collections::{BTreeMap, HashMap};
+
+use ntcc_runtime::program::{Scalar, Storage, Subject};
+use ntcc_runtime::{Atom, Engine, Report, Signature};
+
+use super::svg::{ACCENT, AXIS_HEIGHT, COLOURS, FAINT, INK, Svg, shortened, text_width};
+use crate::model::Model;
+
+const MAX_LANES: usize = 300;
+/// A lane with more marks than this joins near ones, so a run of any length fits in memory.
+const MAX_MARKS: usize = 2000;
+const WIDTH: f64 = 900.0;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Band {
+    Input,
+    Object,
+    Output,
+    Problem,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Look {
+    Curve,
+    Bars,
+    Events,
+}
+
+struct Mark {
+    first: u64,
+    end: u64,
+    low: f64,
+    high: f64,
+    text: String,
+}
+
+struct Lane {
+    name: String,
+    look: Look,
+    /// Whether a value lasts until the next one.
+    holds: bool,
+    marks: Vec<Mark>,
+    /// Marks that start within so many units are one.
+    grain: u64,
+}
+
+#[derive(Default)]
+pub struct Plot {
+    /// By band, port, and the indices of an element.
+    lanes: BTreeMap<(Band, usize, Vec<(i64, String)>), Lane>,
+    left_out: bool,
+    /// Each score object's position.
+    objects: HashMap<String, usize>,
+    tick: Option<f64>,
+    units: u64,
+}
+
+impl Lane {
+    fn add(&mut self, mark: Mark) {
+        let (grain, continues) = (self.grain, self.look == Look::Bars);
+        match self.marks.last_mut() {
+            Some(last) if continues && last.text == mark.text && last.high == mark.high && last.end == mark.first => {
+                last.end = mark.end
+            }
+            Some(last) if last.first / grain == mark.first / grain && (grain > 1 || self.look == Look::Events) => {
+                (last.end, last.low, last.high) = (mark.end, last.low.min(mark.low), last.high.max(mark.high));
+                last.text = shortened(&format!("{}, {}", last.text, mark.text), if grain > 1 { 1 } else { 40 });
+            }
+            _ => self.marks.push(mark),
+        }
+        if self.marks.len() > MAX_MARKS {
+            self.grain *= 2;
+            std::mem::take(&mut self.marks).into_iter().for_each(|mark| self.add(mark));
+        }
+    }
+
+    fn draw(&self, svg: &mut Svg, top: f64, units: u64, colours: (&str, &str)) -> f64 {
+        let height = if self.look == Look::Curve { 70.0 } else { 20.0 };
+        let low = self.marks.iter().map(|mark| mark.low).fold(f64::MAX, f64::min);
+        let high = self.marks.iter().map(|mark| mark.high).fold(f64::MIN, f64::max);
+        svg.text((svg.x(0.0) - 12.0, top + height / 2.0 + 4.0), "end", INK, &self.name);
+        let mut curve = String::new();
+        for (position, mark) in self.marks.iter().enumerate() {
+            let next = self.marks.get(position + 1).map_or(units, |next| next.first);
+            let (left, room) = (svg.x(mark.first as f64), (next - mark.first) as f64 * svg.scale);
+            let width = if self.holds { room } else { (mark.end - mark.first) as f64 * svg.scale }.max(1.5);
+            let y = |value: f64| {
+                top + height * if high > low { (high / 2.0 - value / 2.0) / (high / 2.0 - low / 2.0) } else { 0.5 }
+            };
+            match self.look {
+                Look::Curve => curve += &format!("M{left:.1} {:.1}V{:.1}h{width:.1}", y(mark.high), y(mark.low)),
+                Look::Bars if mark.high == 0.0 => curve += &format!("M{left:.1} {:.1}h{width:.1}", top + height),
+                Look::Bars => {
+                    let shade = (!mark.text.is_empty()).then(|| mark.text.bytes().map(usize::from).sum::<usize>());
+                    svg.rectangle(
+                        (left, top),
+                        (width, height),
+                        shade.map_or(colours, |shade| COLOURS[shade % COLOURS.len()]),
+                        false,
+                    );
+                }
+                Look::Events => svg.circle((left, top + height / 2.0), 3.0, colours.1, colours.1),
+            }
+            if self.look != Look::Curve && !mark.text.is_empty() && text_width(&mark.text) + 8.0 < room {
+                svg.text((left + 6.0, top + 14.0), "start", INK, &mark.text);
+            }
+        }
+        if !curve.is_empty() {
+            svg.path(&curve, colours.1, r#"stroke-width="2""#);
+        }
+        if self.look == Look::Curve {
+            for (value, y) in [(high, top + 8.0), (low, top + height)] {
+                let rounded = format!("{value:.3e}").parse().ok().filter(|_| value.fract() != 0.0).unwrap_or(value);
+                svg.text((svg.x(units as f64) + 8.0, y), "start", FAINT, &Atom::Real(rounded).to_string());
+            }
+        }
+        height + 14.0
+    }
+}
+
+impl Plot {
+    pub fn new(model: &Model) -> Self {
+        let objects = model.score.iter().flat_map(|score| score.objects.iter().enumerate().skip(1));
+        let objects = objects.map(|(id, object)| (object.name.clone(), id));
+        Self { objects: objects.collect(), tick: model.score.as_ref().and_then(|score| score.tick), ..Self::default() }
+    }
+
+    fn lane(
+        &mut self,
+        key: (Band, usize, Vec<(i64, String)>),
+        new: impl FnOnce() -> (String, Look, bool),
+    ) -> Option<&mut Lane> {
+        if self.lanes.len() == MAX_LANES && !self.lanes.contains_key(&key) {
+            self.left_out = true;
+            return None;
+        }
+        Some(self.lanes.entry(key).or_insert_with(|| {
+            let (name, look, holds) = new();
+            Lane { name: shortened(&name, 40), look, holds, marks: Vec::new(), grain: 1 }
+        }))
+    }
+
+    fn message(
+        &mut self,
+        port: (Band, usize, &str),
+        signature: &Signature,
+        holds: bool,
+        tick: u64,
+        atoms: &[Atom<'_>],
+    ) {
+        let (indices, values) = atoms.split_at(signature.value.map_or(0, |_| signature.keys.len()));
+        let words = |atoms: &[Atom<'_>], between| atoms.iter().map(Atom::to_string).collect::<Vec<_>>().join(between);
+        let look = match signature.value.filter(|_| !signature.set).map(|field| field.scalar) {
+            Some(Scalar::Int | Scalar::Real) => Look::Curve,
+            Some(_) => Look::Bars,
+            None => Look::Events,
+        };
+        let is_truth = signature.value.is_some_and(|field| field.scalar == Scalar::Bool);
+        let value = match values.first() {
+            Some(&Atom::Int(integer)) if look == Look::Curve || is_truth => integer as f64,
+            Some(&Atom::Real(real)) if look == Look::Curve || is_truth => real,
+            Some(Atom::Symbol("false")) if is_truth => 0.0,
+            _ => 1.0,
+        };
+        let text = if look == Look::Curve || is_truth { String::new() } else { words(values, " ") };
+        let order = |index: &Atom<'_>| {
+            if let Atom::Int(integer) = index { (*integer, String::new()) } else { (0, index.to_string()) }
+        };
+        let name =
+            || if indices.is_empty() { port.2.to_owned() } else { format!("{}[{}]", port.2, words(indices, ", ")) };
+        if let Some(lane) = self.lane((port.0, port.1, indices.iter().map(order).collect()), || (name(), look, holds)) {
+            lane.add(Mark { first: tick, end: tick + 1, low: value, high: value, text });
+        }
+    }
+
+    pub fn input(&mut self, engine: &Engine, input: usize, atoms: &[Atom<'_>]) {
+        let (program, port) = (engine.program(), &engine.program().inputs[input]);
+        let holds = matches!(port.subject, Subject::Variable(id)
+            if program[id].storage != Storage::Global);
+        self.message((Band::Input, input, &port.name), engine.input_signature(input), holds, engine.now(), atoms);
+    }
+
+    pub fn unit(&mut self, engine: &Engine, report: &Report) {
+        let (tick, mut playing) = (report.tick, Vec::new());
+        self.units = tick + 1;
+        for (output, values) in report.messages() {
+            let (port, atoms) =
+                (&engine.program().outputs[output], values.iter().map(|&value| engine.atom(value)).collect::<Vec<_>>());
+            match (atoms.first(), output) {
+                (Some(Atom::Symbol(name)), 0 | 1) if self.objects.contains_key(*name) => {
+                    playing.push((output == 0, (self.objects[*name], (*name).to_owned())))
+                }
+                (Some(Atom::Symbol(name)), 2) if !self.objects.is_empty() && name.contains('.') => {}
+                _ => self.message(
+                    (Band::Output, output, &port.name),
+                    engine.output_signature(output),
+                    port.changed,
+                    tick,
+                    &atoms,
+                ),
+            }
+        }
+        // An object that plays already stops before it starts again; any other starts before it stops.
+        playing.sort_by_key(|&(starts, (id, _))| {
+            let plays = self
+                .lanes
+                .get(&(Band::Object, id, Vec::new()))
+                .and_then(|lane| lane.marks.last())
+                .is_some_and(|mark| mark.high > 0.0);
+            starts == plays
+        });
+        for (starts, (id, name)) in playing {
+            if let Some(lane) = self.lane((Band::Object, id, Vec::new()), || (name, Look::Bars, true)) {
+                let level = f64::from(u8::from(starts));
+                lane.add(Mark { first: tick, end: tick, low: level, high: level, text: String::new() });
+            }
+        }
+        for problem in &report.problems {
+            if let Some(lane) =
+                self.lane((Band::Problem, 0, Vec::new()), || ("problems".to_owned(), Look::Events, false))
+            {
+                lane.add(Mark {
+                    first: tick,
+                    end: tick,
+                    low: 0.0,
+                    high: 0.0,
+                    text: format!("{:?}", problem.kind).to_lowercase(),
+                });
+            }
+        }
+    }
+
+    pub fn svg(&self) -> String {
+        let names = self.lanes.values().map(|lane| text_width(&lane.name)).fold(20.0, f64::max);
+        let mut svg = Svg::new(names + 24.0, (WIDTH / self.units.max(1) as f64).min(60.0));
+        let heights = self.lanes.values().map(|lane| if lane.look == Look::Curve { 84.0 } else { 34.0 });
+        svg.axis(self.units as f64, self.tick, AXIS_HEIGHT + heights.sum::<f64>());
+        let mut top = AXIS_HEIGHT;
+        for (&(band, ..), lane) in &self.lanes {
+            let colours = [COLOURS[2], COLOURS[0], COLOURS[1], (ACCENT, ACCENT)][band as usize];
+            top += lane.draw(&mut svg, top, self.units, colours);
+        }
+        if self.left_out {
+            svg.text((12.0, top + 8.0), "start", ACCENT, &format!("Only the first {MAX_LANES} lanes are shown."));
+        }
+        svg.finish(top + 16.0)
+    }
+}
