@@ -3,6 +3,7 @@
 #![expect(clippy::unwrap_used, reason = "a benchmark that cannot run should stop")]
 
 mod engine;
+mod improviser;
 mod scores;
 mod stopwatch;
 #[expect(dead_code, reason = "the tests use the rest")]
@@ -15,6 +16,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("idle", engine::idle),
     ("allocation", engine::allocation),
     ("scores", scores::tree),
+    ("improviser", improviser::speed),
+    ("style", improviser::style),
 ];
 
 fn main() {

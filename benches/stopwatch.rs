@@ -52,7 +52,7 @@ pub fn measure(command: &mut Command) -> (Cost, String) {
     (Cost { seconds: (ended.rusage.utime + ended.rusage.stime).as_secs_f64(), bytes: ended.rusage.maxrss as f64 }, said)
 }
 
-fn cost(patch: &str) -> Cost {
+pub fn cost(patch: &str) -> Cost {
     let folder = folder(&[("bench.pd", patch)]);
     let (cost, said) = measure(Command::new("pd").args(pd_arguments(&folder.path().join("bench.pd"))));
     assert!(!said.contains("error") && !said.contains("couldn't create"), "Pd said: {said}");

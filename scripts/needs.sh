@@ -34,6 +34,17 @@ need_rust() {
     fi
 }
 
+# Makes a Python environment with these packages from PyPI, where the tests look for it.
+need_python() {
+    local home=target/python
+    if [ "$(cat "$home/packages" 2>/dev/null)" != "$*" ]; then
+        python3 -c 'import ensurepip' 2>/dev/null || need_packages python3 python3-venv
+        python3 -m venv "$home"
+        "$home/bin/pip" install --quiet --disable-pip-version-check "$@"
+        echo "$*" >"$home/packages"
+    fi
+}
+
 need_linters() {
     cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
     cargo clippy --version >/dev/null 2>&1 || rustup component add clippy

@@ -3,6 +3,7 @@
 mod build;
 mod check;
 mod failure;
+mod midi;
 mod model;
 mod new;
 mod options;

@@ -10,7 +10,10 @@ use crate::text::{MAX_FILE_BYTES, decode};
 const MAX_FILES: usize = 1000;
 
 /// What `import "std/…"` reads.
-const LIBRARY: [(&str, &str); 1] = [("std/time", include_str!("../../externals/std/time.ntcc"))];
+const LIBRARY: [(&str, &str); 2] = [
+    ("std/oracle", include_str!("../../externals/std/oracle.ntcc")),
+    ("std/time", include_str!("../../externals/std/time.ntcc")),
+];
 
 pub struct File {
     /// As messages name it.

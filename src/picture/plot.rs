@@ -121,10 +121,10 @@ impl Lane {
 }
 
 impl Plot {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Model, tick: Option<f64>) -> Self {
         let objects = model.score.iter().flat_map(|score| score.objects.iter().enumerate().skip(1));
         let objects = objects.map(|(id, object)| (object.name.clone(), id));
-        Self { objects: objects.collect(), tick: model.score.as_ref().and_then(|score| score.tick), ..Self::default() }
+        Self { objects: objects.collect(), tick, ..Self::default() }
     }
 
     fn lane(

@@ -59,14 +59,18 @@ fn idle_processes_cost_nothing() {
 
 #[test]
 fn a_note_costs_the_same_after_many() {
-    let mut run = Run::new(&read("externals/ccfomi.ntcc"));
+    ["ccfomi", "oracle_relations"].into_iter().for_each(steps_do_not_grow);
+}
+
+fn steps_do_not_grow(model: &str) {
+    let mut run = Run::new(&read(&format!("externals/{model}.ntcc")));
     let mut steps_for = |seed, count| {
         let before = run.engine.steps();
         random_notes(seed, count, 12).iter().for_each(|note| drop(run.play(&format!("pitch {note} | |"))));
         (run.engine.steps() - before) as f64 / count as f64
     };
     let (early, _, late) = (steps_for(1, 2000), steps_for(2, 40_000), steps_for(3, 2000));
-    assert!(late < 1.1 * early, "{early} then {late}");
+    assert!(late < 1.1 * early, "{model}: {early} then {late}");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use ntcc_runtime::{Atom, Settings};
 use crate::support::oracle::{Oracle, piece, random_notes};
 use crate::support::{Run, numbers, pd, read, shipped_models};
 
-fn shipped(name: &str, seed: u64, arguments: &[f64]) -> Run {
+pub fn shipped(name: &str, seed: u64, arguments: &[f64]) -> Run {
     let arguments: Vec<_> = arguments.iter().map(|&argument| Some(Atom::Real(argument))).collect();
     Run::with(&read(&format!("externals/{name}.ntcc")), Settings { seed, arguments: &arguments, ..Settings::default() })
 }
@@ -27,7 +27,11 @@ fn sorted(mut messages: Vec<Vec<i64>>) -> Vec<Vec<i64>> {
 
 /// All that `ccfomi` sends, a list per unit, when the notes arrive at once.
 fn learn(notes: &[i64], arguments: &[f64]) -> Vec<Vec<String>> {
-    let mut run = shipped("ccfomi", 1, arguments);
+    learn_with("ccfomi", notes, arguments)
+}
+
+fn learn_with(model: &str, notes: &[i64], arguments: &[f64]) -> Vec<Vec<String>> {
+    let mut run = shipped(model, 1, arguments);
     notes.iter().for_each(|note| run.send(&format!("pitch {note}")));
     let units = (0..2 * notes.len() + 20).map(|_| run.tick()).collect();
     assert_eq!(run.problems, [""; 0]);
@@ -74,10 +78,16 @@ fn check_performance(units: &[Vec<String>], notes: &[i64], first: i64) -> usize 
 }
 
 #[test]
-fn ccfomi_learns_any_word_and_plays_along_its_links() {
+fn both_plain_oracles_learn_any_word_and_play_along_its_links() {
     for seed in 0..60 {
         let (notes, first) = (random_notes(seed, 150, 2 + seed as i64 % 9), 1 + seed as i64 % 6);
-        check_performance(&learn(&notes, &[first as f64, [0.0, 0.8, 1.0][seed as usize % 3]]), &notes, first);
+        for model in ["ccfomi", "oracle_relations"] {
+            check_performance(
+                &learn_with(model, &notes, &[first as f64, [0.0, 0.8, 1.0][seed as usize % 3]]),
+                &notes,
+                first,
+            );
+        }
     }
 }
 

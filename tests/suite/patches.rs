@@ -73,3 +73,51 @@ fn every_model_has_a_patch_that_sounds() {
         assert_eq!(printed, ["loud: 1"], "{name}");
     }
 }
+
+#[test]
+fn midi_in_pairs_strokes_into_notes() {
+    let strokes =
+        ["msg 60 90, 64 70", "obj delay 100", "msg 60 50, 64 0, 65 0", "obj delay 250", "msg 60 0, 60 0; pd quit"];
+    let boxes = [&["obj loadbang", "obj parts/midi-in 0", "obj print"], &strokes[..]].concat();
+    let wires = ["0 0 3 0", "0 0 4 0", "4 0 5 0", "0 0 6 0", "6 0 7 0", "3 0 1 0", "5 0 1 0", "7 0 1 0", "1 0 2 0"];
+    let printed = pd::run(&repository("pd-patches"), &patch(&boxes, &wires));
+    assert_eq!(printed, ["print: 60 100 90", "print: 64 100 70", "print: 60 150 50"]);
+}
+
+/// The patches send MIDI only through `parts/midi-out`, whose `[noteout]` is watched here.
+#[test]
+fn no_note_is_left_hanging_on_stop_or_reset() {
+    for (name, action) in [
+        ("improviser", "; improviser-play 0"),
+        ("ensemble_shared", "; ensemble_shared-play 0"),
+        ("improviser", "; act bang"),
+    ] {
+        let folder = folder(&[]);
+        std::fs::create_dir(folder.path().join("parts")).unwrap();
+        for part in crate::support::files("pd-patches/parts", "pd") {
+            let text = std::fs::read_to_string(&part).unwrap().replace("noteout \\$1", "watch");
+            std::fs::write(folder.path().join("parts").join(part.file_name().unwrap()), text).unwrap();
+        }
+        let watch = patch(&["obj inlet", "#X obj 90 0 inlet;\n", "obj print velocity"], &["1 0 2 0"]);
+        std::fs::write(folder.path().join("parts/watch.pd"), watch).unwrap();
+        let demo = crate::support::read(&format!("pd-patches/{name}-demo.pd"));
+        let (mut depth, mut boxes) = (0, Vec::new());
+        for line in demo.lines().skip(1) {
+            depth += i32::from(line.starts_with("#N canvas")) - i32::from(line.starts_with("#X restore"));
+            boxes.extend((depth == 0 && !line.starts_with("#X connect")).then_some(line));
+        }
+        let reset = boxes.iter().position(|line| line.ends_with(" reset;")).unwrap();
+        let path = folder.path().join("demo.pd");
+        std::fs::write(&path, format!("{demo}#X obj 0 0 r act;\n#X connect {} 0 {reset} 0;\n", boxes.len())).unwrap();
+        let (start, action) = (format!("msg ; {name}-play 1"), format!("msg {action}"));
+        let printed = open_beside(
+            pd::shipped(),
+            &path,
+            3052,
+            &[&start, "obj delay 3050", &action],
+            &["0 0 3 0", "0 0 4 0", "4 0 5 0"],
+        );
+        let ended = printed.iter().filter(|line| *line == "velocity: 0").count();
+        assert!(ended > 6 && 2 * ended == printed.len(), "{name}: {printed:?}");
+    }
+}

@@ -83,6 +83,11 @@ impl Engine {
         self.names.text(id)
     }
 
+    /// The symbols and enum values that the program spells out. Their ids outlast a reset.
+    pub fn spelled_names(&self) -> impl Iterator<Item = &str> {
+        (0..self.names.spelled()).map(|id| self.names.text(NameId(id)))
+    }
+
     pub fn atom(&self, value: Value) -> Atom<'_> {
         self.names.atom(value)
     }

@@ -14,6 +14,9 @@ use crate::word::from_real;
 /// An output array with a default sends every element, so it may have at most this many.
 const DEFAULTED_ELEMENTS: u128 = 1 << 20;
 
+/// So many elements of global lists are made at once, and not by the tick that first uses each.
+const READY_ELEMENTS: u64 = 1 << 14;
+
 /// All that an engine is made with, besides its program.
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
@@ -205,10 +208,17 @@ impl Engine {
         let indices: Vec<_> = variables.iter().map(|signature| ranges(&signature.keys)).collect();
         builder.solver.store = Store::new(&program, &values, &indices);
         builder.solver.columns = relations.iter().map(|signature| ranges(&signature.keys)).collect();
+        let mut ready_elements = READY_ELEMENTS;
         for (id, signature) in (0..).map(VariableId).zip(&variables) {
             if let Storage::GlobalCell(first) = &program[id].storage {
                 let first = builder.first_value(id, first, signature)?;
                 builder.solver.store.start_cell(Var::global(id), first, signature.set);
+            }
+            if let ([key], Storage::Global | Storage::GlobalCell(_)) = (&signature.keys[..], &program[id].storage)
+                && let Some(left) = ready_elements.checked_sub(key.range.1.abs_diff(key.range.0))
+            {
+                ready_elements = left;
+                (key.range.0..=key.range.1).for_each(|index| _ = builder.solver.store.element(Var::global(id), index));
             }
         }
 

@@ -65,6 +65,8 @@ pub struct Player<H: Host> {
     /// Borrowed while outlets fire.
     report: RefCell<Report>,
     symbols: RefCell<Vec<Option<H::Symbol>>>,
+    /// How many of the symbols the program itself spells out.
+    spelled: usize,
     console: RefCell<Console>,
     waiting_bangs: Cell<u32>,
     /// A reset came back through the patch; the rest of the old unit is not sent.
@@ -96,7 +98,10 @@ impl<H: Host> Player<H> {
         };
         let arguments: Vec<_> = arguments.iter().map(owned).collect();
         let engine = start(&program, &arguments, Settings { seed: host.fresh_seed(), ..settings })?;
+        // Looked up now, so that no tick has to.
+        let symbols: Vec<_> = engine.spelled_names().map(|text| Some(host.symbol(text))).collect();
         Ok(Self {
+            spelled: symbols.len(),
             host,
             program,
             arguments,
@@ -105,7 +110,7 @@ impl<H: Host> Player<H> {
             from: Cell::new(None),
             engine: RefCell::new(Some(engine)),
             report: RefCell::default(),
-            symbols: RefCell::default(),
+            symbols: RefCell::new(symbols),
             console: RefCell::default(),
             waiting_bangs: Cell::new(0),
             interrupted: Cell::new(false),
@@ -286,7 +291,7 @@ impl<H: Host> Player<H> {
         let seed = self.given_seed.get().unwrap_or_else(|| self.host.fresh_seed());
         // The old model goes first, so that two large ones are never in memory together.
         self.engine.take();
-        self.symbols.borrow_mut().clear();
+        self.symbols.borrow_mut().truncate(self.spelled);
         self.console.take();
         self.interrupted.set(true);
         match catch_unwind(AssertUnwindSafe(|| {

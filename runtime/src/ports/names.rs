@@ -13,13 +13,21 @@ pub struct Names {
     enum_starts: Vec<u32>,
     symbol_start: u32,
     symbols: HashMap<String, Word>,
+    /// The place of each of the program's own symbols in the order of their text.
+    ranks: Vec<u32>,
     bytes: usize,
 }
 
 impl Names {
     pub fn new(program: &Program) -> Self {
-        let mut names =
-            Self { texts: Vec::new(), enum_starts: Vec::new(), symbol_start: 0, symbols: HashMap::new(), bytes: 0 };
+        let mut names = Self {
+            texts: Vec::new(),
+            enum_starts: Vec::new(),
+            symbol_start: 0,
+            symbols: HashMap::new(),
+            ranks: Vec::new(),
+            bytes: 0,
+        };
         for enumeration in &program.enums {
             names.enum_starts.push(names.texts.len() as u32);
             names.texts.extend_from_slice(&enumeration.values);
@@ -28,7 +36,16 @@ impl Names {
         for symbol in &program.symbols {
             names.intern(symbol);
         }
+        let mut by_text: Vec<_> = (0..program.symbols.len()).collect();
+        by_text.sort_unstable_by_key(|&symbol| &program.symbols[symbol]);
+        names.ranks = vec![0; by_text.len()];
+        (0..).zip(by_text).for_each(|(rank, symbol)| names.ranks[symbol] = rank);
         names
+    }
+
+    /// The names that the program spells out have the ids below this.
+    pub fn spelled(&self) -> u32 {
+        self.symbol_start + self.ranks.len() as u32
     }
 
     pub fn intern(&mut self, text: &str) -> Word {
@@ -79,7 +96,13 @@ impl Names {
     #[inline]
     pub fn compare(&self, scalar: Scalar, left: Word, right: Word) -> std::cmp::Ordering {
         let text = |word: Word| self.text(NameId(self.symbol_start.wrapping_add(word as u32)));
-        if scalar == Scalar::Symbol { text(left).cmp(text(right)) } else { left.cmp(&right) }
+        if scalar != Scalar::Symbol {
+            return left.cmp(&right);
+        }
+        match (self.ranks.get(left as usize), self.ranks.get(right as usize)) {
+            (Some(left), Some(right)) => left.cmp(right),
+            _ => text(left).cmp(text(right)),
+        }
     }
 
     pub fn bytes(&self) -> usize {

@@ -2,6 +2,7 @@
 
 pub mod oracle;
 pub mod pd;
+pub mod style;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -66,6 +67,14 @@ pub fn finish(command: &mut Command) -> Finished {
         .unwrap_or_else(|error| panic!("cannot run {command:?}: {error}. scripts/test installs what the tests need"));
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     Finished { status: output.status.code(), out: text(&output.stdout), err: text(&output.stderr) }
+}
+
+/// Runs a script of `tests/fixtures`, and returns what it prints.
+pub fn python(script: &str, arguments: &[&Path]) -> String {
+    let mut python = Command::new(repository("target/python/bin/python"));
+    let finished = finish(python.arg("-B").arg(repository("tests/fixtures").join(script)).args(arguments));
+    assert_eq!(finished.status, Some(0), "{}", finished.err);
+    finished.out
 }
 
 pub fn command(folder: &Path) -> Command {

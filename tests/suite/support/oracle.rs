@@ -26,6 +26,30 @@ impl Oracle {
         oracle
     }
 
+    /// For each state from 1, how many notes it and its suffix are known to end with, after Lefebvre and Lecroq.
+    pub fn contexts(notes: &[i64]) -> Vec<i64> {
+        let Self { links, suffixes } = Self::of(notes);
+        let (suffix, mut lengths) = (|state: i64| suffixes[state as usize], vec![0]);
+        for (state, &note) in (1..).zip(notes) {
+            let mut last = state - 1;
+            while suffix(last) >= 0 && links[&(suffix(last), note)] == state {
+                last = suffix(last);
+            }
+            let mut other = suffix(state) - 1;
+            lengths.push(match other {
+                -1 => 0,
+                _ if other == suffix(last) => lengths[last as usize] + 1,
+                _ => {
+                    while suffix(other) != suffix(last) {
+                        other = suffix(other);
+                    }
+                    i64::min(lengths[last as usize], lengths[other as usize]) + 1
+                }
+            });
+        }
+        lengths.split_off(1)
+    }
+
     /// As a model's `link` output has them, sorted.
     pub fn link_messages(&self) -> Vec<Vec<i64>> {
         self.links.iter().map(|(&(from, note), &to)| vec![from, note, to]).collect()

@@ -44,7 +44,8 @@ impl Lowering<'_> {
 
     /// Whether several things may fire it in one unit, or must hear that it has fired.
     pub(super) fn has_gate(&self, entrance: Entrance) -> bool {
-        let single = self.arrows_into(entrance).count() <= 1 || self.is_join(entrance) && self.is_single_join(entrance);
+        let joins = self.is_join(entrance) && self.arrows_into(entrance).all(|id| self.score.arrows[id].is_ordinary());
+        let single = joins || self.arrows_into(entrance).count() <= 1;
         !single || entrance.1 || self.condition(entrance.0).is_some()
     }
 

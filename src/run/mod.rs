@@ -1,11 +1,13 @@
 //! `ntcc run`: a model's trace, without a host.
 
-use std::collections::BTreeMap;
+mod explain;
+mod notes;
+mod tally;
+
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
-use ntcc_runtime::program::{Process, SiteId};
-use ntcc_runtime::{Atom, Engine, Explanation, Problem, ProblemKind, Program, Report, Settings};
+use ntcc_runtime::{Atom, Engine, Program, Report, Settings};
 use rand::TryRng;
 
 use crate::failure::{Failure, Status, say};
@@ -13,12 +15,12 @@ use crate::model::Model;
 use crate::options::LimitOptions;
 use crate::picture::Plot;
 use crate::trace::{self, Trace};
+use explain::explain;
+use notes::{NoteSink, NoteSource};
+use tally::Tally;
 
 /// Without `--ticks`, a run goes on for this many units after its input is used up.
 const TRAILING_UNITS: u64 = 16;
-
-/// Conflicts or faults at one place that are each printed. The rest are counted.
-const REPEATS_SHOWN: u64 = 5;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -39,6 +41,15 @@ pub struct Arguments {
     /// Also show, on standard error, what each unit knew and what was still waiting
     #[arg(long)]
     explain: bool,
+    /// Feeds a MIDI file's notes to the first input that fits: one note per unit, or with --tick at their times
+    #[arg(long, value_name = "FILE")]
+    midi_in: Option<PathBuf>,
+    /// Writes the notes of the first output that fits to a MIDI file
+    #[arg(long, value_name = "FILE")]
+    midi_out: Option<PathBuf>,
+    /// The length of a unit in MIDI files and plots, such as 10ms or 0.5s
+    #[arg(long, value_name = "TIME", value_parser = crate::options::milliseconds)]
+    tick: Option<f64>,
     /// Rehearses a score from this point, such as B.start or door
     #[arg(long, value_name = "POINT")]
     from: Option<String>,
@@ -93,19 +104,25 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         ..Settings::default()
     })?;
     let mut input = arguments.input.as_ref().map_or(Ok(Trace::default()), |path| Trace::read(path, &engine))?;
+    let tick = arguments.tick.or(model.score.as_ref().and_then(|score| score.tick));
+    let mut notes_in = arguments.midi_in.as_ref().map(|path| NoteSource::open(path, &engine, tick)).transpose()?;
+    let mut notes_out = arguments.midi_out.as_ref().map(|path| NoteSink::open(path, &engine, tick)).transpose()?;
     let mut out = BufWriter::new(std::io::stdout().lock());
     let (mut report, mut tally) = (Report::default(), Tally::default());
-    let mut plot = arguments.plot.as_ref().map(|_| Plot::new(&model));
+    let mut plot = arguments.plot.as_ref().map(|_| Plot::new(&model, tick));
     let last_date = model.score.iter().flat_map(|score| &score.points).map(|point| point.date as u64).max();
     let trailing = TRAILING_UNITS + last_date.unwrap_or(0);
     let mut end = arguments.ticks.unwrap_or(trailing);
     while engine.now() < end && !engine.is_halted() {
-        if arguments.ticks.is_none() && (!input.is_used_up() || engine.has_queued_input()) {
+        let has_input = !input.is_used_up() || notes_in.as_ref().is_some_and(|notes| !notes.is_used_up());
+        if arguments.ticks.is_none() && (has_input || engine.has_queued_input()) {
             end = engine.now() + 1 + trailing;
         }
-        input.feed(&mut engine, |engine, port, atoms| {
+        let mut seen = |engine: &Engine, port, atoms: &[Atom<'_>]| {
             plot.iter_mut().for_each(|plot| plot.input(engine, port, atoms))
-        })?;
+        };
+        input.feed(&mut engine, &mut seen)?;
+        notes_in.iter_mut().for_each(|notes| notes.feed(&mut engine, &mut seen));
         if arguments.explain {
             let explanation = engine.tick_explained(&mut report);
             out.flush()?;
@@ -115,7 +132,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         }
         print(&mut out, &engine, &report)?;
         plot.iter_mut().for_each(|plot| plot.unit(&engine, &report));
-        for problem in report.problems.iter().filter(|problem| tally.count(problem) <= REPEATS_SHOWN) {
+        notes_out.iter_mut().for_each(|notes| notes.take(&report));
+        for problem in report.problems.iter().filter(|problem| tally.is_news(problem)) {
             out.flush()?;
             say(problem);
         }
@@ -124,6 +142,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if let Some((path, plot)) = arguments.plot.as_ref().zip(plot) {
         crate::model::write_file(path, plot.svg().as_bytes())?;
     }
+    notes_out.map_or(Ok(()), NoteSink::finish)?;
     tally.conclude(&model.program)
 }
 
@@ -134,53 +153,4 @@ fn print(out: &mut impl Write, engine: &Engine, report: &Report) -> std::io::Res
         out.write_all(b"\n")?;
     }
     Ok(())
-}
-
-fn explain(model: &Model, tick: u64, Explanation { known, waiting }: &Explanation) {
-    let mut lines = vec![format!("tick {tick}")];
-    lines.extend(known.iter().map(|knowledge| format!("  known    {knowledge}")));
-    lines.extend(waiting.iter().map(|&(node, copies)| {
-        let node = &model.program[node];
-        let text = model.sources.text(model.program[node.site].into()).split_whitespace().collect::<Vec<_>>().join(" ");
-        let form = match node.process {
-            Process::When(..) => "when ",
-            Process::Wait(..) => "wait ",
-            Process::Unless(..) => "unless ",
-            Process::Choice(_) => "the choice at ",
-            _ => "",
-        };
-        format!(
-            "  waiting  {}: {form}{text}{}",
-            model.program.locate(node.site),
-            if copies > 1 { format!(" ({copies} of them)") } else { String::new() }
-        )
-    }));
-    say(lines.join("\n"));
-}
-
-/// Conflicts and faults so far, by place.
-#[derive(Default)]
-struct Tally(BTreeMap<(SiteId, &'static str), u64>);
-
-impl Tally {
-    fn count(&mut self, problem: &Problem) -> u64 {
-        let kind = match problem.kind {
-            ProblemKind::Conflict => "conflicts",
-            ProblemKind::Fault => "faults",
-            ProblemKind::Halt => "halts",
-        };
-        let count = self.0.entry((problem.site, kind)).or_default();
-        *count += 1;
-        *count
-    }
-
-    fn conclude(&self, program: &Program) -> Result<(), Failure> {
-        for (&(site, kind), count) in self.0.iter().filter(|(_, count)| **count > REPEATS_SHOWN) {
-            say(format_args!(
-                "{}: {count} {kind} here in all; the first {REPEATS_SHOWN} are shown",
-                program.locate(site)
-            ));
-        }
-        if self.0.is_empty() { Ok(()) } else { Err(Failure::silent(Status::Troubled)) }
-    }
 }

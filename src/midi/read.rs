@@ -1,0 +1,121 @@
+//! From the bytes of a MIDI file to its messages, each at its time.
+
+use midly::{EventIter, Format, MetaMessage, Timing, TrackEventKind};
+
+use super::Note;
+use super::notes::{Timed, pair};
+
+const CUT_SHORT: &str = "the MIDI file is cut short";
+
+type Event<'a> = (u64, TrackEventKind<'a>);
+
+/// A chunk's name and contents, and what follows it.
+fn chunk(bytes: &[u8], length: fn([u8; 4]) -> u32) -> Option<(&[u8], &[u8], &[u8])> {
+    let (name, rest) = bytes.split_at_checked(4)?;
+    let (size, rest) = rest.split_first_chunk()?;
+    let (contents, rest) = rest.split_at_checked(length(*size) as usize)?;
+    Some((name, contents, rest))
+}
+
+fn unwrap_riff(bytes: &[u8]) -> Result<&[u8], String> {
+    let Some(mut rest) = bytes.strip_prefix(b"RIFF") else { return Ok(bytes) };
+    rest = match rest.get(4..8).ok_or(CUT_SHORT)? {
+        b"RMID" => &rest[8..],
+        b"WAVE" => return Err("this is a WAV audio file, not a MIDI file".to_owned()),
+        _ => return Err("this is not a MIDI file".to_owned()),
+    };
+    loop {
+        let (name, contents, after) = chunk(rest, u32::from_le_bytes).ok_or(CUT_SHORT)?;
+        if name == b"data" {
+            return Ok(contents);
+        }
+        rest = after.get(contents.len() % 2..).unwrap_or_default();
+    }
+}
+
+fn track(bytes: &[u8], number: usize) -> Result<Vec<Event<'_>>, String> {
+    let (mut reader, mut events, mut tick) = (EventIter::new(bytes), Vec::new(), 0);
+    while !reader.unread().is_empty() {
+        let (status, offset) = (reader.running_status(), bytes.len() - reader.unread().len());
+        let Some(Ok(event)) = reader.next() else {
+            return Err(format!("the MIDI file is damaged or cut short, at byte {offset} of track {number}"));
+        };
+        // The standard ends running status at a meta event, but real files rely on it afterwards.
+        *reader.running_status_mut() = reader.running_status().or(status);
+        tick += u64::from(event.delta.as_int());
+        events.push((tick, event.kind));
+        if event.kind == TrackEventKind::Meta(MetaMessage::EndOfTrack) {
+            break;
+        }
+    }
+    Ok(events)
+}
+
+/// The notes of tracks that play together from `start`, and the time at which they end.
+fn play(tracks: &[Vec<Event<'_>>], timing: Timing, start: f64) -> (Vec<Note>, f64) {
+    let numbered = tracks.iter().enumerate().flat_map(|(track, events)| events.iter().map(move |event| (track, event)));
+    let mut events: Vec<_> = numbered.collect();
+    events.sort_by_key(|(_, event)| event.0);
+    let pace = |tempo: u32| match timing {
+        Timing::Metrical(ticks) => f64::from(tempo) / 1000.0 / f64::from(ticks.as_int()),
+        Timing::Timecode(midly::Fps::Fps29, ticks) => 1001.0 / 30.0 / f64::from(ticks),
+        Timing::Timecode(frames, ticks) => 1000.0 / f64::from(frames.as_int()) / f64::from(ticks),
+    };
+    let (mut since, mut since_tick, mut tick_length, mut time) = (start, 0, pace(500_000), start);
+    let mut messages = Vec::new();
+    for (track, &(tick, kind)) in events {
+        time = since + (tick - since_tick) as f64 * tick_length;
+        match kind {
+            TrackEventKind::Meta(MetaMessage::Tempo(tempo)) => {
+                (since, since_tick, tick_length) = (time, tick, pace(tempo.as_int()))
+            }
+            TrackEventKind::Midi { channel, message } => {
+                messages.push(Timed { time, track, channel: channel.as_int(), message })
+            }
+            _ => {}
+        }
+    }
+    (pair(&messages, time), time)
+}
+
+/// The notes by onset, then from low to high; or why there are none.
+pub fn read(bytes: &[u8]) -> Result<Vec<Note>, String> {
+    let bytes = unwrap_riff(bytes)?;
+    if !bytes.starts_with(b"MThd") {
+        let cause = if bytes.is_empty() { "it is empty" } else { "it does not start with `MThd`" };
+        return Err(if !bytes.is_empty() && b"MThd".starts_with(bytes) {
+            CUT_SHORT.to_owned()
+        } else {
+            format!("this is not a MIDI file: {cause}")
+        });
+    }
+    let (_, head, mut rest) = chunk(bytes, u32::from_be_bytes).ok_or(CUT_SHORT)?;
+    let header = midly::parse(&bytes[..8 + head.len()])
+        .map_err(|error| format!("the MIDI file's header is damaged: {error}"))?
+        .0;
+    let declared = head.get(2..4).map_or(0, |count| usize::from(count[0]) << 8 | usize::from(count[1]));
+    if matches!(header.timing, Timing::Timecode(_, 0)) || header.timing == Timing::Metrical(0.into()) {
+        return Err("the MIDI file's header is damaged: it has no ticks in a beat".to_owned());
+    }
+    let mut tracks = Vec::new();
+    // Whatever follows the declared tracks is padding, unless it is one more.
+    while tracks.len() < declared || rest.starts_with(b"MTrk") {
+        let number = tracks.len() + 1;
+        let (name, contents, after) =
+            chunk(rest, u32::from_be_bytes).ok_or(format!("{CUT_SHORT}, in track {number} of {declared}"))?;
+        tracks.extend((name == b"MTrk").then(|| track(contents, number)).transpose()?);
+        rest = after;
+        // Some writers count their own chunks as tracks.
+        if name != b"MTrk" && rest.is_empty() && !tracks.is_empty() {
+            break;
+        }
+    }
+    let (mut notes, mut start) = (Vec::new(), 0.0);
+    for together in tracks.chunks(if header.format == Format::Sequential { 1 } else { tracks.len().max(1) }) {
+        let (more, end) = play(together, header.timing, start);
+        notes.extend(more);
+        start = end;
+    }
+    notes.sort_by(|a, b| a.onset.total_cmp(&b.onset).then(a.pitch.cmp(&b.pitch)));
+    Ok(notes)
+}
