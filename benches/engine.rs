@@ -1,9 +1,7 @@
 //! The engine at control rate.
 
-use std::process::Command;
-
-use crate::stopwatch::{Load, TickTimes, add_external, pd_arguments, race};
-use crate::support::{finish, folder, read};
+use crate::stopwatch::{Load, TickTimes, add_external, externals, race};
+use crate::support::{folder, pd, read};
 
 const PITCH: Option<&str> = Some("pitch $1");
 
@@ -38,9 +36,7 @@ pub fn idle() {
 pub fn allocation() {
     let [short, long] = [20_000, 90_000].map(|ticks| {
         let folder = folder(&[("bench.pd", &Load { ticks, note: None }.patch("philosophers"))]);
-        let said = finish(Command::new("valgrind").arg("pd").args(pd_arguments(&folder.path().join("bench.pd")))).err;
-        let count = said.split("total heap usage: ").nth(1).unwrap().split(' ').next().unwrap();
-        count.replace(',', "").parse::<i64>().unwrap()
+        pd::allocations(externals(), &folder.path().join("bench.pd")) as i64
     });
     let [tick] = Load { ticks: 200_000, note: None }.race(["philosophers"]);
     println!("  philosophers: {} allocations in ticks 20,000 to 90,000; {tick:.0} ns a tick", long - short);

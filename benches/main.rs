@@ -2,6 +2,7 @@
 
 #![expect(clippy::unwrap_used, reason = "a benchmark that cannot run should stop")]
 
+mod audio;
 mod engine;
 mod improviser;
 mod scores;
@@ -18,6 +19,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("scores", scores::tree),
     ("improviser", improviser::speed),
     ("style", improviser::style),
+    ("audio", audio::beside_faust),
+    ("silence", audio::silence),
 ];
 
 fn main() {

@@ -8,7 +8,7 @@ use ntcc_codegen::{BuildError, External, SourceFile, Workshop};
 use ntcc_runtime::{Engine, Settings};
 
 use crate::failure::{Failure, Status, say};
-use crate::model::{Model, object_name};
+use crate::model::Model;
 use crate::options::LimitOptions;
 
 const SOURCES: &[SourceFile] = include!(concat!(env!("OUT_DIR"), "/embedded.rs"));
@@ -51,12 +51,10 @@ fn cache_folder() -> PathBuf {
 }
 
 fn prepare(path: &Path) -> Result<(String, Engine), Failure> {
-    let (model, name) = (Model::load(path)?, object_name(path));
+    let model = Model::load(path)?;
+    let name = model.object_name(path);
     let refusal = |reason: String| Failure::new(Status::BadInput, format!("cannot build {}: {reason}", path.display()));
     ntcc_codegen::check_name(&name).map_err(|reason| refusal(format!("{reason}. Rename the file")))?;
-    if model.program.has_signals() {
-        return Err(refusal("this version builds no object with signal ports; `ntcc run` runs the model".to_owned()));
-    }
     // Messages in Pd name the model's files, but not the folders of the machine that built it.
     let mut program = (*model.program).clone();
     for file in &mut program.files {

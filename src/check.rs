@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use ntcc_runtime::program::{Storage, Subject};
-use ntcc_runtime::{Program, Settings};
+use ntcc_runtime::{Engine, Settings};
 
 use crate::failure::Failure;
-use crate::model::{Model, object_name};
+use crate::model::Model;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -26,15 +26,18 @@ pub fn check(arguments: &Arguments) -> Result<(), Failure> {
             format!("{}; by default {default}", field.describe(program)),
         ]);
     }
+    let (bang, point) =
+        (if program.has_signals() { "" } else { "bang, " }, if model.score.is_some() { " [POINT]" } else { "" });
     rows.push([
         "inlet 1".to_owned(),
-        "(clock)".to_owned(),
-        format!(
-            "bang, seed N, reset{}, or an input's name and arguments",
-            if model.score.is_some() { " [POINT]" } else { "" }
-        ),
+        if program.has_signals() { "(messages)" } else { "(clock)" }.to_owned(),
+        format!("{bang}seed N, reset{point}, save FILE, load FILE, or an input's name and arguments"),
     ]);
-    for (position, input) in program.inputs.iter().enumerate() {
+    let (mut inputs, mut outputs): (Vec<_>, Vec<_>) =
+        (program.inputs.iter().enumerate().collect(), program.outputs.iter().enumerate().collect());
+    inputs.sort_by_key(|(_, input)| !input.signal);
+    outputs.sort_by_key(|(_, output)| !output.signal);
+    for (position, input) in inputs {
         let manner = match input.subject {
             _ if input.signal => "signal",
             Subject::Variable(id) if program[id].storage == Storage::Global => "event",
@@ -43,12 +46,12 @@ pub fn check(arguments: &Arguments) -> Result<(), Failure> {
             Subject::Relation(_) => "facts",
         };
         rows.push([
-            format!("inlet {}", position + 2),
+            format!("inlet {}", program.inlet(position) + 1),
             input.name.clone(),
             format!("{manner}: {}", engine.input_signature(position).describe(program, input.subject)),
         ]);
     }
-    for (position, output) in program.outputs.iter().enumerate() {
+    for (position, output) in outputs {
         let manner = if output.signal {
             "signal: "
         } else if output.changed {
@@ -57,7 +60,7 @@ pub fn check(arguments: &Arguments) -> Result<(), Failure> {
             ""
         };
         rows.push([
-            format!("outlet {}", position + 1),
+            format!("outlet {}", program.outlet(position) + 1),
             output.name.clone(),
             format!("{manner}{}", engine.output_signature(position).describe(program, output.subject)),
         ]);
@@ -69,33 +72,39 @@ pub fn check(arguments: &Arguments) -> Result<(), Failure> {
     ]);
 
     let mut out = std::io::stdout().lock();
-    writeln!(
-        out,
-        "{} is fine. It builds [{}{}]:\n",
-        arguments.model.display(),
-        object_name(&arguments.model),
-        if program.has_signals() { "~" } else { "" }
-    )?;
+    writeln!(out, "{} is fine. It builds [{}]:\n", arguments.model.display(), model.object_name(&arguments.model))?;
     let [place_width, name_width] =
         [0, 1].map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
     for [place, name, meaning] in rows {
         writeln!(out, "  {place:place_width$}  {name:name_width$}  {meaning}")?;
     }
-    Ok(writeln!(out, "\n{}", execution_path(program))?)
+    Ok(writeln!(out, "\n{}", execution_path(&engine))?)
 }
 
-fn execution_path(program: &Program) -> String {
-    if program.has_signals() {
-        return "Execution path: the engine, in `ntcc run` only. This version builds no object with signal ports."
-            .to_owned();
-    }
-    let ntcc_codegen::Coverage { native, processes } = ntcc_codegen::coverage(program);
-    let rest = if native < processes {
-        " The others deduce, match facts or keep time, which the engine's own code does."
-    } else {
-        ""
+fn execution_path(engine: &Engine) -> String {
+    let program = engine.program();
+    let obstacle = match ntcc_codegen::kernel::plan(engine) {
+        Ok(plan) => {
+            let fixed = plan
+                .layout
+                .assumed
+                .iter()
+                .map(|&(id, _)| format!("`{}`", program[id].name))
+                .collect::<Vec<_>>()
+                .join(", ");
+            let proviso = if fixed.is_empty() {
+                fixed
+            } else {
+                format!(" With other than the default value of {fixed}, the engine.")
+            };
+            return format!("Execution path: a kernel of {} operations a unit.{proviso}", plan.operations());
+        }
+        Err(obstacle) => obstacle,
     };
+    let ntcc_codegen::Coverage { native, processes } = ntcc_codegen::coverage(program);
     format!(
-        "Execution path: the engine, as for every control-rate model, with native code for {native} of {processes} processes.{rest}"
+        "Execution path: the engine, with native code for {native} of {processes} processes.\nIt is no kernel because of {}: {}.",
+        program.locate(obstacle.site),
+        obstacle.reason
     )
 }

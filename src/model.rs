@@ -1,9 +1,10 @@
 //! Reads and compiles a model file, and shows its diagnostics.
 
-use std::io::{IsTerminal, Read};
+use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::Arc;
 
+use ntcc_host::files::read_start;
 use ntcc_language::score::Score;
 use ntcc_language::{Diagnostic, File, Loader, MAX_FILE_BYTES, Sources};
 use ntcc_runtime::{Engine, Program, Settings};
@@ -16,19 +17,8 @@ pub struct Model {
     pub score: Option<Score>,
 }
 
-/// At most `limit + 1` bytes of a file, so that an endless one is no harm; or why not.
-pub fn read_bytes(path: &Path, limit: usize) -> Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    match std::fs::File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes)) {
-        Ok(_) => Ok(bytes),
-        Err(_) if path.is_dir() => Err("it is a folder".to_owned()),
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Err("there is no such file".to_owned()),
-        Err(error) => Err(error.to_string()),
-    }
-}
-
 fn read(path: &Path) -> Result<File, String> {
-    let bytes = read_bytes(path, MAX_FILE_BYTES)?;
+    let bytes = read_start(path, MAX_FILE_BYTES)?;
     let identity = path.canonicalize().unwrap_or(path.to_owned());
     Ok(File { name: path.display().to_string(), identity: identity.display().to_string(), bytes })
 }
@@ -62,6 +52,12 @@ impl Model {
         Ok(Self { program: Arc::new(program), sources: compilation.sources, score: compilation.score })
     }
 
+    /// What is typed in the box: the file's stem, with `~` for a signal model.
+    pub fn object_name(&self, path: &Path) -> String {
+        let stem = stem(path);
+        format!("{}{}", stem.trim_end_matches('~'), if self.program.has_signals() { "~" } else { "" })
+    }
+
     /// The defaults are known to work, so only arguments given by the user can be refused.
     pub fn start(&self, settings: Settings<'_>) -> Result<Engine, Failure> {
         Engine::new(self.program.clone(), settings).map_err(|error| {
@@ -72,19 +68,15 @@ impl Model {
 }
 
 pub fn write_file(path: &Path, contents: &[u8]) -> Result<(), Failure> {
-    // A link leads to the file that is meant; a device, such as /dev/stdout, cannot be replaced.
-    let written = match path.canonicalize() {
-        _ if path.metadata().is_ok_and(|old| !old.is_file() || old.permissions().readonly()) => {
-            std::fs::write(path, contents).map_err(|error| format!("cannot write {}: {error}", path.display()))
-        }
-        real => {
-            ntcc_codegen::replace_file(real.as_deref().unwrap_or(path), contents).map_err(|error| error.to_string())
-        }
+    // A device, such as /dev/stdout, cannot be replaced.
+    let written = if path.metadata().is_ok_and(|old| !old.is_file()) {
+        std::fs::write(path, contents).map_err(|error| format!("cannot write {}: {error}", path.display()))
+    } else {
+        ntcc_codegen::replace_file(path, contents).map_err(|error| error.to_string())
     };
     written.map_err(|reason| Failure::new(Status::BadInput, reason))
 }
 
-/// The name of the object that a model file becomes.
-pub fn object_name(path: &Path) -> String {
+pub fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }

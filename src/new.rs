@@ -4,7 +4,7 @@ use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
 use crate::failure::{Failure, Status};
-use crate::model::object_name;
+use crate::model::stem;
 
 const EXAMPLE: &str = include_str!("example.ntcc");
 
@@ -19,7 +19,7 @@ pub fn new(arguments: &Arguments) -> Result<(), Failure> {
     if path.extension().is_none_or(|extension| extension != "ntcc") {
         path.as_mut_os_string().push(".ntcc");
     }
-    let (name, file) = (object_name(&path), path.display());
+    let (name, file) = (stem(&path), path.display());
     ntcc_codegen::check_name(&name)
         .map_err(|reason| Failure::new(Status::Usage, format!("`{name}` will not do as a name: {reason}")))?;
     let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);

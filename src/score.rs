@@ -7,7 +7,7 @@ use ntcc_language::score::{self, Change, Property, Score};
 use ntcc_language::{MAX_FILE_BYTES, Sources};
 
 use crate::failure::{Failure, Status, say};
-use crate::model::{Model, read_bytes, show, write_file};
+use crate::model::{Model, show, write_file};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -67,12 +67,9 @@ pub fn score(command: &Command) -> Result<(), Failure> {
 
 fn edit(Edit { score: path, name, at, duration, dry_run }: &Edit) -> Result<(), Failure> {
     let unreadable = |reason| Failure::new(Status::BadInput, format!("cannot read {}: {reason}", path.display()));
-    let bytes = read_bytes(path, MAX_FILE_BYTES).map_err(unreadable)?;
+    let bytes = ntcc_host::files::read(path, MAX_FILE_BYTES).map_err(unreadable)?;
     if !score::is_score(&path.to_string_lossy()) {
         return Err(not_a_score(path));
-    }
-    if bytes.len() > MAX_FILE_BYTES {
-        return Err(unreadable(format!("it is larger than {} MiB", MAX_FILE_BYTES >> 20)));
     }
     let text = ntcc_language::decode(&bytes).map_err(unreadable)?;
     let property = if at.is_some() { Property::Date } else { Property::Duration };

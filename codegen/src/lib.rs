@@ -2,6 +2,7 @@
 
 mod cargo;
 mod external;
+pub mod kernel;
 mod native;
 mod pd;
 mod workshop;

@@ -26,6 +26,7 @@ rust-version = ""#,
 license = "MIT"
 
 [workspace.dependencies]
+ntcc-host = { path = "hosts/common" }
 ntcc-pd = { path = "hosts/pd" }
 ntcc-runtime = { path = "runtime" }
 
@@ -47,6 +48,7 @@ edition.workspace = true
 crate-type = ["cdylib"]
 
 [dependencies]
+ntcc-host.workspace = true
 ntcc-pd.workspace = true
 ntcc-runtime.workspace = true
 "#;
@@ -70,17 +72,11 @@ fn at(path: &Path) -> impl Fn(std::io::Error) -> BuildError {
     move |source| BuildError::File { path: path.to_owned(), source }
 }
 
-/// Writes a file whole or not at all. A new file takes the old one's name, so a running Pd that has
-/// the old one loaded keeps it intact.
+/// Writes a file whole or not at all, and makes its folder if need be.
 pub fn replace_file(path: &Path, contents: &[u8]) -> Result<(), BuildError> {
     let folder = path.parent().unwrap_or(Path::new(""));
     fs::create_dir_all(folder).map_err(at(folder))?;
-    let temporary = folder.join(format!(".ntcc-{}.tmp", std::process::id()));
-    let keep_permissions =
-        |()| fs::metadata(path).map_or(Ok(()), |old| fs::set_permissions(&temporary, old.permissions()));
-    let written =
-        fs::write(&temporary, contents).and_then(keep_permissions).and_then(|()| fs::rename(&temporary, path));
-    written.inspect_err(|_| drop(fs::remove_file(&temporary))).map_err(at(path))
+    ntcc_host::files::replace(path, contents).map_err(at(path))
 }
 
 impl Workshop {

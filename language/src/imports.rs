@@ -10,7 +10,8 @@ use crate::text::{MAX_FILE_BYTES, decode};
 const MAX_FILES: usize = 1000;
 
 /// What `import "std/…"` reads.
-const LIBRARY: [(&str, &str); 2] = [
+const LIBRARY: [(&str, &str); 3] = [
+    ("std/audio", include_str!("../../externals/std/audio.ntcc")),
     ("std/oracle", include_str!("../../externals/std/oracle.ntcc")),
     ("std/time", include_str!("../../externals/std/time.ntcc")),
 ];

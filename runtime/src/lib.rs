@@ -5,12 +5,14 @@
 
 mod chunked;
 mod engine;
+pub mod kernel;
 mod machine;
 mod mix;
 mod player;
 mod ports;
 pub mod program;
 mod solver;
+pub mod state;
 mod store;
 pub mod word;
 
@@ -24,8 +26,10 @@ pub use word::Word;
 /// What generated code uses. It changes with the code generator, and is for nothing else.
 #[doc(hidden)]
 pub mod native {
-    pub use crate::machine::{Machine, Native, Phase, Task, Verdict};
+    pub use crate::kernel::{Audio, Exit, Memory, Sample};
+    pub use crate::machine::{Machine, Native, Phase, Random, Task, Verdict};
     pub use crate::program::{Binary, Comparison, ConstantId, NodeId, Program, RelationId, SiteId, Unary, VariableId};
     pub use crate::store::Var;
-    pub use crate::word::Word;
+    pub use crate::word::{Word, from_real, to_real};
+    pub use libm;
 }

@@ -2,13 +2,14 @@
 
 mod explain;
 mod notes;
+mod riff;
+mod sound;
 mod tally;
 
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use ntcc_runtime::{Atom, Engine, Program, Report, Settings};
-use rand::TryRng;
 
 use crate::failure::{Failure, Status, say};
 use crate::model::Model;
@@ -17,6 +18,7 @@ use crate::picture::Plot;
 use crate::trace::{self, Trace};
 use explain::explain;
 use notes::{NoteSink, NoteSource};
+use sound::{SoundSink, SoundSource};
 use tally::Tally;
 
 /// Without `--ticks`, a run goes on for this many units after its input is used up.
@@ -47,6 +49,21 @@ pub struct Arguments {
     /// Writes the notes of the first output that fits to a MIDI file
     #[arg(long, value_name = "FILE")]
     midi_out: Option<PathBuf>,
+    /// Feeds a WAV file's channels to the signal inputs. Without --ticks, the run is as long as the file
+    #[arg(long, value_name = "FILE")]
+    wav_in: Option<PathBuf>,
+    /// Writes the signal outputs to a WAV file, a channel each, and leaves them out of the trace
+    #[arg(long, value_name = "FILE")]
+    wav_out: Option<PathBuf>,
+    /// The value of `samplerate` [default: that of --wav-in, or 48000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
+    rate: Option<u32>,
+    /// Goes on from a saved state, with its parameters; --ticks then counts from there
+    #[arg(long, value_name = "FILE", conflicts_with = "from")]
+    load: Option<PathBuf>,
+    /// Saves the whole state after the last unit
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
     /// The length of a unit in MIDI files and plots, such as 10ms or 0.5s
     #[arg(long, value_name = "TIME", value_parser = crate::options::milliseconds)]
     tick: Option<f64>,
@@ -96,9 +113,14 @@ fn starting_point(model: &Model, name: &str) -> Result<usize, Failure> {
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let model = Model::load(&arguments.model)?;
+    let mut sound_in =
+        arguments.wav_in.as_ref().map(|path| SoundSource::open(path, &model.program, arguments.rate)).transpose()?;
+    let rate =
+        arguments.rate.or(sound_in.as_ref().map(SoundSource::rate)).unwrap_or(Settings::default().sample_rate as u32);
     let mut engine = model.start(Settings {
+        sample_rate: rate.into(),
         arguments: &creation_arguments(&model.program, &arguments.parameters)?,
-        seed: arguments.seed.unwrap_or_else(|| rand::rngs::SysRng.try_next_u64().unwrap_or(std::process::id().into())),
+        seed: arguments.seed.unwrap_or_else(ntcc_host::fresh_seed),
         from: arguments.from.as_ref().map(|name| starting_point(&model, name)).transpose()?,
         limits: arguments.limits.limits(),
         ..Settings::default()
@@ -107,15 +129,19 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let tick = arguments.tick.or(model.score.as_ref().and_then(|score| score.tick));
     let mut notes_in = arguments.midi_in.as_ref().map(|path| NoteSource::open(path, &engine, tick)).transpose()?;
     let mut notes_out = arguments.midi_out.as_ref().map(|path| NoteSink::open(path, &engine, tick)).transpose()?;
+    let mut sound_out =
+        arguments.wav_out.as_ref().map(|path| SoundSink::open(path, &model.program, rate)).transpose()?;
     let mut out = BufWriter::new(std::io::stdout().lock());
     let (mut report, mut tally) = (Report::default(), Tally::default());
     let mut plot = arguments.plot.as_ref().map(|_| Plot::new(&model, tick));
     let last_date = model.score.iter().flat_map(|score| &score.points).map(|point| point.date as u64).max();
-    let trailing = TRAILING_UNITS + last_date.unwrap_or(0);
-    let mut end = arguments.ticks.unwrap_or(trailing);
+    let trailing = if sound_out.is_some() { rate.into() } else { TRAILING_UNITS + last_date.unwrap_or(0) };
+    let ticks = arguments.ticks.or(sound_in.as_ref().map(SoundSource::frames));
+    let mut end = engine.now().saturating_add(ticks.unwrap_or(trailing));
+    let progress = sound::progress(ticks.filter(|_| sound_out.is_some()));
     while engine.now() < end && !engine.is_halted() {
         let has_input = !input.is_used_up() || notes_in.as_ref().is_some_and(|notes| !notes.is_used_up());
-        if arguments.ticks.is_none() && (has_input || engine.has_queued_input()) {
+        if ticks.is_none() && (has_input || engine.has_queued_input()) {
             end = engine.now() + 1 + trailing;
         }
         let mut seen = |engine: &Engine, port, atoms: &[Atom<'_>]| {
@@ -123,6 +149,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         };
         input.feed(&mut engine, &mut seen)?;
         notes_in.iter_mut().for_each(|notes| notes.feed(&mut engine, &mut seen));
+        sound_in.as_mut().map_or(Ok(()), |sound| sound.feed(&mut engine))?;
         if arguments.explain {
             let explanation = engine.tick_explained(&mut report);
             out.flush()?;
@@ -130,24 +157,32 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         } else {
             engine.tick(&mut report);
         }
-        print(&mut out, &engine, &report)?;
+        print(&mut out, &engine, &report, sound_out.is_none())?;
+        sound_out.as_mut().map_or(Ok(()), |sound| sound.take(&model.program, &report))?;
+        if report.tick % 4096 == 4095 {
+            progress.inc(4096);
+        }
         plot.iter_mut().for_each(|plot| plot.unit(&engine, &report));
         notes_out.iter_mut().for_each(|notes| notes.take(&report));
         for problem in report.problems.iter().filter(|problem| tally.is_news(problem)) {
             out.flush()?;
-            say(problem);
+            progress.suspend(|| say(problem));
         }
     }
     out.flush()?;
     if let Some((path, plot)) = arguments.plot.as_ref().zip(plot) {
         crate::model::write_file(path, plot.svg().as_bytes())?;
     }
+    progress.finish_and_clear();
     notes_out.map_or(Ok(()), NoteSink::finish)?;
+    sound_out.map_or(Ok(()), SoundSink::finish)?;
     tally.conclude(&model.program)
 }
 
-fn print(out: &mut impl Write, engine: &Engine, report: &Report) -> std::io::Result<()> {
-    for (output, values) in report.messages() {
+fn print(out: &mut impl Write, engine: &Engine, report: &Report, with_signals: bool) -> std::io::Result<()> {
+    for (output, values) in
+        report.messages().filter(|(output, _)| with_signals || !engine.program().outputs[*output].signal)
+    {
         write!(out, "{} {}", report.tick, engine.program().outputs[output].name)?;
         values.iter().try_for_each(|&value| trace::write_atom(out, engine.atom(value)))?;
         out.write_all(b"\n")?;

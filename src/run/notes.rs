@@ -8,7 +8,7 @@ use ntcc_runtime::{Atom, Engine, Report, Signature, Value};
 
 use crate::failure::{Failure, Status, say};
 use crate::midi::{self, Note};
-use crate::model::{read_bytes, write_file};
+use crate::model::write_file;
 
 const MAX_MIDI_BYTES: usize = 64 << 20;
 /// The length of a unit and the velocity, where a model gives only pitches.
@@ -61,10 +61,7 @@ impl NoteSource {
         let (input, count) = first_port(ports, "--midi-in", "input")?;
         let failure =
             |reason: String| Failure::new(Status::BadInput, format!("cannot read {}: {reason}", path.display()));
-        let bytes = read_bytes(path, MAX_MIDI_BYTES).map_err(failure)?;
-        if bytes.len() > MAX_MIDI_BYTES {
-            return Err(failure(format!("it is larger than {} MiB", MAX_MIDI_BYTES >> 20)));
-        }
+        let bytes = ntcc_host::files::read(path, MAX_MIDI_BYTES).map_err(failure)?;
         let notes = midi::read(&bytes).map_err(failure)?;
         let channels: std::collections::BTreeSet<_> = notes.iter().map(|note| note.channel).collect();
         let message = |(position, note): (usize, &Note)| {

@@ -49,12 +49,14 @@ pub fn help_patch(name: &str, engine: &Engine) -> String {
 
     help.introduction(name);
     let clock = help.clock();
-    let controls: Vec<_> = (0..program.inputs.len()).map(|input| help.control(input)).collect();
+    let mut inputs: Vec<_> = (0..program.inputs.len()).collect();
+    inputs.sort_by_key(|&input| program.inlet(input));
+    let controls: Vec<_> = inputs.into_iter().map(|input| (help.control(input), program.inlet(input))).collect();
     help.y += GAP;
     let object = help.patch.add("obj", (MARGIN, help.y), &format!("{typed}, f {box_width}"));
     help.y += BOX_HEIGHT + 2 * GAP;
     clock.into_iter().for_each(|source| help.patch.connect(source, 0, object, 0));
-    controls.into_iter().enumerate().for_each(|(input, control)| help.patch.connect(control, 0, object, input + 1));
+    controls.into_iter().for_each(|(control, inlet)| help.patch.connect(control, 0, object, inlet));
     for outlet in (0..=program.outputs.len()).rev() {
         let display = help.display(name, outlet);
         help.patch.connect(object, outlet, display, 0);
@@ -83,7 +85,9 @@ impl Help<'_> {
     /// A box, with its explanation to the right.
     fn row(&mut self, x: usize, (kind, contents): (&str, String), text: &str) -> BoxId {
         let id = self.patch.add(kind, (x, self.y), &contents);
-        self.y += self.patch.comment((self.text_column(), self.y), TEXT_WIDTH, text).max(BOX_HEIGHT) + GAP;
+        let height =
+            if text.is_empty() { 0 } else { self.patch.comment((self.text_column(), self.y), TEXT_WIDTH, text) };
+        self.y += height.max(BOX_HEIGHT) + GAP;
         id
     }
 
@@ -101,19 +105,40 @@ impl Help<'_> {
     }
 
     /// The boxes that feed the left inlet.
-    fn clock(&mut self) -> [BoxId; 3] {
-        let switch = self.row(MARGIN, ("obj", toggle(false, Atom::Int(0))), "Start the clock.");
-        let metro =
-            self.row(MARGIN, ("obj", "metro 250".to_owned()), "Each bang at the left inlet runs one time unit.");
-        self.patch.connect(switch, 0, metro, 0);
+    fn clock(&mut self) -> Vec<BoxId> {
+        let has_signals = self.program.has_signals();
+        let switch = self.row(
+            MARGIN,
+            ("obj", toggle(false, Atom::Int(0))),
+            if has_signals { "Start audio." } else { "Start the clock." },
+        );
+        let clock = match has_signals {
+            true => self.row(MARGIN, ("msg", "\\; pd dsp \\$1".to_owned()), "Each sample is one time unit."),
+            false => {
+                self.row(MARGIN, ("obj", "metro 250".to_owned()), "Each bang at the left inlet runs one time unit.")
+            }
+        };
+        self.y += if has_signals { LINE_HEIGHT } else { 0 };
+        self.patch.connect(switch, 0, clock, 0);
         let seed =
             self.row(MARGIN + 14, ("msg", "seed 1".to_owned()), "With a seed, the same inputs play the same way.");
         let reset = self.row(MARGIN + 28, ("msg", "reset".to_owned()), "Forget everything and start again.");
-        [metro, seed, reset]
+        let files = [("save", "Write the whole state to a file beside the patch."), ("load", "Go on from that state.")];
+        let [save, load] = files.map(|(verb, text)| self.row(MARGIN + 42, ("msg", format!("{verb} my.state")), text));
+        [seed, reset, save, load].into_iter().chain((!has_signals).then_some(clock)).collect()
     }
 
     fn control(&mut self, position: usize) -> BoxId {
         let (input, signature) = (&self.program.inputs[position], self.engine.input_signature(position));
+        let inlets = self.program.inputs.len() + usize::from(self.program.signal_inputs() == 0);
+        let x = self.port_x(self.program.inlet(position), inlets);
+        if input.signal {
+            return self.row(
+                x.max(MARGIN + 56),
+                ("obj", "osc~ 220".to_owned()),
+                &format!("{}: {} (a signal)", input.name, input.doc),
+            );
+        }
         let held = self.engine.held_value(position);
         let control = match signature.value.filter(|_| signature.keys.is_empty() && !signature.set) {
             Some(Field { scalar: Scalar::Bool, .. }) => ("obj", held.map_or(BANG.to_owned(), |on| toggle(true, on))),
@@ -135,7 +160,7 @@ impl Help<'_> {
         };
         let first = held.map_or(String::new(), |value| format!(", at first {value}"));
         let text = format!("{}: {} ({}{first})", input.name, input.doc, self.arguments(input.subject, signature));
-        self.row(self.port_x(position + 1, self.program.inputs.len() + 1), control, &text)
+        self.row(x, control, &text)
     }
 
     fn example(&self, field: Field, word: i64) -> String {
@@ -162,14 +187,18 @@ impl Help<'_> {
 
     fn display(&mut self, name: &str, outlet: usize) -> BoxId {
         let x = self.port_x(outlet, self.program.outputs.len() + 1);
-        let Some(output) = self.program.outputs.get(outlet) else {
+        let Some(position) = (0..self.program.outputs.len()).find(|&output| self.program.outlet(output) == outlet)
+        else {
             return self.row(
                 x,
                 ("obj", format!("print {}", escape(name))),
                 "\"conflict TICK\" or \"fault TICK\" when something goes wrong. Pd's window says where.",
             );
         };
-        let signature = self.engine.output_signature(outlet);
+        let (output, signature) = (&self.program.outputs[position], self.engine.output_signature(position));
+        if output.signal {
+            return self.loudspeaker(x, &format!("{}: {} (a signal)", output.name, output.doc));
+        }
         let display =
             match signature.value.filter(|_| signature.keys.is_empty() && !signature.set).map(|field| field.scalar) {
                 Some(Scalar::Bool) if output.default.is_some() => ("obj", toggle(false, Atom::Int(0))),
@@ -182,6 +211,16 @@ impl Help<'_> {
             display,
             &format!("{}: {} ({})", output.name, output.doc, self.arguments(output.subject, signature)),
         )
+    }
+
+    /// Plays a signal quietly, and within bounds, whatever the model sends.
+    fn loudspeaker(&mut self, x: usize, text: &str) -> BoxId {
+        let boxes = [("clip~ -1 1", text), ("*~ 0.1", ""), ("dac~", "")];
+        let [clip, gain, dac] = boxes.map(|(contents, text)| self.row(x, ("obj", contents.to_owned()), text));
+        for (from, to, inlet) in [(clip, gain, 0), (gain, dac, 0), (gain, dac, 1)] {
+            self.patch.connect(from, 0, to, inlet);
+        }
+        clip
     }
 
     fn parameters(&mut self) {
@@ -205,7 +244,11 @@ impl Help<'_> {
         let mut meta = Patch::default();
         let description = self.program.about.split("\n\n").next().unwrap_or_default();
         let mut y = GAP;
-        for line in [format!("NAME {name}"), "KEYWORDS control ntcc".to_owned(), format!("DESCRIPTION {description}")] {
+        for line in [
+            format!("NAME {name}"),
+            format!("KEYWORDS {} ntcc", if self.program.has_signals() { "signal" } else { "control" }),
+            format!("DESCRIPTION {description}"),
+        ] {
             y += meta.comment((GAP, y), 70, &line) + GAP;
         }
         self.patch.subpatch((MARGIN, self.y), "META", &meta);

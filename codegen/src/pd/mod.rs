@@ -11,7 +11,11 @@ const BUILT_IN: &str = "abs append array atan atan2 b bag bang bendin bendout bn
     outlet pack page pd pdcontrol pgmin pgmout pipe plot pointer poly polytouchin polytouchout pow powtodb print qlist r random realtime receive \
     rmstodb route s savepanel savestate scalar sel select send set setsize sin soundfiler spigot sqrt stripnote struct swap symbol sysexin t \
     table tabread tabread4 tabwrite tan text textfile tgl timer toggle touchin touchout trace trigger unpack until v value vdl vradio vsl \
-    vslider vu wrap";
+    vslider vu wrap abs~ adc~ bang~ biquad~ block~ bp~ catch~ clip~ cos~ cpole~ czero~ dac~ dbtopow~ dbtorms~ delread~ delread4~ \
+    delwrite~ env~ exp~ expr~ fexpr~ fft~ framp~ ftom~ hip~ ifft~ inlet~ line~ log~ lop~ max~ min~ mtof~ noise~ osc~ outlet~ phasor~ pow~ \
+    powtodb~ print~ q8_rsqrt~ q8_sqrt~ r~ readsf~ receive~ rfft~ rifft~ rmstodb~ rpole~ rsqrt~ rzero~ s~ samphold~ samplerate~ send~ sig~ \
+    slop~ snapshot~ sqrt~ switch~ tabosc4~ tabplay~ tabread~ tabread4~ tabreceive~ tabsend~ tabwrite~ threshold~ throw~ vcf~ vd~ vline~ \
+    wrap~ writesf~";
 
 pub fn is_built_in(name: &str) -> bool {
     BUILT_IN.split_whitespace().any(|built_in| built_in == name)

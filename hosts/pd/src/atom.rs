@@ -21,7 +21,7 @@ fn number(float: t_float) -> Atom<'static> {
     let shortest = write!(digits, "{float:e}")
         .ok()
         .and_then(|()| str::from_utf8(&digits.get_ref()[..digits.position() as usize]).ok()?.parse().ok());
-    Atom::Real(shortest.unwrap_or(f64::from(float)))
+    Atom::Real(shortest.unwrap_or(real(float)))
 }
 
 /// Appends a message's arguments. Returns false at a pointer, or a symbol that is not UTF-8.
@@ -44,6 +44,11 @@ pub unsafe fn read(count: c_int, atoms: *const t_atom, into: &mut Atoms<'_>) -> 
         into.push(atom);
     }
     true
+}
+
+#[cfg_attr(feature = "double", expect(clippy::useless_conversion, reason = "in plain Pd it is of use"))]
+pub fn real(float: t_float) -> f64 {
+    float.into()
 }
 
 pub fn float(value: t_float) -> t_atom {

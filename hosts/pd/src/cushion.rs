@@ -5,9 +5,9 @@
 //! Allocators hand out the blocks freed last first. So this takes a batch of blocks of a wire's
 //! size and zeroes them, which reads as "no further wire", and keeps them until the message is over.
 
-use std::ffi::c_void;
 use std::hint::black_box;
-use std::mem::transmute;
+
+use crate::abi;
 
 /// Well above the wires and other small blocks that clearing a large patch frees.
 const BLOCKS: usize = 4096;
@@ -18,12 +18,12 @@ type Wire = [usize; 2];
 struct Cushion {
     #[expect(clippy::vec_box, reason = "the blocks must be separate allocations")]
     _blocks: Vec<Box<Wire>>,
-    clock: *mut pd_sys::_clock,
+    clock: *mut abi::Clock,
 }
 
 unsafe extern "C" fn release(cushion: *mut Cushion) {
     // SAFETY: the clock fires once, with the pointer that `place` leaked, and may free itself then.
-    unsafe { pd_sys::clock_free(Box::from_raw(cushion).clock) }
+    unsafe { abi::clock_free(Box::from_raw(cushion).clock) }
 }
 
 #[cold]
@@ -31,10 +31,9 @@ pub fn place() {
     // Opaque zeros keep this a plain `malloc`: `calloc` skips the blocks freed last.
     let blocks = std::iter::repeat_with(|| Box::new(black_box(Wire::default()))).take(BLOCKS).collect();
     let cushion = Box::into_raw(Box::new(Cushion { _blocks: blocks, clock: std::ptr::null_mut() }));
-    // SAFETY: Pd casts `release` back, and calls it with `cushion`, which lives until then.
+    // SAFETY: `cushion` lives until its clock fires.
     unsafe {
-        let release = transmute::<unsafe extern "C" fn(*mut Cushion), unsafe extern "C" fn()>(release);
-        (*cushion).clock = pd_sys::clock_new(cushion.cast::<c_void>(), Some(release));
-        pd_sys::clock_delay((*cushion).clock, 0.0);
+        (*cushion).clock = abi::clock(cushion, release);
+        abi::clock_delay((*cushion).clock, 0.0);
     }
 }

@@ -2,10 +2,15 @@
 
 #![expect(unsafe_code, reason = "this crate is the boundary with Pd's C interface")]
 
-mod abi;
+pub mod abi;
 mod atom;
+mod canvas;
+mod class;
 mod cushion;
+mod loader;
 mod object;
 mod outlets;
+mod ports;
+mod signal;
 
-pub use object::{Model, setup};
+pub use class::setup;

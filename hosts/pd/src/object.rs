@@ -1,56 +1,68 @@
-//! The Pd class: its structs, methods, constructor and setup.
+//! The Pd object: its struct, methods, constructor and destructor.
 
+use std::cell::RefCell;
 use std::ffi::{c_int, c_void};
-use std::mem::transmute;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{null, null_mut};
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicPtr, Ordering};
+use std::sync::atomic::Ordering;
 
-use ntcc_runtime::native::Native;
-use ntcc_runtime::{Atom, Host, Limits, Player, Program, Settings};
-use once_cell::sync::OnceCell;
+use ntcc_host::Model;
+use ntcc_runtime::{Atom, Host, Player, Program, Settings};
 
-use crate::abi::{self, t_atom, t_atomtype, t_pd, t_symbol};
+use crate::abi::{self, t_atom, t_float, t_symbol};
 use crate::atom::{self, Atoms};
+use crate::canvas::Canvas;
+use crate::class::{MODEL, OBJECT_CLASS};
 use crate::outlets::Outlets;
+use crate::ports::Ports;
+use crate::{loader, signal};
 
-/// What an external is made of.
-#[derive(Clone, Copy)]
-pub struct Model {
-    /// The name typed in the box.
-    pub name: &'static str,
-    /// From [`Program::to_bytes`].
-    pub program: &'static [u8],
-    pub native: Option<Native>,
-    pub limits: Limits,
-}
-
-// Each external links its own copy of this crate, so these are per model.
-static MODEL: OnceCell<(Model, Arc<Program>)> = OnceCell::new();
-static OBJECT_CLASS: AtomicPtr<abi::Class> = AtomicPtr::new(null_mut());
-static INLET_CLASS: AtomicPtr<abi::Class> = AtomicPtr::new(null_mut());
-
-/// Pd allocates this zeroed, which makes `state` `None`.
+/// Pd allocates this zeroed, which makes both options `None`.
 #[repr(C)]
-struct Object {
+pub struct Object {
     header: abi::ObjectHeader,
-    state: Option<Rc<State>>,
+    /// What the left inlet's signal is while no wire leads there.
+    pub scalar: t_float,
+    pub state: Option<Rc<State>>,
+    pub ports: Option<Box<Ports>>,
+    /// Sends what blocks of audio have to say.
+    pub clock: *mut abi::Clock,
 }
 
-/// Each method holds a share, so this outlives an object that is deleted by its own output.
-struct State {
-    player: Player<Outlets>,
-    /// For each input: its name, and what its cold inlet sends to.
-    inputs: Vec<(*mut t_symbol, *mut ColdInlet)>,
+/// Each method holds a share, so this outlives an object that is deleted or reloaded by its own output.
+pub struct State {
+    pub model: &'static Model,
+    pub player: Player<Outlets>,
+    /// The name of each input that takes messages, and its position.
+    inputs: Vec<(*mut t_symbol, usize)>,
+    pub block: RefCell<signal::Block>,
+    /// For a model that is read at run time: the file's name, as it was typed.
+    pub file: Option<String>,
 }
 
-#[repr(C)]
-struct ColdInlet {
-    header: t_pd,
-    owner: *mut Object,
-    input: usize,
+pub const UNREADABLE: &str = "a message may hold only numbers and symbols in UTF-8";
+
+impl State {
+    /// # Safety
+    /// `object` must be one of ours, and make the state's outlets forget it before it is freed.
+    pub unsafe fn new(
+        object: *mut Object,
+        canvas: Canvas,
+        model: &'static Model,
+        (program, settings): (Arc<Program>, Settings<'static>),
+        file: Option<String>,
+        arguments: &[Atom<'_>],
+    ) -> Result<Rc<Self>, String> {
+        // SAFETY: the caller's promise; and the rate is a plain variable.
+        let (outlets, rate) = unsafe { (Outlets::new(object.cast(), canvas, model.name, &program), abi::sys_getsr()) };
+        let controls = program.inputs.iter().enumerate().filter(|(_, input)| !input.signal);
+        let inputs = controls.map(|(position, input)| (abi::symbol(&input.name), position)).collect();
+        let sample_rate = if rate > 0.0 { atom::real(rate) } else { settings.sample_rate };
+        let player = Player::new(outlets, program, arguments, Settings { sample_rate, ..settings })?;
+        Ok(Rc::new(Self { model, player, inputs, block: RefCell::default(), file }))
+    }
 }
 
 /// Runs a method of the object. No panic gets past this, to Pd.
@@ -58,116 +70,78 @@ struct ColdInlet {
 /// # Safety
 /// `object` must be one of ours, and live on entry.
 #[inline(always)]
-unsafe fn with_state(object: *mut Object, method: impl FnOnce(&State)) {
+pub unsafe fn with_state(object: *mut Object, method: impl FnOnce(&State)) {
     // SAFETY: the caller's promise. The object is not touched again.
     let Some(state) = (unsafe { (*object).state.clone() }) else { return };
     if let Err(panic) = catch_unwind(AssertUnwindSafe(|| method(&state))) {
         drop(catch_unwind(AssertUnwindSafe(|| state.player.halt(&*panic))));
     }
-    if state.player.host.is_deleted() {
+    if state.player.host.was_freed() {
         crate::cushion::place();
     }
 }
 
-const UNREADABLE: &str = "a message may hold only numbers and symbols in UTF-8";
-
-unsafe extern "C" fn bang(object: *mut Object) {
+pub unsafe extern "C" fn bang(object: *mut Object) {
     // SAFETY: Pd calls a class's methods with a live object of that class.
     unsafe { with_state(object, |state| state.player.bang()) }
 }
 
-unsafe extern "C" fn clock_message(
-    object: *mut Object,
-    selector: *mut t_symbol,
-    count: c_int,
-    arguments: *const t_atom,
-) {
-    let method = |State { player, inputs }: &State| {
+/// Anything else at the left inlet.
+pub unsafe extern "C" fn message(object: *mut Object, selector: *mut t_symbol, count: c_int, arguments: *const t_atom) {
+    let method = |state @ State { player, inputs, .. }: &State| {
         let mut atoms = Atoms::new();
         // SAFETY: Pd passes that many atoms.
         if !unsafe { atom::read(count, arguments, &mut atoms) } {
             return player.host.error(UNREADABLE);
         }
-        if let Some(input) = inputs.iter().position(|(name, _)| *name == selector) {
+        if let Some(&(_, input)) = inputs.iter().find(|(name, _)| *name == selector) {
             return player.input(input, &atoms);
         }
         // SAFETY: the selector is Pd's.
-        match (unsafe { abi::text(selector) }, &atoms[..]) {
-            (Some("list"), [Atom::Symbol(selector), rest @ ..]) => player.message(selector, rest),
-            (Some(selector), atoms) => player.message(selector, atoms),
-            (None, _) => player.host.error(UNREADABLE),
+        let (selector, atoms) = match (unsafe { abi::text(selector) }, &atoms[..]) {
+            (Some("list"), [Atom::Symbol(selector), rest @ ..]) => (*selector, rest),
+            (Some(selector), atoms) => (selector, atoms),
+            (None, _) => return player.host.error(UNREADABLE),
+        };
+        match &state.file {
+            // SAFETY: nothing has been sent yet, so the object still lives.
+            Some(file) if selector == "reload" => unsafe { loader::reload(object, state, file) },
+            _ => player.message(selector, atoms),
         }
     };
     // SAFETY: Pd calls a class's methods with a live object of that class.
     unsafe { with_state(object, method) }
 }
 
-unsafe extern "C" fn cold_message(
-    inlet: *mut ColdInlet,
-    selector: *mut t_symbol,
-    count: c_int,
-    arguments: *const t_atom,
-) {
-    // SAFETY: Pd calls this with a live inlet, and its own symbol.
-    let (owner, input, selector) = unsafe { ((*inlet).owner, (*inlet).input, abi::text(selector)) };
-    let method = |State { player, .. }: &State| {
-        let mut atoms = Atoms::new();
-        // A message box that says `calm` has that as its selector.
-        atoms.extend(
-            selector.filter(|selector| !matches!(*selector, "bang" | "float" | "symbol" | "list")).map(Atom::Symbol),
-        );
-        // SAFETY: Pd passes that many atoms.
-        if selector.is_some() && unsafe { atom::read(count, arguments, &mut atoms) } {
-            player.input(input, &atoms)
-        } else {
-            player.host.error(UNREADABLE)
-        }
-    };
-    // SAFETY: an inlet is freed with its owner.
-    unsafe { with_state(owner, method) }
-}
-
 /// # Safety
-/// `object` must be new, with no inlets or outlets yet.
-unsafe fn furnish(
-    object: *mut Object,
-    model: &Model,
-    program: &Arc<Program>,
-    arguments: &[Atom<'_>],
-) -> Result<(), String> {
-    let settings = Settings { native: model.native, limits: model.limits, ..Settings::default() };
-    // SAFETY: the object is live, and `free` makes the outlets forget it. `pd_new` returns zeroed
-    // memory of the class's size, which Pd needs until `free`.
+/// `object` must be new, with no inlets or outlets yet, and Pd must be making it.
+unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<'_>]) -> Result<(), String> {
+    // SAFETY: the object is live, its canvas outlives it, and `free` undoes all this.
     unsafe {
-        let player = Player::new(
-            Outlets::new(object.cast(), model.name, program.outputs.len()),
-            program.clone(),
-            arguments,
-            settings,
-        )?;
-        let inputs = program.inputs.iter().enumerate().map(|(position, input)| {
-            let inlet = abi::pd_new(INLET_CLASS.load(Ordering::Relaxed)).cast::<ColdInlet>();
-            ((*inlet).owner, (*inlet).input) = (object, position);
-            abi::inlet_new(object.cast(), inlet.cast(), null_mut(), null_mut());
-            (abi::symbol(&input.name), inlet)
-        });
-        (*object).state = Some(Rc::new(State { player, inputs: inputs.collect() }));
-        for _ in 0..=program.outputs.len() {
-            abi::outlet_new(object.cast(), null_mut());
-        }
+        let canvas = Canvas::current();
+        let state = match arguments.split_first().filter(|_| model.reads_files()) {
+            Some((file, arguments)) => {
+                let program = loader::read(null(), canvas, model, &file.to_string())?;
+                State::new(object, canvas, model, program, Some(file.to_string()), arguments)?
+            }
+            None => State::new(object, canvas, model, model.compiled()?, None, arguments)?,
+        };
+        (*object).ports = Some(Box::new(Ports::add(object, state.player.program())));
+        (*object).clock = abi::clock(object, signal::flush);
+        (*object).state = Some(state);
     }
     Ok(())
 }
 
-unsafe extern "C" fn new(_name: *mut t_symbol, count: c_int, arguments: *const t_atom) -> *mut c_void {
-    let Some((model, program)) = MODEL.get() else { return null_mut() };
+pub unsafe extern "C" fn new(_name: *mut t_symbol, count: c_int, arguments: *const t_atom) -> *mut c_void {
+    let Some(model) = MODEL.get() else { return null_mut() };
     // SAFETY: the class is registered, Pd passes that many atoms, and a refused object is Pd's to free.
     unsafe {
         let object = abi::pd_new(OBJECT_CLASS.load(Ordering::Relaxed)).cast::<Object>();
         let furnished = catch_unwind(AssertUnwindSafe(|| {
             let mut atoms = Atoms::new();
             if atom::read(count, arguments, &mut atoms) {
-                furnish(object, model, program, &atoms)
+                furnish(object, model, &atoms)
             } else {
                 Err(UNREADABLE.to_owned())
             }
@@ -182,55 +156,12 @@ unsafe extern "C" fn new(_name: *mut t_symbol, count: c_int, arguments: *const t
     null_mut()
 }
 
-unsafe extern "C" fn free(object: *mut Object) {
-    // SAFETY: Pd calls this once, on a live object, whose cold inlets nothing else frees.
+pub unsafe extern "C" fn free(object: *mut Object) {
+    // SAFETY: Pd calls this once, on a live object. One that has a state has a clock.
     unsafe {
+        drop((*object).ports.take());
         let Some(state) = (*object).state.take() else { return };
-        state.player.host.forget_object();
-        state.inputs.iter().for_each(|&(_, inlet)| abi::pd_free(inlet.cast()));
-    }
-}
-
-/// Registers the model's class.
-///
-/// # Safety
-/// Call only from the setup function that Pd calls, and with one model per external.
-pub unsafe fn setup(model: Model) {
-    let loaded = catch_unwind(|| {
-        MODEL.get_or_try_init(|| Program::from_bytes(model.program).map(|program| (model, Arc::new(program)))).is_ok()
-    });
-    if !loaded.unwrap_or(false) {
-        return abi::error(null(), &format!("{}: this external is damaged; build it again", model.name));
-    }
-    type Method = unsafe extern "C" fn();
-    type Message<T> = unsafe extern "C" fn(*mut T, *mut t_symbol, c_int, *const t_atom);
-    type Plain = unsafe extern "C" fn(*mut Object);
-    type Constructor = unsafe extern "C" fn(*mut t_symbol, c_int, *const t_atom) -> *mut c_void;
-    // SAFETY: Pd casts each function back to the signature that its kind of method has, which is
-    // the one it is cast from here. The lists of argument types end with `A_NULL`.
-    unsafe {
-        let constructor = transmute::<Constructor, unsafe extern "C" fn() -> *mut c_void>(new);
-        let (name, destructor) = (abi::symbol(model.name), transmute::<Plain, Method>(free));
-        let class = abi::class_new(
-            name,
-            Some(constructor),
-            Some(destructor),
-            size_of::<Object>(),
-            0,
-            t_atomtype::A_GIMME,
-            t_atomtype::A_NULL,
-        );
-        let name = abi::symbol(&format!("{} inlet", model.name));
-        let inlet_class =
-            abi::class_new(name, None, None, size_of::<ColdInlet>(), abi::CLASS_PD as c_int, t_atomtype::A_NULL);
-        // A Pd with another size of float refuses the class.
-        if class.is_null() || inlet_class.is_null() {
-            return;
-        }
-        abi::class_addbang(class, Some(transmute::<Plain, Method>(bang)));
-        abi::class_addanything(class, Some(transmute::<Message<Object>, Method>(clock_message)));
-        abi::class_addanything(inlet_class, Some(transmute::<Message<ColdInlet>, Method>(cold_message)));
-        OBJECT_CLASS.store(class, Ordering::Relaxed);
-        INLET_CLASS.store(inlet_class, Ordering::Relaxed);
+        state.player.host.forget_object(true);
+        abi::clock_free((*object).clock);
     }
 }

@@ -7,31 +7,51 @@ use std::cell::Cell;
 use std::ffi::c_int;
 use std::ptr::null_mut;
 
-use ntcc_runtime::{Host, NameId, Value};
-use rand::TryRng;
+use ntcc_runtime::{Host, NameId, Program, Value};
 use smallvec::SmallVec;
 
 use crate::abi::{self, t_atom, t_float, t_pd, t_symbol};
 use crate::atom;
+use crate::canvas::Canvas;
 
 pub struct Outlets {
-    /// Null once Pd has freed it.
+    /// Null once Pd has freed it, or it plays another model.
     object: Cell<*mut abi::ObjectHeader>,
+    freed: Cell<bool>,
+    pub canvas: Canvas,
     class_name: &'static str,
-    /// The number of the last outlet.
-    status: usize,
+    /// The outlet of each output. The status outlet comes after them all.
+    numbers: Vec<usize>,
     list: *mut t_symbol,
 }
 
 impl Outlets {
     /// # Safety
     /// `object` must stay valid until `forget_object` is called.
-    pub unsafe fn new(object: *mut abi::ObjectHeader, class_name: &'static str, outputs: usize) -> Self {
-        Self { object: Cell::new(object), class_name, status: outputs, list: abi::symbol("list") }
+    pub unsafe fn new(
+        object: *mut abi::ObjectHeader,
+        canvas: Canvas,
+        class_name: &'static str,
+        program: &Program,
+    ) -> Self {
+        let numbers = (0..program.outputs.len()).map(|output| program.outlet(output)).collect();
+        Self {
+            object: Cell::new(object),
+            freed: Cell::new(false),
+            canvas,
+            class_name,
+            numbers,
+            list: abi::symbol("list"),
+        }
     }
 
-    pub fn forget_object(&self) {
+    pub fn forget_object(&self, freed: bool) {
         self.object.set(null_mut());
+        self.freed.set(freed);
+    }
+
+    pub fn was_freed(&self) -> bool {
+        self.freed.get()
     }
 
     /// What that wire of that outlet leads to, if the object and the wire exist.
@@ -89,15 +109,18 @@ impl Host for Outlets {
 
     #[inline]
     fn send(&self, output: usize, values: &[Value], symbol: impl Fn(NameId) -> *mut t_symbol) {
-        if self.receiver(output, 0).is_some() {
-            self.send_atoms(output, values, symbol);
+        let outlet = self.numbers[output];
+        if self.receiver(outlet, 0).is_some() {
+            self.send_atoms(outlet, values, symbol);
         }
     }
 
     fn send_status(&self, word: &'static str, tick: u64) {
         let (selector, mut tick) = (abi::symbol(word), atom::float(tick as t_float));
         // SAFETY: each receiver was found just before, and there is one atom.
-        self.for_each_receiver(self.status, |receiver| unsafe { abi::pd_anything(receiver, selector, 1, &mut tick) });
+        self.for_each_receiver(self.numbers.len(), |receiver| unsafe {
+            abi::pd_anything(receiver, selector, 1, &mut tick)
+        });
     }
 
     fn error(&self, text: &str) {
@@ -108,7 +131,19 @@ impl Host for Outlets {
         self.object.get().is_null()
     }
 
+    fn notice(&self, text: &str) {
+        abi::post(self.object.get().cast(), &format!("{}: {text}", self.class_name));
+    }
+
     fn fresh_seed(&self) -> u64 {
-        rand::rngs::SysRng.try_next_u64().unwrap_or(self.object.get().addr() as u64)
+        ntcc_host::fresh_seed()
+    }
+
+    fn read_state(&self, file: &str) -> Result<Vec<u8>, String> {
+        ntcc_host::files::read_state(&self.canvas.find(file).unwrap_or_else(|| self.canvas.beside(file)))
+    }
+
+    fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String> {
+        ntcc_host::files::write_state(&self.canvas.beside(file), state)
     }
 }

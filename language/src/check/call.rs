@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use ntcc_runtime::program::{Expr, Process, Root, SlotId, Type, Within};
+use ntcc_runtime::program::{Expr, Process, Root, Scalar, SlotId, Type, Within};
 
 use super::expression::Typed;
 use super::scope::{Meaning, Nature, Variable};
@@ -48,8 +48,12 @@ impl<'a> Checker<'a> {
     }
 
     fn formal(&mut self, Parameter { passing, name, shape }: &'a Parameter) -> Formal<'a> {
-        let ty = shape.ty.as_ref().map_or(Some(unbounded(ntcc_runtime::program::Scalar::Int.into())), |ty| self.ty(ty));
-        let slot = self.slot(&name.text, *passing != Passing::Value || ty.as_ref().is_some_and(|ty| ty.set));
+        let ty = shape.ty.as_ref().map_or(Some(unbounded(Scalar::Int.into())), |ty| self.ty(ty));
+        let slot = self.slot(
+            &name.text,
+            *passing != Passing::Value || ty.as_ref().is_some_and(|ty| ty.set),
+            ty.as_ref().map_or(Scalar::Int, |ty| ty.scalar),
+        );
         let indices = self.index_types(&shape.indices, true);
         let meaning = ty.as_ref().zip(indices).and_then(|(ty, indices)| match (passing, &shape.value) {
             (_, Some(value)) => {

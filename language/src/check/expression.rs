@@ -260,7 +260,7 @@ impl<'a> Checker<'a> {
     /// Binds `name` to a member of the domain.
     pub(super) fn bind_member(&mut self, name: &'a Name, domain: &'a ast::Expr) -> Option<(SlotId, Domain)> {
         let set = self.set(domain, "what follows `in`");
-        let slot = self.slot(&name.text, false);
+        let slot = self.slot(&name.text, false, set.as_ref().and_then(|set| set.1).unwrap_or(Scalar::Int));
         self.bind(
             name,
             set.as_ref()
@@ -288,7 +288,8 @@ impl<'a> Checker<'a> {
             let kind = typed.kind().unwrap_or(Kind { scalar: Scalar::Int, set: true });
             Some((self.convert(typed, kind, value.span, "this")?, kind))
         });
-        let slot = self.slot(&name.text, checked.as_ref().is_some_and(|(_, kind)| kind.set));
+        let kind = checked.as_ref().map_or(Scalar::Int.into(), |(_, kind)| *kind);
+        let slot = self.slot(&name.text, kind.set, kind.scalar);
         self.bind(name, checked.as_ref().map(|(_, kind)| Meaning::Value(Typed::stored(Expr::Slot(slot), *kind))));
         Some((slot, checked?.0))
     }

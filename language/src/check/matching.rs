@@ -188,7 +188,7 @@ impl<'a> Checker<'a> {
     ) -> SlotId {
         let column = self.program[relation].columns[position].clone();
         let name = matching.as_unbound(argument);
-        let slot = self.slot(name.map_or("column", |name| &name.text), column.reference);
+        let slot = self.slot(name.map_or("column", |name| &name.text), column.reference, column.ty.scalar);
         let meaning = match column.reference {
             true => Meaning::Variable(Variable {
                 root: Root::Slot(slot),

@@ -18,7 +18,7 @@ mod types;
 use std::collections::HashMap;
 
 use ntcc_runtime::Word;
-use ntcc_runtime::program::{DefinitionId, Expr, Piece, Program, SiteId, Slot, SlotId, VariableId};
+use ntcc_runtime::program::{DefinitionId, Expr, Piece, Program, Scalar, SiteId, Slot, SlotId, VariableId};
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
@@ -95,8 +95,8 @@ impl<'a> Checker<'a> {
         SiteId(self.program.sites.len() as u32 - 1)
     }
 
-    fn slot(&mut self, name: &str, reference: bool) -> SlotId {
-        self.program.slots.push(Slot { name: name.to_owned(), reference });
+    fn slot(&mut self, name: &str, reference: bool, scalar: Scalar) -> SlotId {
+        self.program.slots.push(Slot { name: name.to_owned(), reference, scalar });
         SlotId(self.program.slots.len() as u32 - 1)
     }
 

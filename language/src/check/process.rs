@@ -145,7 +145,7 @@ impl<'a> Checker<'a> {
 
     fn locals(&mut self, locals: &'a [Parameter], body: &'a ast::Process) -> Option<Process> {
         let (local, rest) = locals.split_first()?;
-        let slot = self.slot(&local.name.text, true);
+        let slot = self.slot(&local.name.text, true, Scalar::Int);
         let declared = self.local(local, slot);
         self.bind(&local.name, declared.as_ref().map(|declared| Meaning::Variable(declared.meaning.clone())));
         let mut body = match rest.first() {
@@ -247,10 +247,11 @@ impl<'a> Checker<'a> {
         }
         let mut value = self.value_of(value, variable.kind, "the value kept")?;
         let mut bindings = Vec::new();
-        for (expr, reference) in
-            place.indices.iter_mut().map(|index| (index, false)).chain([(&mut value, variable.kind.set)])
-        {
-            let slot = self.slot("kept", reference);
+        let declared = if let ast::ExprKind::Place(name, _) = &target.kind { self.lookup(name) } else { None };
+        let Some(Meaning::Variable(declared)) = declared else { return None };
+        let indices = place.indices.iter_mut().zip(declared.indices).map(|(index, scalar)| (index, false, scalar));
+        for (expr, reference, scalar) in indices.chain([(&mut value, variable.kind.set, variable.kind.scalar)]) {
+            let slot = self.slot("kept", reference, scalar);
             bindings.push(Binder::Value(slot, std::mem::replace(expr, Expr::Slot(slot))));
         }
         let kept = match variable.kind.set {

@@ -238,8 +238,19 @@ impl Engine {
 
     #[cold]
     pub(super) fn report_problems(&mut self, report: &mut Report) {
+        let tick = self.machine.tick;
+        // A fault in every sample of a block is described for the first few.
+        if !self.halted && report.problems.len() >= 16 {
+            self.machine.further_incidents = 0;
+            return self.machine.incidents.clear();
+        }
         let mut add = |kind, site, text: String| {
-            report.problems.push(Problem { kind, site, message: format!("{}: {text}", self.program.locate(site)) })
+            report.problems.push(Problem {
+                kind,
+                site,
+                tick,
+                message: format!("{}: {text}", self.program.locate(site)),
+            })
         };
         for &Incident { site, ref cause } in &self.machine.incidents {
             match *cause {

@@ -3,6 +3,7 @@
 mod describe;
 mod report;
 mod setup;
+mod unit;
 
 pub use describe::Explanation;
 pub use report::{Problem, ProblemKind, Report};
@@ -10,10 +11,11 @@ pub use setup::{Settings, SetupError};
 
 use std::sync::Arc;
 
-use crate::Word;
+use crate::kernel::Running;
 use crate::machine::Machine;
 use crate::ports::{Atom, Field, Inlet, InputError, NameId, Names, Outlet, Signature, Value};
-use crate::program::Program;
+use crate::program::{Program, SiteId};
+use crate::store::Var;
 
 pub struct Engine {
     program: Arc<Program>,
@@ -25,6 +27,10 @@ pub struct Engine {
     outlet_of: Vec<usize>,
     array_outlets: Vec<usize>,
     parameters: Vec<Field>,
+    signal_inputs: Vec<(Var, SiteId)>,
+    signal_outputs: Vec<Var>,
+    kernel: Option<Running>,
+    left_kernel: Option<u64>,
     halted: bool,
 }
 
@@ -74,9 +80,19 @@ impl Engine {
     pub fn held_value(&self, input: usize) -> Option<Atom<'_>> {
         let crate::program::Subject::Variable(id) = self.program.inputs[input].subject else { return None };
         let Signature { keys, value, set } = self.input_signature(input);
-        let variable = &self.machine.solver.store[crate::store::Var::global(id)];
+        let variable = &self.machine.solver.store[Var::global(id)];
         let field = value.filter(|_| keys.is_empty() && !set && variable.is(crate::store::Flags::CELL))?;
         Some(self.names.atom(self.names.value(field.scalar, variable.low)))
+    }
+
+    /// The same, if a message has set it.
+    pub(crate) fn moved_value(&self, input: usize) -> Option<Atom<'_>> {
+        self.held_value(input).filter(|_| self.inlets[input].was_set)
+    }
+
+    /// The value of a parameter, or of a constant that depends on one.
+    pub fn constant(&self, id: crate::program::ConstantId) -> crate::Word {
+        self.machine.constant(id)
     }
 
     pub fn name(&self, id: NameId) -> &str {
@@ -102,7 +118,12 @@ impl Engine {
         if self.halted {
             return self.check_input(input, atoms);
         }
-        self.inlets[input].receive(&self.program, &mut self.names, &mut self.machine.solver.store, atoms)
+        let store = &mut self.machine.solver.store;
+        let element = self.inlets[input].receive(&self.program, &mut self.names, store, atoms)?;
+        if let Some((running, element)) = self.kernel.as_mut().zip(element) {
+            running.mirror(&self.program, store, element);
+        }
+        Ok(())
     }
 
     /// Whether any input has values that no unit has been told yet.
@@ -110,68 +131,18 @@ impl Engine {
         self.inlets.iter().any(|inlet| inlet.waiting > 0)
     }
 
-    /// Runs one unit, and puts what it sends in `report`.
-    pub fn tick(&mut self, report: &mut Report) {
-        if self.run_unit(report) {
-            self.end_unit();
-        }
+    /// Whether a kernel runs the units.
+    pub fn is_on_kernel(&self) -> bool {
+        self.kernel.is_some()
     }
 
-    /// As [`Engine::tick`], and says what was known and what was waiting when the unit ended.
-    pub fn tick_explained(&mut self, report: &mut Report) -> Explanation {
-        if !self.run_unit(report) {
-            return Explanation::default();
-        }
-        let explanation = self.explain();
-        self.end_unit();
-        explanation
+    /// The unit in which the engine took over from the kernel. It is told once.
+    pub fn take_kernel_exit(&mut self) -> Option<u64> {
+        self.left_kernel.take()
     }
 
-    /// Returns false if the model is halted.
-    #[inline(always)]
-    fn run_unit(&mut self, report: &mut Report) -> bool {
-        report.begin(self.machine.tick);
-        if self.halted {
-            return false;
-        }
-        self.machine.begin_unit(&self.program);
-        for inlet in self.inlets.iter_mut().filter(|inlet| inlet.waiting > 0) {
-            inlet.deliver(&mut self.machine);
-        }
-        self.machine.run_unit(&self.program);
-        self.halted = self.machine.solver.store.budget.overrun.is_some();
-        if self.halted || !self.machine.incidents.is_empty() {
-            self.report_problems(report);
-        }
-        if self.halted {
-            return false;
-        }
-        let store = &mut self.machine.solver.store;
-        for position in 0..store.touched_outputs.len() {
-            let element = store.touched_outputs[position];
-            if let Some(id) = store.declaration(element) {
-                self.outlets[self.outlet_of[id.index()]].list(element);
-            }
-        }
-        store.touched_outputs.clear();
-        for outlet in self.outlets.iter_mut().rev() {
-            outlet.collect(store, &self.names, report);
-        }
-        true
-    }
-
-    #[inline(always)]
-    fn end_unit(&mut self) {
-        let busy = self.machine.solver.store.budget.steps_in_unit() > 1000;
-        self.machine.end_unit(&self.program);
-        if busy || self.machine.tick.is_multiple_of(64) {
-            let queued: usize = self.inlets.iter().map(|inlet| inlet.waiting).sum();
-            self.machine.count_memory(queued * size_of::<Word>() + self.names.bytes());
-        }
-        let store = &mut self.machine.solver.store;
-        for &position in &self.array_outlets {
-            self.outlets[position].prune(store);
-        }
-        store.reclaim();
+    /// What `samplerate` gives from now on.
+    pub fn set_sample_rate(&mut self, rate: f64) {
+        self.machine.solver.sample_rate = crate::word::from_real(rate);
     }
 }

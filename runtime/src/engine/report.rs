@@ -18,6 +18,7 @@ pub struct Problem {
     pub kind: ProblemKind,
     /// The process that was refused or dropped.
     pub site: SiteId,
+    pub tick: u64,
     /// One line, which starts with `FILE:LINE:COLUMN` and names the tick.
     pub message: String,
 }
@@ -40,6 +41,8 @@ pub struct Report {
     finished: u32,
     /// All the integers' magnitudes, joined by `|`.
     integer_bits: u64,
+    /// Whether it was too full for some unit's messages.
+    pub(crate) overflowed: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -49,10 +52,34 @@ struct Message {
     end: u32,
 }
 
+/// The values that a report of audio blocks takes. Beyond them it has room for one large unit more.
+const BLOCK_VALUES: usize = 1 << 15;
+
 impl Report {
+    /// One that takes a block's messages without allocating.
+    pub fn for_blocks() -> Self {
+        let room = BLOCK_VALUES + 4096;
+        Self {
+            values: Vec::with_capacity(room),
+            messages: Vec::with_capacity(room),
+            problems: Vec::new(),
+            ..Self::default()
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_full(&mut self) -> bool {
+        self.overflowed |= self.values.len().max(self.messages.len()) >= BLOCK_VALUES;
+        self.overflowed
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.messages.is_empty() && self.problems.is_empty()
+    }
+
     #[inline]
-    pub(crate) fn begin(&mut self, tick: u64) {
-        (self.tick, self.finished, self.integer_bits) = (tick, 0, 0);
+    pub fn begin(&mut self, tick: u64) {
+        (self.tick, self.finished, self.integer_bits, self.overflowed) = (tick, 0, 0, false);
         self.problems.clear();
         self.values.clear();
         self.messages.clear();

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Engine;
 use crate::Word;
+use crate::kernel::{Kernel, Running};
 use crate::machine::{Machine, Native};
 use crate::ports::{Atom, Field, Inlet, Names, Outlet, Signature};
 use crate::program::{ConstantId, Expr, Program, Scalar, SiteId, Storage, Subject, Type, VariableId};
@@ -29,11 +30,21 @@ pub struct Settings<'a> {
     pub sample_rate: f64,
     /// Code generated from the same program.
     pub native: Option<Native>,
+    /// Likewise.
+    pub kernel: Option<&'static Kernel>,
 }
 
 impl Default for Settings<'_> {
     fn default() -> Self {
-        Self { arguments: &[], from: None, seed: 0, limits: Limits::default(), sample_rate: 48_000.0, native: None }
+        Self {
+            arguments: &[],
+            from: None,
+            seed: 0,
+            limits: Limits::default(),
+            sample_rate: 48_000.0,
+            native: None,
+            kernel: None,
+        }
     }
 }
 
@@ -236,6 +247,7 @@ impl Engine {
         let (mut outlet_of, mut array_outlets) = (vec![0; variables.len()], Vec::new());
         for (position, output) in program.outputs.iter().enumerate() {
             outlets.push(builder.outlet(position, signature(output.subject))?);
+            outlets[position].is_signal = output.signal;
             if let Subject::Variable(id) = output.subject {
                 outlet_of[id.index()] = position;
                 array_outlets.extend((!program[id].indices.is_empty()).then_some(position));
@@ -244,7 +256,32 @@ impl Engine {
 
         let Builder { mut solver, names, .. } = builder;
         solver.store.budget.limits = settings.limits;
-        let machine = Machine::new(&program, solver, settings.seed, settings.native);
-        Ok(Self { program, machine, names, inlets, outlets, outlet_of, array_outlets, parameters, halted: false })
+        let mut machine = Machine::new(solver, settings.seed, settings.native);
+        let kernel = settings.kernel.and_then(|kernel| Running::start(kernel, &program, &machine));
+        if kernel.is_none() {
+            machine.run_next(&program, program[program.main].body, &[]);
+        }
+        let signal = |is_signal: bool, subject| match subject {
+            Subject::Variable(id) if is_signal => Some((Var::global(id), program[id].site)),
+            _ => None,
+        };
+        let signal_inputs = program.inputs.iter().filter_map(|input| signal(input.signal, input.subject)).collect();
+        let signal_outputs =
+            program.outputs.iter().filter_map(|output| Some(signal(output.signal, output.subject)?.0)).collect();
+        Ok(Self {
+            program,
+            machine,
+            names,
+            inlets,
+            outlets,
+            outlet_of,
+            array_outlets,
+            parameters,
+            signal_inputs,
+            signal_outputs,
+            kernel,
+            left_kernel: None,
+            halted: false,
+        })
     }
 }

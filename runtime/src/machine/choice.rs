@@ -6,17 +6,11 @@
 
 use std::cmp::Ordering;
 
-use rand::RngExt;
-use rand::rngs::Xoshiro256PlusPlus;
-
 use super::{Machine, Phase, Task};
 use crate::Word;
 use crate::program::{Alternative, NodeId, Process, Program};
 use crate::store::{Outcome, Stop, Var};
 use crate::word::to_real;
-
-/// An unbounded `eventually` fires in each unit with one chance in this many.
-const EVENTUALLY_ODDS: u32 = 8;
 
 /// So many new choices are inserted one by one; more are sorted.
 const FEW: usize = 8;
@@ -35,12 +29,6 @@ pub struct Choices {
     sorted: usize,
     enabled: Vec<Enabled>,
     enabled_words: Vec<Word>,
-}
-
-/// A point among the weights of that many branches. A single branch takes nothing from the stream.
-#[inline(always)]
-fn draw_point(random: &mut Xoshiro256PlusPlus, branches: usize, total: f64) -> f64 {
-    if branches > 1 { random.random::<f64>() * total } else { 0.0 }
 }
 
 impl Machine {
@@ -113,7 +101,7 @@ impl Machine {
     pub fn choose(&mut self) -> bool {
         let Choices { enabled, enabled_words, .. } = &self.choices;
         let Some(last) = enabled.last() else { return false };
-        let point = draw_point(&mut self.random, enabled.len(), last.reach);
+        let point = self.random.point(enabled.len(), last.reach);
         let drawn = enabled.partition_point(|branch| branch.reach <= point).min(enabled.len() - 1);
         let end = enabled.get(drawn + 1).map_or(enabled_words.len(), |next| next.at as usize);
         let task = self.agenda.task(enabled[drawn].body, Phase::Start, &enabled_words[enabled[drawn].at as usize..end]);
@@ -131,7 +119,7 @@ impl Machine {
             total
         });
         let last = weights.iter().rposition(|&weight| weight > 0)?;
-        let point = draw_point(&mut self.random, enabled, total);
+        let point = self.random.point(enabled, total);
         Some(reaches.iter().filter(|&&reach| reach <= point).count().min(last))
     }
 
@@ -139,7 +127,7 @@ impl Machine {
     #[inline(always)]
     pub fn choose_evenly(&mut self, mut members: impl Iterator<Item = Word>) -> Option<Word> {
         let count = members.size_hint().1.filter(|&count| count <= 1 << 20)?;
-        let point = draw_point(&mut self.random, count, count as f64);
+        let point = self.random.point(count, count as f64);
         members.nth((point as usize).min(count.checked_sub(1)?))
     }
 
@@ -182,13 +170,5 @@ impl Machine {
     #[inline(always)]
     pub fn any_enabled(&self) -> bool {
         !self.choices.enabled.is_empty()
-    }
-
-    pub(super) fn draw_now_or_later(&mut self) -> bool {
-        self.random.random_ratio(1, EVENTUALLY_ODDS)
-    }
-
-    pub(super) fn draw_between(&mut self, first: Word, last: Word) -> Word {
-        if first == last { first } else { self.random.random_range(first..=last) }
     }
 }

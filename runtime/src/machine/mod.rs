@@ -4,15 +4,14 @@ mod agenda;
 mod choice;
 mod interpreter;
 mod native;
+mod random;
 mod standing;
 mod trial;
 mod twins;
 
 pub use agenda::{Phase, Task};
 pub use native::{Native, Verdict};
-
-use rand::SeedableRng;
-use rand::rngs::Xoshiro256PlusPlus;
+pub use random::Random;
 
 use crate::program::{NodeId, Process, Program, SiteId};
 use crate::solver::{Fault, Solver};
@@ -37,7 +36,7 @@ pub struct Machine {
     agenda: agenda::Agenda,
     choices: choice::Choices,
     standing: standing::Registry,
-    random: Xoshiro256PlusPlus,
+    pub random: Random,
     native: Option<Native>,
     pub(crate) tick: u64,
     pub(crate) incidents: Vec<Incident>,
@@ -47,25 +46,23 @@ pub struct Machine {
 }
 
 impl Machine {
-    pub(crate) fn new(program: &Program, solver: Solver, seed: u64, native: Option<Native>) -> Self {
-        let mut machine = Self {
+    pub(crate) fn new(solver: Solver, seed: u64, native: Option<Native>) -> Self {
+        Self {
             solver,
             agenda: agenda::Agenda::default(),
             choices: choice::Choices::default(),
             standing: standing::Registry::default(),
-            random: Xoshiro256PlusPlus::seed_from_u64(seed),
+            random: Random::new(seed),
             native,
             tick: 0,
             incidents: Vec::new(),
             further_incidents: 0,
             runaway: None,
-        };
-        machine.run_next(program, program[program.main].body, &[]);
-        machine
+        }
     }
 
     pub(crate) fn seed(&mut self, seed: u64) {
-        self.random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        self.random = Random::new(seed);
     }
 
     /// Brings the base layer up to date and lines up the unit's processes. Inputs are told next.

@@ -60,6 +60,24 @@ impl Machine {
     }
 
     #[inline(always)]
+    pub fn sample_rate(&self) -> Word {
+        self.solver.sample_rate
+    }
+
+    /// The value of an input or of an element of one, if it has one in this unit.
+    #[inline(always)]
+    pub fn input(&self, id: VariableId, indices: &[Word]) -> Option<Word> {
+        self.value(indices.iter().try_fold(Var::global(id), |row, &index| self.solver.store.find(row, index))?)
+    }
+
+    /// Gives an output, or an element of one, its value for this unit.
+    #[inline(always)]
+    pub fn output(&mut self, id: VariableId, indices: &[Word], word: Word) {
+        let var = self.solver.store.descend(Var::global(id), indices.iter().copied());
+        self.solver.store.fix_plainly(var, word, false);
+    }
+
+    #[inline(always)]
     pub fn element(&mut self, row: Var, index: Word) -> Option<Var> {
         self.solver.store.element(row, index)
     }

@@ -147,6 +147,28 @@ impl Machine {
         self.standing.set_timer(self.tick.saturating_add(units), id);
     }
 
+    /// Takes up a process that runs so many units from now; or an `always[m..n]`, with its last unit.
+    pub(crate) fn resume_later(
+        &mut self,
+        program: &Program,
+        node: NodeId,
+        words: &[Word],
+        units: u64,
+        last: Option<u64>,
+    ) {
+        match (last, &program[node].process) {
+            (Some(last), &Process::During(_, _, body)) => {
+                self.restore(program, node, words);
+                self.stand_during(program, node, units, last);
+                if units == 0 {
+                    self.run_soon(body, &self.capture(program, body));
+                }
+            }
+            _ if units == 0 => self.run_soon(node, words),
+            _ => self.run_after(program, units, node, words),
+        }
+    }
+
     /// Lines up `node`, whose captures are among those of the standing process.
     fn launch(&mut self, program: &Program, id: u32, node: NodeId) {
         let process = &mut self.standing.processes[id];

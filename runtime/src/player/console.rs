@@ -13,6 +13,7 @@ pub enum Topic {
     Rounded(usize),
     Message,
     Feedback,
+    Flood,
 }
 
 /// So many different refusals of one topic are each printed: a patcher is trying things out.

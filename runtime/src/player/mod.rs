@@ -3,13 +3,15 @@
 //! A host only converts atoms. While an outlet fires, the patch may send anything back to the same
 //! object, or delete it; so every method takes `&self`, and nothing is borrowed across a send.
 
+mod audio;
 mod console;
+mod send;
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use crate::engine::{Engine, ProblemKind, Report, Settings};
+use crate::engine::{Engine, Report, Settings};
 use crate::ports::{Atom, NameId, Value};
 use crate::program::Program;
 use console::{Console, Topic};
@@ -40,11 +42,20 @@ pub trait Host {
     /// Prints an error that leads to the object.
     fn error(&self, text: &str);
 
+    /// Prints something that is no error.
+    fn notice(&self, text: &str);
+
     /// Whether the object has been deleted. The host keeps the player until its call returns.
     fn is_deleted(&self) -> bool;
 
     /// A seed that no other instance has.
     fn fresh_seed(&self) -> u64;
+
+    /// The contents of a saved state, or why there are none.
+    fn read_state(&self, file: &str) -> Result<Vec<u8>, String>;
+
+    /// Writes a saved state, whole or not at all.
+    fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String>;
 }
 
 enum Argument {
@@ -64,6 +75,12 @@ pub struct Player<H: Host> {
     engine: RefCell<Option<Engine>>,
     /// Borrowed while outlets fire.
     report: RefCell<Report>,
+    /// What blocks of audio have to send, until the host asks for it.
+    pending: RefCell<Report>,
+    sample_rate: Cell<f64>,
+    has_signals: bool,
+    /// A panic in a block of audio, until it can be reported.
+    panic: Cell<Option<Box<dyn std::any::Any + Send>>>,
     symbols: RefCell<Vec<Option<H::Symbol>>>,
     /// How many of the symbols the program itself spells out.
     spelled: usize,
@@ -73,12 +90,17 @@ pub struct Player<H: Host> {
     interrupted: Cell<bool>,
 }
 
+impl Argument {
+    fn atom(&self) -> Atom<'_> {
+        match self {
+            Self::Number(atom) => *atom,
+            Self::Symbol(text) => Atom::Symbol(text),
+        }
+    }
+}
+
 fn start(program: &Arc<Program>, arguments: &[Argument], settings: Settings<'_>) -> Result<Engine, String> {
-    let atoms = arguments.iter().map(|argument| match argument {
-        Argument::Number(atom) => Some(*atom),
-        Argument::Symbol(text) => Some(Atom::Symbol(text)),
-    });
-    let arguments = &atoms.collect::<Vec<_>>();
+    let arguments = &arguments.iter().map(|argument| Some(argument.atom())).collect::<Vec<_>>();
     Engine::new(program.clone(), Settings { arguments, ..settings })
         .map_err(|error| format!("{} ({})", error.message, program.locate(error.site)))
 }
@@ -100,6 +122,9 @@ impl<H: Host> Player<H> {
         let engine = start(&program, &arguments, Settings { seed: host.fresh_seed(), ..settings })?;
         // Looked up now, so that no tick has to.
         let symbols: Vec<_> = engine.spelled_names().map(|text| Some(host.symbol(text))).collect();
+        let has_signals = program.has_signals();
+        let sends_from_audio = has_signals && program.outputs.iter().any(|output| !output.signal);
+        let report = || RefCell::new(if sends_from_audio { Report::for_blocks() } else { Report::default() });
         Ok(Self {
             spelled: symbols.len(),
             host,
@@ -109,7 +134,11 @@ impl<H: Host> Player<H> {
             given_seed: Cell::new(None),
             from: Cell::new(None),
             engine: RefCell::new(Some(engine)),
-            report: RefCell::default(),
+            report: report(),
+            pending: report(),
+            sample_rate: Cell::new(settings.sample_rate),
+            has_signals,
+            panic: Cell::new(None),
             symbols: RefCell::new(symbols),
             console: RefCell::default(),
             waiting_bangs: Cell::new(0),
@@ -119,6 +148,29 @@ impl<H: Host> Player<H> {
 
     pub fn program(&self) -> &Program {
         &self.program
+    }
+
+    /// The creation arguments.
+    pub fn arguments(&self) -> Vec<Atom<'_>> {
+        self.arguments.iter().map(Argument::atom).collect()
+    }
+
+    /// Takes over from the player of an earlier version of the model: its seed, and where its controls stand.
+    pub fn succeed(&self, old: &Self) {
+        self.set_sample_rate(old.sample_rate.get());
+        if let Some(seed) = old.given_seed.get() {
+            self.message("seed", &[Atom::Int(seed as i64)]);
+        }
+        let engine = old.engine.borrow();
+        for (position, input) in self.program.inputs.iter().enumerate() {
+            let earlier = old.program.inputs.iter().position(|earlier| earlier.name == input.name && !earlier.signal);
+            if let Some(value) = earlier.and_then(|earlier| engine.as_ref()?.moved_value(earlier)) {
+                // A value that no longer fits leaves the input at its first.
+                self.with_engine(|engine| {
+                    engine.held_value(position).is_some() && engine.send(position, &[value]).is_ok()
+                });
+            }
+        }
     }
 
     /// Runs `action`, unless an earlier one panicked. A panic halts this object and nothing else.
@@ -153,6 +205,9 @@ impl<H: Host> Player<H> {
     /// Runs one unit and fires the outlets.
     #[inline]
     pub fn bang(&self) {
+        if self.has_signals {
+            return self.complain(Topic::Message, "audio is this object's clock; it takes no bang");
+        }
         let Ok(mut report) = self.report.try_borrow_mut() else {
             return self.waiting_bangs.set(self.waiting_bangs.get().saturating_add(1));
         };
@@ -171,67 +226,6 @@ impl<H: Host> Player<H> {
             "an outlet keeps banging the clock; stopped after {FEEDBACK_UNITS} units. Put a [delay] in that loop"
         );
         self.complain(Topic::Feedback, &text);
-    }
-
-    #[inline(always)]
-    fn send(&self, report: &Report) {
-        if !report.problems.is_empty() {
-            self.send_problems(report);
-        }
-        if report.exceeds(H::EXACT_INTEGERS) {
-            self.warn_of_rounding(report);
-        }
-        for (output, values) in report.right_to_left() {
-            if self.host.is_deleted() || self.interrupted.get() {
-                return;
-            }
-            self.host.send(output, values, |id| self.symbol(id));
-        }
-    }
-
-    #[cold]
-    fn send_problems(&self, report: &Report) {
-        for problem in &report.problems {
-            self.complain(Topic::Problem(problem.kind, problem.site), &problem.message);
-        }
-        for (word, is_conflict) in [("conflict", true), ("fault", false)] {
-            if report.problems.iter().any(|problem| (problem.kind == ProblemKind::Conflict) == is_conflict)
-                && !self.host.is_deleted()
-            {
-                self.host.send_status(word, report.tick);
-            }
-        }
-    }
-
-    #[cold]
-    fn warn_of_rounding(&self, report: &Report) {
-        let is_rounded = |magnitude: u64| magnitude != 0 && magnitude >> magnitude.trailing_zeros() > H::EXACT_INTEGERS;
-        for (output, values) in report.messages() {
-            let rounded =
-                values.iter().find(|value| matches!(value, Value::Int(integer) if is_rounded(integer.unsigned_abs())));
-            if let Some(Value::Int(integer)) =
-                rounded.filter(|_| self.console.borrow_mut().is_first(Topic::Rounded(output)))
-            {
-                let name = &self.program.outputs[output].name;
-                self.host.error(&format!("`{name}` sent {integer}, which the host's numbers cannot hold exactly; it is rounded, and this is said once"));
-            }
-        }
-    }
-
-    fn symbol(&self, id: NameId) -> H::Symbol {
-        let mut symbols = self.symbols.borrow_mut();
-        if let Some(&Some(symbol)) = symbols.get(id.0 as usize) {
-            return symbol;
-        }
-        let engine = self.engine.borrow();
-        let text = engine.as_ref().map_or("", |engine| engine.name(id));
-        let symbol = self.host.symbol(text);
-        if !text.is_empty() {
-            let len = symbols.len().max(id.0 as usize + 1);
-            symbols.resize(len, None);
-            symbols[id.0 as usize] = Some(symbol);
-        }
-        symbol
     }
 
     /// A message for the input at that position.
@@ -256,10 +250,16 @@ impl<H: Host> Player<H> {
                 self.with_engine(|engine| engine.seed(seed as u64));
             }
             ("seed", _) => self.complain(Topic::Message, "`seed` takes one whole number"),
+            ("reload", _) => {
+                self.complain(Topic::Message, "this object's model is built in; `reload` is for [ntcc FILE]")
+            }
             ("save" | "load", _) => {
                 self.complain(Topic::Message, &format!("`{selector}` is not available in this version"))
             }
             _ => match self.program.inputs.iter().position(|input| input.name == selector) {
+                Some(input) if self.program.inputs[input].signal => {
+                    self.complain(Topic::Input(input), &format!("`{selector}` is a signal: send it to its inlet"))
+                }
                 Some(input) => self.input(input, atoms),
                 None => {
                     let inputs: String = self.program.inputs.iter().map(|input| format!(", {}", input.name)).collect();
@@ -293,9 +293,14 @@ impl<H: Host> Player<H> {
         self.engine.take();
         self.symbols.borrow_mut().truncate(self.spelled);
         self.console.take();
+        self.pending.borrow_mut().begin(0);
         self.interrupted.set(true);
         match catch_unwind(AssertUnwindSafe(|| {
-            start(&self.program, &self.arguments, Settings { seed, from: self.from.get(), ..self.settings })
+            start(
+                &self.program,
+                &self.arguments,
+                Settings { seed, from: self.from.get(), sample_rate: self.sample_rate.get(), ..self.settings },
+            )
         })) {
             Ok(Ok(engine)) => drop(self.engine.replace(Some(engine))),
             Ok(Err(text)) => self.host.error(&text),

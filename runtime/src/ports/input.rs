@@ -56,6 +56,8 @@ pub struct Inlet {
     queue: Queue,
     /// Words in the queue.
     pub waiting: usize,
+    /// For a held input: whether any message has come.
+    pub was_set: bool,
 }
 
 impl Inlet {
@@ -72,7 +74,7 @@ impl Inlet {
                 Queue::Facts { relation, one_per_unit: input.queued, words: VecDeque::new(), count: 0 },
             ),
         };
-        Self { signature, position, site, queue, waiting: 0 }
+        Self { signature, position, site, queue, waiting: 0, was_set: false }
     }
 
     #[inline]
@@ -114,7 +116,7 @@ impl Inlet {
         )
     }
 
-    /// Call between units.
+    /// Call between units. Returns the element that it changed, if it is of a held array.
     #[inline]
     pub fn receive(
         &mut self,
@@ -122,7 +124,7 @@ impl Inlet {
         names: &mut Names,
         store: &mut Store,
         atoms: &[Atom<'_>],
-    ) -> Result<(), InputError> {
+    ) -> Result<Option<Var>, InputError> {
         self.check(program, atoms)?;
         let mut words = SmallVec::<[Word; 8]>::new();
         for (argument, &atom) in atoms.iter().enumerate() {
@@ -131,7 +133,10 @@ impl Inlet {
         let (keys, values) = words.split_at(self.signature.keys.len());
         let value = if self.signature.set { freeze(store, values) } else { Some(values.first().copied().unwrap_or(1)) };
         if value.is_some_and(|value| self.enqueue(store, keys, value)) {
-            return Ok(());
+            return Ok(match self.queue {
+                Queue::Held(root) if !keys.is_empty() => Some(store.descend(root, keys.iter().copied())),
+                _ => None,
+            });
         }
         Err(self.refuse(
             program,
@@ -145,6 +150,7 @@ impl Inlet {
             Queue::Held(root) => {
                 let cell = store.descend(*root, keys.iter().copied());
                 store.overwrite(cell, value, self.site);
+                self.was_set = true;
             }
             Queue::Events { root, lanes, active, lane_of } => {
                 let var = store.descend(*root, keys.iter().copied());

@@ -23,6 +23,7 @@ enum Source {
 
 pub struct Outlet {
     pub signature: Signature,
+    pub is_signal: bool,
     position: u32,
     source: Source,
     /// A value, or a frozen set.
@@ -49,6 +50,7 @@ impl Outlet {
         };
         Self {
             signature,
+            is_signal: false,
             position: position as u32,
             source,
             default,
@@ -57,8 +59,8 @@ impl Outlet {
             unsorted: false,
             last_sent: Sent::new(),
             last_sent_by_element: HashMap::new(),
-            words: Vec::new(),
-            facts: Vec::new(),
+            words: Vec::with_capacity(4),
+            facts: Vec::with_capacity(16),
         }
     }
 

@@ -134,6 +134,8 @@ pub struct Slot {
     pub name: String,
     /// Whether the word refers to a variable, an array or a set value, which it keeps alive.
     pub reference: bool,
+    /// What the word stands for, if it is no reference.
+    pub scalar: Scalar,
 }
 
 /// A `property`, or an `assume`.

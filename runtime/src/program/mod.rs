@@ -131,6 +131,37 @@ impl Program {
         self.inputs.iter().any(|input| input.signal) || self.outputs.iter().any(|output| output.signal)
     }
 
+    pub fn signal_inputs(&self) -> usize {
+        self.inputs.iter().filter(|input| input.signal).count()
+    }
+
+    pub fn signal_outputs(&self) -> usize {
+        self.outputs.iter().filter(|output| output.signal).count()
+    }
+
+    /// An input's inlet, from 0. Signals come first, and the first of them shares the inlet for messages.
+    pub fn inlet(&self, input: usize) -> usize {
+        let signal = self.inputs[input].signal;
+        let before = self.inputs[..input].iter().filter(|other| other.signal == signal).count();
+        if signal { before } else { before + self.signal_inputs().max(1) }
+    }
+
+    /// An output's outlet, from 0. Signals come first.
+    pub fn outlet(&self, output: usize) -> usize {
+        let signal = self.outputs[output].signal;
+        let before = self.outputs[..output].iter().filter(|other| other.signal == signal).count();
+        if signal { before } else { before + self.signal_outputs() }
+    }
+
+    /// Whether both have the same inputs and outputs, by name and rate, in the same order.
+    pub fn has_ports_of(&self, other: &Self) -> bool {
+        fn ports(program: &Program) -> impl Iterator<Item = (bool, &str, bool)> {
+            let inputs = program.inputs.iter().map(|input| (true, input.name.as_str(), input.signal));
+            inputs.chain(program.outputs.iter().map(|output| (false, output.name.as_str(), output.signal)))
+        }
+        ports(self).eq(ports(other))
+    }
+
     /// The form in which an external carries its program. Only the same build reads it back.
     pub fn to_bytes(&self) -> Result<Vec<u8>, postcard::Error> {
         postcard::to_allocvec(self)

@@ -165,10 +165,26 @@ impl Store {
         let table = self[parent].detail;
         if table != NONE {
             self.loose_bytes -= self.tables[table].remove(index);
-            return;
+            return self.shrink_row(parent);
         }
         let mut others = inline_elements(&self[parent]).into_iter().filter(|&element| element != var);
         set_inline_elements(&mut self[parent], std::array::from_fn(|_| others.next().unwrap_or(Var::NONE)));
+    }
+
+    /// Takes the table from a row that is nearly empty again. A root keeps it, for a cell's first value.
+    fn shrink_row(&mut self, row: Var) {
+        let position = self[row].detail;
+        let table = &self.tables[position];
+        if table.len > 2 || table.pages.len() > 1 || !table.scattered.is_empty() || self[row].parent == Var::NONE {
+            return;
+        }
+        let table = &mut self.tables[position];
+        let mut rest = table.pages.iter_mut().flat_map(|page| page.iter_mut()).filter(|var| **var != Var::NONE);
+        let elements = std::array::from_fn(|_| rest.next().map_or(Var::NONE, std::mem::take));
+        table.len = 0;
+        self.tables.give_back(position);
+        self[row].detail = NONE;
+        set_inline_elements(&mut self[row], elements);
     }
 
     pub(super) fn is_empty_row(&self, row: Var) -> bool {

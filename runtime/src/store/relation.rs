@@ -30,7 +30,7 @@ impl Facts {
         let indexes = buckets.into_iter().zip(relation.keys.iter().cloned()).collect();
         Self {
             words: Chunked::default(),
-            sent: Vec::new(),
+            sent: Vec::with_capacity(if output { 64 } else { 0 }),
             arity,
             stride,
             queried,

@@ -38,7 +38,8 @@ pub struct Shape {
 impl Store {
     /// `values` and `indices` give the bounds of each declared variable, in order.
     pub fn new(program: &Program, values: &[Bounds], indices: &[Vec<Bounds>]) -> Self {
-        let mut store = Self::default();
+        let mut store =
+            Self { trail: Vec::with_capacity(256), touched_outputs: Vec::with_capacity(256), ..Self::default() };
         let conflict = store.add_internal(0, (0, 1));
         debug_assert_eq!(conflict, Var::CONFLICT);
         let outputs: HashSet<_> = program.outputs.iter().map(|output| output.subject).collect();
@@ -128,6 +129,14 @@ impl Store {
     #[inline]
     pub fn range(&self, var: Var) -> Bounds {
         self.shapes[self[var].shape()].range
+    }
+
+    /// The range of each index of a declared array.
+    pub fn index_ranges(&self, id: VariableId) -> smallvec::SmallVec<[Bounds; 4]> {
+        let shapes = std::iter::successors(Some(&self.shapes[self.declared[id.index()] as usize]), |row| {
+            self.shapes.get(row.element as usize)
+        });
+        shapes.take_while(|shape| shape.template.is(Flags::ROW)).map(|row| row.range).collect()
     }
 
     /// The values of the variable, or of the array's elements.

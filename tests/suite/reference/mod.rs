@@ -9,19 +9,14 @@ mod model;
 
 use ntcc_runtime::ProblemKind;
 
-use crate::support::{Run, pd};
+use crate::support::{Run, pd, random_count};
 
 const TICKS: usize = 48;
-
-/// `NTCC_RANDOM_MODELS` asks for a longer search.
-fn model_count() -> u64 {
-    std::env::var("NTCC_RANDOM_MODELS").map_or(600, |count| count.parse().unwrap())
-}
 
 #[test]
 fn the_engine_agrees_with_the_literal_interpreter() {
     let (mut units, mut messages, mut conflicts) = (0, 0, 0);
-    for seed in 0..model_count() {
+    for seed in 0..random_count(600) {
         let (model, inputs) = generate::model(seed, "", TICKS);
         let text = model.to_string();
         let (mut run, mut literal) = (Run::new(&text), interpreter::Interpreter::new(&model, 1));
@@ -45,7 +40,7 @@ fn the_engine_agrees_with_the_literal_interpreter() {
             (units, messages) = (units + 1, messages + got.len());
         }
     }
-    let models = model_count() as usize;
+    let models = random_count(600) as usize;
     assert!(
         units > 25 * models && messages > 2 * units && conflicts > models / 50,
         "the models test little: {units}, {messages}, {conflicts}"
@@ -55,7 +50,7 @@ fn the_engine_agrees_with_the_literal_interpreter() {
 /// Conflicts included: generated code must even refuse the same side.
 #[test]
 fn generated_code_in_pd_agrees_with_the_engine() {
-    for batch in 0..model_count() / 50 {
+    for batch in 0..random_count(600) / 50 {
         let prefixes: Vec<_> = (0..2).map(|part| format!("p{part}_")).collect();
         let parts: Vec<_> = (0..)
             .zip(&prefixes)

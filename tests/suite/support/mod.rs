@@ -8,7 +8,8 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use ntcc_runtime::{Atom, Engine, Report, Settings};
+use ntcc_runtime::program::Scalar;
+use ntcc_runtime::{Atom, Engine, Field, Report, Settings};
 
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -123,7 +124,11 @@ impl Run {
         let errors: Vec<_> =
             compilation.diagnostics.iter().map(|diagnostic| diagnostic.render(&compilation.sources, false)).collect();
         let program = compilation.program.unwrap_or_else(|| panic!("{}", errors.join("\n")));
-        Self { engine: Engine::new(program.into(), settings).unwrap(), report: Report::default(), problems: Vec::new() }
+        Self::of(Engine::new(program.into(), settings).unwrap())
+    }
+
+    pub fn of(engine: Engine) -> Self {
+        Self { engine, report: Report::default(), problems: Vec::new() }
     }
 
     /// Sends `PORT ARGUMENTS…`.
@@ -161,4 +166,26 @@ impl Run {
 pub fn numbers(messages: &[String], port: &str) -> Vec<Vec<i64>> {
     let arguments = messages.iter().filter_map(|message| message.strip_prefix(port)?.strip_prefix(' '));
     arguments.map(|arguments| arguments.split(' ').map(|word| word.parse().unwrap()).collect()).collect()
+}
+
+/// How many random models to try. `NTCC_RANDOM_MODELS` asks for a longer search; it is 600 by default.
+pub fn random_count(usual: u64) -> u64 {
+    std::env::var("NTCC_RANDOM_MODELS").map_or(usual, |count| count.parse::<u64>().unwrap() * usual / 600)
+}
+
+/// A fitting message for some of a model's inputs. `below` draws a number under the one it is given.
+pub fn random_messages(engine: &Engine, mut below: impl FnMut(usize) -> usize) -> Vec<String> {
+    let (program, mut messages) = (engine.program(), Vec::new());
+    for (position, input) in program.inputs.iter().enumerate() {
+        let (signature, is_sent) = (engine.input_signature(position), below(3) == 0);
+        let word = |&Field { scalar, range: (low, high) }: &Field| match scalar {
+            Scalar::Real => format!("0.{}", 1 + below(9)),
+            Scalar::Symbol => format!("name{}", below(4)),
+            Scalar::Enum(id) => program[id].values[below(program[id].values.len())].clone(),
+            Scalar::Bool | Scalar::Int => (low.max(0) + below(9) as i64 % (high.min(99) - low.max(0) + 1)).to_string(),
+        };
+        let words: Vec<_> = signature.keys.iter().chain(&signature.value).map(word).collect();
+        messages.extend(is_sent.then(|| format!("{} {}", input.name, words.join(" "))));
+    }
+    messages
 }

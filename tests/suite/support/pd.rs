@@ -39,11 +39,16 @@ pub fn shipped() -> &'static Path {
 
 /// What Pd prints for these patches, with `externals` on its path. One of them must make it quit.
 pub fn open(externals: &Path, patches: &[&Path]) -> Vec<String> {
+    open_in(&["pd"], externals, patches)
+}
+
+/// The same, with another command that starts a Pd.
+pub fn open_in(command: &[impl AsRef<std::ffi::OsStr>], externals: &Path, patches: &[&Path]) -> Vec<String> {
     let mut pd = Command::new("timeout");
-    pd.args([
-        "120", "pd", "-nogui", "-noaudio", "-nomidi", "-batch", "-noprefs", "-nrt", "-stderr", "-r", "48000", "-path",
-    ])
-    .arg(externals);
+    pd.arg("300")
+        .args(command)
+        .args("-nogui -noaudio -nomidi -batch -noprefs -nrt -stderr -r 48000 -path".split(' '))
+        .arg(externals);
     // Larger blocks are overwritten when freed, so that any later use of them shows.
     pd.env("MALLOC_PERTURB_", "165").env_remove("RUST_BACKTRACE");
     pd.args(patches.iter().flat_map(|patch| [Path::new("-open"), patch]));
@@ -116,4 +121,91 @@ pub fn trace(
     }
     rows.sort_by_key(|&(tick, outlet, _)| (tick, outlet));
     (rows.into_iter().map(|row| row.2).collect(), others)
+}
+
+/// How many blocks Pd and its externals allocate for a patch.
+pub fn allocations(externals: &Path, patch: &Path) -> u64 {
+    let said = open_in(&["valgrind", "pd"], externals, &[patch]).join("\n");
+    assert!(!said.contains("couldn't create"), "{said}");
+    said.split("total heap usage: ").nth(1).unwrap().split(' ').next().unwrap().replace(',', "").parse().unwrap()
+}
+
+/// A signal object in a subpatch whose `[block~]` receives `block`.
+pub struct Recording<'a> {
+    pub object: &'a str,
+    /// An object for each of its first inlets.
+    pub sources: &'a [&'a str],
+    /// Its signal outlets. The two after them print as `first` and `second`.
+    pub outlets: usize,
+    /// Each is sent to its left inlet just before that sample, a multiple of 64.
+    pub messages: &'a [(usize, String)],
+    pub samples: usize,
+    pub block: usize,
+}
+
+impl Default for Recording<'_> {
+    fn default() -> Self {
+        Self { object: "", sources: &[], outlets: 1, messages: &[], samples: 64, block: 64 }
+    }
+}
+
+pub struct Recorded {
+    pub channels: Vec<Vec<f32>>,
+    pub said: Vec<String>,
+}
+
+impl Recording<'_> {
+    /// A patch that writes `out.wav` beside itself.
+    pub fn patch(&self) -> String {
+        let mut boxes =
+            vec![format!("obj {}", self.object), "obj r object".into(), format!("obj block~ {}", self.block)];
+        boxes.extend(["obj r block", "obj r record", "obj print first", "obj print second"].map(str::to_owned));
+        let mut wires = vec!["1 0 0 0".to_owned(), "3 0 2 0".into(), format!("0 {} 5 0", self.outlets)];
+        wires.extend((self.outlets > 1).then(|| format!("0 {} 6 0", self.outlets + 1)));
+        for (inlet, source) in self.sources.iter().enumerate() {
+            wires.push(format!("{} 0 0 {inlet}", boxes.len()));
+            boxes.push(format!("obj {source}"));
+        }
+        for outlet in 0..self.outlets {
+            wires.extend([format!("0 {outlet} {} 0", boxes.len()), format!("4 0 {} 0", boxes.len())]);
+            boxes.extend([
+                format!("obj tabwrite~ channel{outlet}"),
+                format!("obj table channel{outlet} {}", self.samples),
+            ]);
+        }
+        let inner = patch(&boxes, &wires).replacen("300 12;", "300 inner 0;", 1) + "#X restore 0 0 pd inner;\n";
+        let tables: String = (0..self.outlets).map(|outlet| format!(" channel{outlet}")).collect();
+        let mut boxes = vec![inner, "obj loadbang".into(), "msg ; pd dsp 1; record bang".into(), "obj r files".into()];
+        boxes.extend(["obj soundfiler", "obj s object"].map(str::to_owned));
+        let mut wires = vec!["1 0 2 0".to_owned(), "3 0 4 0".into()];
+        let end = (self.samples + self.block, format!("; files write -wave -bytes 4 out.wav{tables}; pd quit"));
+        for (sample, message) in self.messages.iter().chain([&end]) {
+            let delay = boxes.len();
+            wires.extend([
+                format!("1 0 {delay} 0"),
+                format!("{delay} 0 {} 0", delay + 1),
+                format!("{} 0 5 0", delay + 1),
+            ]);
+            boxes.extend([format!("obj delay {} 1 samp", sample + 1), format!("msg {message}")]);
+        }
+        patch(&boxes, &wires)
+    }
+
+    pub fn make(&self, externals: &Path) -> Recorded {
+        self.make_in(&["pd"], externals)
+    }
+
+    pub fn make_in(&self, command: &[impl AsRef<std::ffi::OsStr>], externals: &Path) -> Recorded {
+        let folder = super::folder(&[("test.pd", &self.patch())]);
+        let said = open_in(command, externals, &[&folder.path().join("test.pd")]);
+        Recorded { channels: read_wav(&folder.path().join("out.wav")), said }
+    }
+}
+
+/// The channels of a WAV file of floats.
+pub fn read_wav(path: &Path) -> Vec<Vec<f32>> {
+    let mut reader = hound::WavReader::open(path).unwrap();
+    let (channels, samples) =
+        (reader.spec().channels.into(), reader.samples().map(Result::unwrap).collect::<Vec<f32>>());
+    (0..channels).map(|channel| samples.iter().skip(channel).step_by(channels).copied().collect()).collect()
 }

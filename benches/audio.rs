@@ -1,0 +1,60 @@
+//! Kernels beside Faust's externals.
+
+use std::process::Command;
+
+use crate::stopwatch::{add_external, externals, race};
+use crate::support::pd::patch;
+use crate::support::{finish, read};
+
+const VOICES: usize = 32;
+const SECONDS: usize = 20;
+const SAMPLES: f64 = (VOICES * SECONDS * 48_000) as f64;
+
+/// Each voice is gated for 5 ms every `period` ms; or it gets noise.
+fn voices(object: &str, period: Option<usize>, first: &str) -> String {
+    let (end, metro) = (format!("obj delay {}", SECONDS * 1000), format!("obj metro {}", period.unwrap_or(500)));
+    let (start, voice) = (format!("msg {first}; pd dsp 1"), format!("obj {object}"));
+    let mut boxes = vec![
+        "obj loadbang",
+        &start,
+        &end,
+        "msg ; pd quit",
+        &metro,
+        "msg gate 1",
+        "obj delay 5",
+        "msg gate 0",
+        "obj noise~",
+    ];
+    let mut wires =
+        ["0 0 1 0", "0 0 2 0", "2 0 3 0", "0 0 4 0", "4 0 5 0", "4 0 6 0", "6 0 7 0"].map(str::to_owned).to_vec();
+    for position in (9..9 + VOICES).filter(|_| object != "spigot") {
+        boxes.push(&voice);
+        // Faust's left inlet is for messages only.
+        wires.extend(period.is_none().then(|| format!("8 0 {position} {}", u8::from(object.contains("faust")))));
+        wires.extend([1, 5, 7].iter().filter(|_| period.is_some()).map(|source| format!("{source} 0 {position} 0")));
+    }
+    patch(&boxes, &wires)
+}
+
+pub fn beside_faust() {
+    for (name, period) in [("karplus", Some(500)), ("bank", None), ("voice", Some(500))] {
+        let peer = format!("{name}_faust.dsp");
+        std::fs::write(externals().join(&peer), read(&format!("benches/peers/{peer}"))).unwrap();
+        let compiled = finish(Command::new("faust2puredata").arg(&peer).current_dir(externals()));
+        assert_eq!(compiled.status, Some(0), "{}", compiled.err);
+        if name != "karplus" {
+            add_external(&format!("{name}.ntcc"), &read(&format!("benches/peers/{name}.ntcc")));
+        }
+        let costs = race([&format!("{name}~"), &format!("{name}_faust~")], |object| voices(object, period, ""));
+        let [ours, faust] = costs.map(|cost| cost.seconds * 1e9 / SAMPLES);
+        println!("  {name} {ours:.2} ns a sample, Faust {faust:.2} ({:.2} times its time)", ours / faust);
+    }
+}
+
+/// One pluck of a short string with this damping falls through the denormals, and with rounding stays there.
+pub fn silence() {
+    let [sound, silence] = [500, 1_000_000].map(|period| {
+        race(["karplus~"], |object| voices(object, Some(period), "length 10, damping 0.9"))[0].seconds * 1e9 / SAMPLES
+    });
+    println!("  plucked twice a second {sound:.2} ns a sample; left to decay {silence:.2}");
+}

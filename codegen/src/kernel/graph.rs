@@ -1,0 +1,262 @@
+//! Operations without branches. Each is made once, and simplified as it is made.
+
+use std::collections::HashMap;
+
+use ntcc_runtime::Word;
+use ntcc_runtime::program::{Binary, Comparison, ConstantId, Unary, VariableId};
+use ntcc_runtime::word::{from_real, to_real};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(pub u32);
+
+pub const FALSE: Id = Id(0);
+pub const TRUE: Id = Id(1);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Flag,
+    Int,
+    Real,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// A real is its bits.
+    Constant(u64),
+    Register(u32),
+    /// A channel of audio, and the input that stands for it when there is none.
+    Signal(u32, VariableId),
+    Parameter(ConstantId),
+    SampleRate,
+    /// Whether an input has a value, and that value.
+    Present(VariableId, Vec<Word>),
+    Input(VariableId, Vec<Word>),
+    /// These two have a first operand that says whether the result is needed. Past a fault it means nothing.
+    Unary(Unary),
+    Binary(Binary),
+    /// Whether the operation on these operands is free of faults.
+    UnaryFits(Unary),
+    BinaryFits(Binary),
+    Finite,
+    Compare(Comparison),
+    And,
+    Or,
+    Not,
+    Select,
+    /// An entry of a table, or 0; and whether there is such an entry.
+    Load(u32),
+    InTable(u32),
+    /// Draws have the draw before them as first operand, then whether they happen.
+    Point,
+    Chance,
+    Between,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Operation {
+    pub kind: Kind,
+    pub ty: Type,
+    pub operands: Vec<Id>,
+}
+
+#[derive(Clone)]
+pub struct Graph {
+    pub operations: Vec<Operation>,
+    known: HashMap<Operation, Id>,
+}
+
+pub fn to_bits(ty: Type, word: Word) -> u64 {
+    if ty == Type::Real { to_real(word).to_bits() } else { word as u64 }
+}
+
+pub fn to_word(ty: Type, bits: u64) -> Word {
+    if ty == Type::Real { from_real(f64::from_bits(bits)) } else { bits as Word }
+}
+
+/// What an operation that needs nothing but its operands gives.
+pub fn compute(kind: &Kind, ty: Type, operands: &[(Type, u64)]) -> Option<u64> {
+    let word = |position: usize| to_word(operands[position].0, operands[position].1);
+    let real = |position: usize| f64::from_bits(operands[position].1);
+    let settle = |result: Result<Word, _>| {
+        result.map_or(if ty == Type::Real { f64::NAN.to_bits() } else { 0 }, |word| to_bits(ty, word))
+    };
+    Some(match kind {
+        Kind::Constant(bits) => *bits,
+        Kind::Unary(_) | Kind::Binary(_)
+            if operands[1..].iter().any(|&(ty, bits)| ty == Type::Real && !f64::from_bits(bits).is_finite()) =>
+        {
+            settle(Binary::Divide.apply(0, 0))
+        }
+        Kind::Unary(operator) => settle(operator.apply(word(1))),
+        Kind::Binary(operator) => settle(operator.apply(word(1), word(2))),
+        Kind::UnaryFits(operator) => operator.apply(word(0)).is_ok().into(),
+        Kind::BinaryFits(operator) => operator.apply(word(0), word(1)).is_ok().into(),
+        Kind::Finite => real(0).is_finite().into(),
+        Kind::Compare(comparison) if operands[0].0 == Type::Real => comparison.holds(real(0), real(1)).into(),
+        Kind::Compare(comparison) => comparison.holds(word(0), word(1)).into(),
+        Kind::And => operands[0].1 & operands[1].1,
+        Kind::Or => operands[0].1 | operands[1].1,
+        Kind::Not => operands[0].1 ^ 1,
+        Kind::Select => operands[if operands[0].1 != 0 { 1 } else { 2 }].1,
+        _ => return None,
+    })
+}
+
+impl Default for Graph {
+    fn default() -> Self {
+        let mut graph = Self { operations: Vec::new(), known: HashMap::new() };
+        for truth in [0, 1] {
+            graph.bits(Type::Flag, truth);
+        }
+        graph
+    }
+}
+
+impl std::ops::Index<Id> for Graph {
+    type Output = Operation;
+
+    fn index(&self, id: Id) -> &Operation {
+        &self.operations[id.0 as usize]
+    }
+}
+
+impl Graph {
+    pub fn constant(&self, id: Id) -> Option<u64> {
+        if let Kind::Constant(bits) = self[id].kind { Some(bits) } else { None }
+    }
+
+    pub fn add(&mut self, kind: Kind, ty: Type, operands: &[Id]) -> Id {
+        let mut operands = operands.to_vec();
+        match kind {
+            Kind::And | Kind::Or => operands.sort_unstable(),
+            // Only a costly operation is worth a branch.
+            Kind::Unary(
+                Unary::Floor
+                | Unary::Round
+                | Unary::Exp
+                | Unary::Log
+                | Unary::Sin
+                | Unary::Cos
+                | Unary::Tan
+                | Unary::Tanh,
+            ) => {}
+            Kind::Binary(Binary::PowerReals | Binary::RemainderReals | Binary::Power) => {}
+            Kind::Unary(_) | Kind::Binary(_) => operands[0] = TRUE,
+            _ => {}
+        }
+        if let Some(simpler) = self.simplify(&kind, ty, &operands) {
+            return simpler;
+        }
+        let operation = Operation { kind, ty, operands };
+        *self.known.entry(operation.clone()).or_insert_with(|| {
+            self.operations.push(operation);
+            Id(self.operations.len() as u32 - 1)
+        })
+    }
+
+    fn are_opposite(&self, first: Id, second: Id) -> bool {
+        [(first, second), (second, first)].iter().any(|&(a, b)| self[a].kind == Kind::Not && self[a].operands[0] == b)
+    }
+
+    fn simplify(&mut self, kind: &Kind, ty: Type, operands: &[Id]) -> Option<Id> {
+        let values: Option<Vec<_>> = operands.iter().map(|&id| Some((self[id].ty, self.constant(id)?))).collect();
+        if let Some(bits) = values.filter(|values| !values.is_empty()).and_then(|values| compute(kind, ty, &values)) {
+            return Some(self.bits(ty, bits));
+        }
+        let is_part =
+            |whole: Id, part: Id, kind: &Kind| self[whole].kind == *kind && self[whole].operands.contains(&part);
+        Some(match (kind, operands) {
+            (Kind::And, &[FALSE, _]) => FALSE,
+            (Kind::Or, &[TRUE, _]) => TRUE,
+            (Kind::And, &[TRUE, other]) | (Kind::Or, &[FALSE, other]) => other,
+            (Kind::And | Kind::Or, &[a, b]) if a == b || is_part(b, a, kind) => b,
+            (Kind::And | Kind::Or, &[a, b]) if self.are_opposite(a, b) => {
+                if *kind == Kind::And {
+                    FALSE
+                } else {
+                    TRUE
+                }
+            }
+            (Kind::Not, &[inner]) if self[inner].kind == Kind::Not => self[inner].operands[0],
+            (Kind::Select, &[TRUE, taken, _] | &[FALSE, _, taken]) => taken,
+            (Kind::Select, &[_, a, b]) if a == b => a,
+            (Kind::Select, &[test, TRUE, FALSE]) => test,
+            (Kind::Select, &[test, FALSE, TRUE]) => self.not(test),
+            (Kind::Compare(comparison), &[a, b]) if a == b && self[a].ty != Type::Real => {
+                Id(comparison.holds(0, 0).into())
+            }
+            // A boolean that was made a number, and is tested again.
+            (Kind::Compare(_), &[a, b]) if self[a].kind == Kind::Select && self.constant(b).is_some() => {
+                let [test, first, second] = self[a].operands[..] else { return None };
+                self.constant(first).and(self.constant(second))?;
+                let [first, second] = [first, second].map(|side| self.add(kind.clone(), ty, &[side, b]));
+                self.add(Kind::Select, ty, &[test, first, second])
+            }
+            (Kind::Finite, &[value]) if !matches!(self[value].kind, Kind::Unary(_) | Kind::Binary(_)) => TRUE,
+            (Kind::Unary(_) | Kind::Binary(_), &[FALSE, ..]) => self.bits(ty, 0),
+            (Kind::Binary(Binary::Add | Binary::Subtract), &[_, value, zero]) if self.constant(zero) == Some(0) => {
+                value
+            }
+            (Kind::BinaryFits(Binary::Add | Binary::Subtract), &[_, zero]) if self.constant(zero) == Some(0) => TRUE,
+            _ => return None,
+        })
+    }
+
+    pub fn bits(&mut self, ty: Type, bits: u64) -> Id {
+        self.add(Kind::Constant(bits), ty, &[])
+    }
+
+    pub fn word(&mut self, ty: Type, word: Word) -> Id {
+        self.bits(ty, to_bits(ty, word))
+    }
+
+    pub fn int(&mut self, word: Word) -> Id {
+        self.word(Type::Int, word)
+    }
+
+    pub fn and(&mut self, first: Id, second: Id) -> Id {
+        self.add(Kind::And, Type::Flag, &[first, second])
+    }
+
+    pub fn or(&mut self, first: Id, second: Id) -> Id {
+        self.add(Kind::Or, Type::Flag, &[first, second])
+    }
+
+    pub fn not(&mut self, flag: Id) -> Id {
+        self.add(Kind::Not, Type::Flag, &[flag])
+    }
+
+    pub fn and_not(&mut self, first: Id, second: Id) -> Id {
+        let second = self.not(second);
+        self.and(first, second)
+    }
+
+    pub fn select(&mut self, test: Id, then: Id, otherwise: Id) -> Id {
+        self.add(Kind::Select, self[then].ty, &[test, then, otherwise])
+    }
+
+    pub fn compare(&mut self, comparison: Comparison, left: Id, right: Id) -> Id {
+        self.add(Kind::Compare(comparison), Type::Flag, &[left, right])
+    }
+
+    /// A comparison of an integer with a number.
+    pub fn is(&mut self, left: Id, comparison: Comparison, right: Word) -> Id {
+        let right = self.int(right);
+        self.compare(comparison, left, right)
+    }
+
+    /// An operation whose result has the type of its operands, and whose faults are of no concern.
+    pub fn binary(&mut self, operator: Binary, left: Id, right: Id) -> Id {
+        self.add(Kind::Binary(operator), self[left].ty, &[TRUE, left, right])
+    }
+
+    pub fn plus(&mut self, left: Id, amount: Word) -> Id {
+        let amount = self.int(amount);
+        self.binary(Binary::Add, left, amount)
+    }
+
+    pub fn flag_as_int(&mut self, flag: Id) -> Id {
+        let (one, zero) = (self.int(1), self.int(0));
+        self.select(flag, one, zero)
+    }
+}

@@ -1,0 +1,126 @@
+//! The kernel compiler: a model whose processes are bounded and whose equations can be ordered
+//! becomes one straight-line step.
+//!
+//! `unroll` lists every process that can run in a unit, and the places in which processes wait for
+//! later ones. `weave` makes of those a graph of operations, and `steady` a second, smaller graph for
+//! the units after the start. `emit` prints both.
+
+mod bounded;
+mod cell;
+mod choice;
+mod emit;
+mod evaluate;
+mod graph;
+mod model;
+mod ranges;
+mod schedule;
+mod steady;
+mod unit;
+mod unroll;
+mod value;
+mod variable;
+mod weave;
+
+use ntcc_runtime::Engine;
+use ntcc_runtime::kernel::{Kernel, Layout, Table};
+use ntcc_runtime::program::{ConstantId, Scalar, SiteId};
+use proc_macro2::TokenStream;
+
+use unit::Unit;
+
+/// A kernel's unit costs all that could happen in it, so at control rate only a small one pays.
+const MAX_CONTROL_OPERATIONS: usize = 2000;
+const MAX_SIGNAL_OPERATIONS: usize = 20_000;
+
+/// What keeps a model from being a kernel.
+#[derive(Clone, Debug)]
+pub struct Obstacle {
+    pub site: SiteId,
+    pub reason: String,
+}
+
+type Outcome<T> = Result<T, Obstacle>;
+
+fn obstacle<T>(site: SiteId, reason: impl Into<String>) -> Outcome<T> {
+    Err(Obstacle { site, reason: reason.into() })
+}
+
+pub struct Plan {
+    pub layout: Layout,
+    general: Unit,
+    steady: Unit,
+    /// `steady` runs while these registers are within these ends, where it keeps them.
+    settled: ranges::Registers,
+    /// The length of each table, unless a parameter decides it.
+    lengths: Vec<Option<usize>>,
+}
+
+/// `engine` has the model's default parameters.
+pub fn plan(engine: &Engine) -> Outcome<Plan> {
+    let program = &**engine.program();
+    if program.starting_point.is_some() {
+        return obstacle(program[program.main].site, "a score costs only what is under way, which a kernel would not");
+    }
+    let shaping =
+        (0..).map(ConstantId).zip(&program.constants).filter(|(_, constant)| constant.ty.scalar != Scalar::Real);
+    let shaping: Vec<_> = shaping.map(|(id, _)| (id, engine.constant(id))).collect();
+    // A kernel for every value of the parameters is tried first.
+    match plan_assuming(engine, Vec::new()) {
+        Err(_) if !shaping.is_empty() => {
+            let mut plan = plan_assuming(engine, shaping.clone())?;
+            for (spared, _) in shaping.iter().filter(|_| (2..=12).contains(&shaping.len())) {
+                let fewer = plan.layout.assumed.iter().copied().filter(|(id, _)| id != spared).collect();
+                plan = plan_assuming(engine, fewer).unwrap_or(plan);
+            }
+            Ok(plan)
+        }
+        outcome => outcome,
+    }
+}
+
+fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Plan> {
+    let program = &**engine.program();
+    let model = unroll::unroll(program, assumed)?;
+    let (layout, general) = weave::weave(program, &model)?;
+    let (constants, steady) = steady::specialise(&general, &layout)?;
+    let (mut settled, mut steady) = ranges::narrow(program, &steady);
+    settled.extend(constants.into_iter().map(|(register, bits)| (register, (bits as i64, bits as i64))));
+    steady.merge_finite_checks();
+    let length = |table: &Table| match *table {
+        Table::Ring(length) => Some(length as usize),
+        Table::Cells(owner) => program[layout.variable(owner)].indices.iter().try_fold(1usize, |length, index| {
+            let [low, high] =
+                index.range.as_ref().map(|(low, high)| [low, high].map(|end| model.fixed(end, &Default::default())))?;
+            length.checked_mul(usize::try_from(high?.checked_sub(low?)?).ok()? + 1).filter(|&length| length < 1 << 31)
+        }),
+    };
+    let lengths = layout.tables.iter().map(length).collect();
+    let most = if program.has_signals() { MAX_SIGNAL_OPERATIONS } else { MAX_CONTROL_OPERATIONS };
+    if steady.live().len() > most {
+        return obstacle(program[program.main].site, format!("a unit would take more than {most} operations"));
+    }
+    Ok(Plan { layout, general, steady, settled, lengths })
+}
+
+impl Plan {
+    /// The operations in a unit, once the model has started.
+    pub fn operations(&self) -> usize {
+        self.steady.live().len()
+    }
+
+    /// The function `step`, a [`ntcc_runtime::kernel::Step`], for hosts whose samples have 64 bits or 32.
+    pub(crate) fn code(&self, double: bool) -> TokenStream {
+        emit::step(self, double)
+    }
+
+    /// The same kernel, interpreted: slow, but it needs no compiler. Its memory is never freed.
+    pub fn interpreted(self) -> &'static Kernel {
+        let layout = self.layout.clone();
+        let step = Box::leak(Box::new(
+            move |memory: &mut _, machine: &mut _, audio: ntcc_runtime::kernel::Audio<'_>, samples| {
+                evaluate::step(&self, memory, machine, audio, samples)
+            },
+        ));
+        Box::leak(Box::new(Kernel { layout, step }))
+    }
+}

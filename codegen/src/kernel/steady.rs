@@ -1,0 +1,65 @@
+//! Finds what is settled once a model has started: which processes run for good, and which never again.
+
+use std::collections::BTreeMap;
+
+use ntcc_runtime::kernel::{Layout, Owner};
+
+use super::graph::{FALSE, Kind, TRUE};
+use super::unit::{Action, Unit};
+use super::{Outcome, obstacle};
+
+/// The units that a start may take.
+const START_UNITS: usize = 6;
+
+type Values = BTreeMap<u32, u64>;
+
+fn given(unit: &Unit, values: &Values) -> Unit {
+    unit.given(
+        |operation| if let Kind::Register(register) = &operation.kind { values.get(register).copied() } else { None },
+    )
+}
+
+/// The registers whose values after a unit follow from these before it.
+fn next(unit: &Unit, values: &Values) -> Values {
+    let unit = given(unit, values);
+    let constant = |effect: &super::unit::Effect| match effect.action {
+        Action::Register(register) => Some((register, unit.graph.constant(effect.operands[0])?)),
+        _ => None,
+    };
+    unit.effects.iter().filter_map(constant).collect()
+}
+
+/// A check that always fails while no event comes would leave every run to the engine.
+fn refuse_sure_exit(unit: &Unit) -> Outcome<()> {
+    let quiet = unit.given(|operation| matches!(operation.kind, Kind::Present(..)).then_some(0));
+    let sure = quiet.checks.iter().find(|check| check.when == TRUE && check.unless == FALSE);
+    sure.map_or(Ok(()), |check| obstacle(check.site, check.reason))
+}
+
+pub fn specialise(general: &Unit, layout: &Layout) -> Outcome<(Values, Unit)> {
+    let mut values: Values = (0..).zip(layout.registers.iter().copied()).collect();
+    for (_, register) in layout.cells.iter().filter(|(owner, _)| matches!(owner, Owner::Global(_))) {
+        values.remove(register);
+    }
+    for _ in 0..START_UNITS {
+        refuse_sure_exit(&given(general, &values))?;
+        values = next(general, &values);
+    }
+    loop {
+        let (after, count) = (next(general, &values), values.len());
+        values.retain(|register, value| after.get(register) == Some(value));
+        if values.len() == count {
+            break;
+        }
+    }
+    let mut steady = given(general, &values);
+    refuse_sure_exit(&steady)?;
+    let graph = &steady.graph;
+    steady.effects.retain(|effect| match effect.action {
+        Action::Register(register) => {
+            !values.contains_key(&register) && graph[effect.operands[0]].kind != Kind::Register(register)
+        }
+        _ => true,
+    });
+    Ok((values, steady))
+}

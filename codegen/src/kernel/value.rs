@@ -1,0 +1,364 @@
+//! Expressions and conditions as operations, each with a flag for whether it is known.
+
+use ntcc_runtime::kernel::Owner;
+use ntcc_runtime::program::{self, Binary, Comparison, Condition, Domain, Expr, Quantified, Scalar, SiteId, Unary};
+
+use super::graph::{FALSE, Id, Kind, TRUE, Type};
+use super::model::{Binding, Scope, Variable};
+use super::weave::{Weaver, plain};
+use super::{Outcome, obstacle};
+
+const PARTIAL: &str = "this may need what is known in part of a variable that has no value";
+
+/// Where something is worked out, and when.
+#[derive(Clone, Copy)]
+pub struct Site<'a> {
+    pub scope: &'a Scope,
+    pub when: Id,
+    pub site: SiteId,
+}
+
+#[derive(Clone)]
+pub struct Value {
+    pub known: Id,
+    pub value: Id,
+    /// The variables that it is linear in, if they have no value. The engine can deduce through those.
+    pub linear: Vec<Variable>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Verdict {
+    pub entailed: Id,
+    pub refuted: Id,
+}
+
+impl Value {
+    pub fn sure(value: Id) -> Self {
+        Self { known: TRUE, value, linear: Vec::new() }
+    }
+}
+
+impl Weaver<'_> {
+    /// A value that a process waits for.
+    pub fn needed(&mut self, expr: &Expr, ty: Type, at: Site<'_>) -> Outcome<Value> {
+        let value = self.value(expr, ty, at)?;
+        self.doubt(&value.linear, false, at)?;
+        Ok(value)
+    }
+
+    /// Leaves the unit if the engine might know more than the kernel: from a range, from an equation that
+    /// is still open, or because two unknowns cancel.
+    fn doubt(&mut self, linear: &[Variable], ranges_matter: bool, at: Site<'_>) -> Outcome<()> {
+        for (position, variable) in linear.iter().enumerate() {
+            let known = self.variable(variable, at.site)?.known;
+            if ranges_matter && self.is_bounded(variable.0) || linear[..position].contains(variable) {
+                self.check(at.when, known, at.site, PARTIAL);
+            }
+            let asked = self.graph.and_not(at.when, known);
+            self.variables.doubts.push((variable.clone(), asked, linear.len() > 1, at.site, PARTIAL));
+        }
+        Ok(())
+    }
+
+    pub fn value(&mut self, expr: &Expr, ty: Type, at: Site<'_>) -> Outcome<Value> {
+        if let Some(word) = self.model.fixed(expr, at.scope) {
+            return Ok(Value::sure(self.graph.word(ty, word)));
+        }
+        Ok(match expr {
+            Expr::Literal(word) => Value::sure(self.graph.word(ty, *word)),
+            Expr::Constant(id) => Value::sure(self.graph.add(Kind::Parameter(*id), ty, &[])),
+            Expr::SampleRate => Value::sure(self.graph.add(Kind::SampleRate, Type::Real, &[])),
+            Expr::Slot(slot) => Value::sure(self.binding(&at.scope[slot], ty)?),
+            Expr::Read(place) => self.read(place, at)?,
+            Expr::Reference(place) => {
+                if let Some(variable) = self.model.variable(place, at.scope) {
+                    self.require_indices(&variable, at)?;
+                }
+                Value::sure(self.graph.int(0))
+            }
+            Expr::Unary(operator, operand) => self.unary(*operator, operand, ty, at)?,
+            Expr::Binary(operator, left, right) => self.binary(*operator, [left, right], ty, at)?,
+            Expr::If(test, then, otherwise) => {
+                let Verdict { entailed, refuted } = self.verdict(test, at)?;
+                let [first, second] =
+                    [entailed, refuted].map(|taken| Site { when: self.graph.and(at.when, taken), ..at });
+                let (mut first, second) = (self.value(then, ty, first)?, self.value(otherwise, ty, second)?);
+                let (is_first, is_second) =
+                    (self.graph.and(entailed, first.known), self.graph.and(refuted, second.known));
+                first.linear.extend(
+                    second
+                        .linear
+                        .into_iter()
+                        .filter(|variable| !first.linear.clone().contains(variable))
+                        .collect::<Vec<_>>(),
+                );
+                Value {
+                    known: self.graph.or(is_first, is_second),
+                    value: self.graph.select(entailed, first.value, second.value),
+                    linear: first.linear,
+                }
+            }
+            Expr::Truth(condition) => self.truth(condition, at)?,
+            Expr::Count(quantified) => {
+                let mut count = Value::sure(self.graph.int(0));
+                for scope in self.rounds(quantified, at)? {
+                    let one = self.truth(&quantified.condition, Site { scope: &scope, ..at })?;
+                    (count.known, count.value) = (
+                        self.graph.and(count.known, one.known),
+                        self.graph.binary(Binary::Add, count.value, one.value),
+                    );
+                }
+                count
+            }
+            Expr::Within(within) if !within.set => {
+                let (known, ends) =
+                    self.operands([&within.value, &within.low, &within.high].map(|part| (part, ty)), at)?;
+                let when = self.graph.and(at.when, known);
+                self.require_between(ends[0], [ends[1], ends[2]], when, at.site);
+                Value { known, ..Value::sure(ends[0]) }
+            }
+            Expr::Within(_) | Expr::Snapshot(_) | Expr::Card(_) => return obstacle(at.site, "this uses a set"),
+        })
+    }
+
+    /// The engine has bounds for an undecided truth, and can tell it, which the kernel cannot.
+    fn truth(&mut self, condition: &Condition, at: Site<'_>) -> Outcome<Value> {
+        let Verdict { entailed, refuted } = self.verdict(condition, at)?;
+        let known = self.graph.or(entailed, refuted);
+        self.check(at.when, known, at.site, PARTIAL);
+        Ok(Value::sure(self.graph.flag_as_int(entailed)))
+    }
+
+    fn unary(&mut self, operator: Unary, operand: &Expr, ty: Type, at: Site<'_>) -> Outcome<Value> {
+        let operand_type = match operator {
+            Unary::Negate | Unary::Abs => ty,
+            Unary::ToReal => Type::Int,
+            _ => Type::Real,
+        };
+        let mut operand = self.value(operand, operand_type, at)?;
+        let when = self.graph.and(at.when, operand.known);
+        let value = self.graph.add(Kind::Unary(operator), ty, &[when, operand.value]);
+        let fits = match (operator, ty) {
+            (Unary::Sqrt | Unary::Exp | Unary::Log | Unary::Tan, _) => {
+                self.graph.add(Kind::Finite, Type::Flag, &[value])
+            }
+            (_, Type::Real) => TRUE,
+            _ => self.graph.add(Kind::UnaryFits(operator), Type::Flag, &[operand.value]),
+        };
+        self.require(when, fits, at.site);
+        if !matches!(operator, Unary::Negate | Unary::ToReal) {
+            self.doubt(&std::mem::take(&mut operand.linear), false, at)?;
+        }
+        Ok(Value { value, ..operand })
+    }
+
+    fn binary(&mut self, operator: Binary, sides: [&Expr; 2], ty: Type, at: Site<'_>) -> Outcome<Value> {
+        let (left, right) = (self.value(sides[0], ty, at)?, self.value(sides[1], ty, at)?);
+        let known = self.graph.and(left.known, right.known);
+        let when = self.graph.and(at.when, known);
+        let value = self.graph.add(Kind::Binary(operator), ty, &[when, left.value, right.value]);
+        let fits = match (operator, ty) {
+            (Binary::Min | Binary::Max | Binary::BitAnd | Binary::BitOr | Binary::BitXor, _) => TRUE,
+            (_, Type::Real) => self.graph.add(Kind::Finite, Type::Flag, &[value]),
+            _ => self.graph.add(Kind::BinaryFits(operator), Type::Flag, &[left.value, right.value]),
+        };
+        self.require(when, fits, at.site);
+        let zero = self.graph.bits(ty, 0);
+        let zeroes: &[_] = match operator {
+            Binary::Multiply | Binary::MultiplyReals => &[(&left, &right), (&right, &left)],
+            Binary::DivideReals => &[(&right, &left)],
+            _ => &[],
+        };
+        // To the engine, 0 times an unknown is 0.
+        for (factor, other) in zeroes.iter().filter(|(_, other)| !other.linear.is_empty()) {
+            let is_zero = self.graph.compare(Comparison::Equal, factor.value, zero);
+            let is_zero = self.graph.and(factor.known, is_zero);
+            let when = self.graph.and(at.when, is_zero);
+            self.check(when, other.known, at.site, PARTIAL);
+        }
+        let mut linear = [left.linear, right.linear].concat();
+        use Binary::{Add, AddReals, DivideReals, Multiply, MultiplyReals, Subtract, SubtractReals};
+        if !matches!(operator, Add | Subtract | Multiply | AddReals | SubtractReals | MultiplyReals | DivideReals) {
+            std::mem::take(&mut linear).chunks(1).try_for_each(|variable| self.doubt(variable, false, at))?;
+        }
+        Ok(Value { known, value, linear })
+    }
+
+    fn rounds(&self, quantified: &Quantified, at: Site<'_>) -> Outcome<Vec<Scope>> {
+        let Some(members) = self.model.members(&quantified.domain, at.scope) else {
+            return obstacle(at.site, "what this goes through is not fixed");
+        };
+        Ok(members
+            .into_iter()
+            .map(|member| at.scope.clone().into_iter().chain([(quantified.slot, Binding::Fixed(member))]).collect())
+            .collect())
+    }
+
+    pub fn verdict(&mut self, condition: &Condition, at: Site<'_>) -> Outcome<Verdict> {
+        Ok(match plain(condition) {
+            Condition::Constant(truth) => Verdict { entailed: Id((*truth).into()), refuted: Id((!truth).into()) },
+            Condition::Conflict => Verdict { entailed: FALSE, refuted: TRUE },
+            Condition::Compare(comparison, left, right) => {
+                self.comparison(*comparison, [left, right], Type::Int, at)?
+            }
+            Condition::CompareReals(comparison, left, right) => {
+                self.comparison(*comparison, [left, right], Type::Real, at)?
+            }
+            Condition::Not(inner) => {
+                self.verdict(inner, at).map(|inner| Verdict { entailed: inner.refuted, refuted: inner.entailed })?
+            }
+            Condition::Known(value) => {
+                Verdict { entailed: self.needed(value, self.guess_type(value, at.scope), at)?.known, refuted: FALSE }
+            }
+            whole @ (Condition::And(parts) | Condition::Or(parts)) => {
+                self.junction(parts.iter().map(|part| (part, at.scope)), matches!(whole, Condition::And(_)), at)?
+            }
+            whole @ (Condition::All(quantified) | Condition::Any(quantified)) => {
+                let rounds = self.rounds(quantified, at)?;
+                self.junction(
+                    rounds.iter().map(|scope| (&quantified.condition, scope)),
+                    matches!(whole, Condition::All(_)),
+                    at,
+                )?
+            }
+            Condition::Member(element, domain @ (Domain::Range(..) | Domain::List(_))) => {
+                let ty = self.guess_type(element, at.scope);
+                let compare = |comparison, other: &Expr| match ty {
+                    Type::Real => Condition::CompareReals(comparison, element.clone(), other.clone()),
+                    _ => Condition::Compare(comparison, element.clone(), other.clone()),
+                };
+                let spelled = match domain {
+                    Domain::Range(low, high) => {
+                        Condition::And(vec![compare(Comparison::AtLeast, low), compare(Comparison::AtMost, high)])
+                    }
+                    Domain::List(items) => {
+                        // A list may cover the whole range of an unknown.
+                        let linear = self.value(element, ty, at)?.linear;
+                        self.doubt(&linear, items.len() > 1, at)?;
+                        Condition::Or(items.iter().map(|item| compare(Comparison::Equal, item)).collect())
+                    }
+                    _ => Condition::Constant(false),
+                };
+                self.verdict(&spelled, at)?
+            }
+            Condition::Fact(..) | Condition::Exists(..) => return obstacle(at.site, "this asks for facts"),
+            _ => return obstacle(at.site, "this uses a set"),
+        })
+    }
+
+    /// A part is worked out only while those before it leave the whole open.
+    fn junction<'c>(
+        &mut self,
+        parts: impl Iterator<Item = (&'c Condition, &'c Scope)>,
+        every: bool,
+        at: Site<'_>,
+    ) -> Outcome<Verdict> {
+        let (mut all, mut settled) = (TRUE, FALSE);
+        for (part, scope) in parts {
+            let when = self.graph.and_not(at.when, settled);
+            let Verdict { entailed, refuted } = self.verdict(part, Site { scope, when, ..at })?;
+            let (agrees, settles) = if every { (entailed, refuted) } else { (refuted, entailed) };
+            (all, settled) = (self.graph.and(all, agrees), self.graph.or(settled, settles));
+        }
+        Ok(if every {
+            Verdict { entailed: all, refuted: settled }
+        } else {
+            Verdict { entailed: settled, refuted: all }
+        })
+    }
+
+    fn comparison(&mut self, comparison: Comparison, sides: [&Expr; 2], ty: Type, at: Site<'_>) -> Outcome<Verdict> {
+        let (left, right) = (self.value(sides[0], ty, at)?, self.value(sides[1], ty, at)?);
+        let (known, holds) =
+            (self.graph.and(left.known, right.known), self.graph.compare(comparison, left.value, right.value));
+        let mut verdict = Verdict { entailed: self.graph.and(known, holds), refuted: self.graph.and_not(known, holds) };
+        let (alone, other, comparison) = match sides {
+            [Expr::Read(_), _] if right.linear.is_empty() => (&left, &right, comparison),
+            [_, Expr::Read(_)] if left.linear.is_empty() => (&right, &left, comparison.mirrored()),
+            _ => return self.doubt(&[left.linear, right.linear].concat(), true, at).map(|()| verdict),
+        };
+        // An unknown variable beside a value is judged by its range.
+        if let [variable] = &alone.linear[..]
+            && let Some([low, high]) = self.range(&self.program[self.model.declaration(variable.0)].ty, at.site)?
+        {
+            let by_range = self.graph.and_not(other.known, alone.known);
+            let [sure, impossible] = [comparison, comparison.negated()].map(|comparison| {
+                let ends = match comparison {
+                    Comparison::NotEqual => [(Comparison::Greater, low), (Comparison::Less, high)],
+                    _ => [(comparison, low), (comparison, high)],
+                };
+                let [first, second] = ends.map(|(comparison, end)| self.graph.compare(comparison, end, other.value));
+                let whole = if comparison == Comparison::NotEqual {
+                    self.graph.or(first, second)
+                } else {
+                    self.graph.and(first, second)
+                };
+                self.graph.and(by_range, whole)
+            });
+            verdict = Verdict {
+                entailed: self.graph.or(verdict.entailed, sure),
+                refuted: self.graph.or(verdict.refuted, impossible),
+            };
+        }
+        self.doubt(&alone.linear, false, at).map(|()| verdict)
+    }
+
+    /// For where the text does not say: a literal is taken for an integer.
+    fn guess_type(&self, expr: &Expr, scope: &Scope) -> Type {
+        let either = |first, second| {
+            if self.guess_type(first, scope) == Type::Real { Type::Real } else { self.guess_type(second, scope) }
+        };
+        let scalar = match expr {
+            Expr::Constant(id) => self.program[*id].ty.scalar,
+            Expr::Slot(slot) => self.program[*slot].scalar,
+            Expr::Read(place) => self
+                .model
+                .root(place, scope)
+                .map_or(Scalar::Int, |(owner, _)| self.program[self.model.declaration(owner)].ty.scalar),
+            Expr::Unary(Unary::Negate | Unary::Abs, operand) => return self.guess_type(operand, scope),
+            Expr::Binary(Binary::Min | Binary::Max, first, second) | Expr::If(_, first, second) => {
+                return either(first, second);
+            }
+            Expr::Unary(Unary::Floor | Unary::Round, _) => Scalar::Int,
+            Expr::Unary(..) | Expr::SampleRate => Scalar::Real,
+            Expr::Binary(operator, ..) if *operator as u8 >= Binary::AddReals as u8 => Scalar::Real,
+            _ => Scalar::Int,
+        };
+        super::weave::type_of(scalar)
+    }
+
+    pub fn is_bounded(&self, owner: Owner) -> bool {
+        let ty = &self.program[self.model.declaration(owner)].ty;
+        ty.range.is_some() || matches!(ty.scalar, Scalar::Bool | Scalar::Enum(_))
+    }
+
+    /// The least and the greatest value of a type, if it has them.
+    pub fn range(&mut self, ty: &program::Type, site: SiteId) -> Outcome<Option<[Id; 2]>> {
+        Ok(match (&ty.range, ty.scalar) {
+            (Some((low, high)), scalar) => {
+                let at = Site { scope: &Scope::new(), when: FALSE, site };
+                let ty = super::weave::type_of(scalar);
+                Some([self.value(low, ty, at)?.value, self.value(high, ty, at)?.value])
+            }
+            (None, Scalar::Bool) => Some([0, 1].map(|end| self.graph.int(end))),
+            (None, Scalar::Enum(id)) => {
+                Some([0, self.program[id].values.len() as i64 - 1].map(|end| self.graph.int(end)))
+            }
+            _ => None,
+        })
+    }
+
+    pub fn require_between(&mut self, value: Id, [low, high]: [Id; 2], when: Id, site: SiteId) {
+        for (comparison, end) in [(Comparison::AtLeast, low), (Comparison::AtMost, high)] {
+            let fits = self.graph.compare(comparison, value, end);
+            self.require(when, fits, site);
+        }
+    }
+
+    pub fn require_fit(&mut self, ty: &program::Type, value: Id, when: Id, site: SiteId) -> Outcome<()> {
+        if let Some(range) = self.range(ty, site)?.filter(|_| ty.range.is_some()) {
+            self.require_between(value, range, when, site);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,23 @@
+//! What every host of an ntcc program shares, and the runtime may not do itself.
+
+mod denormals;
+pub mod files;
+mod model;
+
+pub use denormals::without_denormals;
+pub use model::{Compiled, Compiler, Model, Source};
+
+use rand::TryRng;
+
+/// A seed that no other instance has.
+pub fn fresh_seed() -> u64 {
+    let clock = || std::time::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_nanos() as u64);
+    rand::rngs::SysRng.try_next_u64().unwrap_or_else(|_| clock())
+}
+
+/// The files that the first argument of `[ntcc]` may mean.
+pub fn file_names(typed: &str) -> Vec<String> {
+    let is_whole = [".ntcc", ".score"].iter().any(|extension| typed.to_lowercase().ends_with(extension));
+    let endings: &[_] = if is_whole { &[""] } else { &[".ntcc", ".score", ""] };
+    endings.iter().map(|ending| format!("{typed}{ending}")).collect()
+}

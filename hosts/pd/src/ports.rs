@@ -1,0 +1,95 @@
+//! An object's inlets and outlets: signals first, then the rest, each in declared order.
+
+use std::ffi::c_int;
+use std::ptr::null_mut;
+use std::sync::atomic::Ordering;
+
+use ntcc_runtime::{Atom, Host, Program};
+
+use crate::abi::{self, t_atom, t_pd, t_symbol};
+use crate::atom::{self, Atoms};
+use crate::class::INLET_CLASS;
+use crate::object::{Object, State, UNREADABLE, with_state};
+
+/// What a cold inlet sends to.
+#[repr(C)]
+pub struct ColdInlet {
+    header: t_pd,
+    owner: *mut Object,
+    input: usize,
+}
+
+/// All but the left inlet, which is the object itself.
+#[derive(Default)]
+pub struct Ports {
+    inlets: Vec<*mut abi::Inlet>,
+    receivers: Vec<*mut ColdInlet>,
+    outlets: Vec<*mut abi::Outlet>,
+}
+
+impl Ports {
+    /// # Safety
+    /// `object` must be live, and have no other ports.
+    pub unsafe fn add(object: *mut Object, program: &Program) -> Self {
+        let mut ports = Self::default();
+        // SAFETY: the object is live, and `pd_new` returns zeroed memory of the class's size.
+        unsafe {
+            ports.inlets.extend((1..program.signal_inputs()).map(|_| abi::signalinlet_new(object.cast(), 0.0)));
+            for (input, _) in program.inputs.iter().enumerate().filter(|(_, input)| !input.signal) {
+                let receiver = abi::pd_new(INLET_CLASS.load(Ordering::Relaxed)).cast::<ColdInlet>();
+                ((*receiver).owner, (*receiver).input) = (object, input);
+                ports.inlets.push(abi::inlet_new(object.cast(), receiver.cast(), null_mut(), null_mut()));
+                ports.receivers.push(receiver);
+            }
+            let kind = |outlet| if outlet < program.signal_outputs() { abi::symbol("signal") } else { null_mut() };
+            ports
+                .outlets
+                .extend((0..=program.outputs.len()).map(|outlet| abi::outlet_new(object.cast(), kind(outlet))));
+        }
+        ports
+    }
+
+    /// Takes them from an object that lives on. When it is freed, Pd does this.
+    ///
+    /// # Safety
+    /// No wire may lead to or from them.
+    pub unsafe fn remove(self) {
+        // SAFETY: `add` made each, and this consumes the only list of them.
+        unsafe {
+            self.inlets.iter().for_each(|&inlet| abi::inlet_free(inlet));
+            self.outlets.iter().for_each(|&outlet| abi::outlet_free(outlet));
+        }
+    }
+}
+
+impl Drop for Ports {
+    fn drop(&mut self) {
+        // SAFETY: nothing else frees them, and their inlets go at the same time.
+        self.receivers.iter().for_each(|&receiver| unsafe { abi::pd_free(receiver.cast()) });
+    }
+}
+
+pub unsafe extern "C" fn cold_message(
+    inlet: *mut ColdInlet,
+    selector: *mut t_symbol,
+    count: c_int,
+    arguments: *const t_atom,
+) {
+    // SAFETY: Pd calls this with a live inlet, and its own symbol.
+    let (owner, input, selector) = unsafe { ((*inlet).owner, (*inlet).input, abi::text(selector)) };
+    let method = |State { player, .. }: &State| {
+        let mut atoms = Atoms::new();
+        // A message box that says `calm` has that as its selector.
+        atoms.extend(
+            selector.filter(|selector| !matches!(*selector, "bang" | "float" | "symbol" | "list")).map(Atom::Symbol),
+        );
+        // SAFETY: Pd passes that many atoms.
+        if selector.is_some() && unsafe { atom::read(count, arguments, &mut atoms) } {
+            player.input(input, &atoms)
+        } else {
+            player.host.error(UNREADABLE)
+        }
+    };
+    // SAFETY: an inlet is freed with its owner.
+    unsafe { with_state(owner, method) }
+}

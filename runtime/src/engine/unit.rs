@@ -1,0 +1,159 @@
+//! Runs units: by the kernel for as long as that can, and otherwise by the machine.
+
+use std::ops::Range;
+
+use super::{Engine, Explanation, Report};
+use crate::Word;
+use crate::kernel::{Audio, Exit};
+use crate::store::Var;
+use crate::word::{from_real, to_real};
+
+impl Engine {
+    /// Runs one unit, and puts what it sends in `report`.
+    #[inline]
+    pub fn tick(&mut self, report: &mut Report) {
+        report.begin(self.machine.tick);
+        self.run_some(Audio::None, 0..1, report);
+    }
+
+    /// As [`Engine::tick`], and says what was known and what was waiting when the unit ended.
+    pub fn tick_explained(&mut self, report: &mut Report) -> Explanation {
+        report.begin(self.machine.tick);
+        if self.halted {
+            return Explanation::default();
+        }
+        self.begin_unit();
+        self.leave_kernel();
+        if !self.run_machine(Audio::None, 0, report) {
+            return Explanation::default();
+        }
+        let explanation = self.explain();
+        self.end_unit();
+        explanation
+    }
+
+    /// Runs a unit for each sample, and adds what the control outputs send to `report`.
+    #[inline]
+    pub fn process(&mut self, audio: Audio<'_>, samples: usize, report: &mut Report) {
+        let mut done = 0;
+        while done < samples {
+            done = self.run_some(audio, done..samples, report);
+        }
+    }
+
+    /// Runs at least the first of the samples, and returns the first that it did not.
+    #[inline(always)]
+    fn run_some(&mut self, audio: Audio<'_>, samples: Range<usize>, report: &mut Report) -> usize {
+        if self.halted {
+            audio.silence(samples.clone());
+            return samples.end;
+        }
+        if self.kernel.is_none() {
+            self.read_signals(audio, samples.start);
+        }
+        let has_events = self.begin_unit();
+        if let Some(running) = &mut self.kernel {
+            // An event lasts for one unit.
+            let end = if has_events { samples.start + 1 } else { samples.end };
+            let (done, exit) = (running.kernel.step)(&mut running.memory, &mut self.machine, audio, samples.start..end);
+            if done > samples.start {
+                self.machine.tick += (done - samples.start) as u64 - 1;
+                if exit == Exit::Sends || matches!(audio, Audio::None) {
+                    self.collect(audio, report);
+                }
+                self.end_unit();
+                return done;
+            }
+            self.read_signals(audio, samples.start);
+            self.leave_kernel();
+        }
+        if self.run_machine(audio, samples.start, report) {
+            self.end_unit();
+        } else {
+            audio.silence(samples.start..samples.start + 1);
+        }
+        samples.start + 1
+    }
+
+    /// Returns whether any input was told.
+    #[inline(always)]
+    fn begin_unit(&mut self) -> bool {
+        self.machine.begin_unit(&self.program);
+        let mut has_events = false;
+        for inlet in self.inlets.iter_mut().filter(|inlet| inlet.waiting > 0) {
+            inlet.deliver(&mut self.machine);
+            has_events = true;
+        }
+        has_events
+    }
+
+    /// Call once a unit has begun.
+    #[cold]
+    pub(super) fn leave_kernel(&mut self) {
+        if let Some(running) = self.kernel.take() {
+            running.spill(&self.program, &mut self.machine);
+            self.left_kernel = Some(self.machine.tick);
+        }
+    }
+
+    #[inline(always)]
+    fn read_signals(&mut self, audio: Audio<'_>, sample: usize) {
+        for (channel, &(input, site)) in self.signal_inputs.iter().enumerate() {
+            if let Some(real) = audio.read(channel, sample) {
+                self.machine.solver.store.overwrite(input, from_real(real), site);
+            }
+        }
+    }
+
+    /// Returns false if the model halts.
+    #[inline(always)]
+    fn run_machine(&mut self, audio: Audio<'_>, sample: usize, report: &mut Report) -> bool {
+        self.machine.run_unit(&self.program);
+        self.halted = self.machine.solver.store.budget.overrun.is_some();
+        if self.halted || !self.machine.incidents.is_empty() {
+            self.report_problems(report);
+        }
+        if self.halted {
+            return false;
+        }
+        for (channel, &output) in self.signal_outputs.iter().enumerate() {
+            audio.write(channel, sample, self.machine.value(output).map_or(0.0, to_real));
+        }
+        self.collect(audio, report);
+        true
+    }
+
+    #[inline(always)]
+    fn collect(&mut self, audio: Audio<'_>, report: &mut Report) {
+        let store = &mut self.machine.solver.store;
+        for position in 0..store.touched_outputs.len() {
+            let element: Var = store.touched_outputs[position];
+            if let Some(id) = store.declaration(element) {
+                self.outlets[self.outlet_of[id.index()]].list(element);
+            }
+        }
+        store.touched_outputs.clear();
+        let has_audio = !matches!(audio, Audio::None);
+        if has_audio && report.is_full() {
+            return;
+        }
+        for outlet in self.outlets.iter_mut().rev().filter(|outlet| !(has_audio && outlet.is_signal)) {
+            outlet.collect(store, &self.names, report);
+        }
+    }
+
+    #[inline(always)]
+    fn end_unit(&mut self) {
+        let busy = self.machine.solver.store.budget.steps_in_unit() > 1000;
+        self.machine.end_unit(&self.program);
+        if self.kernel.is_none() && (busy || self.machine.tick.is_multiple_of(64)) {
+            let queued: usize = self.inlets.iter().map(|inlet| inlet.waiting).sum();
+            self.machine.count_memory(queued * size_of::<Word>() + self.names.bytes());
+        }
+        let store = &mut self.machine.solver.store;
+        for &position in &self.array_outlets {
+            self.outlets[position].prune(store);
+        }
+        store.reclaim();
+    }
+}

@@ -1,0 +1,62 @@
+//! What a kernel's registers and tables stand for, in the engine's terms.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Word;
+use crate::program::{ConstantId, NodeId, VariableId};
+
+/// Registers and tables hold integers as they are, and reals as their bits.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Layout {
+    /// The parameters that shape the kernel. With other values the engine runs.
+    pub assumed: Vec<(ConstantId, Word)>,
+    /// The first value of each register, unless it holds a global cell.
+    pub registers: Vec<u64>,
+    pub tables: Vec<Table>,
+    /// Each local that outlasts a unit.
+    pub locals: Vec<VariableId>,
+    /// The cells that are not arrays, and their registers.
+    pub cells: Vec<(Owner, u32)>,
+    pub processes: Vec<Pending>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Owner {
+    Global(VariableId),
+    /// A position in [`Layout::locals`].
+    Local(u32),
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Table {
+    /// An array of cells or of held inputs, row by row.
+    Cells(Owner),
+    /// An entry for each of so many coming units.
+    Ring(u32),
+}
+
+/// A process that may be waiting for a later unit.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Pending {
+    pub node: NodeId,
+    pub captures: Vec<Capture>,
+    pub timing: Timing,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Capture {
+    Word(Word),
+    Variable(Owner, Vec<Word>),
+    /// A register; for a ring, a table.
+    Kept(u32),
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Timing {
+    /// The register is 0 if there is no such process, and otherwise 1 more than the units until it runs.
+    Countdown(u32),
+    /// The table has 1 for each unit in which one runs. The register is the present unit's entry.
+    Ring { table: u32, position: u32 },
+    /// An `always[m..n]`: the units until its first unit, and 1 more than those until its last.
+    Span { first: u32, last: u32 },
+}

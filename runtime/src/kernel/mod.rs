@@ -1,0 +1,125 @@
+//! Kernels: a model's whole unit as straight-line code over registers and tables.
+//!
+//! A kernel does only plain units. Before a unit that would have a fault, a conflict, partial
+//! information or one process too many, it stops, and its state is handed to the engine. So the
+//! two never differ, and errors are reported in one place.
+
+mod audio;
+mod layout;
+mod spill;
+
+pub use audio::{Audio, Channels, Sample};
+pub use layout::{Capture, Layout, Owner, Pending, Table, Timing};
+
+use std::ops::Range;
+
+use crate::Word;
+use crate::machine::Machine;
+use crate::program::{Program, Scalar, VariableId};
+use crate::store::{Bounds, Store, Var};
+use crate::word::{from_real, to_real};
+
+/// With more cells in tables than this, the engine runs, which makes only those in use.
+const MAX_TABLE_WORDS: u128 = 1 << 25;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Memory {
+    pub registers: Vec<u64>,
+    pub tables: Vec<Vec<u64>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    /// It ran the units that it says, with nothing for a control outlet.
+    Ran,
+    /// The last of them has written control outputs to the store.
+    Sends,
+    /// It cannot run the unit after them.
+    Leaves,
+}
+
+/// Runs a unit for each of some of the samples, from the first. Returns the first that it did not run.
+pub type Step = dyn Fn(&mut Memory, &mut Machine, Audio<'_>, Range<usize>) -> (usize, Exit) + Sync;
+
+pub struct Kernel {
+    pub layout: Layout,
+    pub step: &'static Step,
+}
+
+pub(crate) struct Running {
+    pub kernel: &'static Kernel,
+    pub memory: Memory,
+}
+
+fn to_bits(scalar: Scalar, word: Word) -> u64 {
+    if scalar == Scalar::Real { to_real(word).to_bits() } else { word as u64 }
+}
+
+fn to_word(scalar: Scalar, bits: u64) -> Word {
+    if scalar == Scalar::Real { from_real(f64::from_bits(bits)) } else { bits as Word }
+}
+
+fn size(indices: &[Bounds]) -> u128 {
+    indices.iter().fold(1, |size: u128, (low, high)| size.saturating_mul(u128::from(high.abs_diff(*low)) + 1))
+}
+
+impl Layout {
+    /// The form in which an external carries it. Only the same build reads it back.
+    pub fn to_bytes(&self) -> Result<Vec<u8>, postcard::Error> {
+        postcard::to_allocvec(self)
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        postcard::from_bytes(bytes).ok()
+    }
+
+    pub fn variable(&self, owner: Owner) -> VariableId {
+        match owner {
+            Owner::Global(id) => id,
+            Owner::Local(local) => self.locals[local as usize],
+        }
+    }
+}
+
+impl Running {
+    /// Nothing, if the kernel was not made for these arguments.
+    pub fn start(kernel: &'static Kernel, program: &Program, machine: &Machine) -> Option<Self> {
+        let (layout, store) = (&kernel.layout, &machine.solver.store);
+        let length = |table: &Table| match *table {
+            Table::Cells(owner) => size(&store.index_ranges(layout.variable(owner))),
+            Table::Ring(length) => length.into(),
+        };
+        let words = layout.tables.iter().map(length).fold(0, u128::saturating_add);
+        let fits = words <= MAX_TABLE_WORDS.min(u128::from(store.budget.limits.memory / 8));
+        if !fits || layout.assumed.iter().any(|&(id, word)| machine.constant(id) != word) {
+            return None;
+        }
+        let first = |id: VariableId| to_bits(program[id].ty.scalar, store[Var::global(id)].low);
+        let table = |table: &Table| {
+            let mut words = Vec::new();
+            // Written now, so that no block of audio is the first to touch a page.
+            let bits = if let Table::Cells(Owner::Global(id)) = *table { first(id) } else { 0 };
+            words.resize(length(table) as usize, std::hint::black_box(bits));
+            words
+        };
+        let mut memory =
+            Memory { registers: layout.registers.clone(), tables: layout.tables.iter().map(table).collect() };
+        for &(owner, register) in &layout.cells {
+            if let Owner::Global(id) = owner {
+                memory.registers[register as usize] = first(id);
+            }
+        }
+        Some(Self { kernel, memory })
+    }
+
+    /// Copies an element of a held input from the store, where the ports keep it.
+    pub fn mirror(&mut self, program: &Program, store: &Store, element: Var) {
+        let Some(id) = store.declaration(element) else { return };
+        let is_its = |table: &Table| matches!(table, Table::Cells(owner) if *owner == Owner::Global(id));
+        if let Some(table) = self.kernel.layout.tables.iter().position(is_its) {
+            let place = |offset, (&index, (low, high)): (&Word, Bounds)| offset * (high - low + 1) + index - low;
+            let offset = store.path(element)[1..].iter().zip(store.index_ranges(id)).fold(0, place);
+            self.memory.tables[table][offset as usize] = to_bits(program[id].ty.scalar, store[element].low);
+        }
+    }
+}

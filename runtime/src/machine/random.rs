@@ -1,0 +1,34 @@
+//! The random stream, and the three ways in which a model draws from it.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use crate::Word;
+
+/// An unbounded `eventually` fires in each unit with one chance in this many.
+pub const EVENTUALLY_ODDS: u32 = 8;
+
+#[derive(Clone)]
+pub struct Random(Xoshiro256PlusPlus);
+
+impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    /// A point among the weights of that many branches. A single branch takes nothing from the stream.
+    #[inline(always)]
+    pub fn point(&mut self, branches: usize, total: f64) -> f64 {
+        if branches > 1 { self.0.random::<f64>() * total } else { 0.0 }
+    }
+
+    #[inline(always)]
+    pub fn now_or_later(&mut self) -> bool {
+        self.0.random_ratio(1, EVENTUALLY_ODDS)
+    }
+
+    #[inline(always)]
+    pub fn between(&mut self, first: Word, last: Word) -> Word {
+        if first >= last { first } else { self.0.random_range(first..=last) }
+    }
+}

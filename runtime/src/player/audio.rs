@@ -1,0 +1,61 @@
+//! Audio as the clock. A block only computes; what it has to say leaves afterwards.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::console::Topic;
+use super::{Host, Player};
+use crate::kernel::Audio;
+
+impl<H: Host> Player<H> {
+    pub fn set_sample_rate(&self, rate: f64) {
+        self.sample_rate.set(rate);
+        self.with_engine(|engine| engine.set_sample_rate(rate));
+    }
+
+    /// Runs a unit for each sample. It calls nothing of the host. If it returns true, call
+    /// [`Player::flush`] soon, from where messages may be sent.
+    #[inline]
+    pub fn perform(&self, audio: Audio<'_>, samples: usize) -> bool {
+        let (Ok(mut engine), Ok(mut pending)) = (self.engine.try_borrow_mut(), self.pending.try_borrow_mut()) else {
+            audio.silence(0..samples);
+            return false;
+        };
+        let Some(running) = engine.as_mut() else {
+            audio.silence(0..samples);
+            return false;
+        };
+        let was_on_kernel = running.is_on_kernel();
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| running.process(audio, samples, &mut pending))) {
+            *engine = None;
+            self.panic.set(Some(panic));
+            audio.silence(0..samples);
+            return true;
+        }
+        !pending.is_empty() || was_on_kernel != running.is_on_kernel()
+    }
+
+    /// Sends what the blocks since the last call have to send, unit by unit.
+    pub fn flush(&self) {
+        if let Some(panic) = self.panic.take() {
+            return self.halt(&*panic);
+        }
+        let Ok(mut report) = self.report.try_borrow_mut() else { return };
+        report.begin(0);
+        std::mem::swap(&mut *report, &mut *self.pending.borrow_mut());
+        if report.overflowed {
+            self.complain(
+                Topic::Flood,
+                "the control outputs send too much for one block, and some is dropped. Declare them `changed`",
+            );
+        }
+        if let Some(tick) =
+            self.with_engine(|engine| engine.take_kernel_exit()).flatten().filter(|_| report.problems.is_empty())
+        {
+            self.host.notice(&format!(
+                "sample {tick} needs the engine, which runs until a reset. It sounds the same, but takes more time"
+            ));
+        }
+        self.interrupted.set(false);
+        self.send(&report);
+    }
+}

@@ -1,0 +1,68 @@
+//! From a report to the host's outlets and console.
+
+use super::console::Topic;
+use super::{Host, Player};
+use crate::engine::{ProblemKind, Report};
+use crate::ports::{NameId, Value};
+
+impl<H: Host> Player<H> {
+    #[inline(always)]
+    pub(super) fn send(&self, report: &Report) {
+        if !report.problems.is_empty() {
+            self.send_problems(report);
+        }
+        if report.exceeds(H::EXACT_INTEGERS) {
+            self.warn_of_rounding(report);
+        }
+        for (output, values) in report.right_to_left() {
+            if self.host.is_deleted() || self.interrupted.get() {
+                return;
+            }
+            self.host.send(output, values, |id| self.symbol(id));
+        }
+    }
+
+    #[cold]
+    fn send_problems(&self, report: &Report) {
+        for problem in &report.problems {
+            self.complain(Topic::Problem(problem.kind, problem.site), &problem.message);
+        }
+        for (word, is_conflict) in [("conflict", true), ("fault", false)] {
+            let first = report.problems.iter().find(|problem| (problem.kind == ProblemKind::Conflict) == is_conflict);
+            if let Some(problem) = first.filter(|_| !self.host.is_deleted()) {
+                self.host.send_status(word, problem.tick);
+            }
+        }
+    }
+
+    #[cold]
+    fn warn_of_rounding(&self, report: &Report) {
+        let is_rounded = |magnitude: u64| magnitude != 0 && magnitude >> magnitude.trailing_zeros() > H::EXACT_INTEGERS;
+        for (output, values) in report.right_to_left() {
+            let rounded =
+                values.iter().find(|value| matches!(value, Value::Int(integer) if is_rounded(integer.unsigned_abs())));
+            if let Some(Value::Int(integer)) =
+                rounded.filter(|_| self.console.borrow_mut().is_first(Topic::Rounded(output)))
+            {
+                let name = &self.program.outputs[output].name;
+                self.host.error(&format!("`{name}` sent {integer}, which the host's numbers cannot hold exactly; it is rounded, and this is said once"));
+            }
+        }
+    }
+
+    fn symbol(&self, id: NameId) -> H::Symbol {
+        let mut symbols = self.symbols.borrow_mut();
+        if let Some(&Some(symbol)) = symbols.get(id.0 as usize) {
+            return symbol;
+        }
+        let engine = self.engine.borrow();
+        let text = engine.as_ref().map_or("", |engine| engine.name(id));
+        let symbol = self.host.symbol(text);
+        if !text.is_empty() {
+            let len = symbols.len().max(id.0 as usize + 1);
+            symbols.resize(len, None);
+            symbols[id.0 as usize] = Some(symbol);
+        }
+        symbol
+    }
+}
