@@ -11,6 +11,9 @@ pub enum Status {
     Usage = 2,
     /// The run had conflicts or faults.
     Troubled = 3,
+    /// A property fails.
+    Refuted = 4,
+    Undecided = 5,
 }
 
 pub struct Failure {

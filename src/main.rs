@@ -8,9 +8,11 @@ mod model;
 mod new;
 mod options;
 mod picture;
+mod play;
 mod run;
 mod score;
 mod trace;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -20,7 +22,8 @@ use clap::{Parser, Subcommand};
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Exit status: 0 fine; 1 bad model, bad input file or failed build; 2 bad usage; 3 the run had conflicts or faults."
+    after_help = "Exit status: 0 fine; 1 bad model, bad input file or failed build; 2 bad usage; 3 the run had conflicts or faults;\n\
+                  4 a property fails; 5 a property is undecided and none fails."
 )]
 struct Arguments {
     #[command(subcommand)]
@@ -37,6 +40,10 @@ enum Command {
     Run(run::Arguments),
     /// Build externals and their help patches
     Build(build::Arguments),
+    /// Prove a model's properties, or find a run that breaks one
+    Verify(verify::Arguments),
+    /// Play a model on its own, in real time, over OSC and MIDI
+    Play(play::Arguments),
     /// Draw, edit or expand a score
     #[command(subcommand)]
     Score(score::Command),
@@ -48,6 +55,8 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::check(&arguments),
         Command::Run(arguments) => run::run(&arguments),
         Command::Build(arguments) => build::build(&arguments),
+        Command::Verify(arguments) => verify::verify(&arguments),
+        Command::Play(arguments) => play::play(&arguments),
         Command::Score(command) => score::score(&command),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)

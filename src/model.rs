@@ -4,9 +4,8 @@ use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::Arc;
 
-use ntcc_host::files::read_start;
 use ntcc_language::score::Score;
-use ntcc_language::{Diagnostic, File, Loader, MAX_FILE_BYTES, Sources};
+use ntcc_language::{Diagnostic, Sources};
 use ntcc_runtime::{Engine, Program, Settings};
 
 use crate::failure::{Failure, Status, say};
@@ -17,20 +16,6 @@ pub struct Model {
     pub score: Option<Score>,
 }
 
-fn read(path: &Path) -> Result<File, String> {
-    let bytes = read_start(path, MAX_FILE_BYTES)?;
-    let identity = path.canonicalize().unwrap_or(path.to_owned());
-    Ok(File { name: path.display().to_string(), identity: identity.display().to_string(), bytes })
-}
-
-struct Disk;
-
-impl Loader for Disk {
-    fn load(&mut self, importer: &str, path: &str) -> Result<File, String> {
-        read(&Path::new(importer).with_file_name("").join(path))
-    }
-}
-
 pub fn show(diagnostic: &Diagnostic, sources: &Sources) {
     let colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     say(format_args!("{}\n", diagnostic.render(sources, colour)));
@@ -38,13 +23,12 @@ pub fn show(diagnostic: &Diagnostic, sources: &Sources) {
 
 impl Model {
     pub fn load(path: &Path) -> Result<Self, Failure> {
-        let file = read(path).map_err(|reason| {
+        let compilation = ntcc_loader::compile(path).map_err(|reason| {
             let completed = ["ntcc", "score"].map(|extension| path.with_extension(extension));
             let found = completed.iter().find(|completed| completed.is_file() && *completed != path);
             let hint = found.map_or(String::new(), |found| format!(". Did you mean {}?", found.display()));
             Failure::new(Status::BadInput, format!("cannot read {}: {reason}{hint}", path.display()))
         })?;
-        let compilation = ntcc_language::compile(file, &mut Disk);
         compilation.diagnostics.iter().for_each(|diagnostic| show(diagnostic, &compilation.sources));
         let errors = compilation.diagnostics.len();
         let summary = || format!("{} has {errors} error{}", path.display(), if errors == 1 { "" } else { "s" });
@@ -79,4 +63,15 @@ pub fn write_file(path: &Path, contents: &[u8]) -> Result<(), Failure> {
 
 pub fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+pub fn load_state(engine: Engine, path: &Path) -> Result<Engine, Failure> {
+    let loaded = ntcc_host::files::read_state(path).and_then(|bytes| engine.load(&bytes));
+    loaded.map_err(|reason| Failure::new(Status::BadInput, format!("cannot load {}: {reason}", path.display())))
+}
+
+pub fn save_state(engine: &Engine, path: &Path) -> Result<(), Failure> {
+    let saved = engine.save().and_then(|bytes| ntcc_host::files::write_state(path, &bytes));
+    let status = if engine.is_halted() { Status::Troubled } else { Status::BadInput };
+    saved.map_err(|reason| Failure::new(status, format!("cannot save {}: {reason}", path.display())))
 }

@@ -1,6 +1,43 @@
 //! Options that several commands share.
 
-use ntcc_runtime::Limits;
+use ntcc_runtime::{Atom, Limits, Program};
+
+use crate::failure::{Failure, Status};
+use crate::trace;
+
+#[derive(clap::Args)]
+pub struct ParameterOptions {
+    /// Sets a parameter; may be repeated
+    #[arg(long = "param", value_name = "NAME=VALUE")]
+    settings: Vec<String>,
+}
+
+impl ParameterOptions {
+    /// The creation arguments, in declared order.
+    pub fn arguments(&self, program: &Program) -> Result<Vec<Option<Atom<'_>>>, Failure> {
+        let mut arguments = vec![None; program.parameters.len()];
+        for setting in &self.settings {
+            let usage = |reason: String| Failure::new(Status::Usage, format!("--param {setting}: {reason}"));
+            let (name, value) = setting.split_once('=').ok_or_else(|| usage("write NAME=VALUE".to_owned()))?;
+            let names = || program.parameters.iter().map(|&id| program[id].name.as_str());
+            let position = names()
+                .position(|known| known == name.trim())
+                .ok_or_else(|| usage(trace::no_such("parameter", name, names())))?;
+            arguments[position] = Some(trace::atom(program[program.parameters[position]].ty.scalar, value.trim()));
+        }
+        Ok(arguments)
+    }
+
+    /// As they were typed, each after a space.
+    pub fn flags(&self) -> String {
+        self.settings.iter().map(|setting| format!(" --param {setting}")).collect()
+    }
+}
+
+/// A negative seed means what it does in a patch.
+pub fn seed(text: &str) -> Result<u64, &'static str> {
+    text.parse().or(text.parse::<i64>().map(|seed| seed as u64)).map_err(|_| "a seed is a whole number")
+}
 
 #[derive(clap::Args)]
 pub struct LimitOptions {

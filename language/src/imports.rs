@@ -16,6 +16,10 @@ const LIBRARY: [(&str, &str); 3] = [
     ("std/time", include_str!("../../externals/std/time.ntcc")),
 ];
 
+pub fn is_bundled(text: &str) -> bool {
+    LIBRARY.iter().any(|(_, bundled)| bundled.lines().eq(text.lines()))
+}
+
 pub struct File {
     /// As messages name it.
     pub name: String,

@@ -4,6 +4,7 @@
 
 mod check;
 mod diagnostic;
+mod fingerprint;
 mod imports;
 mod lint;
 mod plan;
@@ -65,6 +66,9 @@ fn compile_here(model: File, loader: &mut dyn Loader) -> Compilation {
     }
     compilation.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
     compilation.diagnostics.dedup();
+    if let Some(program) = &mut compilation.program {
+        program.fingerprint = fingerprint::fingerprint(&compilation.sources);
+    }
     compilation
 }
 

@@ -5,6 +5,7 @@ use std::ops::{Index, IndexMut};
 const CHUNK: usize = 256;
 
 /// A vector whose items never move.
+#[derive(Clone)]
 pub struct Chunked<T> {
     chunks: Vec<Box<[T; CHUNK]>>,
     len: u32,
@@ -45,6 +46,14 @@ impl<T: Default> Chunked<T> {
         position
     }
 
+    pub fn copy_from(&mut self, other: &Self)
+    where
+        T: Clone,
+    {
+        self.truncate(0);
+        (0..other.len()).for_each(|position| _ = self.push(other[position].clone()));
+    }
+
     #[inline]
     pub fn truncate(&mut self, len: u32) {
         self.len = self.len.min(len);
@@ -76,6 +85,7 @@ pub const NONE: u32 = 0;
 
 /// A table whose positions are used again. A returned item is not dropped: its buffers serve the
 /// next taker, which is why a warm model allocates nothing.
+#[derive(Clone)]
 pub struct Pool<T> {
     items: Chunked<T>,
     free: Chunked<u32>,
@@ -101,6 +111,22 @@ impl<T: Default> Pool<T> {
     #[inline]
     pub fn give_back(&mut self, position: u32) {
         self.free.push(position);
+    }
+
+    /// Makes every position free, with its item as it is.
+    pub fn clear(&mut self) {
+        self.items.truncate(1);
+        self.free.truncate(0);
+    }
+
+    /// Becomes like `other`, at the cost of the items in use and not of whole chunks.
+    pub fn copy_from(&mut self, other: &Self)
+    where
+        T: Clone,
+    {
+        (other.items.len()..self.items.len()).for_each(|position| self.items[position] = T::default());
+        self.items.copy_from(&other.items);
+        self.free.copy_from(&other.free);
     }
 
     /// Every position that was ever taken.

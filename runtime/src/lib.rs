@@ -16,7 +16,8 @@ pub mod state;
 mod store;
 pub mod word;
 
-pub use engine::{Engine, Explanation, Problem, ProblemKind, Report, Settings, SetupError};
+pub use engine::{Engine, Explanation, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError};
+pub use machine::Draw;
 pub use player::{Host, Player, RESERVED_MESSAGES};
 pub use ports::{Atom, Field, InputError, NameId, QUEUE_CAPACITY, Signature, Value};
 pub use program::Program;

@@ -1,9 +1,11 @@
 //! Standard MIDI files, as notes.
 
 mod notes;
+mod ports;
 mod read;
 mod write;
 
+pub use ports::{NotePort, note};
 pub use read::read;
 pub use write::write;
 

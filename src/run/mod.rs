@@ -9,17 +9,17 @@ mod tally;
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
-use ntcc_runtime::{Atom, Engine, Program, Report, Settings};
+use ntcc_runtime::{Atom, Engine, Report, Settings};
 
 use crate::failure::{Failure, Status, say};
 use crate::model::Model;
-use crate::options::LimitOptions;
+use crate::options::{LimitOptions, ParameterOptions};
 use crate::picture::Plot;
 use crate::trace::{self, Trace};
 use explain::explain;
 use notes::{NoteSink, NoteSource};
 use sound::{SoundSink, SoundSource};
-use tally::Tally;
+pub use tally::Tally;
 
 /// Without `--ticks`, a run goes on for this many units after its input is used up.
 const TRAILING_UNITS: u64 = 16;
@@ -35,11 +35,10 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
     /// Fixes every choice [default: different in each run]
-    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = parse_seed)]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = crate::options::seed)]
     seed: Option<u64>,
-    /// Sets a parameter; may be repeated
-    #[arg(long = "param", value_name = "NAME=VALUE")]
-    parameters: Vec<String>,
+    #[command(flatten)]
+    parameters: ParameterOptions,
     /// Also show, on standard error, what each unit knew and what was still waiting
     #[arg(long)]
     explain: bool,
@@ -58,7 +57,7 @@ pub struct Arguments {
     /// The value of `samplerate` [default: that of --wav-in, or 48000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
     rate: Option<u32>,
-    /// Goes on from a saved state, with its parameters; --ticks then counts from there
+    /// Goes on from a saved state. Units keep their numbers, and --ticks counts the further ones
     #[arg(long, value_name = "FILE", conflicts_with = "from")]
     load: Option<PathBuf>,
     /// Saves the whole state after the last unit
@@ -75,25 +74,6 @@ pub struct Arguments {
     plot: Option<PathBuf>,
     #[command(flatten)]
     limits: LimitOptions,
-}
-
-/// A negative seed means what it does in a patch.
-fn parse_seed(text: &str) -> Result<u64, &'static str> {
-    text.parse().or(text.parse::<i64>().map(|seed| seed as u64)).map_err(|_| "a seed is a whole number")
-}
-
-fn creation_arguments<'a>(program: &Program, settings: &'a [String]) -> Result<Vec<Option<Atom<'a>>>, Failure> {
-    let mut arguments = vec![None; program.parameters.len()];
-    for setting in settings {
-        let usage = |reason: String| Failure::new(Status::Usage, format!("--param {setting}: {reason}"));
-        let (name, value) = setting.split_once('=').ok_or_else(|| usage("write NAME=VALUE".to_owned()))?;
-        let names = || program.parameters.iter().map(|&id| program[id].name.as_str());
-        let position = names()
-            .position(|known| known == name.trim())
-            .ok_or_else(|| usage(trace::no_such("parameter", name, names())))?;
-        arguments[position] = Some(trace::atom(program[program.parameters[position]].ty.scalar, value.trim()));
-    }
-    Ok(arguments)
 }
 
 fn starting_point(model: &Model, name: &str) -> Result<usize, Failure> {
@@ -119,13 +99,19 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         arguments.rate.or(sound_in.as_ref().map(SoundSource::rate)).unwrap_or(Settings::default().sample_rate as u32);
     let mut engine = model.start(Settings {
         sample_rate: rate.into(),
-        arguments: &creation_arguments(&model.program, &arguments.parameters)?,
+        arguments: &arguments.parameters.arguments(&model.program)?,
         seed: arguments.seed.unwrap_or_else(ntcc_host::fresh_seed),
         from: arguments.from.as_ref().map(|name| starting_point(&model, name)).transpose()?,
         limits: arguments.limits.limits(),
         ..Settings::default()
     })?;
+    if let Some(path) = &arguments.load {
+        engine = crate::model::load_state(engine, path)?;
+    }
     let mut input = arguments.input.as_ref().map_or(Ok(Trace::default()), |path| Trace::read(path, &engine))?;
+    if input.length().is_some() {
+        engine.seed(0);
+    }
     let tick = arguments.tick.or(model.score.as_ref().and_then(|score| score.tick));
     let mut notes_in = arguments.midi_in.as_ref().map(|path| NoteSource::open(path, &engine, tick)).transpose()?;
     let mut notes_out = arguments.midi_out.as_ref().map(|path| NoteSink::open(path, &engine, tick)).transpose()?;
@@ -136,7 +122,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let mut plot = arguments.plot.as_ref().map(|_| Plot::new(&model, tick));
     let last_date = model.score.iter().flat_map(|score| &score.points).map(|point| point.date as u64).max();
     let trailing = if sound_out.is_some() { rate.into() } else { TRAILING_UNITS + last_date.unwrap_or(0) };
-    let ticks = arguments.ticks.or(sound_in.as_ref().map(SoundSource::frames));
+    let ticks = arguments.ticks.or(input.length()).or(sound_in.as_ref().map(SoundSource::frames));
     let mut end = engine.now().saturating_add(ticks.unwrap_or(trailing));
     let progress = sound::progress(ticks.filter(|_| sound_out.is_some()));
     while engine.now() < end && !engine.is_halted() {
@@ -176,10 +162,11 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     progress.finish_and_clear();
     notes_out.map_or(Ok(()), NoteSink::finish)?;
     sound_out.map_or(Ok(()), SoundSink::finish)?;
+    arguments.save.as_ref().map_or(Ok(()), |path| crate::model::save_state(&engine, path))?;
     tally.conclude(&model.program)
 }
 
-fn print(out: &mut impl Write, engine: &Engine, report: &Report, with_signals: bool) -> std::io::Result<()> {
+pub fn print(out: &mut impl Write, engine: &Engine, report: &Report, with_signals: bool) -> std::io::Result<()> {
     for (output, values) in
         report.messages().filter(|(output, _)| with_signals || !engine.program().outputs[*output].signal)
     {

@@ -18,5 +18,6 @@ mod models;
 mod object;
 mod patches;
 mod reference;
+mod saving;
 mod scores;
 mod support;

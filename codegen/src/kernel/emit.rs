@@ -234,6 +234,7 @@ fn function(function: &str, unit: &Unit, lengths: &[Option<usize>], double: bool
         (format_ident!("{function}"), (0..lengths.len() as u32).map(|table| numbered("t", table)).collect::<Vec<_>>());
     // With its length known, a table needs no test of an index that a mask keeps within it.
     let ends = lengths.iter().map(|length| length.map_or(quote!(..), |length| quote!(..#length)));
+    let stays = name(unit.stays);
     let (sends, effects) = (name(unit.sends), unit.effects.iter().map(|one| effect(unit, one)));
     quote! {
         #[inline(never)]
@@ -255,6 +256,7 @@ fn function(function: &str, unit: &Unit, lengths: &[Option<usize>], double: bool
                 #(#effects)*
                 sample += 1;
                 if sends { break Exit::Sends; }
+                if !#stays { break Exit::Ran; }
             };
             #(#stores)*
             m.random = random;
@@ -264,22 +266,23 @@ fn function(function: &str, unit: &Unit, lengths: &[Option<usize>], double: bool
 }
 
 pub fn step(plan: &Plan, double: bool) -> TokenStream {
-    let [general, steady] = [("general", &plan.general), ("steady", &plan.steady)]
-        .map(|(name, unit)| function(name, unit, &plan.lengths, double));
-    let settled = plan.settled.iter().map(|(&register, (low, high))| {
-        let register = register as usize;
-        quote!((#low..=#high).contains(&(memory.registers[#register] as i64)))
-    });
+    let (mut functions, mut calls) = (function("general", &plan.general, &plan.lengths, double), TokenStream::new());
+    for (number, (registers, unit)) in (0..).zip(&plan.special) {
+        let name = numbered("special", number);
+        let tests = registers
+            .iter()
+            .map(|(&register, (low, high))| quote!((#low..=#high).contains(&(registers[#register as usize] as i64))));
+        functions.extend(function(&name.to_string(), unit, &plan.lengths, double));
+        calls.extend(quote!(if true #(& #tests)* { return #name(memory, m, audio, samples.start, samples.end); }));
+    }
+    let count = plan.layout.registers.len();
     quote! {
         fn step(memory: &mut Memory, m: &mut Machine, audio: Audio<'_>, samples: std::ops::Range<usize>) -> (usize, Exit) {
-            if true #(& #settled)* {
-                steady(memory, m, audio, samples.start, samples.end)
-            } else {
-                general(memory, m, audio, samples.start, samples.start + 1)
-            }
+            let registers = &memory.registers[..#count];
+            #calls
+            general(memory, m, audio, samples.start, samples.start + 1)
         }
 
-        #general
-        #steady
+        #functions
     }
 }

@@ -16,11 +16,14 @@ pub fn step(
     samples: Range<usize>,
 ) -> (usize, Exit) {
     for sample in samples.clone() {
-        let is_steady = plan
-            .settled
+        let is_within = |(&register, &(low, high)): (&u32, &(i64, i64))| {
+            (low..=high).contains(&(memory.registers[register as usize] as i64))
+        };
+        let unit = plan
+            .special
             .iter()
-            .all(|(&register, &(low, high))| (low..=high).contains(&(memory.registers[register as usize] as i64)));
-        let unit = if is_steady { &plan.steady } else { &plan.general };
+            .find(|(registers, _)| registers.iter().all(is_within))
+            .map_or(&plan.general, |special| &special.1);
         let (mut values, mut random) = (Vec::<(Type, u64)>::new(), machine.random.clone());
         for operation in &unit.graph.operations {
             let operands: Vec<_> = operation.operands.iter().map(|id| values[id.0 as usize]).collect();

@@ -154,8 +154,20 @@ impl Graph {
         })
     }
 
-    fn are_opposite(&self, first: Id, second: Id) -> bool {
-        [(first, second), (second, first)].iter().any(|&(a, b)| self[a].kind == Kind::Not && self[a].operands[0] == b)
+    /// A flag's truth for each way that the tests under it can come out; nothing if those are more than six.
+    fn truth_table(&self, id: Id, depth: u32, tests: &mut Vec<Id>) -> Option<u64> {
+        let mut part = |position: usize| self.truth_table(self[id].operands[position], depth - 1, tests);
+        Some(match self[id].kind {
+            Kind::Constant(truth) => truth.wrapping_neg(),
+            Kind::Not if depth > 0 => !part(0)?,
+            Kind::And if depth > 0 => part(0)? & part(1)?,
+            Kind::Or if depth > 0 => part(0)? | part(1)?,
+            _ => {
+                tests.extend((!tests.contains(&id)).then_some(id));
+                let number = tests.iter().position(|&test| test == id).filter(|&number| number < 6)?;
+                u64::MAX / ((1 << (1 << number)) + 1)
+            }
+        })
     }
 
     fn simplify(&mut self, kind: &Kind, ty: Type, operands: &[Id]) -> Option<Id> {
@@ -163,20 +175,19 @@ impl Graph {
         if let Some(bits) = values.filter(|values| !values.is_empty()).and_then(|values| compute(kind, ty, &values)) {
             return Some(self.bits(ty, bits));
         }
-        let is_part =
-            |whole: Id, part: Id, kind: &Kind| self[whole].kind == *kind && self[whole].operands.contains(&part);
+        if let (Kind::And | Kind::Or, &[first, second]) = (kind, operands) {
+            let mut tests = Vec::new();
+            let [first_table, second_table] = [first, second].map(|side| self.truth_table(side, 4, &mut tests));
+            let whole = first_table.zip(second_table).map(|(a, b)| if *kind == Kind::And { a & b } else { a | b });
+            let known = [(Some(0), FALSE), (Some(u64::MAX), TRUE), (first_table, first), (second_table, second)];
+            if let Some(&(_, same)) = known.iter().find(|(table, _)| whole.is_some() && *table == whole) {
+                return Some(same);
+            }
+        }
         Some(match (kind, operands) {
             (Kind::And, &[FALSE, _]) => FALSE,
             (Kind::Or, &[TRUE, _]) => TRUE,
             (Kind::And, &[TRUE, other]) | (Kind::Or, &[FALSE, other]) => other,
-            (Kind::And | Kind::Or, &[a, b]) if a == b || is_part(b, a, kind) => b,
-            (Kind::And | Kind::Or, &[a, b]) if self.are_opposite(a, b) => {
-                if *kind == Kind::And {
-                    FALSE
-                } else {
-                    TRUE
-                }
-            }
             (Kind::Not, &[inner]) if self[inner].kind == Kind::Not => self[inner].operands[0],
             (Kind::Select, &[TRUE, taken, _] | &[FALSE, _, taken]) => taken,
             (Kind::Select, &[_, a, b]) if a == b => a,

@@ -12,6 +12,7 @@ mod emit;
 mod evaluate;
 mod graph;
 mod model;
+mod modes;
 mod ranges;
 mod schedule;
 mod steady;
@@ -48,9 +49,8 @@ fn obstacle<T>(site: SiteId, reason: impl Into<String>) -> Outcome<T> {
 pub struct Plan {
     pub layout: Layout,
     general: Unit,
-    steady: Unit,
-    /// `steady` runs while these registers are within these ends, where it keeps them.
-    settled: ranges::Registers,
+    /// The first of these runs whose registers are within their ends; if none is, `general` runs.
+    special: Vec<(ranges::Registers, Unit)>,
     /// The length of each table, unless a parameter decides it.
     lengths: Vec<Option<usize>>,
 }
@@ -83,9 +83,20 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
     let model = unroll::unroll(program, assumed)?;
     let (layout, general) = weave::weave(program, &model)?;
     let (constants, steady) = steady::specialise(&general, &layout)?;
-    let (mut settled, mut steady) = ranges::narrow(program, &steady);
-    settled.extend(constants.into_iter().map(|(register, bits)| (register, (bits as i64, bits as i64))));
-    steady.merge_finite_checks();
+    let (operations, most) =
+        (steady.live().len(), if program.has_signals() { MAX_SIGNAL_OPERATIONS } else { MAX_CONTROL_OPERATIONS });
+    if operations > most {
+        return obstacle(program[program.main].site, format!("a unit would take more than {most} operations"));
+    }
+    let has_modes = program.has_signals() && operations <= MAX_CONTROL_OPERATIONS;
+    let modes = if has_modes { modes::specialise(&general, &steady, &constants, &layout) } else { Vec::new() };
+    let tighten = |(constants, unit): (steady::Values, Unit)| {
+        let (mut registers, mut unit) = ranges::narrow(program, &unit);
+        registers.extend(constants.into_iter().map(|(register, bits)| (register, (bits as i64, bits as i64))));
+        unit.merge_finite_checks();
+        (registers, unit)
+    };
+    let special = modes.into_iter().chain([(constants, steady)]).map(tighten).collect();
     let length = |table: &Table| match *table {
         Table::Ring(length) => Some(length as usize),
         Table::Cells(owner) => program[layout.variable(owner)].indices.iter().try_fold(1usize, |length, index| {
@@ -95,17 +106,13 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
         }),
     };
     let lengths = layout.tables.iter().map(length).collect();
-    let most = if program.has_signals() { MAX_SIGNAL_OPERATIONS } else { MAX_CONTROL_OPERATIONS };
-    if steady.live().len() > most {
-        return obstacle(program[program.main].site, format!("a unit would take more than {most} operations"));
-    }
-    Ok(Plan { layout, general, steady, settled, lengths })
+    Ok(Plan { layout, general, special, lengths })
 }
 
 impl Plan {
-    /// The operations in a unit, once the model has started.
+    /// The most operations in a unit, once the model has started.
     pub fn operations(&self) -> usize {
-        self.steady.live().len()
+        self.special.iter().map(|(_, unit)| unit.live().len()).max().unwrap_or(0)
     }
 
     /// The function `step`, a [`ntcc_runtime::kernel::Step`], for hosts whose samples have 64 bits or 32.

@@ -48,7 +48,12 @@ impl Weaver<'_> {
                     None
                 });
             }
-            self.layout.processes.push(Pending { node: place.node, captures, timing });
+            self.layout.processes.push(Pending {
+                node: place.node,
+                captures,
+                timing,
+                counts: place.wait != Wait::OneUnit,
+            });
             self.places.push(Storage { timing, kept });
         }
     }

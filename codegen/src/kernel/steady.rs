@@ -11,9 +11,9 @@ use super::{Outcome, obstacle};
 /// The units that a start may take.
 const START_UNITS: usize = 6;
 
-type Values = BTreeMap<u32, u64>;
+pub type Values = BTreeMap<u32, u64>;
 
-fn given(unit: &Unit, values: &Values) -> Unit {
+pub fn given(unit: &Unit, values: &Values) -> Unit {
     unit.given(
         |operation| if let Kind::Register(register) = &operation.kind { values.get(register).copied() } else { None },
     )

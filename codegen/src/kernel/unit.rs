@@ -42,6 +42,8 @@ pub struct Unit {
     pub effects: Vec<Effect>,
     /// Whether the control outlets have something to send.
     pub sends: Id,
+    /// Whether the next unit may run by the same graph.
+    pub stays: Id,
     /// The last draw, which follows all others.
     pub draws: Id,
 }
@@ -52,7 +54,7 @@ impl Unit {
         let mut needed = vec![false; self.graph.operations.len()];
         let checks = self.checks.iter().flat_map(|check| [check.when, check.unless]);
         let effects = self.effects.iter().flat_map(|effect| effect.operands.iter().copied().chain([effect.when]));
-        checks.chain(effects).chain([self.sends, self.draws]).for_each(|id| needed[id.0 as usize] = true);
+        checks.chain(effects).chain([self.sends, self.stays, self.draws]).for_each(|id| needed[id.0 as usize] = true);
         for (position, operation) in self.graph.operations.iter().enumerate().rev() {
             if needed[position] {
                 operation.operands.iter().for_each(|operand| needed[operand.0 as usize] = true);
@@ -90,7 +92,14 @@ impl Unit {
             operands: effect.operands.iter().map(|&id| map(id)).collect(),
         };
         let effects = self.effects.iter().map(effect).filter(|effect| effect.when != FALSE).collect();
-        let mut unit = Self { graph, checks: checks.collect(), effects, sends: map(self.sends), draws: last_draw };
+        let mut unit = Self {
+            graph,
+            checks: checks.collect(),
+            effects,
+            sends: map(self.sends),
+            stays: map(self.stays),
+            draws: last_draw,
+        };
         unit.drop_needless_checks();
         unit
     }

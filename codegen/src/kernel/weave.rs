@@ -73,7 +73,7 @@ pub fn weave<'a>(program: &'a Program, model: &'a Model<'a>) -> Outcome<(Layout,
     weaver.fill_places()?;
     let sends = weaver.finish_variables()?;
     let Weaver { graph, checks, effects, layout, .. } = weaver;
-    Ok((layout, Unit { graph, checks, effects, sends, draws }.given(|_| None)))
+    Ok((layout, Unit { graph, checks, effects, sends, stays: TRUE, draws }.given(|_| None)))
 }
 
 impl Weaver<'_> {

@@ -68,11 +68,15 @@ pub fn read_state(path: &Path) -> Result<Vec<u8>, String> {
     read(path, MAX_STATE_BYTES)
 }
 
+/// Whether the file has something other than a saved state in it. `save piece.pd`, by a slip, must not cost the patch.
+pub fn is_foreign(path: &Path) -> bool {
+    let head = read_start(path, ntcc_runtime::state::MAGIC.len() - 1).unwrap_or_default();
+    head.iter().any(|&byte| byte != 0) && !ntcc_runtime::state::MAGIC.starts_with(&head)
+}
+
 pub fn write_state(path: &Path, state: &[u8]) -> Result<(), String> {
     refuse_special(path)?;
-    // `save piece.pd`, by a slip, must not cost the patch.
-    let head = read_start(path, ntcc_runtime::state::MAGIC.len() - 1).unwrap_or_default();
-    if head.iter().any(|&byte| byte != 0) && !ntcc_runtime::state::MAGIC.starts_with(&head) {
+    if is_foreign(path) {
         return Err("a file of that name exists and is not a saved state, so it is left as it is".to_owned());
     }
     replace(path, state).map_err(|error| match error.kind() {

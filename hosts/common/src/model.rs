@@ -17,8 +17,9 @@ pub struct Compiled {
     pub kernel: Option<(&'static [u8], &'static Step)>,
 }
 
-/// Reads a model's file. Besides the program, if there is one, it gives the lines to print.
-pub type Compiler = fn(&Path) -> (Option<Program>, Vec<String>);
+/// Reads a model's file. Besides the program, if there is one, it gives the lines to print, each
+/// with whether it is an error.
+pub type Compiler = fn(&Path) -> (Option<Program>, Vec<(bool, String)>);
 
 pub enum Source {
     Compiled(Compiled),
@@ -63,10 +64,14 @@ impl Model {
     }
 
     /// The program in a file, and how to run it. `print` gets its errors and warnings.
-    pub fn read(&self, path: &Path, print: impl FnMut(&str)) -> Result<(Arc<Program>, Settings<'static>), String> {
+    pub fn read(
+        &self,
+        path: &Path,
+        mut print: impl FnMut(bool, &str),
+    ) -> Result<(Arc<Program>, Settings<'static>), String> {
         let Source::File(compile) = self.source else { return Err("this object's model is built in".to_owned()) };
         let (program, lines) = compile(path);
-        lines.iter().map(String::as_str).for_each(print);
+        lines.iter().for_each(|(is_error, line)| print(*is_error, line));
         match program {
             None => Err(format!("{} cannot be played", path.display())),
             Some(program) if program.has_signals() == self.has_signals() => {

@@ -1,7 +1,6 @@
 //! Pd's atoms, to and from the runtime's.
 
 use std::ffi::c_int;
-use std::io::Write;
 
 use ntcc_runtime::Atom;
 use smallvec::SmallVec;
@@ -10,18 +9,11 @@ use crate::abi::{self, t_atom, t_atomtype, t_float, t_symbol, word};
 
 pub type Atoms<'a> = SmallVec<[Atom<'a>; 16]>;
 
-/// A float as the number that the patcher typed: 0.8, not 0.800000011920929. So a model gets the
-/// same values from Pd as from a trace.
 fn number(float: t_float) -> Atom<'static> {
-    let whole = float as i64;
-    if whole as t_float == float && whole.unsigned_abs() < 1 << 62 {
-        return Atom::Int(whole);
-    }
-    let mut digits = std::io::Cursor::new([0; 32]);
-    let shortest = write!(digits, "{float:e}")
-        .ok()
-        .and_then(|()| str::from_utf8(&digits.get_ref()[..digits.position() as usize]).ok()?.parse().ok());
-    Atom::Real(shortest.unwrap_or(real(float)))
+    #[cfg(feature = "double")]
+    return Atom::from_double(float);
+    #[cfg(not(feature = "double"))]
+    Atom::from_single(float)
 }
 
 /// Appends a message's arguments. Returns false at a pointer, or a symbol that is not UTF-8.

@@ -23,7 +23,10 @@ pub fn read(
     model: &Model,
     name: &str,
 ) -> Result<(Arc<Program>, Settings<'static>), String> {
-    model.read(&find(canvas, name)?, |line| abi::error(object, line))
+    model.read(
+        &find(canvas, name)?,
+        |is_error, line| if is_error { abi::error(object, line) } else { abi::post(object, line) },
+    )
 }
 
 /// The new number of each inlet and of each outlet, if it remains.

@@ -40,7 +40,9 @@ impl<'a> Checker<'a> {
         for (id, (_, body)) in (0..).map(DefinitionId).zip(definitions) {
             self.define(id, body);
         }
-        for &declaration in &declarations {
+        let is_property = |declaration: &&Declaration| matches!(declaration.kind, DeclarationKind::Property { .. });
+        let (properties, others): (Vec<_>, Vec<_>) = declarations.iter().copied().partition(is_property);
+        for declaration in others.into_iter().chain(properties) {
             self.list(declaration);
         }
         match self.definitions.get("main") {

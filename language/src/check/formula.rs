@@ -1,6 +1,6 @@
 //! Checks the temporal formulas of `property` and `assume`.
 
-use ntcc_runtime::program::{Formula, Piece, Property};
+use ntcc_runtime::program::{Formula, Piece, Property, Subject};
 
 use super::Checker;
 use crate::syntax::ast::{self, ExprKind, Name, Quantifier, Tense};
@@ -10,9 +10,31 @@ impl<'a> Checker<'a> {
         if let Some(first) = self.program.properties.iter().find(|property| property.name == name.text) {
             return self.declared_twice(name, self.program[first.site].into());
         }
-        let (formula, site) = (self.formula(formula)?, self.site(name.span));
+        if name.text == "consistent" && !assumed {
+            return self.error(
+                name.span,
+                "`consistent` is the property that `ntcc verify` always checks",
+                "give this one another name",
+            );
+        }
+        let formula = match &formula.kind {
+            ExprKind::Call(word, inputs) if assumed && word.text == "silent" && self.binding("silent").is_none() => {
+                Formula::Silent(self.each(inputs, Self::silent_input)?)
+            }
+            _ => self.formula(formula)?,
+        };
+        let site = self.site(name.span);
         self.program.properties.push(Property { name: name.text.clone(), site, assumed, formula });
         Some(())
+    }
+
+    fn silent_input(&mut self, input: &'a ast::Expr) -> Option<Subject> {
+        let name = input.as_name().map(|name| name.text.as_str());
+        let subject =
+            self.program.inputs.iter().find(|input| Some(input.name.as_str()) == name).map(|input| input.subject);
+        subject.or_else(|| {
+            self.error(input.span, "this is not the name of an input", "write `silent(a, b)`, for inputs `a` and `b`")
+        })
     }
 
     fn formula(&mut self, expr: &'a ast::Expr) -> Option<Formula> {

@@ -18,12 +18,14 @@ mod types;
 use std::collections::HashMap;
 
 use ntcc_runtime::Word;
-use ntcc_runtime::program::{DefinitionId, Expr, Piece, Program, Scalar, SiteId, Slot, SlotId, VariableId};
+use ntcc_runtime::program::{
+    DefinitionId, Expr, Piece, Program, Referent, Root, Scalar, SiteId, Slot, SlotId, VariableId,
+};
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::Model;
-use scope::{Binding, Meaning};
+use scope::{Binding, Meaning, Nature, Variable};
 
 /// Past this many errors, more would not help.
 const MAX_ERRORS: usize = 50;
@@ -96,7 +98,7 @@ impl<'a> Checker<'a> {
     }
 
     fn slot(&mut self, name: &str, reference: bool, scalar: Scalar) -> SlotId {
-        self.program.slots.push(Slot { name: name.to_owned(), reference, scalar });
+        self.program.slots.push(Slot { name: name.to_owned(), reference, scalar, referent: None });
         SlotId(self.program.slots.len() as u32 - 1)
     }
 
@@ -143,6 +145,10 @@ impl<'a> Checker<'a> {
     }
 
     fn bind(&mut self, name: &'a crate::syntax::ast::Name, meaning: Option<Meaning<'a>>) {
+        if let Some(Meaning::Variable(Variable { root: Root::Slot(slot), kind, indices, nature })) = &meaning {
+            self.program[*slot].referent =
+                Some(Referent { indices: indices.len() as u8, set: kind.set, cell: *nature == Nature::Cell });
+        }
         self.scope.push((&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span }));
     }
 }

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use ntcc_runtime::program::{Definition, DefinitionId, Node, NodeId, Piece, Plan, Process, Program};
+use ntcc_runtime::program::{Definition, DefinitionId, Label, Node, NodeId, Piece, Plan, Process, Program};
 
 struct Distribution<'a> {
     program: &'a mut Program,
@@ -49,7 +49,8 @@ impl Distribution<'_> {
             _ => Process::Always(node),
         };
         let Node { site, owner, .. } = self.program[node];
-        self.program.nodes.push(Node { process, site, owner, plan: Plan::default() });
+        let label = Label { always: true, ..self.program[node].plan.label };
+        self.program.nodes.push(Node { process, site, owner, plan: Plan { label, ..Plan::default() } });
         let id = NodeId(self.program.nodes.len() as u32 - 1);
         self.nodes.insert(node, id);
         id

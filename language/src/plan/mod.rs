@@ -3,6 +3,7 @@
 mod always;
 mod calls;
 mod captures;
+mod labels;
 mod relations;
 mod remember;
 mod repeats;
@@ -13,7 +14,9 @@ pub fn plan(program: &mut Program) {
     relations::plan_indexes(program);
     remember::mark_constraints(program);
     repeats::mark_idempotent(program);
+    labels::number(program);
     always::distribute(program);
+    labels::unite(program);
     repeats::mark_idempotent(program);
     captures::list_captures(program);
     calls::mark_direct(program);

@@ -1,6 +1,6 @@
 //! Finds out how each relation is asked, so that the store keeps just those indexes.
 
-use ntcc_runtime::program::{Binder, Condition, Formula, Pattern, Piece, Process, Program};
+use ntcc_runtime::program::{Binder, Condition, Pattern, Piece, Process, Program};
 
 pub fn plan_indexes(program: &mut Program) {
     let mut relations = std::mem::take(&mut program.relations);
@@ -26,7 +26,9 @@ pub fn plan_indexes(program: &mut Program) {
             process => process.pieces().into_iter().for_each(|piece| piece.walk(&mut note)),
         }
     }
-    program.properties.iter().for_each(|property| walk_formula(&property.formula, &mut note));
+    program.properties.iter().for_each(|property| {
+        property.formula.for_each_condition(&mut |condition| Piece::Condition(condition).walk(&mut note))
+    });
     program.relations = relations;
 }
 
@@ -36,21 +38,5 @@ fn walk_told<'a>(constraint: &'a Condition, visit: &mut dyn FnMut(Piece<'a>)) {
         Condition::Fact(_, arguments) => arguments.iter().for_each(|argument| Piece::Expr(argument).walk(visit)),
         Condition::And(parts) => parts.iter().for_each(|part| walk_told(part, visit)),
         _ => Piece::Condition(constraint).walk(visit),
-    }
-}
-
-fn walk_formula<'a>(formula: &'a Formula, visit: &mut dyn FnMut(Piece<'a>)) {
-    match formula {
-        Formula::Entails(condition) => Piece::Condition(condition).walk(visit),
-        Formula::Not(inner)
-        | Formula::Next(inner)
-        | Formula::Always(inner)
-        | Formula::Eventually(inner)
-        | Formula::All(.., inner)
-        | Formula::Any(.., inner) => {
-            walk_formula(inner, visit);
-        }
-        Formula::And(parts) | Formula::Or(parts) => parts.iter().for_each(|part| walk_formula(part, visit)),
-        Formula::Until(first, second) => [first, second].into_iter().for_each(|part| walk_formula(part, visit)),
     }
 }

@@ -1,11 +1,14 @@
 //! A running model: its processes, its store and its ports.
 
 mod describe;
+mod probe;
 mod report;
+mod saving;
 mod setup;
 mod unit;
 
 pub use describe::Explanation;
+pub use probe::{Probe, Question};
 pub use report::{Problem, ProblemKind, Report};
 pub use setup::{Settings, SetupError};
 
@@ -54,6 +57,14 @@ impl Engine {
         self.machine.seed(seed);
     }
 
+    /// Dictates the first draws of the next unit, each as the number of an option. Only the interpreter obeys.
+    pub fn force_draws(&mut self, options: Option<&[u64]>) {
+        match options {
+            Some(options) => self.machine.script.get_or_insert_default().begin(options, false),
+            None => self.machine.script = None,
+        }
+    }
+
     /// The steps taken so far: a measure of work that is the same on every machine.
     pub fn steps(&self) -> u64 {
         self.machine.solver.store.budget.steps()
@@ -76,13 +87,20 @@ impl Engine {
             .map(|(&field, word)| (field, self.names.atom(self.names.value(field.scalar, word))))
     }
 
+    /// For a held input: its value, or the members of its set. For an array, what each element has at first.
+    pub fn held_values(&self, input: usize) -> Option<Vec<Atom<'_>>> {
+        let crate::program::Subject::Variable(id) = self.program.inputs[input].subject else { return None };
+        let (store, signature) = (&self.machine.solver.store, self.input_signature(input));
+        let field = signature.value.filter(|_| self.program[id].storage != crate::program::Storage::Global)?;
+        let word = store[Var::global(id)].low;
+        let words = if signature.set { store.members(Var::from_word(word)).collect() } else { vec![word] };
+        Some(words.into_iter().map(|word| self.names.atom(self.names.value(field.scalar, word))).collect())
+    }
+
     /// The value of a held input that is neither an array nor a set.
     pub fn held_value(&self, input: usize) -> Option<Atom<'_>> {
-        let crate::program::Subject::Variable(id) = self.program.inputs[input].subject else { return None };
-        let Signature { keys, value, set } = self.input_signature(input);
-        let variable = &self.machine.solver.store[Var::global(id)];
-        let field = value.filter(|_| keys.is_empty() && !set && variable.is(crate::store::Flags::CELL))?;
-        Some(self.names.atom(self.names.value(field.scalar, variable.low)))
+        let Signature { keys, set, .. } = self.input_signature(input);
+        self.held_values(input).filter(|_| keys.is_empty() && !set)?.pop()
     }
 
     /// The same, if a message has set it.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::{Engine, Explanation, Report};
 use crate::Word;
 use crate::kernel::{Audio, Exit};
+use crate::state::Restorer;
 use crate::store::Var;
 use crate::word::{from_real, to_real};
 
@@ -77,7 +78,7 @@ impl Engine {
 
     /// Returns whether any input was told.
     #[inline(always)]
-    fn begin_unit(&mut self) -> bool {
+    pub(super) fn begin_unit(&mut self) -> bool {
         self.machine.begin_unit(&self.program);
         let mut has_events = false;
         for inlet in self.inlets.iter_mut().filter(|inlet| inlet.waiting > 0) {
@@ -91,7 +92,10 @@ impl Engine {
     #[cold]
     pub(super) fn leave_kernel(&mut self) {
         if let Some(running) = self.kernel.take() {
-            running.spill(&self.program, &mut self.machine);
+            let state = running.state(&self.program, &self.machine.solver.store);
+            // If it needs too much memory, the unit halts at its first step.
+            let restorer = Restorer::new(&self.program, &state, &mut self.machine.solver.store);
+            let _ = restorer.and_then(|restorer| restorer.resume(&mut self.machine, true));
             self.left_kernel = Some(self.machine.tick);
         }
     }
@@ -107,7 +111,7 @@ impl Engine {
 
     /// Returns false if the model halts.
     #[inline(always)]
-    fn run_machine(&mut self, audio: Audio<'_>, sample: usize, report: &mut Report) -> bool {
+    pub(super) fn run_machine(&mut self, audio: Audio<'_>, sample: usize, report: &mut Report) -> bool {
         self.machine.run_unit(&self.program);
         self.halted = self.machine.solver.store.budget.overrun.is_some();
         if self.halted || !self.machine.incidents.is_empty() {
@@ -143,7 +147,7 @@ impl Engine {
     }
 
     #[inline(always)]
-    fn end_unit(&mut self) {
+    pub(super) fn end_unit(&mut self) {
         let busy = self.machine.solver.store.budget.steps_in_unit() > 1000;
         self.machine.end_unit(&self.program);
         if self.kernel.is_none() && (busy || self.machine.tick.is_multiple_of(64)) {

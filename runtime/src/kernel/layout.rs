@@ -20,7 +20,7 @@ pub struct Layout {
     pub processes: Vec<Pending>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Owner {
     Global(VariableId),
     /// A position in [`Layout::locals`].
@@ -41,6 +41,8 @@ pub struct Pending {
     pub node: NodeId,
     pub captures: Vec<Capture>,
     pub timing: Timing,
+    /// False if it only ever waits for the very next unit.
+    pub counts: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

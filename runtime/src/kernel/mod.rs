@@ -5,8 +5,8 @@
 //! two never differ, and errors are reported in one place.
 
 mod audio;
+mod handover;
 mod layout;
-mod spill;
 
 pub use audio::{Audio, Channels, Sample};
 pub use layout::{Capture, Layout, Owner, Pending, Table, Timing};
@@ -73,6 +73,15 @@ impl Layout {
         postcard::from_bytes(bytes).ok()
     }
 
+    fn table(&self, owner: Owner) -> Option<usize> {
+        self.tables.iter().position(|table| matches!(table, Table::Cells(its) if *its == owner))
+    }
+
+    /// Whether the kernel has its own copy of a cell, or of an array of them.
+    pub(crate) fn keeps(&self, owner: Owner) -> bool {
+        self.table(owner).is_some() || self.cells.iter().any(|cell| cell.0 == owner)
+    }
+
     pub fn variable(&self, owner: Owner) -> VariableId {
         match owner {
             Owner::Global(id) => id,
@@ -115,11 +124,9 @@ impl Running {
     /// Copies an element of a held input from the store, where the ports keep it.
     pub fn mirror(&mut self, program: &Program, store: &Store, element: Var) {
         let Some(id) = store.declaration(element) else { return };
-        let is_its = |table: &Table| matches!(table, Table::Cells(owner) if *owner == Owner::Global(id));
-        if let Some(table) = self.kernel.layout.tables.iter().position(is_its) {
-            let place = |offset, (&index, (low, high)): (&Word, Bounds)| offset * (high - low + 1) + index - low;
-            let offset = store.path(element)[1..].iter().zip(store.index_ranges(id)).fold(0, place);
-            self.memory.tables[table][offset as usize] = to_bits(program[id].ty.scalar, store[element].low);
+        if let Some(table) = self.kernel.layout.table(Owner::Global(id)) {
+            let offset = handover::offset(&store.path(element)[1..], &store.index_ranges(id));
+            self.memory.tables[table][offset] = to_bits(program[id].ty.scalar, store[element].low);
         }
     }
 }

@@ -123,6 +123,22 @@ impl Agenda {
             + 2 * self.later.capacity() * size_of::<Task>()
     }
 
+    pub fn clear(&mut self) {
+        self.forget_unit();
+        (self.started, self.collapsed_len) = (0, 0);
+        [&mut self.ready, &mut self.later].into_iter().for_each(Vec::clear);
+        self.waits.clear();
+        self.later_words.clear();
+        self.held_for_later.clear();
+    }
+
+    /// The next unit's processes.
+    pub fn scheduled(&self, program: &Program) -> impl Iterator<Item = (NodeId, &[Word])> {
+        self.later
+            .iter()
+            .map(|task| (task.node(), &self.later_words[task.at()..][..program[task.node()].plan.captures.len()]))
+    }
+
     pub fn sleeping(&self) -> impl Iterator<Item = NodeId> {
         let stuck = |sleeper: &&Sleeper| !sleeper.woken && sleeper.task.phase() != Phase::Continue;
         self.sleepers.iter().filter(stuck).map(|sleeper| sleeper.task.node())

@@ -31,6 +31,13 @@ pub struct Choices {
     enabled_words: Vec<Word>,
 }
 
+impl Choices {
+    pub fn clear(&mut self) {
+        self.offered.clear();
+        self.sorted = 0;
+    }
+}
+
 impl Machine {
     /// Settles a choice or an `eventually` once the rest is quiet.
     #[inline(always)]
@@ -102,7 +109,12 @@ impl Machine {
         let Choices { enabled, enabled_words, .. } = &self.choices;
         let Some(last) = enabled.last() else { return false };
         let point = self.random.point(enabled.len(), last.reach);
-        let drawn = enabled.partition_point(|branch| branch.reach <= point).min(enabled.len() - 1);
+        let mut drawn = enabled.partition_point(|branch| branch.reach <= point).min(enabled.len() - 1);
+        if let Some(script) = &mut self.script {
+            let below = |branch: usize| branch.checked_sub(1).map_or(0.0, |before| enabled[before].reach);
+            let chance = |taken: u64| (enabled[taken as usize].reach - below(taken as usize)) / last.reach;
+            drawn = script.decide(drawn as u64, enabled.len() as u64 - 1, chance, None) as usize;
+        }
         let end = enabled.get(drawn + 1).map_or(enabled_words.len(), |next| next.at as usize);
         let task = self.agenda.task(enabled[drawn].body, Phase::Start, &enabled_words[enabled[drawn].at as usize..end]);
         self.agenda.ready.push(task);

@@ -147,12 +147,12 @@ impl Machine {
                 if self.choose() { Ok(()) } else { Err(Stop::Unknown) }
             }
             Process::Eventually(None, body) => {
-                let (next, delay) = if self.random.now_or_later() { (*body, 0) } else { (node, 1) };
+                let (next, delay) = if self.draw_now(program, node) { (*body, 0) } else { (node, 1) };
                 self.delay(program, next, delay)
             }
             Process::Eventually(Some((first, last)), body) => {
                 let Some((first, last)) = self.span(first, last)? else { return Ok(()) };
-                let delay = self.random.between(first, last);
+                let delay = self.draw_between(first, last);
                 self.delay(program, *body, delay)
             }
             _ => Ok(()),

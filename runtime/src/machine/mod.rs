@@ -5,13 +5,16 @@ mod choice;
 mod interpreter;
 mod native;
 mod random;
+mod script;
 mod standing;
 mod trial;
 mod twins;
 
+pub(crate) use agenda::references;
 pub use agenda::{Phase, Task};
 pub use native::{Native, Verdict};
 pub use random::Random;
+pub use script::{Draw, Script};
 
 use crate::program::{NodeId, Process, Program, SiteId};
 use crate::solver::{Fault, Solver};
@@ -37,6 +40,7 @@ pub struct Machine {
     choices: choice::Choices,
     standing: standing::Registry,
     pub random: Random,
+    pub(crate) script: Option<Box<Script>>,
     native: Option<Native>,
     pub(crate) tick: u64,
     pub(crate) incidents: Vec<Incident>,
@@ -53,6 +57,7 @@ impl Machine {
             choices: choice::Choices::default(),
             standing: standing::Registry::default(),
             random: Random::new(seed),
+            script: None,
             native,
             tick: 0,
             incidents: Vec::new(),
@@ -107,6 +112,24 @@ impl Machine {
         self.solver.store.end_unit();
         self.collapse_scheduled(program);
         self.tick += 1;
+    }
+
+    /// Drops every process, and leaves what they held to a store that is new.
+    pub(crate) fn forget_processes(&mut self) {
+        self.agenda.clear();
+        self.standing.clear();
+        self.choices.clear();
+        self.runaway = None;
+    }
+
+    /// Visits each process that waits for a later unit: its node, its words, its delay and the end of its span.
+    pub(crate) fn for_each_waiting(
+        &self,
+        program: &Program,
+        mut visit: impl FnMut(NodeId, &[crate::Word], u64, Option<u64>),
+    ) {
+        self.agenda.scheduled(program).for_each(|(node, words)| visit(node, words, 0, None));
+        self.standing.for_each(self.tick, visit);
     }
 
     /// Tells the memory budget of what is outside the store.

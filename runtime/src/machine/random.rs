@@ -16,6 +16,16 @@ impl Random {
         Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
+    /// `rand` shows a generator's words only to `serde`.
+    pub(crate) fn state(&self) -> [u64; 4] {
+        postcard::to_allocvec(&self.0).and_then(|bytes| postcard::from_bytes(&bytes)).unwrap_or_default()
+    }
+
+    pub(crate) fn from_state(words: [u64; 4]) -> Option<Self> {
+        let seed = words.map(u64::to_le_bytes).as_flattened().try_into().ok()?;
+        (words != [0; 4]).then(|| Self(Xoshiro256PlusPlus::from_seed(seed)))
+    }
+
     /// A point among the weights of that many branches. A single branch takes nothing from the stream.
     #[inline(always)]
     pub fn point(&mut self, branches: usize, total: f64) -> f64 {

@@ -17,6 +17,7 @@ use crate::Word;
 use crate::chunked::{NONE, Pool};
 use crate::mix::mix;
 use crate::program::{NodeId, Process, Program};
+use crate::state::Waiting;
 
 /// A busy process is tried again after this many units, in case it has become idle.
 const BUSY_UNITS: u64 = 16;
@@ -73,6 +74,32 @@ impl Registry {
     pub fn idle(&self, tick: u64) -> impl Iterator<Item = NodeId> {
         let idle = move |process: &&Standing| process.state == State::Asleep && process.ran != tick + 1;
         self.processes.positions().map(|id| &self.processes[id]).filter(idle).map(|process| process.node)
+    }
+
+    pub fn clear(&mut self) {
+        self.processes.clear();
+        self.twins.clear();
+        [&mut self.untried, &mut self.busy].into_iter().for_each(Vec::clear);
+        self.timers.clear();
+    }
+
+    /// In the order in which they would start, as far as that is known.
+    pub fn for_each(&self, tick: u64, mut visit: impl FnMut(NodeId, &[Word], u64, Option<u64>)) {
+        let mut timers: Vec<_> = self.timers.iter().map(|timer| timer.0).collect();
+        timers.sort_unstable();
+        let is = |id: u32, states: &[State]| states.contains(&self.processes[id].state);
+        let timed = timers
+            .iter()
+            .filter(|timer| is(timer.2, &[State::Delayed, State::Early]))
+            .map(|&(due, _, id)| (id, due - tick));
+        let asleep = self.processes.positions().filter(|&id| is(id, &[State::Asleep]));
+        let awake = self.busy.iter().chain(&self.untried).copied().filter(|&id| is(id, &[State::Busy, State::Untried]));
+        for (id, delay) in timed.chain(awake.chain(asleep).map(|id| (id, 0))) {
+            let Standing { node, words, expiry, .. } = &self.processes[id];
+            if *expiry != Some(tick) {
+                visit(*node, words, delay, expiry.map(|expiry| expiry - tick - 1));
+            }
+        }
     }
 
     fn set_timer(&mut self, due: u64, id: u32) {
@@ -147,25 +174,38 @@ impl Machine {
         self.standing.set_timer(self.tick.saturating_add(units), id);
     }
 
-    /// Takes up a process that runs so many units from now; or an `always[m..n]`, with its last unit.
-    pub(crate) fn resume_later(
-        &mut self,
-        program: &Program,
-        node: NodeId,
-        words: &[Word],
-        units: u64,
-        last: Option<u64>,
-    ) {
+    /// Takes up a process of a state. If the coming unit `has_begun`, what is due runs in it.
+    pub(crate) fn resume_later(&mut self, program: &Program, process: &Waiting, words: &[Word], has_begun: bool) {
+        let Waiting { node, delay, last, .. } = *process;
+        let start = |machine: &mut Self, node, words: &[Word]| {
+            if has_begun { machine.run_soon(node, words) } else { machine.run_next(program, node, words) }
+        };
         match (last, &program[node].process) {
             (Some(last), &Process::During(_, _, body)) => {
                 self.restore(program, node, words);
-                self.stand_during(program, node, units, last);
-                if units == 0 {
-                    self.run_soon(body, &self.capture(program, body));
+                self.stand_during(program, node, delay, last);
+                if delay == 0 {
+                    start(self, body, &self.capture(program, body));
                 }
             }
-            _ if units == 0 => self.run_soon(node, words),
-            _ => self.run_after(program, units, node, words),
+            _ if delay == 0 => start(self, node, words),
+            _ => self.run_after(program, delay, node, words),
+        }
+    }
+
+    /// Retires now each new `always` on locals that the next unit would retire. Call between units.
+    pub(crate) fn retire_spent(&mut self, program: &Program) {
+        for id in std::mem::take(&mut self.standing.untried) {
+            let Standing { node, ref words, expiry, .. } = self.standing.processes[id];
+            let (words, may_be_spent) = (words.clone(), expiry.is_none() && program[node].plan.holds_references);
+            if may_be_spent
+                && self.try_on_base(program, node, &words, false) == Finding::Idle
+                && self.solver.blockers.is_empty()
+            {
+                self.retire(program, id);
+            } else {
+                self.standing.untried.push(id);
+            }
         }
     }
 

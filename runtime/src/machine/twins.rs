@@ -69,6 +69,11 @@ impl Twins {
         self.links[before].next = after;
     }
 
+    pub fn clear(&mut self) {
+        self.buckets.truncate(0);
+        self.len = 0;
+    }
+
     pub fn bytes(&self) -> usize {
         self.buckets.bytes() + self.links.bytes()
     }

@@ -12,6 +12,7 @@ pub enum Topic {
     Input(usize),
     Rounded(usize),
     Message,
+    File,
     Feedback,
     Flood,
 }

@@ -5,6 +5,7 @@
 
 mod audio;
 mod console;
+mod saving;
 mod send;
 
 use std::cell::{Cell, RefCell};
@@ -253,9 +254,9 @@ impl<H: Host> Player<H> {
             ("reload", _) => {
                 self.complain(Topic::Message, "this object's model is built in; `reload` is for [ntcc FILE]")
             }
-            ("save" | "load", _) => {
-                self.complain(Topic::Message, &format!("`{selector}` is not available in this version"))
-            }
+            ("save", [file]) => self.save(&file.to_string()),
+            ("load", [file]) => self.load(&file.to_string()),
+            ("save" | "load", _) => self.complain(Topic::Message, &format!("`{selector}` takes the name of one file")),
             _ => match self.program.inputs.iter().position(|input| input.name == selector) {
                 Some(input) if self.program.inputs[input].signal => {
                     self.complain(Topic::Input(input), &format!("`{selector}` is a signal: send it to its inlet"))
@@ -269,7 +270,9 @@ impl<H: Host> Player<H> {
                     };
                     self.complain(
                         Topic::Message,
-                        &format!("the left inlet does not take {refused}; it takes bang, seed, reset{inputs}"),
+                        &format!(
+                            "the left inlet does not take {refused}; it takes bang, seed, reset, save, load{inputs}"
+                        ),
                     );
                 }
             },
@@ -286,15 +289,20 @@ impl<H: Host> Player<H> {
         }
     }
 
+    /// What goes with an engine that is replaced.
+    fn forget_past(&self) {
+        self.symbols.borrow_mut().truncate(self.spelled);
+        self.console.take();
+        self.pending.borrow_mut().begin(0);
+        self.interrupted.set(true);
+    }
+
     /// Back to before unit 0, as a new object with the seed that was given.
     pub fn reset(&self) {
         let seed = self.given_seed.get().unwrap_or_else(|| self.host.fresh_seed());
         // The old model goes first, so that two large ones are never in memory together.
         self.engine.take();
-        self.symbols.borrow_mut().truncate(self.spelled);
-        self.console.take();
-        self.pending.borrow_mut().begin(0);
-        self.interrupted.set(true);
+        self.forget_past();
         match catch_unwind(AssertUnwindSafe(|| {
             start(
                 &self.program,

@@ -23,6 +23,36 @@ impl<'a> Atom<'a> {
     }
 }
 
+impl Atom<'static> {
+    /// A host's float. A whole one is an integer.
+    pub fn from_double(real: f64) -> Self {
+        let whole = real as i64;
+        if whole as f64 == real && whole.unsigned_abs() < 1 << 62 { Self::Int(whole) } else { Self::Real(real) }
+    }
+
+    /// The same, as the number that was typed: 0.8, not 0.800000011920929. So a model gets the same values
+    /// from a host as from a trace.
+    pub fn from_single(real: f32) -> Self {
+        let Self::Real(exact) = Self::from_double(real.into()) else { return Self::Int(real as i64) };
+        let mut digits = Digits::default();
+        let shortest = fmt::write(&mut digits, format_args!("{real:e}"))
+            .ok()
+            .and_then(|()| str::from_utf8(&digits.0).ok()?.parse().ok());
+        Self::Real(shortest.unwrap_or(exact))
+    }
+}
+
+/// A number's text, without allocation.
+#[derive(Default)]
+struct Digits(smallvec::SmallVec<[u8; 32]>);
+
+impl fmt::Write for Digits {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0.extend_from_slice(text.as_bytes());
+        Ok(())
+    }
+}
+
 impl fmt::Display for Atom<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {

@@ -9,6 +9,7 @@ use super::{Atom, Field, Names, Signature};
 use crate::Word;
 use crate::machine::Machine;
 use crate::program::{Program, RelationId, Scalar, SiteId, Storage, Subject};
+use crate::state::Queued;
 use crate::store::{Runs, Store, Var, add_run};
 
 /// How many values or facts may wait at one input, or at one element of an input array.
@@ -178,6 +179,57 @@ impl Inlet {
             }
         }
         true
+    }
+
+    pub fn list_queue(&self, store: &Store, queued: &mut Vec<Queued>) {
+        let input = self.position as u32;
+        match &self.queue {
+            Queue::Held(_) => {}
+            Queue::Events { lanes, active, .. } => {
+                let values = |&word: &Word| {
+                    if self.signature.set { store.members(Var::from_word(word)).collect() } else { vec![word] }
+                };
+                for Lane { var, values: words } in &lanes[..*active] {
+                    queued.extend(words.iter().map(|word| Queued {
+                        input,
+                        keys: store.path(*var)[1..].to_vec(),
+                        values: values(word),
+                    }));
+                }
+            }
+            Queue::Facts { words, count, .. } => {
+                let arity = self.signature.keys.len();
+                let keys = |fact: usize| words.range(fact * arity..(fact + 1) * arity).copied().collect();
+                queued.extend((0..*count).map(|fact| Queued { input, keys: keys(fact), values: Vec::new() }));
+            }
+        }
+    }
+
+    /// Nothing, if the message could not have been in this queue.
+    pub fn requeue(&mut self, store: &mut Store, Queued { keys, values, .. }: &Queued) -> Option<()> {
+        let Signature { keys: fields, value, set } = &self.signature;
+        let counted = keys.len() == fields.len() && (*set || values.len() == usize::from(value.is_some()));
+        let fits = |(position, word): (usize, &Word)| {
+            self.field(position).is_some_and(|field| (field.range.0..=field.range.1).contains(word))
+        };
+        if !counted || !keys.iter().chain(values).enumerate().all(fits) || matches!(self.queue, Queue::Held(_)) {
+            return None;
+        }
+        let value = if *set { freeze(store, values)? } else { values.first().copied().unwrap_or(1) };
+        self.enqueue(store, keys, value).then_some(())
+    }
+
+    /// Empties the queue, for a store that is about to be a new one.
+    pub fn clear(&mut self) {
+        self.waiting = 0;
+        match &mut self.queue {
+            Queue::Held(_) => {}
+            Queue::Events { lanes, active, lane_of, .. } => {
+                lanes[..std::mem::take(active)].iter_mut().for_each(|lane| lane.values.clear());
+                lane_of.clear();
+            }
+            Queue::Facts { words, count, .. } => (*words, *count) = (VecDeque::new(), 0),
+        }
     }
 
     /// Tells the unit what is due to it.

@@ -48,6 +48,11 @@ impl Names {
         self.symbol_start + self.ranks.len() as u32
     }
 
+    /// The text of each symbol, by its word.
+    pub fn symbols(&self) -> &[String] {
+        &self.texts[self.symbol_start as usize..]
+    }
+
     pub fn intern(&mut self, text: &str) -> Word {
         if let Some(&word) = self.symbols.get(text) {
             return word;

@@ -174,6 +174,25 @@ impl Outlet {
         news
     }
 
+    /// For a `changed` output: each variable that has sent something, and what.
+    pub fn last_sent(&self) -> impl Iterator<Item = (Var, &[Word])> {
+        let single = if let Source::Variable(var) = self.source { Some((var, &self.last_sent)) } else { None };
+        let all = single.into_iter().chain(self.last_sent_by_element.iter().map(|(&var, sent)| (var, sent)));
+        all.map(|(var, sent)| (var, &sent[..])).filter(|(_, sent)| !sent.is_empty())
+    }
+
+    pub fn remember(&mut self, var: Var, sent: &[Word], store: &mut Store) {
+        sent.clone_into(&mut self.words);
+        self.is_news(var, store);
+    }
+
+    /// Forgets the store, which is about to be a new one. An array lists only what changes from then on.
+    pub fn clear(&mut self) {
+        self.listed.clear();
+        self.last_sent.clear();
+        self.last_sent_by_element.clear();
+    }
+
     /// Call once the unit is undone: keeps only the elements that may be sent without being told.
     pub fn prune(&mut self, store: &mut Store) {
         self.listed.retain(|&(element, changed_in_unit)| {

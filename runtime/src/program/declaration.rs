@@ -136,6 +136,16 @@ pub struct Slot {
     pub reference: bool,
     /// What the word stands for, if it is no reference.
     pub scalar: Scalar,
+    /// What it refers to, unless that is a set value.
+    pub referent: Option<Referent>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Referent {
+    pub indices: u8,
+    pub set: bool,
+    /// Whether it must be a cell.
+    pub cell: bool,
 }
 
 /// A `property`, or an `assume`.
@@ -163,4 +173,24 @@ pub enum Formula {
     All(SlotId, Domain, Box<Formula>),
     /// Over a constant domain.
     Any(SlotId, Domain, Box<Formula>),
+    /// Nothing ever arrives at these inputs. Only as the whole of an `assume`.
+    Silent(Vec<Subject>),
+}
+
+impl Formula {
+    /// In the order of the text.
+    pub fn for_each_condition<'a>(&'a self, visit: &mut dyn FnMut(&'a Condition)) {
+        match self {
+            Self::Entails(condition) => visit(condition),
+            Self::Not(inner)
+            | Self::Next(inner)
+            | Self::Always(inner)
+            | Self::Eventually(inner)
+            | Self::All(.., inner)
+            | Self::Any(.., inner) => inner.for_each_condition(visit),
+            Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.for_each_condition(visit)),
+            Self::Until(first, second) => [first, second].into_iter().for_each(|part| part.for_each_condition(visit)),
+            Self::Silent(_) => {}
+        }
+    }
 }

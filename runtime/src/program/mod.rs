@@ -71,6 +71,8 @@ pub struct Program {
     pub about: String,
     /// Source files as messages name them; the model itself is first.
     pub files: Vec<String>,
+    /// A hash of the words of its source.
+    pub fingerprint: u64,
     pub sites: Vec<Site>,
     pub enums: Vec<Enumeration>,
     /// The symbols that the source spells out. A symbol's word is its position here.

@@ -34,6 +34,17 @@ pub struct Plan {
     pub idempotent: bool,
     /// For a call: whether it may run in place, off the work list, with the stack still bounded.
     pub direct: bool,
+    pub label: Label,
+}
+
+/// Which process of its definition's text a node is, whatever planning made of it.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Label {
+    pub number: u32,
+    /// Whether the node means `always` that process.
+    pub always: bool,
+    /// The first node with this label.
+    pub node: NodeId,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

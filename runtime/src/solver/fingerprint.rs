@@ -41,6 +41,7 @@ impl Solver {
     pub(super) fn memory_of(&mut self, condition: &Condition, wanted: bool) -> Outcome<(Var, Word)> {
         let (this, opposite) = (self.print_condition(condition, wanted)?, self.print_condition(condition, !wanted)?);
         let told = self.store.descend(self.store.remembered, [(this ^ opposite) as Word]);
+        self.keep_process_on(told);
         Ok((told, (this < opposite).into()))
     }
 

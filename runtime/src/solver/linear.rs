@@ -21,6 +21,7 @@ impl Sum<'_> {
 
 impl Solver {
     pub(super) fn least_gap(&mut self, from: Var, to: Var) -> Outcome<Option<i128>> {
+        self.keep_process_on(from);
         let blockers = &mut self.blockers;
         self.store.least_gap(from, to, |var| blockers.push((var, Trigger::Any)))
     }

@@ -75,6 +75,14 @@ impl Solver {
         self.blockers.push((var, Trigger::Any));
     }
 
+    /// A state holds neither differences nor fingerprints, but the standing processes that tell them again. So a
+    /// process that has to do with one is never retired.
+    fn keep_process_on(&mut self, var: Var) {
+        if let Some(trial) = &mut self.trial {
+            trial.cells.push(var);
+        }
+    }
+
     /// The constraint being told is false.
     fn contradict<T>(&mut self) -> Outcome<T> {
         self.store.conflict(self.last_read, self.store.teller(self.last_read))

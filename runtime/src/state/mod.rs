@@ -1,4 +1,110 @@
-//! A model's state between two units, in the model's own terms.
+//! A model's state between two units, in the model's own terms: what is known for good, what the cells hold, and
+//! which processes wait for how long. Delays are relative, and locals are numbered by age.
 
-/// What a saved state starts with.
-pub const MAGIC: &[u8; 8] = b"ntccsave";
+mod check;
+mod file;
+mod restore;
+mod take;
+
+pub(crate) use check::check;
+pub use file::MAGIC;
+pub(crate) use file::{Saved, decode, encode};
+pub(crate) use restore::Restorer;
+pub(crate) use take::Taker;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Word;
+use crate::kernel::Owner;
+use crate::program::{NodeId, RelationId, VariableId};
+
+// These types are also the layout of a saved file: `docs/state.md`. A change here is a new version of it.
+
+/// Ascending stretches of words, each from its first to its last.
+pub type Stretches = Vec<(Word, Word)>;
+
+/// A variable, an array or an element.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Path {
+    pub owner: Owner,
+    pub indices: Vec<Word>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Datum {
+    Word(Word),
+    Variable(Path),
+    Set(Stretches),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Knowledge {
+    /// What a cell or a held input holds.
+    Cell(Datum),
+    Value(Word),
+    /// The values that are left.
+    Values(Stretches),
+    Set(Box<SetKnowledge>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SetKnowledge {
+    pub members: Stretches,
+    pub possible: Stretches,
+    pub size: (Word, Word),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Local {
+    pub variable: VariableId,
+    /// What a cell holds; for an array of cells, what each holds unless it is listed as known.
+    pub value: Option<Datum>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Fact {
+    pub relation: RelationId,
+    pub columns: Vec<Datum>,
+    /// False if it was told not to hold.
+    pub holds: bool,
+}
+
+/// A process that waits for a unit.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Waiting {
+    pub node: NodeId,
+    pub captures: Vec<Datum>,
+    /// 0 is the coming unit.
+    pub delay: u64,
+    /// For an `always[m..n]` that has been started: its last unit, counted likewise.
+    pub last: Option<u64>,
+}
+
+/// A message that no unit has been told yet.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Queued {
+    pub input: u32,
+    pub keys: Vec<Word>,
+    /// A value, the members of a set, or nothing for a fact.
+    pub values: Vec<Word>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct State {
+    pub locals: Vec<Local>,
+    pub known: Vec<(Path, Knowledge)>,
+    pub facts: Vec<Fact>,
+    pub processes: Vec<Waiting>,
+    pub queued: Vec<Queued>,
+    /// What each `changed` output last sent.
+    pub sent: Vec<(Path, Vec<Word>)>,
+}
+
+impl State {
+    pub fn variable(&self, owner: Owner) -> VariableId {
+        match owner {
+            Owner::Global(id) => id,
+            Owner::Local(local) => self.locals[local as usize].variable,
+        }
+    }
+}

@@ -15,7 +15,7 @@ const PAGE: usize = 128;
 /// A row gets a page only while its elements would fill one part in this many of its pages.
 const SPARSENESS: usize = 8;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Table {
     /// The index of the first page's first element.
     origin: Word,
@@ -185,6 +185,13 @@ impl Store {
         self.tables.give_back(position);
         self[row].detail = NONE;
         set_inline_elements(&mut self[row], elements);
+    }
+
+    pub(super) fn for_each_element(&self, row: Var, visit: impl FnMut(Var)) {
+        let table = &self.tables[self[row].detail];
+        let inline = if self[row].detail == NONE { inline_elements(&self[row]) } else { [Var::NONE; 4] };
+        let listed = table.pages.iter().flat_map(|page| page.iter()).chain(table.scattered.values()).copied();
+        listed.chain(inline).filter(|&var| var != Var::NONE).for_each(visit);
     }
 
     pub(super) fn is_empty_row(&self, row: Var) -> bool {

@@ -26,7 +26,7 @@ pub enum Overrun {
 /// Steps between two looks at the limits.
 const STRIDE: u64 = 1024;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Budget {
     pub limits: Limits,
     /// Memory outside the store, as last reported.

@@ -4,6 +4,7 @@ use super::{Flags, Outcome, Store, Var};
 use crate::Word;
 use crate::program::SiteId;
 
+#[derive(Clone)]
 pub struct Assignment {
     cell: Var,
     value: Word,

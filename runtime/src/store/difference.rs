@@ -17,7 +17,7 @@ struct Edge {
     site: SiteId,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Vertex {
     /// `self - other <= gap`.
     outgoing: Vec<Edge>,
@@ -36,7 +36,7 @@ impl Vertex {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Scratch {
     queue: VecDeque<Var>,
     old_potentials: Vec<(Var, i128)>,

@@ -51,7 +51,7 @@ pub struct Clash {
     pub site: SiteId,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Store {
     variables: Pool<variable::Variable>,
     details: Pool<variable::Detail>,
@@ -99,6 +99,23 @@ impl Store {
         self.undo_to(0);
         self.forget_waiters();
         self.apply_assignments();
+    }
+
+    /// Becomes like `blank`, an earlier copy of itself.
+    pub fn copy_from(&mut self, blank: &Self) {
+        self.variables.copy_from(&blank.variables);
+        self.details.copy_from(&blank.details);
+        self.tables.copy_from(&blank.tables);
+        self.watches.copy_from(&blank.watches);
+        self.relations.iter_mut().for_each(relation::Facts::clear);
+        self.trail.clear();
+        self.assignments.clear();
+        self.waiters.clear();
+        self.woken.clear();
+        self.roused.clear();
+        self.touched_outputs.clear();
+        self.candidates.clone_from(&blank.candidates);
+        (self.serial, self.loose_bytes, self.budget) = (blank.serial, blank.loose_bytes, blank.budget.clone());
     }
 
     pub fn bytes(&self) -> usize {

@@ -10,6 +10,7 @@ use crate::Word;
 use crate::chunked::Chunked;
 use crate::program::{Relation, RelationId};
 
+#[derive(Clone)]
 pub struct Facts {
     /// If it is queried: each fact's columns, then a link per index; at least one word.
     words: Chunked<Word>,
@@ -53,6 +54,11 @@ impl Facts {
         if self.output {
             self.sent.truncate(self.sent.len() - self.arity.max(1) as usize);
         }
+    }
+
+    pub fn clear(&mut self) {
+        self.words.truncate(0);
+        self.sent.clear();
     }
 
     pub fn bytes(&self) -> usize {
@@ -134,6 +140,19 @@ impl Store {
     #[inline(always)]
     pub fn sent_facts(&self, relation: RelationId) -> &[Word] {
         &self.relations[relation.index()].sent
+    }
+
+    /// Between units: each fact that holds for good, then each that was told never to.
+    pub fn lasting_facts(&self, relation: RelationId) -> Vec<(Vec<Word>, bool)> {
+        let (mut refuted, mut rows) = (Vec::new(), vec![self.relations[relation.index()].truth]);
+        while let Some(var) = rows.pop() {
+            if self[var].is(super::Flags::ROW) {
+                self.for_each_element(var, |element| rows.push(element));
+            } else if self[var].high == 0 {
+                refuted.push((self.path(var)[1..].to_vec(), false));
+            }
+        }
+        self.facts(relation).map(|fact| (fact, true)).chain(refuted).collect()
     }
 
     /// Every fact, in the order told.

@@ -137,7 +137,7 @@ impl Variable {
 }
 
 /// What few variables need.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Detail {
     /// Disjoint stretches that a scalar avoids or a set lacks: first value to last value and teller.
     pub holes: BTreeMap<Word, (Word, SiteId)>,
@@ -237,6 +237,15 @@ impl Store {
 
     pub fn identity(&self, var: Var) -> u64 {
         self.path(var).iter().fold(0, |hash, &index| mix(hash, index as u64))
+    }
+
+    /// As `identity`, but set values with the same members have the same.
+    pub fn signature(&self, var: Var) -> u64 {
+        if self.declaration(var).is_some() {
+            self.identity(var)
+        } else {
+            self.members(var).fold(0, |hash, member| mix(hash, member as u64))
+        }
     }
 
     /// Every variable in use.

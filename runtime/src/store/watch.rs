@@ -31,6 +31,7 @@ impl Trigger {
     }
 }
 
+#[derive(Clone)]
 pub struct Waiter {
     var: Var,
     sleeper: u32,

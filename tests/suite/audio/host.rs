@@ -119,7 +119,7 @@ fn nothing_that_is_not_finite_gets_in_or_out() {
     .join(" ");
     let samples: Vec<f64> = said.split(' ').filter_map(|word| word.parse().ok()).take(13).collect();
     assert_eq!(samples, [[1.0, 1e30].as_slice(), &[3.403e38; 9], &[0.0; 2]].concat(), "{said}");
-    assert!(said.contains("fault in tick 10: the result is not a finite real"), "{said}");
+    assert!(said.contains("fault in tick 11: the result is not a finite real"), "{said}");
 }
 
 #[test]

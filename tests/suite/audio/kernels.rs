@@ -134,7 +134,7 @@ fn the_line_that_keeps_a_model_from_being_a_kernel_is_named() {
         ("main = always\n tell(y > x)", "3: this does not give one fixed variable a value"),
         ("var a : real\nmain = always (tell(a = y * x)\n || tell(y = sin(a)))", "depends on itself within one unit"),
         (
-            "def Voice(n) =\n next Voice(n + 1)\nmain = always Voice(0)",
+            "def Voice(n) = tell(y = n) ||\n next Voice(n + 1)\nmain = whenever x > 0 do Voice(0)",
             "3: this may be started again while it still runs",
         ),
     ] {

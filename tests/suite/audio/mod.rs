@@ -1,7 +1,7 @@
 //! Signal models: their kernels, their objects in real Pd, the library, and WAV files.
 
 mod files;
-mod generate;
+pub mod generate;
 mod host;
-mod kernels;
+pub mod kernels;
 mod library;

@@ -2,10 +2,10 @@
 //!
 //! The models keep to constraints on which the store is exact, so the two must agree on all.
 
-mod generate;
+pub mod generate;
 mod interpreter;
 mod knowledge;
-mod model;
+pub mod model;
 
 use ntcc_runtime::ProblemKind;
 

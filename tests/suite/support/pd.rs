@@ -197,7 +197,8 @@ impl Recording<'_> {
 
     pub fn make_in(&self, command: &[impl AsRef<std::ffi::OsStr>], externals: &Path) -> Recorded {
         let folder = super::folder(&[("test.pd", &self.patch())]);
-        let said = open_in(command, externals, &[&folder.path().join("test.pd")]);
+        let mut said = open_in(command, externals, &[&folder.path().join("test.pd")]);
+        said.retain(|line| !line.contains("biggest amplitude"));
         Recorded { channels: read_wav(&folder.path().join("out.wav")), said }
     }
 }

@@ -1,0 +1,87 @@
+//! An engine that runs one unit from any state, with any choices: what a model checker needs.
+
+use super::{Engine, Report};
+use crate::Word;
+use crate::kernel::Audio;
+use crate::machine::{Draw, Script};
+use crate::ports::Atom;
+use crate::program::{Condition, Domain, SlotId};
+use crate::state::State;
+use crate::store::Store;
+
+/// A condition, and the values of the names around it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Question {
+    pub condition: Condition,
+    pub bindings: Vec<(SlotId, Word)>,
+}
+
+pub struct Probe {
+    pub engine: Engine,
+    /// The store before unit 0.
+    blank: Store,
+}
+
+impl Probe {
+    /// `engine` must be new, with neither a kernel nor native code.
+    pub fn new(engine: Engine) -> Self {
+        Self { blank: engine.machine.solver.store.clone(), engine }
+    }
+
+    /// Puts the engine in a state that it gave.
+    pub fn go_to(&mut self, state: &State) {
+        let engine = &mut self.engine;
+        engine.machine.forget_processes();
+        engine.machine.solver.store.copy_from(&self.blank);
+        engine.inlets.iter_mut().for_each(|inlet| inlet.clear());
+        engine.outlets.iter_mut().for_each(|outlet| outlet.clear());
+        engine.halted = engine.restore(state).is_err();
+    }
+
+    /// Runs a unit, and says which questions its final store entails. `forced` are the first draws, and each
+    /// further one takes its first option; without them, all are drawn at random.
+    pub fn step(
+        &mut self,
+        messages: &[(usize, Vec<Atom<'_>>)],
+        forced: Option<&[u64]>,
+        questions: &[Question],
+        report: &mut Report,
+    ) -> Vec<bool> {
+        let engine = &mut self.engine;
+        messages.iter().for_each(|(input, atoms)| drop(engine.send(*input, atoms)));
+        engine.machine.script.get_or_insert_default().begin(forced.unwrap_or_default(), forced.is_some());
+        report.begin(engine.machine.tick);
+        if !engine.halted {
+            engine.begin_unit();
+        }
+        if engine.halted || !engine.run_machine(Audio::None, 0, report) {
+            return vec![false; questions.len()];
+        }
+        let solver = &mut engine.machine.solver;
+        let answer = |Question { condition, bindings }: &Question| {
+            bindings.iter().for_each(|&(slot, word)| solver.slots[slot.index()] = word);
+            solver.holds(condition, true) == Ok(true)
+        };
+        let answers = questions.iter().map(answer).collect();
+        engine.end_unit();
+        answers
+    }
+
+    /// Those of the last unit.
+    pub fn draws(&self) -> &[Draw] {
+        self.engine.machine.script.as_deref().map_or(&[], Script::draws)
+    }
+
+    /// The engine's state, without the processes that can never do anything again.
+    pub fn state(&mut self) -> State {
+        self.engine.machine.retire_spent(&self.engine.program);
+        self.engine.state()
+    }
+
+    /// The members of a constant domain, unless it has more than `most` or is at fault.
+    pub fn members(&mut self, domain: &Domain, bindings: &[(SlotId, Word)], most: usize) -> Option<Vec<Word>> {
+        let solver = &mut self.engine.machine.solver;
+        bindings.iter().for_each(|&(slot, word)| solver.slots[slot.index()] = word);
+        Some(solver.members(domain).ok()?.take(most + 1).collect::<Vec<_>>()).filter(|members| members.len() <= most)
+    }
+}

@@ -1,0 +1,90 @@
+//! The engine's state, as a value and as a file.
+
+use super::Engine;
+use crate::kernel::Owner;
+use crate::machine::Random;
+use crate::state::{self, Knowledge, Path, Restorer, Saved, State, Taker};
+use crate::store::{Outcome, Stop};
+
+impl Engine {
+    /// Call between units.
+    pub fn state(&self) -> State {
+        let (store, taker) = (&self.machine.solver.store, Taker::new(&self.program, &self.machine));
+        let mut state = taker.state();
+        if let Some(running) = &self.kernel {
+            let is_stale = |(path, _): &(Path, Knowledge)| running.kernel.layout.keeps(path.owner);
+            let inputs = std::mem::replace(&mut state, running.state(&self.program, store)).known;
+            state.known.extend(inputs.into_iter().filter(|known| !is_stale(known)));
+        }
+        self.inlets.iter().for_each(|inlet| inlet.list_queue(store, &mut state.queued));
+        let sent = self.outlets.iter().flat_map(|outlet| outlet.last_sent());
+        state.sent.extend(sent.filter_map(|(var, words)| Some((taker.path(var)?, words.to_vec()))));
+        state.sent.sort_unstable();
+        state
+    }
+
+    /// The engine must be as it is before unit 0, but for `main`.
+    pub(super) fn restore(&mut self, state: &State) -> Outcome {
+        let store = &mut self.machine.solver.store;
+        let restorer = Restorer::new(&self.program, state, store)?;
+        restorer.learn(store)?;
+        for message in &state.queued {
+            self.inlets
+                .get_mut(message.input as usize)
+                .and_then(|inlet| inlet.requeue(store, message))
+                .ok_or(Stop::Fault)?;
+        }
+        for (path, words) in &state.sent {
+            let (Owner::Global(id), var) = (path.owner, restorer.var(path, store)?) else { continue };
+            self.outlets[self.outlet_of[id.index()]].remember(var, words, store);
+        }
+        if self.kernel.as_mut().is_some_and(|running| running.absorb(&self.program, store, state).is_none()) {
+            (self.kernel, self.left_kernel) = (None, Some(self.machine.tick));
+        }
+        if self.kernel.is_none() { restorer.resume(&mut self.machine, false) } else { Ok(()) }
+    }
+
+    fn arguments(&self) -> Vec<String> {
+        self.parameters().map(|(_, value)| value.to_string()).collect()
+    }
+
+    /// The contents of a file from which [`Engine::load`] goes on.
+    pub fn save(&self) -> Result<Vec<u8>, String> {
+        if self.halted {
+            return Err("the model is halted, and has no state to go on from".to_owned());
+        }
+        let saved = Saved {
+            arguments: self.arguments(),
+            from: self.program.starting_point.map_or(0, |id| self.constant(id)),
+            tick: self.machine.tick,
+            random: self.machine.random.state(),
+            symbols: self.names.symbols().to_vec(),
+            state: self.state(),
+        };
+        state::encode(&self.program, saved)
+    }
+
+    /// Turns a new engine into the one that was saved; or says why the file is not for it.
+    pub fn load(mut self, bytes: &[u8]) -> Result<Self, String> {
+        const MISFIT: &str = "it is damaged: what it holds does not fit the model";
+        let saved = state::decode(&self.program, bytes)?;
+        if saved.arguments != self.arguments() {
+            let names = self.program.parameters.iter().map(|&id| &self.program[id].name);
+            let settings: Vec<_> = names.zip(&saved.arguments).map(|(name, value)| format!("{name}={value}")).collect();
+            return Err(format!("it was saved with other parameters: {}", settings.join(" ")));
+        }
+        let keeps_words = saved.symbols.iter().zip(0..).all(|(text, word)| self.names.intern(text) == word);
+        let is_sound = keeps_words
+            && saved.tick < 1 << 63
+            && state::check(&self.program, &saved.state, &self.machine.solver.store).is_some();
+        self.machine.random = Random::from_state(saved.random).filter(|_| is_sound).ok_or(MISFIT)?;
+        self.program.starting_point.inspect(|id| self.machine.solver.constants[id.index()] = saved.from);
+        self.machine.forget_processes();
+        self.machine.tick = saved.tick;
+        match self.restore(&saved.state) {
+            Ok(()) => Ok(self),
+            Err(Stop::Halt) => Err("it needs more memory than this object may take".to_owned()),
+            Err(_) => Err(MISFIT.to_owned()),
+        }
+    }
+}

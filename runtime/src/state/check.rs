@@ -1,0 +1,122 @@
+//! Whether a state that came from a file could be one of this model's.
+
+use super::{Datum, Knowledge, Path, State, Stretches};
+use crate::Word;
+use crate::kernel::Owner;
+use crate::program::{Process, Program, Referent, Scalar, Storage, Subject, Variable};
+use crate::store::{Store, Var, bounds_of};
+
+struct Checker<'a> {
+    program: &'a Program,
+    state: &'a State,
+    store: &'a Store,
+}
+
+fn require(holds: bool) -> Option<()> {
+    holds.then_some(())
+}
+
+fn is_cell(variable: &Variable) -> bool {
+    matches!(variable.storage, Storage::GlobalCell(_) | Storage::LocalCell)
+}
+
+fn ascend(stretches: &Stretches, (low, high): (Word, Word)) -> Option<()> {
+    let are_apart = stretches.windows(2).all(|pair| pair[0].1 < pair[1].0.saturating_sub(1));
+    require(are_apart && stretches.iter().all(|&(first, last)| low <= first && first <= last && last <= high))
+}
+
+impl Checker<'_> {
+    /// The variable, and how many indices it still takes.
+    fn variable(&self, Path { owner, indices }: &Path) -> Option<(&Variable, usize)> {
+        let (id, is_local) = match *owner {
+            Owner::Global(id) => (id, false),
+            Owner::Local(local) => (self.state.locals.get(local as usize)?.variable, true),
+        };
+        let variable = self.program.variables.get(id.index())?;
+        require(is_local == matches!(variable.storage, Storage::Local | Storage::LocalCell))?;
+        Some((variable, variable.indices.len().checked_sub(indices.len())?))
+    }
+
+    fn value(&self, datum: &Datum, is_set: bool, range: (Word, Word)) -> Option<()> {
+        match datum {
+            Datum::Word(word) => require(!is_set && (range.0..=range.1).contains(word)),
+            Datum::Set(members) => ascend(members, range).filter(|()| is_set),
+            Datum::Variable(_) => None,
+        }
+    }
+
+    fn held(&self, datum: &Datum, owner: Owner) -> Option<()> {
+        let id = self.state.variable(owner);
+        self.value(datum, self.program[id].ty.set, self.store.value_range(Var::global(id)))
+    }
+
+    fn reference(&self, datum: &Datum, Referent { indices, set, cell }: Referent) -> Option<()> {
+        let Datum::Variable(path) = datum else { return None };
+        let (variable, left) = self.variable(path)?;
+        require(left == indices as usize && variable.ty.set == set && (is_cell(variable) == cell || !cell && !set))
+    }
+
+    fn store(&self) -> Option<()> {
+        for (position, local) in self.state.locals.iter().enumerate() {
+            let owner = Owner::Local(position as u32);
+            require(is_cell(self.variable(&Path { owner, indices: Vec::new() })?.0) == local.value.is_some())?;
+            local.value.iter().try_for_each(|value| self.held(value, owner))?;
+        }
+        for (path, knowledge) in &self.state.known {
+            let (variable, left) = self.variable(path)?;
+            let (everything, is_set) = ((Word::MIN, Word::MAX), variable.ty.set);
+            require(left == 0 && is_cell(variable) == matches!(knowledge, Knowledge::Cell(_)))?;
+            match knowledge {
+                Knowledge::Cell(value) => self.held(value, path.owner)?,
+                Knowledge::Value(_) => require(!is_set)?,
+                Knowledge::Values(values) => ascend(values, everything).filter(|()| !is_set)?,
+                Knowledge::Set(set) => {
+                    ascend(&set.members, everything).and(ascend(&set.possible, everything)).filter(|()| is_set)?
+                }
+            }
+        }
+        for fact in &self.state.facts {
+            let relation = self.program.relations.get(fact.relation.index())?;
+            require(relation.queried && relation.columns.len() == fact.columns.len())?;
+            relation.columns.iter().zip(&fact.columns).try_for_each(|(column, datum)| match column.reference {
+                true => self.reference(datum, Referent { indices: 0, set: column.ty.set, cell: false }),
+                false => require(matches!(datum, Datum::Word(_))),
+            })?;
+        }
+        Some(())
+    }
+
+    fn processes(&self) -> Option<()> {
+        for process in &self.state.processes {
+            let node = self.program.nodes.get(process.node.index())?;
+            let is_span =
+                |last: u64| matches!(node.process, Process::During(..)) && process.delay <= last && last < u64::MAX;
+            require(node.plan.captures.len() == process.captures.len() && process.last.is_none_or(is_span))?;
+            for (slot, datum) in node.plan.captures.iter().map(|&slot| &self.program[slot]).zip(&process.captures) {
+                let range = bounds_of(self.program, if slot.reference { Scalar::Int } else { slot.scalar });
+                slot.referent.map_or_else(
+                    || self.value(datum, slot.reference, range),
+                    |referent| self.reference(datum, referent),
+                )?;
+            }
+        }
+        Some(())
+    }
+
+    fn outputs(&self) -> Option<()> {
+        self.state.sent.iter().try_for_each(|(path, _)| {
+            let is_its =
+                |subject| matches!((subject, path.owner), (Subject::Variable(id), Owner::Global(own)) if id == own);
+            require(
+                self.variable(path)?.1 == 0
+                    && self.program.outputs.iter().any(|output| output.changed && is_its(output.subject)),
+            )
+        })
+    }
+}
+
+/// `store` is that of the model before its first unit. The inputs check their own queues.
+pub fn check(program: &Program, state: &State, store: &Store) -> Option<()> {
+    let checker = Checker { program, state, store };
+    checker.store().and_then(|()| checker.processes()).and_then(|()| checker.outputs())
+}

@@ -1,0 +1,145 @@
+//! A saved state as bytes. `docs/state.md` has the format.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Datum, Path, State};
+use crate::Word;
+use crate::kernel::Owner;
+use crate::program::{NodeId, Program, RelationId, VariableId};
+
+/// What a saved state starts with.
+pub const MAGIC: &[u8; 8] = b"ntccsave";
+
+const VERSION: u32 = 1;
+
+const OTHER_VERSION: &str = "it was saved by a version of the model, or of its library, with other processes";
+
+#[derive(Serialize, Deserialize)]
+pub struct Saved {
+    /// Each creation argument, as it is typed.
+    pub arguments: Vec<String>,
+    /// For a score: where it was started.
+    pub from: Word,
+    pub tick: u64,
+    /// The state of xoshiro256++.
+    pub random: [u64; 4],
+    /// A symbol's word is its position here.
+    pub symbols: Vec<String>,
+    pub state: State,
+}
+
+/// A definition, the process's number in it, whether it stands for `always` that, and the names that it has captured.
+type ProcessName = (String, u32, bool, Vec<String>);
+
+/// What the numbers in a state stand for, so that a later compiler may number otherwise.
+#[derive(Serialize, Deserialize)]
+struct Legend {
+    model: String,
+    fingerprint: u64,
+    /// Each with the count of earlier ones of its name, as locals may share one.
+    variables: Vec<(String, u32)>,
+    relations: Vec<String>,
+    processes: Vec<ProcessName>,
+}
+
+fn variable_names(program: &Program) -> Vec<(String, u32)> {
+    let mut counts = HashMap::<_, u32>::new();
+    let names = program.variables.iter().map(|variable| &variable.name);
+    names.map(|name| (name.clone(), *counts.entry(name).and_modify(|count| *count += 1).or_default())).collect()
+}
+
+fn process_name(program: &Program, node: NodeId) -> ProcessName {
+    let (node, plan) = (&program[node], &program[node].plan);
+    let captures = plan.captures.iter().map(|&slot| program[slot].name.clone()).collect();
+    (program[node.owner].name.clone(), plan.label.number, plan.label.always, captures)
+}
+
+pub fn encode(program: &Program, mut saved: Saved) -> Result<Vec<u8>, String> {
+    let (mut processes, mut numbers) = (Vec::new(), HashMap::new());
+    for process in &mut saved.state.processes {
+        process.node = *numbers.entry(process.node).or_insert_with(|| {
+            processes.push(process_name(program, process.node));
+            NodeId(processes.len() as u32 - 1)
+        });
+    }
+    let file = program.files.first().and_then(|file| file.rsplit(['/', '\\']).next()).unwrap_or_default();
+    let relations = program.relations.iter().map(|relation| relation.name.clone()).collect();
+    let legend = Legend {
+        model: file.to_owned(),
+        fingerprint: program.fingerprint,
+        variables: variable_names(program),
+        relations,
+        processes,
+    };
+    let head = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
+    let mut bytes = postcard::to_extend(&(legend, saved), head).map_err(|error| error.to_string())?;
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    Ok(bytes)
+}
+
+fn body(bytes: &[u8]) -> Result<&[u8], String> {
+    const DAMAGED: &str = "it is damaged or cut short: its checksum does not match";
+    if !bytes.starts_with(MAGIC) {
+        return Err(if bytes.is_empty() {
+            "it is empty"
+        } else if MAGIC.starts_with(bytes) {
+            DAMAGED
+        } else {
+            "it is not a saved state"
+        }
+        .to_owned());
+    }
+    let (checked, _) = bytes
+        .split_last_chunk()
+        .filter(|(checked, sum)| crc32fast::hash(checked).to_le_bytes() == **sum)
+        .ok_or(DAMAGED)?;
+    let (version, body) = checked.get(MAGIC.len()..).and_then(<[u8]>::split_first_chunk).ok_or(DAMAGED)?;
+    match u32::from_le_bytes(*version) {
+        VERSION => Ok(body),
+        later => Err(format!("it has format {later}, from a later release of ntcc; this one reads up to {VERSION}")),
+    }
+}
+
+/// For each name, its position among `known`.
+fn positions<T: std::hash::Hash + Eq>(names: &[T], known: impl Iterator<Item = T>) -> Vec<Option<u32>> {
+    let known: HashMap<_, _> = known.zip(0..).collect();
+    names.iter().map(|name| known.get(name).copied()).collect()
+}
+
+fn renumber(program: &Program, legend: &Legend, state: &mut State) -> Option<()> {
+    let variables = positions(&legend.variables, variable_names(program).into_iter());
+    let relations = positions(&legend.relations, program.relations.iter().map(|relation| relation.name.clone()));
+    let nodes =
+        positions(&legend.processes, (0..program.nodes.len() as u32).map(|node| process_name(program, NodeId(node))));
+    let variable = |id: &mut VariableId| variables.get(id.index())?.map(|new| id.0 = new);
+    let path = |path: &mut Path| if let Owner::Global(id) = &mut path.owner { variable(id) } else { Some(()) };
+    let datum = |datum: &mut Datum| if let Datum::Variable(inner) = datum { path(inner) } else { Some(()) };
+    state.locals.iter_mut().try_for_each(|local| variable(&mut local.variable))?;
+    state
+        .known
+        .iter_mut()
+        .map(|known| &mut known.0)
+        .chain(state.sent.iter_mut().map(|sent| &mut sent.0))
+        .try_for_each(path)?;
+    for fact in &mut state.facts {
+        fact.relation = RelationId((*relations.get(fact.relation.index())?)?);
+        fact.columns.iter_mut().try_for_each(datum)?;
+    }
+    for process in &mut state.processes {
+        process.node = program[NodeId((*nodes.get(process.node.index())?)?)].plan.label.node;
+        process.captures.iter_mut().try_for_each(datum)?;
+    }
+    Some(())
+}
+
+/// The state in a file, numbered as `program` is; or why it is not for that.
+pub fn decode(program: &Program, bytes: &[u8]) -> Result<Saved, String> {
+    let (legend, mut saved): (Legend, Saved) = postcard::from_bytes(body(bytes)?).map_err(|_| "it is damaged")?;
+    if legend.fingerprint != program.fingerprint {
+        return Err(format!("it is from another model, or from before an edit: it was saved by {}", legend.model));
+    }
+    renumber(program, &legend, &mut saved.state).ok_or(OTHER_VERSION)?;
+    Ok(saved)
+}

@@ -1,0 +1,111 @@
+//! From a state to a machine that has no processes, and knows nothing.
+
+use smallvec::SmallVec;
+
+use super::{Datum, Knowledge, Path, State};
+use crate::Word;
+use crate::kernel::Owner;
+use crate::machine::Machine;
+use crate::program::Program;
+use crate::store::{Outcome, Stop, Store, Var, gaps};
+
+pub struct Restorer<'a> {
+    program: &'a Program,
+    state: &'a State,
+    locals: SmallVec<[Var; 16]>,
+}
+
+impl<'a> Restorer<'a> {
+    /// Makes the locals, and fills the cells.
+    pub fn new(program: &'a Program, state: &'a State, store: &mut Store) -> Outcome<Self> {
+        let restorer = Self {
+            program,
+            state,
+            locals: state.locals.iter().map(|local| store.create_local(local.variable)).collect(),
+        };
+        for (local, &root) in state.locals.iter().zip(&restorer.locals) {
+            if let Some(value) = &local.value {
+                let word = restorer.word(value, store)?;
+                store.start_cell(root, word, program[local.variable].ty.set);
+            }
+        }
+        for (path, knowledge) in &state.known {
+            if let Knowledge::Cell(value) = knowledge {
+                let (cell, word) = (restorer.var(path, store)?, restorer.word(value, store)?);
+                store.overwrite(cell, word, program[state.variable(path.owner)].site);
+            }
+        }
+        Ok(restorer)
+    }
+
+    pub fn var(&self, path: &Path, store: &mut Store) -> Outcome<Var> {
+        let root = match path.owner {
+            Owner::Global(id) => Var::global(id),
+            Owner::Local(local) => self.locals[local as usize],
+        };
+        // Each item has a budget of its own, so only memory limits a state.
+        store.budget.begin_unit();
+        store.step()?;
+        path.indices.iter().try_fold(root, |row, &index| store.element(row, index)).ok_or(Stop::Fault)
+    }
+
+    fn word(&self, datum: &Datum, store: &mut Store) -> Outcome<Word> {
+        match datum {
+            Datum::Word(word) => Ok(*word),
+            Datum::Variable(path) => self.var(path, store).map(Var::word),
+            Datum::Set(members) => {
+                store.budget.begin_unit();
+                store.freeze(members).map(Var::word)
+            }
+        }
+    }
+
+    fn words(&self, data: &[Datum], store: &mut Store) -> Outcome<SmallVec<[Word; 8]>> {
+        data.iter().map(|datum| self.word(datum, store)).collect()
+    }
+
+    /// Tells the base layer what is known for good. Call between units.
+    pub fn learn(&self, store: &mut Store) -> Outcome {
+        for (path, knowledge) in &self.state.known {
+            let var = self.var(path, store)?;
+            store.site = self.program[self.state.variable(path.owner)].site;
+            match knowledge {
+                Knowledge::Cell(_) => {}
+                Knowledge::Value(word) => store.fix(var, *word)?,
+                Knowledge::Values(values) => {
+                    let lacking = gaps(values.iter().copied(), store.range(var));
+                    lacking.into_iter().try_for_each(|(low, high)| store.exclude(var, low.into(), high.into()))?
+                }
+                Knowledge::Set(set) => {
+                    store.include_all(var, &set.members)?;
+                    store.exclude_members(var, &gaps(set.possible.iter().copied(), store.range(var)))?;
+                    store.narrow_card(var, set.size.0.into(), set.size.1.into())?;
+                }
+            }
+            store.commit();
+        }
+        for fact in &self.state.facts {
+            let words = self.words(&fact.columns, store)?;
+            store.site = self.program[fact.relation].site;
+            let references = words.iter().zip(&fact.columns).filter(|(_, datum)| matches!(datum, Datum::Variable(_)));
+            references.for_each(|(&word, _)| store.hold(Var::from_word(word)));
+            let truth = store.truth(fact.relation, &words);
+            if fact.holds {
+                store.add_fact(fact.relation, &words)?
+            } else {
+                store.fix(truth, 0)?
+            }
+            store.commit();
+        }
+        Ok(())
+    }
+
+    /// Lines up the processes; if the coming unit `has_begun`, to run in it.
+    pub fn resume(&self, machine: &mut Machine, has_begun: bool) -> Outcome {
+        for process in &self.state.processes {
+            let words = self.words(&process.captures, &mut machine.solver.store)?;
+            machine.resume_later(self.program, process, &words, has_begun);
+        }
+        Ok(())
+    }
+}

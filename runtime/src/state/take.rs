@@ -1,0 +1,119 @@
+//! From a machine to its state.
+
+use super::{Datum, Fact, Knowledge, Local, Path, SetKnowledge, State, Waiting};
+use crate::Word;
+use crate::kernel::Owner;
+use crate::machine::Machine;
+use crate::program::{Program, RelationId, SlotId, Storage};
+use crate::store::{Flags, Store, Var};
+
+pub struct Taker<'a> {
+    program: &'a Program,
+    machine: &'a Machine,
+    store: &'a Store,
+    /// The serial number and the root of each local that something holds, oldest first.
+    locals: Vec<(Word, Var)>,
+}
+
+impl<'a> Taker<'a> {
+    pub fn new(program: &'a Program, machine: &'a Machine) -> Self {
+        let (store, mut locals) = (&machine.solver.store, Vec::new());
+        let mut hold = |var: Var| {
+            let root = store.root(var);
+            locals.extend(
+                (store[root].is(Flags::LOCAL) && store.declaration(root).is_some())
+                    .then_some((store[root].index, root)),
+            );
+        };
+        machine.for_each_waiting(program, |node, words, _, _| {
+            crate::machine::references(program, node, words).for_each(&mut hold)
+        });
+        for (id, relation) in (0..).map(RelationId).zip(&program.relations) {
+            if relation.columns.iter().any(|column| column.reference) {
+                for (fact, _) in store.lasting_facts(id) {
+                    let references = fact.into_iter().zip(&relation.columns).filter(|(_, column)| column.reference);
+                    references.for_each(|(word, _)| hold(Var::from_word(word)));
+                }
+            }
+        }
+        locals.sort_unstable();
+        locals.dedup();
+        Self { program, machine, store, locals }
+    }
+
+    /// Nothing for the engine's own variables, and for a local that nothing holds.
+    pub fn path(&self, var: Var) -> Option<Path> {
+        let (id, path) = (self.store.declaration(var)?, self.store.path(var));
+        let owner = match self.store[var].is(Flags::LOCAL) {
+            true => Owner::Local(self.locals.binary_search_by_key(&path[0], |local| local.0).ok()? as u32),
+            false => Owner::Global(id),
+        };
+        Some(Path { owner, indices: path[1..].to_vec() })
+    }
+
+    fn datum(&self, word: Word, reference: bool) -> Datum {
+        let var = Var::from_word(word);
+        if reference {
+            self.path(var).map_or_else(|| Datum::Set(self.store.certain_members(var).to_vec()), Datum::Variable)
+        } else {
+            Datum::Word(word)
+        }
+    }
+
+    fn held(&self, cell: Var) -> Datum {
+        self.datum(self.store[cell].low, self.store[cell].is(Flags::HOLDS_SET))
+    }
+
+    fn knowledge(&self, var: Var) -> Option<Knowledge> {
+        let (store, variable) = (self.store, &self.store[var]);
+        if variable.is(Flags::CELL) {
+            let is_news = match variable.parent {
+                Var::NONE => !variable.is(Flags::LOCAL),
+                _ => self.held(var) != self.held(store.root(var)),
+            };
+            return is_news.then(|| Knowledge::Cell(self.held(var)));
+        }
+        if variable.is(Flags::SET) {
+            let (members, possible) = (store.certain_members(var).to_vec(), store.possible_members(var).to_vec());
+            return Some(Knowledge::Set(Box::new(SetKnowledge { members, possible, size: store.card(var) })));
+        }
+        variable.value().map(Knowledge::Value).or_else(|| {
+            let values = store.possible_values(var);
+            (values[..] != [store.range(var)]).then(|| Knowledge::Values(values.to_vec()))
+        })
+    }
+
+    /// All but what the ports hold.
+    pub fn state(&self) -> State {
+        let (program, store, mut state) = (self.program, self.store, State::default());
+        for (variable, root) in self.locals.iter().filter_map(|&(_, root)| Some((store.declaration(root)?, root))) {
+            state.locals.push(Local {
+                variable,
+                value: (program[variable].storage == Storage::LocalCell).then(|| self.held(root)),
+            });
+        }
+        let informed =
+            store.live().filter(|&var| store[var].is(Flags::LEARNED | Flags::CELL) && !store[var].is(Flags::ROW));
+        state.known.extend(
+            informed.filter_map(|var| self.knowledge(var).and_then(|knowledge| Some((self.path(var)?, knowledge)))),
+        );
+        state.known.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        for (relation, declared) in (0..).map(RelationId).zip(&program.relations) {
+            for (fact, holds) in store.lasting_facts(relation) {
+                let columns =
+                    fact.into_iter().zip(&declared.columns).map(|(word, column)| self.datum(word, column.reference));
+                state.facts.push(Fact { relation, columns: columns.collect(), holds });
+            }
+        }
+        self.machine.for_each_waiting(program, |node, words, delay, last| {
+            let capture = |(&word, &slot): (&Word, &SlotId)| self.datum(word, program[slot].reference);
+            state.processes.push(Waiting {
+                node,
+                captures: words.iter().zip(&program[node].plan.captures).map(capture).collect(),
+                delay,
+                last,
+            });
+        });
+        state
+    }
+}

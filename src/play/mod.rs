@@ -1,0 +1,184 @@
+//! `ntcc play`: a model on its own, in real time.
+
+mod clock;
+#[cfg_attr(not(feature = "midi"), path = "no_devices.rs")]
+mod devices;
+mod keeper;
+mod notes;
+mod osc;
+
+use std::path::PathBuf;
+use std::sync::mpsc::{Receiver, sync_channel};
+use std::time::{Duration, Instant};
+
+use ntcc_runtime::{Atom, Engine, Report, Settings};
+
+use crate::failure::{Failure, Status, say};
+use crate::model::Model;
+use crate::options::{self, LimitOptions, ParameterOptions};
+use crate::run::Tally;
+use clock::Clock;
+use keeper::Keeper;
+use notes::{Ear, Hands};
+
+/// Messages that may wait for the clock's thread. Past that, their senders wait.
+const BACKLOG: usize = 1 << 12;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A .ntcc or .score file
+    model: PathBuf,
+    /// The length of a unit, such as 10ms [default: a score's own]
+    #[arg(long, value_name = "TIME", value_parser = options::milliseconds)]
+    tick: Option<f64>,
+    /// Takes OSC at this UDP port, from this machine only; or with an address, such as 0.0.0.0:9000, from others too
+    #[arg(long, value_name = "[ADDRESS:]PORT")]
+    osc_in: Option<String>,
+    /// Sends the outputs as OSC to this port, in place of printing them; may be repeated
+    #[arg(long, value_name = "[HOST:]PORT")]
+    osc_out: Vec<String>,
+    /// Takes notes from the MIDI port whose name has this text, or from a new port with `virtual`
+    #[arg(long, value_name = "NAME")]
+    midi_in: Option<String>,
+    /// Plays notes on such a port
+    #[arg(long, value_name = "NAME")]
+    midi_out: Option<String>,
+    /// Resumes from this file if it exists, and saves to it now and then and on stopping
+    #[arg(long, value_name = "FILE")]
+    state: Option<PathBuf>,
+    /// How often to save
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = options::milliseconds, requires = "state")]
+    save_every: f64,
+    /// Stops after this many units [default: on Ctrl-C or SIGTERM]
+    #[arg(long, value_name = "N")]
+    ticks: Option<u64>,
+    /// Fixes every choice [default: different in each run]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = options::seed)]
+    seed: Option<u64>,
+    #[command(flatten)]
+    parameters: ParameterOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+/// What reaches the clock's thread.
+pub enum Event {
+    Osc(Result<rosc::OscMessage, String>),
+    #[cfg_attr(not(feature = "midi"), expect(dead_code, reason = "only a device sends it"))]
+    Midi(Vec<u8>, Instant),
+    Stop,
+}
+
+struct Performance<'a> {
+    model: &'a Model,
+    settings: Settings<'a>,
+    given_seed: Option<u64>,
+    engine: Engine,
+    ear: Option<Ear>,
+    hands: Option<Hands>,
+    refusals: u64,
+}
+
+/// Whether to say something for the so-manyth time: each of the first ten, then the 100th, the 1000th and so on.
+fn is_worth_saying(count: u64) -> bool {
+    count <= 10 || 10u64.pow(count.ilog10()) == count
+}
+
+impl Performance<'_> {
+    fn obey(&mut self, name: &str, atoms: &[Atom<'_>]) -> Result<(), String> {
+        match (name, atoms) {
+            ("seed", &[Atom::Int(seed)]) => self.engine.seed(*self.given_seed.insert(seed as u64)),
+            ("reset", []) => {
+                let seed = self.given_seed.unwrap_or_else(ntcc_host::fresh_seed);
+                self.engine = Engine::new(self.model.program.clone(), Settings { seed, ..self.settings })
+                    .map_err(|error| error.message)?;
+                self.hands.iter_mut().for_each(Hands::release_all);
+            }
+            _ => {
+                let names = self.model.program.inputs.iter().map(|input| input.name.as_str());
+                let input = names
+                    .clone()
+                    .position(|known| known == name)
+                    .ok_or_else(|| crate::trace::no_such("input", name, names))?;
+                self.engine.send(input, atoms).map_err(|error| error.to_string())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes what comes, and ends notes, until it is time. Returns false if told to stop.
+    fn wait(&mut self, events: &Receiver<Event>, until: Instant) -> bool {
+        for count in 0.. {
+            let next = self.hands.as_mut().and_then(Hands::release_due).map_or(until, |release| release.min(until));
+            let taken = match events.recv_timeout(next.saturating_duration_since(Instant::now())) {
+                Ok(Event::Stop) => return false,
+                Ok(Event::Osc(message)) => {
+                    message.and_then(|message| osc::read(&message).and_then(|(name, atoms)| self.obey(name, &atoms)))
+                }
+                Ok(Event::Midi(bytes, time)) => {
+                    self.ear.as_mut().map_or(Ok(()), |ear| ear.hear(&bytes, time, &mut self.engine))
+                }
+                Err(_) if Instant::now() >= until => break,
+                Err(_) => Ok(()),
+            };
+            self.refusals += u64::from(taken.is_err());
+            if let Some(reason) = taken.err().filter(|_| is_worth_saying(self.refusals)) {
+                say(format_args!("refused ({} so far): {reason}", self.refusals));
+            }
+            // A flood of messages must not stop the clock.
+            if count >= BACKLOG && Instant::now() >= until {
+                break;
+            }
+        }
+        true
+    }
+}
+
+pub fn play(arguments: &Arguments) -> Result<(), Failure> {
+    let model = Model::load(&arguments.model)?;
+    if model.program.has_signals() {
+        return Err(Failure::new(
+            Status::BadInput,
+            "a signal model needs a host with audio: build it, or use `ntcc run --wav-out`",
+        ));
+    }
+    let tick = arguments.tick.or(model.score.as_ref().and_then(|score| score.tick));
+    let tick = tick.ok_or(Failure::new(Status::Usage, "give the length of a unit, such as --tick 10ms"))?;
+    let parameters = arguments.parameters.arguments(&model.program)?;
+    let seed = arguments.seed.unwrap_or_else(ntcc_host::fresh_seed);
+    let settings = Settings { arguments: &parameters, seed, limits: arguments.limits.limits(), ..Settings::default() };
+    let (sender, events) = sync_channel(BACKLOG);
+    let stop = sender.clone();
+    ctrlc::set_handler(move || drop(stop.send(Event::Stop))).map_err(|error| Failure::new(Status::BadInput, error))?;
+    let mut engine = model.start(settings)?;
+    let ear = arguments.midi_in.as_ref().map(|name| Ear::open(name, &engine, sender.clone())).transpose()?;
+    let hands = arguments.midi_out.as_ref().map(|name| Hands::open(name, &engine, tick)).transpose()?;
+    arguments.osc_in.as_ref().map_or(Ok(()), |address| osc::listen(address, sender))?;
+    let targets = arguments.osc_out.iter().map(|address| osc::Target::open(address)).collect::<Result<Vec<_>, _>>()?;
+    let mut keeper =
+        arguments.state.as_ref().map(|path| Keeper::new(path, Duration::from_secs_f64(arguments.save_every / 1000.0)));
+    if let Some(keeper) = &keeper {
+        engine = keeper.resume(engine, || model.start(settings))?;
+    }
+    let mut performance =
+        Performance { model: &model, settings, given_seed: arguments.seed, engine, ear, hands, refusals: 0 };
+    let (mut clock, mut report, mut tally) = (Clock::new(tick), Report::default(), Tally::default());
+    let mut prints = targets.is_empty() && arguments.midi_out.is_none();
+    for _ in 0..arguments.ticks.unwrap_or(u64::MAX) {
+        if performance.engine.is_halted() || !performance.wait(&events, clock.due()) {
+            break;
+        }
+        let (engine, time) = (&mut performance.engine, clock.strike());
+        engine.tick(&mut report);
+        targets.iter().for_each(|target| target.send(engine, &report));
+        performance.hands.iter_mut().for_each(|hands| hands.play(&report, time));
+        // A reader that has gone does not stop the piece.
+        prints = prints && crate::run::print(&mut std::io::stdout().lock(), engine, &report, true).is_ok();
+        report.problems.iter().filter(|problem| tally.is_news(problem)).for_each(say);
+        keeper.iter_mut().for_each(|keeper| keeper.save_if_due(engine));
+    }
+    drop(performance.hands.take());
+    clock.conclude();
+    keeper.map_or(Ok(()), |keeper| keeper.finish(&performance.engine))?;
+    tally.conclude(&model.program)
+}

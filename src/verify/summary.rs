@@ -1,0 +1,92 @@
+//! How far the checker looked, and what it found of a score.
+
+use std::time::Duration;
+
+use ntcc_runtime::Program;
+use ntcc_verify::{Checker, Coverage, Limit, Plays, Survey};
+
+use crate::model::Model;
+
+/// Of more objects than this, only the first are named.
+const NAMED: usize = 40;
+
+pub fn so_far(coverage: &Coverage) -> String {
+    let depth = if coverage.depth == usize::MAX { String::new() } else { format!(", {} units deep", coverage.depth) };
+    let random = if coverage.random_steps == 0 {
+        String::new()
+    } else {
+        format!(", then {} units of random runs", coverage.random_steps)
+    };
+    format!("{} states and {} steps between them{depth}{random}", coverage.states, coverage.edges)
+}
+
+pub fn coverage(coverage: &Coverage, time: Duration) -> String {
+    let is_whole = coverage.depth == usize::MAX && coverage.too_wide.is_empty();
+    // A small model's report is the same in every run.
+    let cost = match time.as_millis() < 200 || coverage.edges < 1000 {
+        true => String::new(),
+        false => format!(", in {:.1} s and {:.1} MiB", time.as_secs_f64(), coverage.bytes as f64 / f64::from(1 << 20)),
+    };
+    format!("Looked at {}{}{cost}.", if is_whole { "all " } else { "" }, so_far(coverage))
+}
+
+/// Why not all was covered, and what to do about it.
+pub fn limits(checker: &Checker<'_>, program: &Program) -> String {
+    let (coverage, mut text) = (checker.coverage(), String::new());
+    if !coverage.too_wide.is_empty() {
+        let names =
+            coverage.too_wide.iter().map(|&input| program.inputs[input].name.as_str()).collect::<Vec<_>>().join(", ");
+        text += &format!(
+            "Only some values were tried of: {names}. Narrow to a small range or an enum, or add `assume quiet = silent({names})`.\n"
+        );
+    }
+    match coverage.limit {
+        Some(limit) => {
+            text += &format!(
+                "It stopped at the bound of {}.",
+                if limit == Limit::Time { "time, --max-time" } else { "memory, --max-memory" }
+            );
+            text += &checker
+                .widest()
+                .map_or(" A unit has too many ways to go: try smaller parameters.\n".to_owned(), |what| {
+                    format!(" Narrow what varies most: {what}.\n")
+                });
+        }
+        None if text.is_empty() => {
+            text += "The formula is too large for the bounds, --max-time and --max-memory. Split it.\n"
+        }
+        None => {}
+    }
+    text
+}
+
+pub fn survey(survey: &Survey<'_>, model: &Model) -> String {
+    let mut text = String::from("\n");
+    for (plays, title) in [
+        (Plays::Always, "Always plays"),
+        (Plays::Sometimes, "Sometimes plays"),
+        (Plays::Never, "Never plays"),
+        (Plays::AtLeastSometimes, "Can play, and perhaps must"),
+        (Plays::Undecided, "Not known to play"),
+    ] {
+        let objects = model.score.iter().flat_map(|score| &score.objects[1..]).zip(&survey.plays);
+        let names: Vec<_> =
+            objects.filter(|(_, found)| **found == plays).map(|(object, _)| object.name.as_str()).collect();
+        let more = if names.len() > NAMED { format!(" and {} more", names.len() - NAMED) } else { String::new() };
+        if !names.is_empty() {
+            text += &format!("{title}: {}{more}.\n", names[..names.len().min(NAMED)].join(", "));
+        }
+    }
+    let otherwise = if survey.is_whole { "no." } else { "not known." };
+    let end = survey
+        .shortest
+        .map_or(otherwise.to_owned(), |units| format!("yes, at the earliest in unit {}.", units.saturating_sub(1)));
+    let stuck = survey.stuck.as_ref().map_or(otherwise.to_owned(), |stuck| {
+        let cause = match (&stuck.playing[..], stuck.waiting.first()) {
+            ([], Some(&site)) => format!("the point at {} waits", model.program.locate(site)),
+            (playing, _) => format!("nothing ends {}", playing.join(", ")),
+        };
+        format!("yes. After this run no point can ever fire, and {cause}:")
+    });
+    text + &format!("It can end: {end}\nIt can get stuck: {stuck}\n")
+}

@@ -1,0 +1,307 @@
+//! Explores a model within bounds, and decides its properties.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use ntcc_runtime::{Engine, Probe};
+
+use crate::environment::{Environment, Message};
+use crate::formula::{Atom, Formulas, Id};
+use crate::graph::Graph;
+use crate::product::{Cycles, Product};
+use crate::tableau::Tableau;
+use crate::{Counterexample, Numbered, almost_sure, hunt};
+
+/// The property that every model has: no conflict and no fault.
+pub const CONSISTENT: &str = "consistent";
+
+/// The shares of the time at which the exploration ends, and then the search of its graph. Random runs have the rest.
+const EXPLORING: f64 = 0.7;
+const SEARCHING: f64 = 0.9;
+
+/// The graph is searched when it has this many edges, and again at each fourfold.
+const FIRST_SEARCH: usize = 2000;
+
+#[derive(Clone)]
+pub struct Options<'a> {
+    /// The one property to check besides [`CONSISTENT`].
+    pub only: Option<&'a str>,
+    /// Whether a property need hold only with probability 1.
+    pub fair: bool,
+    pub time: Duration,
+    pub memory: usize,
+    /// What arrives before each unit, in place of all that could.
+    pub script: Option<Vec<Vec<Message<'a>>>>,
+    /// The objects of a score, for [`Checker::survey`].
+    pub objects: Option<Vec<String>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Verdict<'a> {
+    Holds,
+    /// Only with probability 1.
+    HoldsAlmostSurely,
+    Fails(Counterexample<'a>),
+    Undecided,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    Time,
+    Memory,
+}
+
+#[derive(Clone, Debug)]
+pub struct Coverage {
+    pub states: usize,
+    pub edges: usize,
+    /// The units that were run, the random ones among them, and the bytes of the graph.
+    pub steps: u64,
+    pub random_steps: u64,
+    pub bytes: usize,
+    /// Every run of so many units is in the graph, but for the values that were not tried.
+    pub depth: usize,
+    pub limit: Option<Limit>,
+    /// The inputs of which not every value was tried.
+    pub too_wide: Vec<usize>,
+}
+
+/// Edges of the graph. Without a cycle, the prefix is enough.
+pub struct Lasso {
+    pub prefix: Vec<u32>,
+    pub cycle: Vec<u32>,
+}
+
+pub struct Claim {
+    pub name: String,
+    pub formula: Id,
+    pub negation: Id,
+}
+
+pub struct Checker<'a> {
+    pub(crate) formulas: Formulas,
+    pub(crate) graph: Graph<'a>,
+    pub(crate) claims: Vec<Claim>,
+    pub(crate) assumptions: Vec<Id>,
+    pub(crate) options: Options<'a>,
+    start: Instant,
+    /// The exploration follows the assumptions, so as to skip what breaks them.
+    guide: Tableau,
+    seen: Numbered<(u32, u32)>,
+    /// A state, what the assumptions ask of it, and its depth.
+    frontier: VecDeque<(u32, u32, usize)>,
+    limit: Option<Limit>,
+    /// The state at which the limit was met.
+    half_done: Option<u32>,
+    pub(crate) random_steps: u64,
+    progress: Box<dyn FnMut(&Coverage) + 'a>,
+}
+
+impl<'a> Checker<'a> {
+    /// Both engines are new and the same, with neither a kernel nor native code.
+    pub fn new(
+        model: &'a Engine,
+        twin: Engine,
+        options: Options<'a>,
+        progress: impl FnMut(&Coverage) + 'a,
+    ) -> Result<Self, String> {
+        let (mut probe, mut formulas, mut assumptions) = (Probe::new(twin), Formulas::default(), Vec::new());
+        let [formula, negation] = [false, true].map(|wanted| {
+            let trouble = formulas.atom(Atom::Trouble, wanted);
+            formulas.eventually(trouble, wanted)
+        });
+        let mut claims = vec![Claim { name: CONSISTENT.to_owned(), formula, negation }];
+        for property in &model.program().properties {
+            let mut translate = |wanted| formulas.translate(&mut probe, property.site, &property.formula, wanted);
+            match property.formula {
+                ntcc_runtime::program::Formula::Silent(_) => {}
+                _ if property.assumed => assumptions.push(translate(true)?),
+                _ if options.only.is_some_and(|only| only != property.name) => {}
+                _ => claims.push(Claim {
+                    name: property.name.clone(),
+                    formula: translate(true)?,
+                    negation: translate(false)?,
+                }),
+            }
+        }
+        options.objects.iter().for_each(|objects| crate::survey::add_atoms(&mut formulas, objects));
+        let environment = options.script.clone().map_or_else(|| Environment::new(model), Environment::scripted);
+        Ok(Self {
+            graph: Graph::new(probe, environment, formulas.atoms.clone()),
+            guide: Tableau::new(None, &assumptions),
+            formulas,
+            claims,
+            assumptions,
+            options,
+            start: Instant::now(),
+            seen: Numbered::from_iter([(0, 0)]),
+            frontier: [(0, 0, 0)].into(),
+            limit: None,
+            half_done: None,
+            random_steps: 0,
+            progress: Box::new(progress),
+        })
+    }
+
+    pub(crate) fn deadline(&self, share: f64) -> Instant {
+        self.start + self.options.time.mul_f64(share)
+    }
+
+    /// The time and the memory for one product. A graph that is whole is worth searching to the end of the time.
+    pub(crate) fn allowance(&self) -> (Instant, usize) {
+        (
+            self.deadline(if self.is_whole() { 1.0 } else { SEARCHING }),
+            self.options.memory.saturating_sub(self.graph.bytes()),
+        )
+    }
+
+    pub(crate) fn is_whole(&self) -> bool {
+        self.frontier.is_empty()
+            && self.limit.is_none()
+            && self.graph.environment.too_wide.is_empty()
+            && !self.guide.is_cut
+    }
+
+    pub fn coverage(&self) -> Coverage {
+        Coverage {
+            states: self.graph.states(),
+            edges: self.graph.edges.len(),
+            steps: self.graph.steps,
+            random_steps: self.random_steps,
+            bytes: self.graph.bytes(),
+            depth: self.frontier.front().map_or(usize::MAX, |next| next.2),
+            limit: self.limit,
+            too_wide: self.graph.environment.too_wide.iter().copied().collect(),
+        }
+    }
+
+    pub(crate) fn show_progress(&mut self) {
+        let coverage = self.coverage();
+        (self.progress)(&coverage);
+    }
+
+    /// Goes on, breadth first, up to so many edges or so many units. Returns false once it has no more to do.
+    pub(crate) fn explore(&mut self, edges: usize, units: usize) -> bool {
+        // The searches need about as much again.
+        let (deadline, memory) = (self.deadline(EXPLORING), self.options.memory / 2);
+        while let Some(&(state, asked, depth)) =
+            self.frontier.front().filter(|next| next.2 < units && self.limit.is_none())
+        {
+            if self.graph.edges.len() >= edges {
+                return true;
+            }
+            if self.graph.span(state).is_none() && !self.graph.expand(state, deadline, memory) {
+                self.limit = Some(if Instant::now() > deadline { Limit::Time } else { Limit::Memory });
+                self.half_done = Some(state);
+                break;
+            }
+            self.frontier.pop_front();
+            for edge in self.graph.span(state).unwrap_or_default() {
+                let outcome = self.graph.edges[edge as usize].outcome;
+                let transitions = self.guide.step(
+                    &self.formulas,
+                    asked,
+                    outcome.letter,
+                    &self.graph.letters[outcome.letter as usize],
+                );
+                let new = transitions.iter().filter(|transition| self.seen.insert((outcome.target, transition.0)));
+                self.frontier.extend(new.map(|transition| (outcome.target, transition.0, depth + 1)));
+            }
+            self.show_progress();
+        }
+        false
+    }
+
+    pub(crate) fn product(&self, tableau: &mut Tableau, stops_when_met: bool) -> Product {
+        let step = |state, letter: u32| {
+            (!stops_when_met || !tableau.is_met(state))
+                .then(|| tableau.step(&self.formulas, state, letter, &self.graph.letters[letter as usize]))
+        };
+        Product::new(&self.graph, [(0, 0)], self.allowance(), step)
+    }
+
+    /// Looks for a run that satisfies the assumptions and `negation`.
+    pub(crate) fn search(&mut self, negation: Option<Id>, fair: bool) -> Verdict<'a> {
+        let mut tableau = Tableau::new(negation, &self.assumptions);
+        // Without assumptions any run can go on, so a prefix that is enough needs no cycle behind it.
+        let product = self.product(&mut tableau, self.assumptions.is_empty());
+        // What is asked may be settled before the states run out, even if they never do.
+        let is_known = |&(state, _): &(u32, u32)| self.graph.span(state).is_some() && self.half_done != Some(state);
+        let mut is_whole =
+            self.graph.environment.too_wide.is_empty() && !product.is_cut && product.nodes.iter().all(is_known);
+        let components = product.components(&vec![true; product.links.len()]);
+        let inner =
+            product.links.iter().map(|link| components[link.from as usize] == components[link.to as usize]).collect();
+        let cycles = Cycles { product: &product, graph: &self.graph, debts: &tableau.debts, inner };
+        let accepting = cycles.accepting(&components);
+        let goes_on = if is_whole && !self.assumptions.is_empty() {
+            product.leading_to(accepting.clone())
+        } else {
+            vec![true; accepting.len()]
+        };
+        let enough = (0..goes_on.len()).find(|&node| goes_on[node] && tableau.is_met(product.nodes[node].1));
+        let (first, mut holds) = (accepting.iter().position(|&accepts| accepts), Verdict::Holds);
+        let lasso = match (enough, first, negation.filter(|_| fair)) {
+            (Some(node), ..) => Some(Lasso { prefix: product.path_to(node as u32).1, cycle: Vec::new() }),
+            (None, None, _) => None,
+            (None, Some(node), None) => {
+                Some(Lasso { prefix: product.path_to(node as u32).1, cycle: cycles.cycle(node as u32) })
+            }
+            (None, Some(_), Some(negation)) => {
+                let (lasso, searched_all) = almost_sure::search(self, negation, &mut tableau, &product, &accepting);
+                (is_whole, holds) = (is_whole && searched_all, Verdict::HoldsAlmostSurely);
+                lasso
+            }
+        };
+        match lasso {
+            Some(lasso) => Verdict::Fails(self.counterexample(lasso)),
+            None if is_whole && !tableau.is_cut => holds,
+            None => Verdict::Undecided,
+        }
+    }
+
+    pub(crate) fn counterexample(&mut self, Lasso { mut prefix, mut cycle }: Lasso) -> Counterexample<'a> {
+        // The automaton may need a lap to settle, which the user need not see twice.
+        while !cycle.is_empty() && prefix.last() == cycle.last() {
+            prefix.pop();
+            cycle.rotate_right(1);
+        }
+        let repeats_from = (!cycle.is_empty()).then_some(prefix.len());
+        Counterexample { units: self.graph.units(&[prefix, cycle].concat()), repeats_from, by_chance: false }
+    }
+
+    /// Each property's name and verdict, [`CONSISTENT`] first.
+    pub fn check(&mut self) -> Vec<(String, Verdict<'a>)> {
+        let (mut verdicts, mut edges) = (vec![Verdict::Undecided; self.claims.len()], FIRST_SEARCH);
+        let is_open = |verdict: &Verdict<'_>| matches!(verdict, Verdict::Undecided);
+        loop {
+            let goes_on = self.explore(edges, usize::MAX);
+            for (claim, verdict) in verdicts.iter_mut().enumerate().filter(|(_, verdict)| is_open(verdict)) {
+                *verdict = self.search(Some(self.claims[claim].negation), self.options.fair);
+                // A part of the graph may have a cycle, and the whole a short prefix.
+                if goes_on
+                    && matches!(verdict, Verdict::Fails(run) if run.repeats_from.is_some() || !self.assumptions.is_empty())
+                {
+                    *verdict = Verdict::Undecided;
+                }
+            }
+            if !goes_on || !verdicts.iter().any(is_open) && self.options.objects.is_none() {
+                break;
+            }
+            edges = 4 * self.graph.edges.len();
+        }
+        let open: Vec<_> = (0..verdicts.len()).filter(|&claim| is_open(&verdicts[claim])).collect();
+        hunt::hunt(self, &open).into_iter().for_each(|(claim, run)| verdicts[claim] = Verdict::Fails(run));
+        self.claims.iter().map(|claim| claim.name.clone()).zip(verdicts).collect()
+    }
+
+    /// Whether the whole graph has no run that satisfies the assumptions, so that anything holds.
+    pub fn is_vacuous(&mut self) -> bool {
+        !self.assumptions.is_empty() && matches!(self.search(None, false), Verdict::Holds)
+    }
+
+    /// What takes the most values in the states reached last.
+    pub fn widest(&self) -> Option<String> {
+        crate::narrowing::widest(&self.graph)
+    }
+}
