@@ -58,3 +58,14 @@ pub fn silence() {
     });
     println!("  plucked twice a second {sound:.2} ns a sample; left to decay {silence:.2}");
 }
+
+pub fn loader() {
+    std::fs::write(externals().join("string.ntcc"), read("externals/karplus.ntcc")).unwrap();
+    let [read, built] =
+        race(["ntcc~ string", "karplus~"], |object| voices(object, Some(500), "").replace("delay 20000", "delay 500"));
+    println!(
+        "  karplus in [ntcc~]: {:.0} ns a sample; built, {:.1}",
+        read.seconds * 4e10 / SAMPLES,
+        built.seconds * 4e10 / SAMPLES
+    );
+}

@@ -6,10 +6,15 @@ mod audio;
 mod engine;
 mod improviser;
 mod scores;
+mod soak;
 mod stopwatch;
 #[expect(dead_code, reason = "the tests use the rest")]
 #[path = "../tests/suite/support/mod.rs"]
 mod support;
+mod verify;
+
+/// It runs only when it is named.
+const LONG: &str = "soak";
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("oracle", engine::oracle),
@@ -21,13 +26,18 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("style", improviser::style),
     ("audio", audio::beside_faust),
     ("silence", audio::silence),
+    ("loader", audio::loader),
+    ("verify", verify::beside_spin),
+    (LONG, soak::soak),
 ];
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
     let names: Vec<_> = BENCHMARKS.iter().map(|(name, _)| *name).collect();
     assert!(wanted.iter().all(|name| names.contains(&name.as_str())), "the benchmarks are: {}", names.join(", "));
-    for (name, run) in BENCHMARKS.iter().filter(|(name, _)| wanted.is_empty() || wanted.contains(&name.to_string())) {
+    for (name, run) in
+        BENCHMARKS.iter().filter(|(name, _)| wanted.is_empty() && *name != LONG || wanted.contains(&name.to_string()))
+    {
         println!("\n{name}");
         run();
     }

@@ -34,15 +34,20 @@ need_rust() {
     fi
 }
 
-# Makes a Python environment with these packages from PyPI, where the tests look for it.
+# Makes a Python environment with the tests' packages from PyPI, where they look for it.
 need_python() {
-    local home=target/python
-    if [ "$(cat "$home/packages" 2>/dev/null)" != "$*" ]; then
+    local home=target/python packages=(mido==1.3.3 ruff stormpy ziglang==0.13.0)
+    if [ "$(cat "$home/packages" 2>/dev/null)" != "${packages[*]}" ]; then
         python3 -c 'import ensurepip' 2>/dev/null || need_packages python3 python3-venv
         python3 -m venv "$home"
-        "$home/bin/pip" install --quiet --disable-pip-version-check "$@"
-        echo "$*" >"$home/packages"
+        "$home/bin/pip" install --quiet --disable-pip-version-check "${packages[@]}"
+        echo "${packages[*]}" >"$home/packages"
     fi
+}
+
+need_test_tools() {
+    need_packages puredata-core binutils valgrind spin jackd2 libjack-jackd2-dev libasound2-dev pkg-config
+    need_python
 }
 
 need_linters() {

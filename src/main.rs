@@ -7,6 +7,7 @@ mod midi;
 mod model;
 mod new;
 mod options;
+mod package;
 mod picture;
 mod play;
 mod run;
@@ -18,7 +19,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// Compiles timed concurrent constraint models into Pure Data externals.
+/// Compiles timed concurrent constraint models into Pure Data and Max externals.
 #[derive(Parser)]
 #[command(
     version,
@@ -40,6 +41,8 @@ enum Command {
     Run(run::Arguments),
     /// Build externals and their help patches
     Build(build::Arguments),
+    /// Make a deken archive or a Max package of some models
+    Package(package::Arguments),
     /// Prove a model's properties, or find a run that breaks one
     Verify(verify::Arguments),
     /// Play a model on its own, in real time, over OSC and MIDI
@@ -55,6 +58,7 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::check(&arguments),
         Command::Run(arguments) => run::run(&arguments),
         Command::Build(arguments) => build::build(&arguments),
+        Command::Package(arguments) => package::package(&arguments),
         Command::Verify(arguments) => verify::verify(&arguments),
         Command::Play(arguments) => play::play(&arguments),
         Command::Score(command) => score::score(&command),

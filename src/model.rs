@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use ntcc_language::score::Score;
-use ntcc_language::{Diagnostic, Sources};
+use ntcc_language::{Compilation, Diagnostic, Sources};
 use ntcc_runtime::{Engine, Program, Settings};
 
 use crate::failure::{Failure, Status, say};
@@ -29,6 +29,10 @@ impl Model {
             let hint = found.map_or(String::new(), |found| format!(". Did you mean {}?", found.display()));
             Failure::new(Status::BadInput, format!("cannot read {}: {reason}{hint}", path.display()))
         })?;
+        Self::from(compilation, path)
+    }
+
+    pub fn from(compilation: Compilation, path: &Path) -> Result<Self, Failure> {
         compilation.diagnostics.iter().for_each(|diagnostic| show(diagnostic, &compilation.sources));
         let errors = compilation.diagnostics.len();
         let summary = || format!("{} has {errors} error{}", path.display(), if errors == 1 { "" } else { "s" });

@@ -5,21 +5,27 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use crate::BuildError;
+use crate::toolchain::Job;
 
-/// Builds the workspace's library and returns its file. `progress` gets each crate as it is done.
-pub fn build(workspace: &Path, progress: &mut dyn FnMut(&str)) -> Result<PathBuf, BuildError> {
+/// Builds the workspace's library and returns its files. `progress` gets each crate as it is done.
+pub fn build(workspace: &Path, job: &Job, progress: &mut dyn FnMut(&str)) -> Result<Vec<PathBuf>, BuildError> {
     // Only the very first build needs the network; trying without it keeps a rehearsal room's
     // missing connection from costing a time-out.
-    match run(workspace, &["--offline"], progress) {
+    match run(workspace, job, &["--offline"], progress) {
         Err(BuildError::Cargo(log)) if log.contains("offline") => {
             progress("downloading libraries");
-            run(workspace, &[], progress)
+            run(workspace, job, &[], progress)
         }
         outcome => outcome,
     }
 }
 
-fn run(workspace: &Path, flags: &[&str], progress: &mut dyn FnMut(&str)) -> Result<PathBuf, BuildError> {
+fn run(
+    workspace: &Path,
+    job: &Job,
+    flags: &[&str],
+    progress: &mut dyn FnMut(&str),
+) -> Result<Vec<PathBuf>, BuildError> {
     let failed = |error: std::io::Error| {
         if error.kind() == ErrorKind::NotFound { BuildError::NoCargo } else { BuildError::Cargo(error.to_string()) }
     };
@@ -35,6 +41,8 @@ fn run(workspace: &Path, flags: &[&str], progress: &mut dyn FnMut(&str)) -> Resu
             "json-render-diagnostics",
         ])
         .args(flags)
+        .args(job.triple.iter().flat_map(|triple| ["--target", triple]))
+        .envs(job.environment.iter().cloned())
         .current_dir(workspace)
         // A user's own setting of `abort` would let a panic take the host down.
         .env("CARGO_PROFILE_RELEASE_PANIC", "unwind")
@@ -55,9 +63,10 @@ fn run(workspace: &Path, flags: &[&str], progress: &mut dyn FnMut(&str)) -> Resu
         if message["reason"] != "compiler-artifact" {
             continue;
         }
-        if message["target"]["name"] == "external" {
-            let mut files = message["filenames"].as_array().into_iter().flatten().filter_map(|file| file.as_str());
-            library = files.find(|file| file.ends_with(std::env::consts::DLL_SUFFIX)).map(PathBuf::from);
+        if message["target"]["kind"][0] == "cdylib" {
+            library = message["filenames"]
+                .as_array()
+                .map(|files| files.iter().filter_map(|file| file.as_str().map(PathBuf::from)).collect());
         } else if message["fresh"] == false && message["target"]["kind"][0] == "lib" {
             progress(&format!("first build only: compiled {}", message["target"]["name"].as_str().unwrap_or_default()));
         }

@@ -1,18 +1,33 @@
 //! Turns a program into a native external and its help patch.
 
+mod apple;
 mod cargo;
 mod external;
+mod header;
 pub mod kernel;
+mod max;
 mod native;
 mod pd;
+mod ports;
+mod target;
+mod toolchain;
 mod workshop;
 
 pub use external::{External, check_name};
 pub use native::{Coverage, coverage};
-pub use pd::help::help_patch;
+pub use pd::meta_patch;
+pub use target::{Host, System, Target};
+pub use toolchain::native;
 pub use workshop::{SourceFile, Workshop, replace_file};
 
 use std::path::PathBuf;
+
+/// A file that a build makes.
+pub struct Product {
+    /// Below the folder that is built into, with `/` between its parts.
+    pub path: String,
+    pub contents: Vec<u8>,
+}
 
 #[derive(Debug, thiserror::Error)]
 pub enum BuildError {
@@ -25,6 +40,12 @@ pub enum BuildError {
          the Visual Studio C++ Build Tools on Windows"
     )]
     NoLinker,
+    #[error("Rust lacks its library for this platform. Install it with `rustup target add {0}`")]
+    NoTarget(String),
+    #[error("the linker for this platform, {linker}, was not found. Install it with `{command}`")]
+    NoCrossLinker { linker: String, command: String },
+    #[error("{0}")]
+    Unsupported(String),
     #[error("cargo could not build the external:\n{0}")]
     Cargo(String),
     #[error("cannot write {}: {source}", path.display())]

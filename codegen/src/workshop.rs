@@ -5,14 +5,15 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 
 use crate::external::External;
-use crate::{BuildError, cargo};
+use crate::toolchain::{self, Job};
+use crate::{BuildError, Host, Product, System, Target, apple, cargo, header, max, pd};
 
 /// A file of the runtime or a host: its path in the repository, and its contents.
 pub type SourceFile = (&'static str, &'static [u8]);
 
 const WORKSPACE_MANIFEST: &str = concat!(
     r#"[workspace]
-members = ["external"]
+members = ["external", "hosts/*"]
 resolver = "3"
 
 [workspace.package]
@@ -27,7 +28,7 @@ license = "MIT"
 
 [workspace.dependencies]
 ntcc-host = { path = "hosts/common" }
-ntcc-pd = { path = "hosts/pd" }
+ntcc-language = { path = "language" }
 ntcc-runtime = { path = "runtime" }
 
 [workspace.lints]
@@ -40,30 +41,27 @@ codegen-units = 1
 "#
 );
 
-const EXTERNAL_MANIFEST: &str = r#"[package]
-name = "external"
-edition.workspace = true
-
-[lib]
-crate-type = ["cdylib"]
-
-[dependencies]
-ntcc-host.workspace = true
-ntcc-pd.workspace = true
-ntcc-runtime.workspace = true
-"#;
-
-/// Pd provides its functions when it loads the external, so the linker must let them be missing.
+/// On macOS the host provides its functions when it loads the external, so the linker must let them be missing.
+/// On Linux before glibc 2.34, threads are in libraries of their own.
 const EXTERNAL_BUILD_SCRIPT: &str = r#"fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    if std::env::var("CARGO_CFG_TARGET_OS").is_ok_and(|system| system == "macos") {
-        println!("cargo::rustc-cdylib-link-arg=-Wl,-undefined,dynamic_lookup");
-    }
+    let setting = |name| std::env::var(name).unwrap_or_default();
+    let through = if setting("RUSTC_LINKER").trim_end_matches(".exe").ends_with("lld") { "" } else { "-Wl," };
+    let flags: &[&str] = match setting("TARGET") {
+        target if target.contains("apple") => &["-undefined", "dynamic_lookup", "-S", "-x", "-adhoc_codesign", "-install_name", "@rpath/libINSTALLED.dylib"],
+        target if target.ends_with("linux-gnu") => &["--no-as-needed", "-l:libpthread.so.0", "-l:libdl.so.2"],
+        _ => &[],
+    };
+    flags.iter().for_each(|flag| println!("cargo::rustc-cdylib-link-arg={through}{flag}"));
 }
 "#;
 
 pub struct Workshop {
     folder: PathBuf,
+    host: Host,
+    system: System,
+    extension: String,
+    jobs: Vec<Job>,
     /// Held while the workshop is open: builds in one cache take turns.
     _lock: File,
 }
@@ -81,7 +79,12 @@ pub fn replace_file(path: &Path, contents: &[u8]) -> Result<(), BuildError> {
 
 impl Workshop {
     /// Opens the workspace for these sources below `cache`, and makes it if need be.
-    pub fn open(cache: &Path, sources: &[SourceFile], progress: &mut dyn FnMut(&str)) -> Result<Self, BuildError> {
+    pub fn open(
+        cache: &Path,
+        sources: &[SourceFile],
+        (host, target, extension): (Host, &Target, &str),
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<Self, BuildError> {
         let mut hasher = DefaultHasher::new();
         (sources, WORKSPACE_MANIFEST).hash(&mut hasher);
         let folder = cache.join(format!("{}-{:016x}", env!("CARGO_PKG_VERSION"), hasher.finish()));
@@ -92,7 +95,14 @@ impl Workshop {
             progress("waiting for another build");
             lock.lock().map_err(at(&lock_path))?;
         }
-        let workshop = Self { folder, _lock: lock };
+        let workshop = Self {
+            jobs: toolchain::jobs(target, &folder, progress)?,
+            folder,
+            host,
+            system: target.system,
+            extension: extension.to_owned(),
+            _lock: lock,
+        };
         // Cargo trims the lock file to this workspace, so that is written only once.
         for (path, contents) in
             sources.iter().filter(|(path, _)| *path != "Cargo.lock" || !workshop.folder.join(path).exists())
@@ -100,8 +110,6 @@ impl Workshop {
             workshop.put(path, contents)?;
         }
         workshop.put("Cargo.toml", WORKSPACE_MANIFEST.as_bytes())?;
-        workshop.put("external/Cargo.toml", EXTERNAL_MANIFEST.as_bytes())?;
-        workshop.put("external/build.rs", EXTERNAL_BUILD_SCRIPT.as_bytes())?;
         Ok(workshop)
     }
 
@@ -111,23 +119,77 @@ impl Workshop {
         if fs::read(&path).is_ok_and(|old| old == contents) { Ok(()) } else { replace_file(&path, contents) }
     }
 
-    /// Builds the external and its help patch into `out`, and returns their paths.
-    pub fn build(
-        &self,
-        external: &External<'_>,
-        out: &Path,
-        progress: &mut dyn FnMut(&str),
-    ) -> Result<[PathBuf; 2], BuildError> {
-        fs::create_dir_all(out).map_err(at(out))?;
+    /// The files of each processor's library.
+    fn compile(&self, external: &External, progress: &mut dyn FnMut(&str)) -> Result<Vec<Vec<PathBuf>>, BuildError> {
         let program =
             external.engine.program().to_bytes().map_err(|error| BuildError::Generation(error.to_string()))?;
+        let (identifier, exports) = (header::identifier(&external.name), self.folder.join("hosts/c/src/exports.rs"));
+        let exports =
+            fs::read_to_string(&exports).map_err(at(&exports))?.replace("fn model_", &format!("fn {identifier}_"));
+        self.put("external/Cargo.toml", external.manifest(self.host).as_bytes())?;
+        let installed = if self.system == System::MacOs { identifier.as_str() } else { "" };
+        self.put("external/build.rs", EXTERNAL_BUILD_SCRIPT.replace("INSTALLED", installed).as_bytes())?;
+        self.put("external/src/exports.rs", exports.as_bytes())?;
         self.put("external/src/program.bin", &program)?;
-        self.put("external/src/lib.rs", external.source(&program)?.as_bytes())?;
+        self.put("external/src/lib.rs", external.source(self.host, &program)?.as_bytes())?;
         progress("compiling");
-        let library = cargo::build(&self.folder, progress)?;
-        let paths = [out.join(external.file_name()), out.join(format!("{}-help.pd", external.name))];
-        replace_file(&paths[0], &fs::read(&library).map_err(at(&library))?)?;
-        replace_file(&paths[1], crate::help_patch(external.name, external.engine).as_bytes())?;
-        Ok(paths)
+        self.jobs.iter().map(|job| cargo::build(&self.folder, job, progress)).collect()
+    }
+
+    fn library(&self, name: &str, built: &[Vec<PathBuf>]) -> Result<Vec<Product>, BuildError> {
+        let ending_in = |endings: &'static [&str]| {
+            built.iter().flatten().filter(|path| endings.iter().any(|ending| path.to_string_lossy().ends_with(ending)))
+        };
+        let mut libraries = ending_in(&[".so", ".dylib", ".dll"])
+            .map(|path| fs::read(path).map_err(at(path)))
+            .collect::<Result<Vec<_>, _>>()?;
+        let stem = match (self.host, self.system) {
+            (Host::C, System::Windows) => header::identifier(name),
+            (Host::C, _) => format!("lib{}", header::identifier(name)),
+            _ => name.to_owned(),
+        };
+        let single = |contents| vec![Product { path: format!("{stem}.{}", self.extension), contents }];
+        let products = match (self.host, self.system) {
+            (Host::Max, System::MacOs) => max::bundle(name, &libraries),
+            (_, System::MacOs) => libraries
+                .iter()
+                .map(|library| apple::sign(library, name, None))
+                .collect::<Option<Vec<_>>>()
+                .as_deref()
+                .and_then(apple::join)
+                .map(single),
+            _ => libraries.pop().map(single),
+        };
+        let mut products =
+            products.ok_or(BuildError::Generation("the linker made no library that can be read".to_owned()))?;
+        for imports in ending_in(&[".dll.a", ".dll.lib"]).filter(|_| self.host == Host::C) {
+            products.push(Product {
+                path: imports.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+                contents: fs::read(imports).map_err(at(imports))?,
+            });
+        }
+        Ok(products)
+    }
+
+    /// The external, and its help patch or its header.
+    pub fn build(&self, external: &External, progress: &mut dyn FnMut(&str)) -> Result<Vec<Product>, BuildError> {
+        let External { name, engine, example, .. } = external;
+        let (mut products, file) =
+            (self.library(name, &self.compile(external, progress)?)?, example.map(|(file, _)| file));
+        let (path, contents) = match self.host {
+            Host::Pd | Host::Pd64 => (format!("{name}-help.pd"), pd::help::help_patch(name, file, engine).into_bytes()),
+            Host::Max => (format!("{name}.maxhelp"), max::help::help_patcher(name, file, engine).into_bytes()),
+            Host::C => {
+                let sources = ["hosts/c/src/types.rs", "hosts/c/src/object.rs", "external/src/exports.rs"]
+                    .map(|source| self.folder.join(source));
+                (
+                    format!("{}.h", name.trim_end_matches('~')),
+                    header::header(name, engine, &sources.each_ref().map(PathBuf::as_path))?,
+                )
+            }
+        };
+        products.push(Product { path, contents });
+        products.extend(example.map(|(file, text)| Product { path: file.to_owned(), contents: text.into() }));
+        Ok(products)
     }
 }

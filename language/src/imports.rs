@@ -16,6 +16,7 @@ const LIBRARY: [(&str, &str); 3] = [
     ("std/time", include_str!("../../externals/std/time.ntcc")),
 ];
 
+/// Whether a text is that of a file of the library.
 pub fn is_bundled(text: &str) -> bool {
     LIBRARY.iter().any(|(_, bundled)| bundled.lines().eq(text.lines()))
 }

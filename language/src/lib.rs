@@ -14,7 +14,7 @@ mod syntax;
 mod text;
 
 pub use diagnostic::{Diagnostic, Severity, nearest};
-pub use imports::{File, Loader};
+pub use imports::{File, Loader, is_bundled};
 pub use source::{Sources, Span};
 pub use text::{MAX_FILE_BYTES, decode, save_like};
 

@@ -130,7 +130,11 @@ impl Trace {
         };
         match table::delimiter(text) {
             Some(delimiter) => table::read(text, delimiter, engine, &mut visit),
-            None => _ = (1..).zip(text.split('\n')).all(|(number, line)| visit(number, words(line))),
+            None => {
+                _ = (1..)
+                    .zip(text.split('\n'))
+                    .all(|(number, line)| number == 1 && table::is_header(line) || visit(number, words(line)))
+            }
         }
         if !errors.is_empty() {
             return Err(Failure::new(Status::BadInput, errors.join("\nerror: ")));

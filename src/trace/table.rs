@@ -26,6 +26,11 @@ pub fn delimiter(text: &str) -> Option<u8> {
         .max_by_key(|&candidate| first.matches(char::from(candidate)).count())
 }
 
+/// For columns that only spaces set apart.
+pub fn is_header(line: &str) -> bool {
+    line.split_whitespace().next().is_some_and(|word| ["tick", "time", "unit"].contains(&word.to_lowercase().as_str()))
+}
+
 /// A cell as a word, where that is to be of this type.
 fn word(cell: &str, scalar: Option<Scalar>) -> String {
     match scalar {

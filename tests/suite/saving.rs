@@ -70,19 +70,7 @@ fn random_models_go_on_as_if_unbroken() {
 
 #[test]
 fn every_kind_of_thing_in_the_store_is_saved() {
-    let model = "input go : bool  input name : symbol  input bag[1..2] : set of int  input queued pair(int, symbol)  input held[1..3] : real = 0.5
-        output changed last : symbol  output changed marks[int] : int  output seen(int)  output members : set of int
-        rel holds(symbol, var int)  rel never(int)  cell all : set of int = {1}  var x : int  var y : int  var z : 0..99  var s : set of int
-        def Hold(n : symbol, k) = local v : int, cell c[int] : int = k in (!tell(holds(n, v) and v >= k) || always (c[k] := c[k] + 1 || tell(marks[k] = c[k] / 3)))
-        def Count(k, kept : set of int) = when known(name) do (Hold(name, k) || tell(last = name)) || next Count(k + 1, kept | {k % 5})
-            || when card(kept) = 5 do tell(seen(-k))
-        main = Count(0, {}) || !tell(x + 3 <= y and z != 7 and z > 5 and 1000 in s and 4 not in s and card(s) < 9 and not never(3))
-            || !tell(x > 2 or z = 50) || !tell(x != z)
-            || whenever go do (always[2..5] tell(seen(1)) || next^9 tell(seen(2)) || eventually tell(seen(3)) || wait held[2] > 0.7 do tell(seen(4)))
-            || whenever x < y and z != 7 and 4 not in s and card(s) < 10 and not never(3) and (x > 2 or z = 50) and x != z do tell(seen(5))
-            || always abs n, v : holds(n, v) do when v >= 4 do tell(seen(6))
-            || always abs k, n : pair(k, n) do (tell(seen(100 + k)) || all := all | {k})
-            || always (tell(all subset members) || tell(s subset members) || par i in bag[1] : tell(seen(200 + i)))";
+    let model = &read("tests/states/1/everything.ntcc");
     let mut generator = Generator::new(1);
     let mut bursts = |engine: &Engine, tick| {
         (0..if tick % 20 == 0 { 9 } else { 0 })

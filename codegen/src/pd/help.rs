@@ -3,11 +3,11 @@
 //! Controls step down to the right above the object and displays step down to the left below it,
 //! so that every wire is straight and crosses nothing.
 
-use ntcc_runtime::program::{Program, Scalar, Subject};
-use ntcc_runtime::word::to_real;
-use ntcc_runtime::{Atom, Engine, Field, Signature};
+use ntcc_runtime::program::{Program, Scalar};
+use ntcc_runtime::{Atom, Engine, Field};
 
 use super::patch::{BoxId, CHARACTER_WIDTH, LINE_HEIGHT, Patch, escape};
+use crate::ports;
 
 const MARGIN: usize = 24;
 const GAP: usize = 10;
@@ -34,10 +34,12 @@ struct Help<'a> {
 }
 
 /// The help patch of the object `name`. `engine` has the model's default parameters.
-pub fn help_patch(name: &str, engine: &Engine) -> String {
+/// `file` is the first argument, for an object that reads its model.
+pub fn help_patch(name: &str, file: Option<&str>, engine: &Engine) -> String {
     let program = &**engine.program();
     let words: Vec<_> = [name.to_owned()]
         .into_iter()
+        .chain(file.map(str::to_owned))
         .chain(engine.parameters().map(|(_, value)| value.to_string()))
         .map(|word| escape(&word))
         .collect();
@@ -48,7 +50,7 @@ pub fn help_patch(name: &str, engine: &Engine) -> String {
     let mut help = Help { patch: Patch::default(), engine, program, box_width, y: MARGIN };
 
     help.introduction(name);
-    let clock = help.clock();
+    let clock = help.clock(file.is_some());
     let mut inputs: Vec<_> = (0..program.inputs.len()).collect();
     inputs.sort_by_key(|&input| program.inlet(input));
     let controls: Vec<_> = inputs.into_iter().map(|input| (help.control(input), program.inlet(input))).collect();
@@ -105,7 +107,7 @@ impl Help<'_> {
     }
 
     /// The boxes that feed the left inlet.
-    fn clock(&mut self) -> Vec<BoxId> {
+    fn clock(&mut self, reads_files: bool) -> Vec<BoxId> {
         let has_signals = self.program.has_signals();
         let switch = self.row(
             MARGIN,
@@ -120,12 +122,8 @@ impl Help<'_> {
         };
         self.y += if has_signals { LINE_HEIGHT } else { 0 };
         self.patch.connect(switch, 0, clock, 0);
-        let seed =
-            self.row(MARGIN + 14, ("msg", "seed 1".to_owned()), "With a seed, the same inputs play the same way.");
-        let reset = self.row(MARGIN + 28, ("msg", "reset".to_owned()), "Forget everything and start again.");
-        let files = [("save", "Write the whole state to a file beside the patch."), ("load", "Go on from that state.")];
-        let [save, load] = files.map(|(verb, text)| self.row(MARGIN + 42, ("msg", format!("{verb} my.state")), text));
-        [seed, reset, save, load].into_iter().chain((!has_signals).then_some(clock)).collect()
+        let message = |(message, text): (&str, &str)| self.row(MARGIN + 28, ("msg", message.to_owned()), text);
+        ports::messages(reads_files).map(message).chain((!has_signals).then_some(clock)).collect()
     }
 
     fn control(&mut self, position: usize) -> BoxId {
@@ -136,7 +134,7 @@ impl Help<'_> {
             return self.row(
                 x.max(MARGIN + 56),
                 ("obj", "osc~ 220".to_owned()),
-                &format!("{}: {} (a signal)", input.name, input.doc),
+                &ports::describe_input(self.engine, position),
             );
         }
         let held = self.engine.held_value(position);
@@ -144,60 +142,34 @@ impl Help<'_> {
             Some(Field { scalar: Scalar::Bool, .. }) => ("obj", held.map_or(BANG.to_owned(), |on| toggle(true, on))),
             Some(field @ Field { scalar: Scalar::Int | Scalar::Real, range }) => {
                 let [low, high] = match field.is_bounded() {
-                    true => [range.0, range.1].map(|end| self.example(field, end)),
+                    true => [range.0, range.1].map(|end| ports::example(self.program, field, end)),
                     false => ["-1e+37", "1e+37"].map(str::to_owned),
                 };
                 // A held input's box starts at the input's first value.
                 let (keeps, first) = (u8::from(held.is_some()), held.unwrap_or(Atom::Int(0)));
                 ("obj", format!("nbx 6 20 {low} {high} 0 {keeps} {PLAIN_LOOK} {first} 256"))
             }
-            _ => {
-                let keys = signature.keys.iter().map(|key| self.example(*key, 0.clamp(key.range.0, key.range.1)));
-                let value = signature.value.map(|value| self.example(value, 1.clamp(value.range.0, value.range.1)));
-                let words: Vec<_> = keys.chain(value).collect();
-                ("msg", if words.is_empty() { "bang".to_owned() } else { words.join(" ") })
-            }
+            _ => (
+                "msg",
+                ports::example_message(self.engine, position)
+                    .iter()
+                    .map(|word| escape(word))
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            ),
         };
-        let first = held.map_or(String::new(), |value| format!(", at first {value}"));
-        let text = format!("{}: {} ({}{first})", input.name, input.doc, self.arguments(input.subject, signature));
-        self.row(x, control, &text)
-    }
-
-    fn example(&self, field: Field, word: i64) -> String {
-        match field.scalar {
-            Scalar::Bool | Scalar::Int => word.to_string(),
-            Scalar::Real => Atom::Real(to_real(if word == 1 { 0 } else { word })).to_string(),
-            Scalar::Symbol => "symbol-here".to_owned(),
-            Scalar::Enum(id) => escape(&self.program[id].values[word as usize]),
-        }
-    }
-
-    /// As the signature describes itself, but short where a relation names its columns.
-    fn arguments(&self, subject: Subject, signature: &Signature) -> String {
-        match subject {
-            Subject::Relation(id) if self.program[id].columns.first().is_some_and(|column| !column.name.is_empty()) => {
-                format!(
-                    "a list: {}",
-                    self.program[id].columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>().join(" ")
-                )
-            }
-            _ => signature.describe(self.program, subject).replace(';', ","),
-        }
+        self.row(x, control, &ports::describe_input(self.engine, position))
     }
 
     fn display(&mut self, name: &str, outlet: usize) -> BoxId {
         let x = self.port_x(outlet, self.program.outputs.len() + 1);
         let Some(position) = (0..self.program.outputs.len()).find(|&output| self.program.outlet(output) == outlet)
         else {
-            return self.row(
-                x,
-                ("obj", format!("print {}", escape(name))),
-                "\"conflict TICK\" or \"fault TICK\" when something goes wrong. Pd's window says where.",
-            );
+            return self.row(x, ("obj", format!("print {}", escape(name))), ports::STATUS);
         };
         let (output, signature) = (&self.program.outputs[position], self.engine.output_signature(position));
         if output.signal {
-            return self.loudspeaker(x, &format!("{}: {} (a signal)", output.name, output.doc));
+            return self.loudspeaker(x, &ports::describe_output(self.engine, position));
         }
         let display =
             match signature.value.filter(|_| signature.keys.is_empty() && !signature.set).map(|field| field.scalar) {
@@ -206,11 +178,7 @@ impl Help<'_> {
                 Some(Scalar::Symbol | Scalar::Enum(_)) => ("symbolatom", "14 0 0 0 - - - 0".to_owned()),
                 None => ("listbox", "18 0 0 0 - - - 0".to_owned()),
             };
-        self.row(
-            x,
-            display,
-            &format!("{}: {} ({})", output.name, output.doc, self.arguments(output.subject, signature)),
-        )
+        self.row(x, display, &ports::describe_output(self.engine, position))
     }
 
     /// Plays a signal quietly, and within bounds, whatever the model sends.
@@ -225,32 +193,17 @@ impl Help<'_> {
 
     fn parameters(&mut self) {
         self.y += GAP;
-        for (position, (&id, (field, default))) in
-            self.program.parameters.iter().zip(self.engine.parameters()).enumerate()
-        {
-            let parameter = &self.program[id];
-            self.paragraph(&format!(
-                "Argument {}, {}: {} ({}, by default {default})",
-                position + 1,
-                parameter.name,
-                parameter.doc,
-                field.describe(self.program)
-            ));
-        }
+        ports::describe_parameters(self.engine).for_each(|text| self.paragraph(&text));
     }
 
-    /// What deken's search reads.
     fn meta(&mut self, name: &str) {
-        let mut meta = Patch::default();
-        let description = self.program.about.split("\n\n").next().unwrap_or_default();
-        let mut y = GAP;
-        for line in [
-            format!("NAME {name}"),
-            format!("KEYWORDS {} ntcc", if self.program.has_signals() { "signal" } else { "control" }),
-            format!("DESCRIPTION {description}"),
-        ] {
-            y += meta.comment((GAP, y), 70, &line) + GAP;
-        }
-        self.patch.subpatch((MARGIN, self.y), "META", &meta);
+        let (description, rate) = (
+            self.program.about.split("\n\n").next().unwrap_or_default(),
+            if self.program.has_signals() { "signal" } else { "control" },
+        );
+        self.patch.meta(
+            (MARGIN, self.y),
+            &[format!("NAME {name}"), format!("KEYWORDS {rate} ntcc"), format!("DESCRIPTION {description}")],
+        );
     }
 }

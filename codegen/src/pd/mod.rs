@@ -20,3 +20,17 @@ const BUILT_IN: &str = "abs append array atan atan2 b bag bang bendin bendout bn
 pub fn is_built_in(name: &str) -> bool {
     BUILT_IN.split_whitespace().any(|built_in| built_in == name)
 }
+
+/// What Pd's help browser shows of a library.
+pub fn meta_patch(name: &str, version: &str, objects: &[&str]) -> String {
+    let mut patch = patch::Patch::default();
+    patch.meta(
+        (10, 10),
+        &[
+            format!("NAME {name}"),
+            format!("VERSION v{version}"),
+            format!("DESCRIPTION Made with ntcc: {}", objects.join(" ")),
+        ],
+    );
+    patch.finish(300, 100)
+}

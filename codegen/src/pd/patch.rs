@@ -67,7 +67,14 @@ impl Patch {
         line_count(text, width) * LINE_HEIGHT
     }
 
-    pub fn subpatch(&mut self, position: (usize, usize), name: &str, inner: &Self) {
+    /// What deken's search reads.
+    pub fn meta(&mut self, position: (usize, usize), lines: &[String]) {
+        let mut meta = Self::default();
+        lines.iter().fold(10, |y, line| y + meta.comment((10, y), 70, line) + 10);
+        self.subpatch(position, "META", &meta);
+    }
+
+    fn subpatch(&mut self, position: (usize, usize), name: &str, inner: &Self) {
         let _ = writeln!(
             self.boxes,
             "#N canvas 100 100 520 220 {name} 0;\n{}{}#X restore {} {} pd {name};",

@@ -3,6 +3,7 @@
 mod denormals;
 pub mod files;
 mod model;
+mod old_glibc;
 
 pub use denormals::without_denormals;
 pub use model::{Compiled, Compiler, Model, Source};

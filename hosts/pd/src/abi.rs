@@ -32,6 +32,15 @@ pub struct Signal {
     pub rate: t_float,
 }
 
+// `tests/platforms/c/layout.c` holds Pd's headers to the same numbers.
+#[cfg(target_pointer_width = "64")]
+const _: () = {
+    use std::mem::offset_of;
+    assert!(offset_of!(Canvas, first) == if cfg!(windows) { 56 } else { 48 } && offset_of!(Gobj, g_next) == 8);
+    assert!(size_of::<t_atom>() == 16 && offset_of!(t_atom, a_w) == 8);
+    assert!(offset_of!(Signal, samples) == 8 && offset_of!(Signal, rate) == 16);
+};
+
 /// One wire.
 pub type Connection = c_void;
 

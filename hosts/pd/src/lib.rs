@@ -2,7 +2,7 @@
 
 #![expect(unsafe_code, reason = "this crate is the boundary with Pd's C interface")]
 
-pub mod abi;
+mod abi;
 mod atom;
 mod canvas;
 mod class;

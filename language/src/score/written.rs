@@ -19,6 +19,7 @@ pub struct Statement {
     pub span: Span,
 }
 
+#[expect(clippy::large_enum_variant, reason = "most statements are arrows")]
 pub enum Kind {
     Object(Box<Head>, Vec<Statement>),
     Point { name: Name, at: Option<Amount>, on: Option<Span> },

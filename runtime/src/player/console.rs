@@ -24,6 +24,7 @@ const DIFFERENT_TEXTS: usize = 16;
 pub struct Console {
     counts: HashMap<Topic, u64>,
     texts: HashMap<Topic, Vec<String>>,
+    pub complaints: u64,
 }
 
 impl Console {
@@ -40,6 +41,7 @@ impl Console {
     /// What to print, if anything: the 1st of a topic, the 10th, the 100th and so on.
     pub fn line(&mut self, topic: Topic, text: &str) -> Option<String> {
         let count = self.count(topic);
+        self.complaints += 1;
         let texts = self.texts.entry(topic).or_default();
         let room = if matches!(topic, Topic::Problem(..)) { 1 } else { DIFFERENT_TEXTS };
         if texts.len() < room && !texts.iter().any(|earlier| earlier == text) {

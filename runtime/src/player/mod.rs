@@ -196,6 +196,11 @@ impl<H: Host> Player<H> {
         self.host.send_status("fault", tick);
     }
 
+    /// How many errors there have been since the last reset, printed or not.
+    pub fn complaints(&self) -> u64 {
+        self.console.borrow().complaints
+    }
+
     fn complain(&self, topic: Topic, text: &str) {
         let line = self.console.borrow_mut().line(topic, text);
         if let Some(line) = line {

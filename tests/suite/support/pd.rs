@@ -1,5 +1,6 @@
 //! Drives real Pd. It exits with 0 whatever happens, so tests assert on what it prints.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
@@ -27,34 +28,42 @@ pub fn externals(models: &[(&str, &str)]) -> tempfile::TempDir {
     folder
 }
 
-/// A folder with every shipped external.
+/// A folder with every shipped external, and the two that read files.
 pub fn shipped() -> &'static Path {
     static FOLDER: OnceLock<PathBuf> = OnceLock::new();
     FOLDER.get_or_init(|| {
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("shipped");
-        build(&shipped_models(), &folder);
+        build(&[shipped_models(), vec!["--loader".into()]].concat(), &folder);
         folder
     })
 }
 
-/// What Pd prints for these patches, with `externals` on its path. One of them must make it quit.
-pub fn open(externals: &Path, patches: &[&Path]) -> Vec<String> {
-    open_in(&["pd"], externals, patches)
+/// A folder of externals, and the words that start a Pd; none for the system's own.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub command: &'a [OsString],
+    pub externals: &'a Path,
 }
 
-/// The same, with another command that starts a Pd.
-pub fn open_in(command: &[impl AsRef<std::ffi::OsStr>], externals: &Path, patches: &[&Path]) -> Vec<String> {
-    let mut pd = Command::new("timeout");
-    pd.arg("300")
-        .args(command)
-        .args("-nogui -noaudio -nomidi -batch -noprefs -nrt -stderr -r 48000 -path".split(' '))
-        .arg(externals);
+impl<'a, P: AsRef<Path> + ?Sized> From<&'a P> for Place<'a> {
+    fn from(externals: &'a P) -> Self {
+        Self { command: &[], externals: externals.as_ref() }
+    }
+}
+
+/// What Pd prints for these patches, with the externals on its path. One of them must make it quit.
+pub fn open<'a>(place: impl Into<Place<'a>>, patches: &[&Path]) -> Vec<String> {
+    let (Place { command, externals }, mut pd) = (place.into(), Command::new("timeout"));
+    pd.arg("300").args(command).args(command.is_empty().then_some("pd"));
+    pd.args("-nogui -noaudio -nomidi -batch -noprefs -nrt -stderr -r 48000 -path".split(' ')).arg(externals);
     // Larger blocks are overwritten when freed, so that any later use of them shows.
     pd.env("MALLOC_PERTURB_", "165").env_remove("RUST_BACKTRACE");
     pd.args(patches.iter().flat_map(|patch| [Path::new("-open"), patch]));
     let finished = finish(&mut pd);
     assert_eq!(finished.status, Some(0), "Pd crashed or hung:\n{}", finished.err);
-    finished.err.lines().map(|line| line.trim().to_owned()).collect()
+    // libpd greets, and Pd for Windows has no use for `-nrt`.
+    let is_noise = |line: &str| line.starts_with("pd 0.") || line.contains("ignoring '-nrt'");
+    finished.err.lines().filter(|line| !is_noise(line)).map(|line| line.trim().to_owned()).collect()
 }
 
 /// A patch of boxes, each `obj …` or `msg …` without its position, and wires `FROM OUTLET TO INLET`.
@@ -69,14 +78,19 @@ pub fn patch(boxes: &[impl AsRef<str>], wires: &[impl AsRef<str>]) -> String {
     ["#N canvas 0 0 400 300 12;\n".to_owned()].into_iter().chain(boxes).chain(wires).collect()
 }
 
-pub fn run(externals: &Path, patch: &str) -> Vec<String> {
+pub fn run<'a>(externals: impl Into<Place<'a>>, patch: &str) -> Vec<String> {
     let folder = super::folder(&[("test.pd", patch)]);
     open(externals, &[&folder.path().join("test.pd")])
 }
 
 /// Sends messages, between commas, to the left inlet of one object, and returns what Pd prints.
 /// Each outlet prints under the name given for it; the message `now N` prints `now: N`.
-pub fn play(externals: &Path, object: &str, outlets: &[impl AsRef<str>], messages: &str) -> Vec<String> {
+pub fn play<'a>(
+    externals: impl Into<Place<'a>>,
+    object: &str,
+    outlets: &[impl AsRef<str>],
+    messages: &str,
+) -> Vec<String> {
     let mut boxes = vec![
         "obj loadbang".to_owned(),
         format!("msg {messages}; pd quit"),
@@ -93,8 +107,8 @@ pub fn play(externals: &Path, object: &str, outlets: &[impl AsRef<str>], message
 }
 
 /// The trace of an object with seed 1, as `ntcc run` would print it, and all else that Pd printed.
-pub fn trace(
-    externals: &Path,
+pub fn trace<'a>(
+    externals: impl Into<Place<'a>>,
     object: &str,
     outputs: &[String],
     inputs: &[(u64, String)],
@@ -106,12 +120,17 @@ pub fn trace(
         messages.push(format!("now {tick}, bang"));
     }
     let outlets: Vec<_> = (0..outputs.len()).map(|outlet| format!("out{outlet}")).collect();
+    as_trace(play(externals, object, &outlets, &messages.join(", ")), outputs)
+}
+
+/// The lines `now: TICK` and `outN: ARGUMENTS` as a trace, and the other lines.
+pub fn as_trace(lines: Vec<String>, outputs: &[String]) -> (Vec<String>, Vec<String>) {
     let (mut rows, mut others, mut tick) = (Vec::new(), Vec::new(), 0);
-    for line in play(externals, object, &outlets, &messages.join(", ")) {
+    for line in lines {
         let (name, rest) = line.split_once(": ").unwrap_or_default();
         let arguments =
             ["list ", "symbol ", "bang"].iter().find_map(|selector| rest.strip_prefix(selector)).unwrap_or(rest);
-        match outlets.iter().position(|outlet| outlet == name) {
+        match (0..outputs.len()).find(|outlet| format!("out{outlet}") == name) {
             Some(outlet) => {
                 rows.push((tick, outlet, format!("{tick} {} {arguments}", outputs[outlet]).trim_end().to_owned()))
             }
@@ -125,7 +144,7 @@ pub fn trace(
 
 /// How many blocks Pd and its externals allocate for a patch.
 pub fn allocations(externals: &Path, patch: &Path) -> u64 {
-    let said = open_in(&["valgrind", "pd"], externals, &[patch]).join("\n");
+    let said = open(Place { command: &["valgrind".into(), "pd".into()], externals }, &[patch]).join("\n");
     assert!(!said.contains("couldn't create"), "{said}");
     said.split("total heap usage: ").nth(1).unwrap().split(' ').next().unwrap().replace(',', "").parse().unwrap()
 }
@@ -176,8 +195,8 @@ impl Recording<'_> {
         let inner = patch(&boxes, &wires).replacen("300 12;", "300 inner 0;", 1) + "#X restore 0 0 pd inner;\n";
         let tables: String = (0..self.outlets).map(|outlet| format!(" channel{outlet}")).collect();
         let mut boxes = vec![inner, "obj loadbang".into(), "msg ; pd dsp 1; record bang".into(), "obj r files".into()];
-        boxes.extend(["obj soundfiler", "obj s object"].map(str::to_owned));
-        let mut wires = vec!["1 0 2 0".to_owned(), "3 0 4 0".into()];
+        boxes.extend(["obj soundfiler", "obj s object", "obj r copy", "obj file copy"].map(str::to_owned));
+        let mut wires = vec!["1 0 2 0".to_owned(), "3 0 4 0".into(), "6 0 7 0".into()];
         let end = (self.samples + self.block, format!("; files write -wave -bytes 4 out.wav{tables}; pd quit"));
         for (sample, message) in self.messages.iter().chain([&end]) {
             let delay = boxes.len();
@@ -191,13 +210,9 @@ impl Recording<'_> {
         patch(&boxes, &wires)
     }
 
-    pub fn make(&self, externals: &Path) -> Recorded {
-        self.make_in(&["pd"], externals)
-    }
-
-    pub fn make_in(&self, command: &[impl AsRef<std::ffi::OsStr>], externals: &Path) -> Recorded {
+    pub fn make<'a>(&self, place: impl Into<Place<'a>>) -> Recorded {
         let folder = super::folder(&[("test.pd", &self.patch())]);
-        let mut said = open_in(command, externals, &[&folder.path().join("test.pd")]);
+        let mut said = open(place, &[&folder.path().join("test.pd")]);
         said.retain(|line| !line.contains("biggest amplitude"));
         Recorded { channels: read_wav(&folder.path().join("out.wav")), said }
     }

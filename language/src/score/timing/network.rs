@@ -47,7 +47,7 @@ impl Network {
         let numbers = points.iter().enumerate().map(|(number, &id)| (id, number)).collect();
         let mut network = Self { root, points, bounds: Vec::new(), reasons: Vec::new(), values: Vec::new(), numbers };
         let mut times = Vec::new();
-        for id in network.points[1..].to_vec() {
+        for id in network.points.clone().into_iter().skip(1) {
             network.add_point(score, id);
             for arrow in score.points[id].incoming.iter().map(|&arrow| &score.arrows[arrow]) {
                 if arrow.kind != ArrowKind::Constraint {

@@ -1,0 +1,83 @@
+//! A model's ports and parameters in words, for help patches and headers.
+
+use ntcc_runtime::program::{Program, Scalar, Subject};
+use ntcc_runtime::word::to_real;
+use ntcc_runtime::{Atom, Engine, Field, Signature};
+
+pub const STATUS: &str = "\"conflict TICK\" or \"fault TICK\" when something goes wrong. The console says where.";
+
+/// What the left inlet takes besides inputs, and what each does.
+pub fn messages(reads_files: bool) -> impl Iterator<Item = (&'static str, &'static str)> {
+    let reload = reads_files.then_some(("reload", "Read the file again. If it has errors, the old model plays on."));
+    reload.into_iter().chain([
+        ("seed 1", "With a seed, the same inputs play the same way."),
+        ("reset", "Forget everything and start again."),
+        ("save my.state", "Write the whole state to a file beside the patch."),
+        ("load my.state", "Go on from that state."),
+    ])
+}
+
+/// As the signature describes itself, but short where a relation names its columns.
+fn arguments(program: &Program, subject: Subject, signature: &Signature) -> String {
+    match subject {
+        Subject::Relation(id) if program[id].columns.first().is_some_and(|column| !column.name.is_empty()) => {
+            format!(
+                "a list: {}",
+                program[id].columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>().join(" ")
+            )
+        }
+        _ => signature.describe(program, subject).replace(';', ","),
+    }
+}
+
+pub fn describe_input(engine: &Engine, position: usize) -> String {
+    let (program, input) = (engine.program(), &engine.program().inputs[position]);
+    let first = engine.held_value(position).map_or(String::new(), |value| format!(", at first {value}"));
+    let takes = if input.signal {
+        "a signal".to_owned()
+    } else {
+        arguments(program, input.subject, engine.input_signature(position)) + &first
+    };
+    format!("{}: {} ({takes})", input.name, input.doc)
+}
+
+pub fn describe_output(engine: &Engine, position: usize) -> String {
+    let (program, output) = (engine.program(), &engine.program().outputs[position]);
+    let sends = if output.signal {
+        "a signal".to_owned()
+    } else {
+        arguments(program, output.subject, engine.output_signature(position))
+    };
+    format!("{}: {} ({sends})", output.name, output.doc)
+}
+
+pub fn describe_parameters(engine: &Engine) -> impl Iterator<Item = String> {
+    let program = engine.program();
+    (1..).zip(&program.parameters).zip(engine.parameters()).map(|((number, &id), (field, default))| {
+        format!(
+            "Argument {number}, {}: {} ({}, by default {default})",
+            program[id].name,
+            program[id].doc,
+            field.describe(program)
+        )
+    })
+}
+
+pub fn example(program: &Program, field: Field, word: i64) -> String {
+    match field.scalar {
+        Scalar::Bool | Scalar::Int => word.to_string(),
+        Scalar::Real => Atom::Real(to_real(if word == 1 { 0 } else { word })).to_string(),
+        Scalar::Symbol => "symbol-here".to_owned(),
+        Scalar::Enum(id) => program[id].values[word as usize].clone(),
+    }
+}
+
+/// The words of a message that an input takes.
+pub fn example_message(engine: &Engine, input: usize) -> Vec<String> {
+    let (signature, near) = (engine.input_signature(input), |field: Field, word: i64| {
+        example(engine.program(), field, word.clamp(field.range.0, field.range.1))
+    });
+    let words: Vec<_> =
+        signature.keys.iter().map(|&key| near(key, 0)).chain(signature.value.map(|value| near(value, 1))).collect();
+    if words.is_empty() { vec!["bang".to_owned()] } else { words }
+}

@@ -1,0 +1,138 @@
+//! What the exported functions do. Each has the safety terms that the header gives it.
+
+#![expect(clippy::missing_safety_doc, reason = "`exports.rs` states them")]
+
+use std::cell::Cell;
+use std::ffi::{CStr, c_char};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
+
+use ntcc_host::Model;
+use ntcc_runtime::kernel::{Audio, Channels};
+use ntcc_runtime::{Host, Player};
+use smallvec::SmallVec;
+
+use crate::listener::{Listener, print};
+use crate::types::{Atom, Callbacks, Kind};
+
+/// A running model.
+pub struct Object(Player<Listener>);
+
+/// Null is an empty string. Nothing, if it is not UTF-8.
+unsafe fn text<'a>(string: *const c_char) -> Option<&'a str> {
+    // SAFETY: it is null or a terminated string.
+    if string.is_null() { Some("") } else { unsafe { CStr::from_ptr(string) }.to_str().ok() }
+}
+
+/// Runs `method` with a share of the object, which a callback may free. No panic gets past this.
+unsafe fn with<T: Default>(object: *const Object, method: impl FnOnce(&Player<Listener>) -> T) -> T {
+    if object.is_null() {
+        return T::default();
+    }
+    // SAFETY: the pointer is from `Rc::into_raw`, and the program's share has not been dropped.
+    let object = unsafe {
+        Rc::increment_strong_count(object);
+        Rc::from_raw(object)
+    };
+    catch_unwind(AssertUnwindSafe(|| method(&object.0))).unwrap_or_else(|panic| {
+        drop(catch_unwind(AssertUnwindSafe(|| object.0.halt(&*panic))));
+        T::default()
+    })
+}
+
+fn obey(player: &Player<Listener>, message: Option<(&str, &[ntcc_runtime::Atom<'_>])>) -> bool {
+    let before = (player.complaints(), player.host.errors.get());
+    match message {
+        Some((name, atoms)) => player.message(name, atoms),
+        None => player.host.error("a message must be in UTF-8"),
+    }
+    player.complaints() <= before.0 && player.host.errors.get() == before.1
+}
+
+impl Object {
+    pub unsafe fn create(model: &'static Model, arguments: *const c_char, callbacks: Callbacks) -> *const Self {
+        // SAFETY: the caller's promise.
+        let arguments = unsafe { text(arguments) };
+        let player = catch_unwind(AssertUnwindSafe(|| {
+            let arguments: Vec<_> = arguments
+                .ok_or("the arguments must be in UTF-8")?
+                .split_whitespace()
+                .map(ntcc_runtime::Atom::parse)
+                .collect();
+            let (program, settings) = model.compiled()?;
+            Player::new(Listener::new(callbacks, &program), program, &arguments, settings)
+        }));
+        let player = player.unwrap_or_else(|_| Err("internal error while starting the model".to_owned()));
+        player
+            .inspect_err(|reason| print(callbacks, reason))
+            .map_or(std::ptr::null(), |player| Rc::into_raw(Rc::new(Self(player))))
+    }
+
+    pub unsafe fn free(object: *const Self) {
+        // SAFETY: the pointer is from `Rc::into_raw`, and this is the program's share.
+        (!object.is_null()).then(|| unsafe { Rc::from_raw(object) }.0.host.is_freed.set(true));
+    }
+
+    pub unsafe fn send(object: *const Self, name: *const c_char, atoms: *const Atom, count: usize) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let read = |Atom { kind, integer, real, symbol }| match kind {
+                Kind::Int => Some(ntcc_runtime::Atom::Int(integer)),
+                Kind::Real => Some(ntcc_runtime::Atom::from_double(real)),
+                Kind::Symbol => text(symbol).map(ntcc_runtime::Atom::Symbol),
+            };
+            let atoms: Option<SmallVec<[_; 16]>> = (0..count).map(|position| read(*atoms.add(position))).collect();
+            with(object, |player| obey(player, text(name).zip(atoms.as_deref())))
+        }
+    }
+
+    pub unsafe fn send_text(object: *const Self, message: *const c_char) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let words = text(message).map(str::split_whitespace);
+            let atoms: SmallVec<[_; 16]> =
+                words.clone().into_iter().flatten().skip(1).map(ntcc_runtime::Atom::parse).collect();
+            with(object, |player| obey(player, words.map(|mut words| (words.next().unwrap_or_default(), &atoms[..]))))
+        }
+    }
+
+    pub unsafe fn set_sample_rate(object: *const Self, rate: f64) {
+        let set = |player: &Player<Listener>| {
+            if rate.is_finite() && rate > 0.0 {
+                player.set_sample_rate(rate)
+            } else {
+                player.host.error("a sample rate must be above 0")
+            }
+        };
+        // SAFETY: the caller's promise.
+        unsafe { with(object, set) }
+    }
+
+    pub unsafe fn process(
+        object: *const Self,
+        inputs: *const *const f32,
+        outputs: *const *mut f32,
+        count: usize,
+    ) -> bool {
+        // SAFETY: the caller's promise. Cells may share memory, and those of the inputs are only read.
+        unsafe {
+            let buffers = |buffers: *const *const f32, ports: usize| -> SmallVec<[&[Cell<f32>]; 32]> {
+                (0..ports).map(|port| std::slice::from_raw_parts((*buffers.add(port)).cast(), count)).collect()
+            };
+            with(object, |player| {
+                let (inputs, outputs) = (
+                    buffers(inputs, player.program().signal_inputs()),
+                    buffers(outputs.cast(), player.program().signal_outputs()),
+                );
+                ntcc_host::without_denormals(|| {
+                    player.perform(Audio::Single(Channels { inputs: &inputs, outputs: &outputs }), count)
+                })
+            })
+        }
+    }
+
+    pub unsafe fn flush(object: *const Self) {
+        // SAFETY: the caller's promise.
+        unsafe { with(object, Player::flush) }
+    }
+}

@@ -1,0 +1,39 @@
+/* A stand-in for Max, which stops at the first breach of a rule of its SDK. */
+#include <stdint.h>
+
+#define API __declspec(dllexport)
+
+enum { A_NOTHING, A_LONG, A_FLOAT, A_SYM, A_GIMME = 8, A_CANT };
+enum { MOST = 32 };
+
+typedef struct { const char *name; void *thing; } Symbol;
+typedef struct { short type; union { int64_t integer; double real; Symbol *symbol; }; } Atom;
+typedef void (*Method)(void);
+typedef void (*Perform)(void *, void *, double **, long, double **, long, long, long, void *);
+
+/* The one object that exists at a time. Inlets and outlets are listed as they are made, from right to left. */
+typedef struct {
+    void *object, *clock;
+    Method tick;
+    volatile long is_clock_set, parts;
+    long proxies[MOST], proxy_count, signal_inlets, outlet_count;
+    int is_signal_outlet[MOST], has_dsp, has_class_dsp;
+    Perform perform;
+    /* Outlets, from the left, that bang the object or free it; and whether outlets only count what they send. */
+    long feedback, fatal;
+    int is_quiet;
+    volatile long sending, sent;
+    int64_t last;
+} Box;
+
+extern Box box;
+extern _Thread_local long inlet;
+extern _Thread_local int is_performing, is_scheduler;
+extern char folder[2048];
+
+void require(int holds, const char *rule);
+Method method_named(const char *name, int type);
+void *make(long count, Atom *atoms);
+void run_deferred(void);
+API Symbol *gensym(const char *name);
+API int64_t object_free(void *object);

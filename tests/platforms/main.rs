@@ -1,0 +1,14 @@
+//! The same models on every host and platform. `scripts/test-platforms` installs what these need, and runs them.
+
+#![expect(clippy::unwrap_used, reason = "a test's helpers fail by panicking")]
+
+mod c_host;
+mod macos;
+mod max;
+mod pds;
+mod reference;
+mod release;
+#[expect(dead_code, reason = "the main suite uses the rest")]
+#[path = "../suite/support/mod.rs"]
+mod support;
+mod tools;

@@ -1,0 +1,139 @@
+//! The Windows build for Max, under Wine, in a stand-in that enforces the SDK's rules.
+
+use std::path::Path;
+use std::process::Command;
+use std::sync::OnceLock;
+
+use crate::reference::{self, SAMPLES, TICKS};
+use crate::support::{folder, pd};
+use crate::tools::{WINDOWS, build, cc, succeed, wine};
+
+fn built() -> &'static Path {
+    static FOLDER: OnceLock<tempfile::TempDir> = OnceLock::new();
+    let make = || {
+        let folder = build(&["--host", "max", "--target", WINDOWS, "--loader"]);
+        let file = |name: &str| folder.path().join(name);
+        succeed(cc(WINDOWS).args(["-shared", "-static", "max_api.c", "max_script.c", "-o"]).arg(file("MaxAPI.dll")));
+        succeed(cc(WINDOWS).args(["-shared", "max_audio.def", "-o"]).arg(file("MaxAudio.dll")));
+        succeed(cc(WINDOWS).arg("max_main.c").arg(file("MaxAPI.dll")).arg("-o").arg(file("max.exe")));
+        folder
+    };
+    FOLDER.get_or_init(make).path()
+}
+
+/// What the stand-in prints for commands between commas, with these files beside the patcher.
+fn play(object: &str, files: &[(&str, &str)], script: &str) -> Vec<String> {
+    let (script, wine) = (script.replace(", ", "\n"), wine(&built().join("max.exe")));
+    let folder = folder(&[files, &[("script", &script)]].concat());
+    let said = succeed(
+        Command::new("timeout")
+            .arg("120")
+            .args(wine)
+            .arg(built().join(format!("{object}.mxe64")))
+            .arg("script")
+            .current_dir(&folder),
+    );
+    // Under Wine a crash may exit with 0.
+    said.strip_suffix("end\n").expect(&said).lines().map(str::to_owned).collect()
+}
+
+fn samples(said: &[String]) -> Vec<f64> {
+    said.iter().filter_map(|line| line.strip_prefix("sample ")).map(|sample| sample.parse().unwrap()).collect()
+}
+
+#[test]
+fn a_control_object_plays_as_the_engine_through_its_own_inlets() {
+    let mut script = String::from("new, send 0 seed 1");
+    for tick in 0..TICKS {
+        for (_, message) in reference::inputs().iter().filter(|input| input.0 == tick) {
+            script += &format!(", send {}", message.replace("pitch", "1").replace("word", "2").replace("gain", "3"));
+        }
+        script += &format!(", print {tick}, send 0 bang");
+    }
+    assert_eq!(
+        pd::as_trace(play("notes", &[], &(script + ", free")), &reference::outputs()),
+        (reference::trace().0, vec![])
+    );
+}
+
+#[test]
+fn a_signal_object_plays_as_the_engine_from_a_cord_or_a_number() {
+    for feed in [format!("dsp 1, perform {SAMPLES} 0.25"), format!("send 0 0.25, dsp 0, perform {SAMPLES} 9.")] {
+        let said = play("sound~", &[], &format!("new, send 0 seed 1, {feed}, send 1 2000, perform 64 0., free"));
+        assert_eq!(samples(&said)[..SAMPLES], reference::samples());
+        assert_eq!([&said[64], said.last().unwrap()], ["out1: 0", "out1: 1"]);
+    }
+}
+
+#[test]
+fn two_threads_lose_no_unit_and_mix_none() {
+    assert_eq!(play("notes", &[], "new, race bang, free"), ["raced: 40000"]);
+    assert_eq!(play("sound~", &[], "new, dsp 1, race cutoff 2000, free"), ["raced: 0"]);
+}
+
+#[test]
+fn feedback_is_bounded_and_the_object_may_be_freed_by_its_own_output() {
+    let said = play("notes", &[], "new, feedback 0, send 0 bang, feedback -1, fatal 3, send 0 bang");
+    assert!(
+        said[said.len() - 3..].join("|").starts_with("out0: 1000|error: an outlet keeps banging"),
+        "{:?}",
+        &said[said.len() - 4..]
+    );
+    assert_eq!(said.last().unwrap(), "out3: 500.5");
+}
+
+#[test]
+fn it_has_hints_and_refuses_what_does_not_fit() {
+    let said = play("notes", &[], "new, assist, send 1 500, send 0 nonsense, free, new 1 2");
+    assert_eq!(
+        [&said[1], &said[8], &said[9]],
+        ["inlet: pitch: A pitch to remember.", "outlet: chord", "outlet: conflict TICK, fault TICK"]
+    );
+    assert!(
+        said[10].starts_with("error: `pitch` takes")
+            && said[12].contains("takes no arguments")
+            && said[13] == "no object",
+        "{said:?}"
+    );
+    let help: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(built().join("sound~.maxhelp")).unwrap()).unwrap();
+    let boxes = help["patcher"]["boxes"].as_array().unwrap();
+    let named = |end: &serde_json::Value| {
+        boxes.iter().find(|found| found["box"]["id"] == end[0]).unwrap()["box"]["text"].as_str().unwrap()
+    };
+    let cords: Vec<_> = help["patcher"]["lines"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|line| [named(&line["patchline"]["source"]), named(&line["patchline"]["destination"])])
+        .collect();
+    assert!(cords.contains(&["cycle~ 220", "sound~"]) && cords.contains(&["sound~", "clip~ -1. 1."]), "{cords:?}");
+}
+
+#[test]
+fn the_loader_finds_reloads_saves_and_opens_its_file() {
+    let counter = "output n : int  def Count(i) = tell(n = i) || next Count(i + 1)  main = Count(0)";
+    let files = [
+        ("library/my.ntcc", counter),
+        ("broken", "main ="),
+        ("other", "output m : int  output n : int  main = tell(m = 1 and n = 7)"),
+    ];
+    let script = "new my, send 0 bang, schedule save a.state, send 0 bang, schedule load a.state, send 0 bang, dblclick, \
+        rename broken library/my.ntcc, schedule reload, send 0 bang, rename other library/my.ntcc, send 0 reload, send 0 bang, free";
+    let said = play("ntcc", &files, script);
+    assert_eq!(
+        said.iter().filter(|line| line.starts_with("out")).collect::<Vec<_>>(),
+        ["out0: 0", "out0: 1", "out0: 1", "out0: 2", "out0: 7"]
+    );
+    assert!(
+        said[3].starts_with("max launchbrowser file:///Z:/")
+            && said.iter().any(|line| line.ends_with("the old model plays on")),
+        "{said:?}"
+    );
+    let said = play(
+        "ntcc~",
+        &[("sound.ntcc", reference::SOUND)],
+        "new sound, send 0 seed 1, dsp 1, perform 64 0.25, send 0 reload, perform 64 0.25, free",
+    );
+    assert_eq!(samples(&said), reference::samples()[..64].repeat(2));
+}

@@ -1,0 +1,133 @@
+//! `[ntcc FILE]` and `[ntcc~ FILE]` in real Pd.
+
+use crate::support::pd::{self, Recording, patch};
+use crate::support::{folder, read};
+
+const FIRST: &str = "param step = 1  input add : int = 0  input old : bool  output gone : int  output n : int
+    def Count(i) = tell(n = i + add and gone = 0) || next Count(i + step)  main = Count(0)";
+
+/// What Pd prints for a patch beside these files. Its box 0 sends `messages` to box 1, and `copy` takes two file names.
+fn run(files: &[(&str, &str)], object: &str, messages: &str, boxes: &[&str], wires: &[&str]) -> Vec<String> {
+    let own = [
+        format!("msg {messages}; pd quit"),
+        format!("obj {object}"),
+        "obj loadbang".into(),
+        "obj r copy".into(),
+        "obj file copy".into(),
+        "obj r it".into(),
+    ];
+    let text = patch(
+        &own.iter().map(String::as_str).chain(boxes.iter().copied()).collect::<Vec<_>>(),
+        &[&["2 0 0 0", "0 0 1 0", "3 0 4 0", "5 0 1 0"], wires].concat(),
+    );
+    let folder = folder(files);
+    let path = folder.path().join("test.pd");
+    std::fs::write(&path, text.replace("HERE", folder.path().to_str().unwrap())).unwrap();
+    pd::open(pd::shipped(), &[&path])
+}
+
+#[test]
+fn reload_keeps_the_wires_of_the_ports_that_remain_and_the_controls_that_were_moved() {
+    let second =
+        "param step = 1  input new : int  input other : int  input add : int = 0  output n : int  output extra : int
+        main = always tell(n = 100 * step + add and extra = 1)";
+    let boxes = ["obj print gone", "obj print n", "obj r add", "obj r old"];
+    let messages = "bang; add 5; it bang; copy list HERE/second HERE/m.ntcc; it reload, bang; add 6; old 9; it bang";
+    let said = run(
+        &[("m.ntcc", FIRST), ("second", second)],
+        "ntcc m 2",
+        messages,
+        &boxes,
+        &["1 0 6 0", "1 1 7 0", "8 0 1 1", "9 0 1 2"],
+    );
+    assert_eq!(said, ["n: 0", "gone: 0", "n: 7", "gone: 0", "n: 205", "n: 206"]);
+}
+
+#[test]
+fn an_error_is_printed_with_its_line_and_the_old_model_plays_on() {
+    let files = [("m.ntcc", FIRST), ("second", "output n : int\nmain = tell(m = 1)")];
+    let said = run(
+        &files,
+        "ntcc m.ntcc",
+        "bang; copy list HERE/second HERE/m.ntcc; it reload, bang",
+        &["obj print n"],
+        &["1 1 6 0"],
+    );
+    assert!(said[1].starts_with("error: ") && said[2].ends_with("m.ntcc:2:13"), "{said:?}");
+    assert!(said[said.len() - 2].ends_with("the old model plays on") && said[said.len() - 1] == "n: 1", "{said:?}");
+}
+
+#[test]
+fn a_reload_may_come_from_the_objects_own_outlet() {
+    let files = [("m.ntcc", FIRST), ("second", "output n : int  main = tell(n = 50)")];
+    let said = run(
+        &files,
+        "ntcc m",
+        "; copy list HERE/second HERE/m.ntcc; it bang, bang",
+        &["obj print n", "obj sel 0", "msg reload"],
+        &["1 1 6 0", "1 1 7 0", "7 0 8 0", "8 0 1 0", "1 0 6 0"],
+    );
+    assert_eq!(said, ["n: 0", "n: 50"]);
+}
+
+#[test]
+fn a_score_is_found_on_the_path_and_a_wrong_file_is_refused() {
+    let score = read("externals/score_loop.score");
+    let on_path = pd::play(pd::shipped(), "ntcc ntcc-example", &["pitch"], "bang");
+    assert!(on_path.len() == 1 && on_path[0].starts_with("pitch: "), "{on_path:?}");
+    assert_eq!(
+        run(&[("piece.score", &score)], "ntcc piece", "bang", &["obj print"], &["1 0 6 0"])[0],
+        "print: symbol A"
+    );
+    let deep = format!("main = {}skip{}", "(".repeat(100_000), ")".repeat(100_000));
+    for (object, text, reason) in [
+        ("ntcc nothing", "", "cannot find nothing"),
+        ("ntcc", "", "give the name of a model's file"),
+        ("ntcc m", "output signal y  main = tell(y = 1)", "play it with [ntcc~]"),
+        ("ntcc~ m", FIRST, "play it with [ntcc]"),
+        ("ntcc m", "{\\rtf1 main = skip}", "rich text"),
+        ("ntcc m", &deep, "256"),
+        ("ntcc m", &" ".repeat(17 << 20), "larger than 16 MiB"),
+        ("ntcc /dev/zero", "", "not a plain file"),
+    ] {
+        let said = run(&[("m.ntcc", text)], object, "", &[], &[]).join("\n");
+        assert!(said.contains(reason) && said.contains("couldn't create"), "{object}: {said}");
+    }
+}
+
+#[test]
+fn a_signal_model_is_reloaded_with_audio_on_even_with_other_ports() {
+    let models = [
+        (
+            "m.ntcc",
+            "input signal a  input signal b  output signal y  output signal z  main = always tell(y = a and z = b)",
+        ),
+        (
+            "same",
+            "input signal a  input signal b  output signal y  output signal z  main = always tell(y = -a and z = -b)",
+        ),
+        (
+            "other",
+            "input signal b  output signal new  output signal z  output signal y  main = always tell(z = 10 * b and y = 7 and new = 9)",
+        ),
+    ];
+    let folder = folder(&models);
+    let here = folder.path().display();
+    let change = |(at, file): (usize, &str)| (at, format!("; copy list {here}/{file} {here}/m.ntcc; object reload"));
+    let (object, messages) = (format!("ntcc~ {here}/m"), [(64, "same"), (128, "other")].map(change));
+    let recorded = Recording {
+        object: &object,
+        sources: &["sig~ 1", "sig~ 2"],
+        outlets: 2,
+        messages: &messages,
+        samples: 192,
+        block: 64,
+    }
+    .make(pd::shipped());
+    assert_eq!(
+        recorded.channels,
+        [[1.0, -1.0, 7.0], [2.0, -2.0, 20.0]].map(|levels| levels.map(|level| [level; 64]).concat()),
+        "{:?}",
+        recorded.said
+    );
+}

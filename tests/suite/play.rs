@@ -1,0 +1,142 @@
+//! `ntcc play`, with real Pd for OSC and a JACK server of its own for MIDI.
+
+use std::io::{BufRead, BufReader, Read};
+use std::net::UdpSocket;
+use std::path::Path;
+use std::process::{Child, ChildStderr, Command, Stdio};
+
+use crate::support::{command, finish, folder, ntcc, pd};
+
+const COUNTER: &str = "output n : int  def Count(i) = tell(n = i) || next Count(i + 1)  main = Count(0)";
+
+/// A program that is killed when the test ends.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        drop(self.0.kill().and_then(|()| self.0.wait()));
+    }
+}
+
+impl Running {
+    fn terminate(&mut self) -> Option<i32> {
+        finish(Command::new("sh").args(["-c", &format!("kill -TERM {}", self.0.id())]));
+        self.0.wait().unwrap().code()
+    }
+}
+
+/// Returns once it listens, with its port.
+fn start(mut ntcc: Command, flags: &str) -> (Running, u16, BufReader<ChildStderr>) {
+    let mut child = ntcc
+        .args(["play", "m.ntcc", "--osc-in", "0"])
+        .args(flags.split(' '))
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let (mut said, mut line) = (BufReader::new(child.stderr.take().unwrap()), String::new());
+    said.read_line(&mut line).unwrap();
+    let port = line.trim().strip_prefix("Listening for OSC on 127.0.0.1:").expect(&line).parse().unwrap();
+    (Running(child), port, said)
+}
+
+#[test]
+fn pd_and_the_player_talk_osc() {
+    let model =
+        "input room[1..3] : real  input say : symbol  output heard(int, real, symbol)  cell word : symbol = \"none\"
+        main = always (word := say || par i in 1..3 : tell(heard(i, 2 * room[i], word)))";
+    let (folder, free) =
+        (folder(&[("m.ntcc", model)]), UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port());
+    let (mut player, port, mut said) = start(command(folder.path()), &format!("--tick 2ms --osc-out {free}"));
+    UdpSocket::bind("127.0.0.1:0").unwrap().send_to(b"not OSC", ("127.0.0.1", port)).unwrap();
+    let (connect, receive) =
+        (format!("msg connect 127.0.0.1 {port}"), format!("obj netreceive -u -b {free} 127.0.0.1"));
+    let boxes = [
+        "obj loadbang",
+        &connect,
+        "obj netsend -u -b",
+        "msg set room, 9 1, set say, symbol é",
+        "obj oscformat",
+        "obj delay 300",
+        "msg set room 2, 0.4",
+        &receive,
+        "obj oscparse",
+        "obj print",
+        "msg ; pd quit",
+    ];
+    let wires = [
+        "0 0 1 0", "1 0 2 0", "0 0 3 0", "3 0 4 0", "4 0 2 0", "0 0 5 0", "5 0 6 0", "6 0 4 0", "7 0 8 0", "8 0 9 0",
+        "8 0 10 0",
+    ];
+    std::fs::write(folder.path().join("osc.pd"), pd::patch(&boxes, &wires)).unwrap();
+    let heard = finish(
+        Command::new("timeout")
+            .args("60 pd -nogui -noaudio -nomidi -noprefs -nrt -stderr osc.pd".split(' '))
+            .current_dir(&folder),
+    );
+    assert_eq!((heard.err.trim(), player.terminate()), ("print: list heard 2 0.8 é", Some(0)));
+    let mut rest = String::new();
+    said.read_to_string(&mut rest).unwrap();
+    assert!(rest.contains("7 bytes is not OSC") && rest.contains("`room` takes a whole number from 1 to 3"), "{rest}");
+}
+
+fn play(folder: &Path, flags: &str) -> crate::support::Finished {
+    ntcc(folder, &format!("play m.ntcc --tick 1ms {flags}").split(' ').collect::<Vec<_>>())
+}
+
+#[test]
+fn it_saves_on_sigterm_and_resumes_and_sets_a_damaged_state_aside() {
+    let folder = folder(&[("m.ntcc", COUNTER)]);
+    let (mut player, _, _said) = start(command(folder.path()), "--tick 5ms --state s");
+    let mut lines = BufReader::new(player.0.stdout.take().unwrap()).lines();
+    assert_eq!((lines.next().unwrap().unwrap().as_str(), player.terminate()), ("0 n 0", Some(0)));
+    let next = lines.count() + 1;
+    assert_eq!(play(folder.path(), "--state s --ticks 1").out, format!("{next} n {next}\n"));
+    std::fs::write(folder.path().join("s"), b"ntccsave and no more").unwrap();
+    assert_eq!(play(folder.path(), "--state s --ticks 1").out, "0 n 0\n");
+    assert_eq!(std::fs::read(folder.path().join("s.refused-1")).unwrap(), b"ntccsave and no more");
+    assert_eq!(
+        (play(folder.path(), "--state m.ntcc --ticks 1").status, play(folder.path(), "--state no/s --ticks 1").status),
+        (Some(1), Some(1))
+    );
+}
+
+#[cfg(feature = "jack")]
+#[test]
+fn live_notes_are_paired_and_played_and_released_on_sigterm() {
+    use std::time::Duration;
+
+    // The test is its own MIDI keyboard, in a second run of itself that has the server's name set.
+    let Ok(server) = std::env::var("NTCC_TEST_SERVER") else {
+        let server = format!("ntcc-test-{}", std::process::id());
+        let mut jackd = Command::new("jackd");
+        jackd.args(["-n", &server, "--no-realtime", "-d", "dummy", "-p", "2048"]).env("JACK_NO_AUDIO_RESERVATION", "1");
+        let mut jackd = Running(jackd.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap());
+        finish(Command::new("jack_wait").args(["-s", &server, "-w", "-t", "30"]));
+        let mut again = Command::new(std::env::current_exe().unwrap());
+        let inner = finish(
+            again
+                .arg("live_notes")
+                .envs(["NTCC_TEST_SERVER", "JACK_DEFAULT_SERVER"].map(|name| (name, &server)))
+                .env("JACK_NO_START_SERVER", "1"),
+        );
+        jackd.terminate();
+        return assert!(inner.out.contains("1 passed"), "{}{}", inner.out, inner.err);
+    };
+    let model = "input heard(0..127, int, 0..127)  output play(0..127, int, 0..127)
+        main = always abs p, d, v : heard(p, d, v) and d > 0 do tell(play(p + 12, 600000, v) and play(p + 1, 20, v))";
+    let folder = folder(&[("m.ntcc", model)]);
+    let (mut player, _, _said) = start(command(folder.path()), "--tick 5ms --midi-in virtual --midi-out virtual");
+    let (input, output, (sender, received)) =
+        (midir::MidiInput::new(&server).unwrap(), midir::MidiOutput::new("keys").unwrap(), std::sync::mpsc::channel());
+    let (from, to) = (input.ports().remove(0), output.ports().remove(0));
+    let _ear = input.connect(&from, "ear", move |_, bytes, ()| drop(sender.send(bytes.to_vec())), ()).unwrap();
+    let mut keys = output.connect(&to, "keys").unwrap();
+    for message in [[0x90, 60, 80], [0x90, 60, 0]] {
+        std::thread::sleep(Duration::from_millis(400));
+        keys.send(&message).unwrap();
+    }
+    let next = || received.recv_timeout(Duration::from_secs(20)).unwrap();
+    assert_eq!([next(), next(), next()], [[0x90, 61, 80], [0x90, 72, 80], [0x80, 61, 0]]);
+    assert_eq!((player.terminate(), next()), (Some(0), vec![0x80, 72, 0]));
+}
