@@ -36,7 +36,7 @@ need_rust() {
 
 # Makes a Python environment with the tests' packages from PyPI, where they look for it.
 need_python() {
-    local home=target/python packages=(mido==1.3.3 ruff stormpy ziglang==0.13.0)
+    local home=target/python packages=(mido==1.3.3 ruff stormpy==2.0.0 ziglang==0.13.0)
     if [ "$(cat "$home/packages" 2>/dev/null)" != "${packages[*]}" ]; then
         python3 -c 'import ensurepip' 2>/dev/null || need_packages python3 python3-venv
         python3 -m venv "$home"

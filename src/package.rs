@@ -142,7 +142,8 @@ pub fn package(arguments: &Arguments) -> Result<(), Failure> {
         })?;
     }
     let file = if is_max {
-        let info = serde_json::json!({ "name": name, "version": version, "description": format!("Made with ntcc: {}", builder.names().join(", ")), "max_version_min": "8.0" });
+        let description = format!("Made with ntcc: {}", builder.names().join(", "));
+        let info = serde_json::json!({ "name": name, "version": version, "description": description, "max_version_min": "8.0" });
         files.insert("package-info.json".to_owned(), format!("{info:#}\n").into_bytes());
         format!("{name}-{version}-max.zip")
     } else {

@@ -93,7 +93,9 @@ impl Target {
             (Host::Max, System::MacOs) => "mxo".to_owned(),
             (Host::Max, System::Windows) if self.cpu() == "amd64" => "mxe64".to_owned(),
             (Host::Max, _) => {
-                return Err("Max runs on macOS and on 64-bit Windows: add --target macos or --target windows".to_owned());
+                return Err(
+                    "Max runs on macOS and on 64-bit Windows: add --target macos or --target windows".to_owned()
+                );
             }
             (Host::C, System::Linux) => "so".to_owned(),
             (Host::C, System::MacOs) => "dylib".to_owned(),

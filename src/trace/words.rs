@@ -7,7 +7,13 @@ use ntcc_runtime::program::Scalar;
 
 /// The word of a trace or of `--param`. A symbol keeps its spelling even if it looks like a number.
 pub fn atom(scalar: Scalar, word: &str) -> Atom<'_> {
-    if scalar == Scalar::Symbol { Atom::Symbol(word) } else { Atom::parse(word) }
+    // A word processor's minus is another sign.
+    match (scalar, word.strip_prefix(['−', '–']).map(Atom::parse)) {
+        (Scalar::Symbol, _) => Atom::Symbol(word),
+        (_, Some(Atom::Int(integer))) => Atom::Int(integer.saturating_neg()),
+        (_, Some(Atom::Real(real))) => Atom::Real(-real),
+        _ => Atom::parse(word),
+    }
 }
 
 /// Writes a space and the atom, so that a trace reads it back as one word.

@@ -17,7 +17,8 @@ pub fn so_far(coverage: &Coverage) -> String {
     } else {
         format!(", then {} units of random runs", coverage.random_steps)
     };
-    format!("{} states and {} steps between them{depth}{random}", coverage.states, coverage.edges)
+    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    format!("{} and {}{depth}{random}", counted(coverage.states, "state"), counted(coverage.edges, "step"))
 }
 
 pub fn coverage(coverage: &Coverage, time: Duration) -> String {
@@ -27,7 +28,7 @@ pub fn coverage(coverage: &Coverage, time: Duration) -> String {
         true => String::new(),
         false => format!(", in {:.1} s and {:.1} MiB", time.as_secs_f64(), coverage.bytes as f64 / f64::from(1 << 20)),
     };
-    format!("Looked at {}{}{cost}.", if is_whole { "all " } else { "" }, so_far(coverage))
+    format!("Looked at {}{}{cost}.", if is_whole { "everything: " } else { "" }, so_far(coverage))
 }
 
 /// Why not all was covered, and what to do about it.

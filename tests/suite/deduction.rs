@@ -163,7 +163,12 @@ fn check(told: &[Claim], asked: &[Claim], exact: bool) -> Result<(), TestCaseErr
 }
 
 proptest! {
-    #![proptest_config(Config { cases: std::env::var("NTCC_RANDOM_MODELS").map_or(1000, |count| count.parse().unwrap()), rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config {
+        cases: std::env::var("NTCC_RANDOM_MODELS").map_or(1000, |count| count.parse().unwrap()),
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    })]
 
     #[test]
     fn one_variable_is_exact(told in prop::collection::vec(one_variable(), 1..5), asked in prop::collection::vec(one_variable(), 12)) {

@@ -23,7 +23,12 @@ fn run(files: &[(&str, &str)], object: &str, messages: &str, boxes: &[&str], wir
     let folder = folder(files);
     let path = folder.path().join("test.pd");
     std::fs::write(&path, text.replace("HERE", folder.path().to_str().unwrap())).unwrap();
-    pd::open(pd::shipped(), &[&path])
+    // Warnings are left out; and of the lines that show an error, all but its place.
+    let lines = pd::open(pd::shipped(), &[&path]);
+    let is_kept = |(number, line): &(usize, &String)| {
+        !line.starts_with("verbose(2)") || *number > 0 && lines[number - 1].starts_with("error")
+    };
+    lines.iter().enumerate().filter(is_kept).map(|(_, line)| line.clone()).collect()
 }
 
 #[test]

@@ -107,7 +107,7 @@ fn live_notes_are_paired_and_played_and_released_on_sigterm() {
     use std::time::Duration;
 
     // The test is its own MIDI keyboard, in a second run of itself that has the server's name set.
-    let Ok(server) = std::env::var("NTCC_TEST_SERVER") else {
+    if std::env::var_os("NTCC_TEST_SERVER").is_none() {
         let server = format!("ntcc-test-{}", std::process::id());
         let mut jackd = Command::new("jackd");
         jackd.args(["-n", &server, "--no-realtime", "-d", "dummy", "-p", "2048"]).env("JACK_NO_AUDIO_RESERVATION", "1");
@@ -122,13 +122,13 @@ fn live_notes_are_paired_and_played_and_released_on_sigterm() {
         );
         jackd.terminate();
         return assert!(inner.out.contains("1 passed"), "{}{}", inner.out, inner.err);
-    };
+    }
     let model = "input heard(0..127, int, 0..127)  output play(0..127, int, 0..127)
         main = always abs p, d, v : heard(p, d, v) and d > 0 do tell(play(p + 12, 600000, v) and play(p + 1, 20, v))";
     let folder = folder(&[("m.ntcc", model)]);
     let (mut player, _, _said) = start(command(folder.path()), "--tick 5ms --midi-in virtual --midi-out virtual");
     let (input, output, (sender, received)) =
-        (midir::MidiInput::new(&server).unwrap(), midir::MidiOutput::new("keys").unwrap(), std::sync::mpsc::channel());
+        (midir::MidiInput::new("ear").unwrap(), midir::MidiOutput::new("keys").unwrap(), std::sync::mpsc::channel());
     let (from, to) = (input.ports().remove(0), output.ports().remove(0));
     let _ear = input.connect(&from, "ear", move |_, bytes, ()| drop(sender.send(bytes.to_vec())), ()).unwrap();
     let mut keys = output.connect(&to, "keys").unwrap();

@@ -27,8 +27,8 @@ impl<'a> Checker<'a> {
             .filter(|declaration| !is_main(declaration) || Some(declaration.name.span.file) == main_file);
         let declarations: Vec<_> = used.filter(|declaration| self.enter(declaration).is_some()).collect();
         for &declaration in &declarations {
-            if matches!(self.globals.get(declaration.name.text.as_str()), Some(Binding { meaning: Meaning::Pending(pending), .. }) if std::ptr::eq(*pending, declaration))
-            {
+            let meaning = self.globals.get(declaration.name.text.as_str()).map(|binding| &binding.meaning);
+            if matches!(meaning, Some(Meaning::Pending(pending)) if std::ptr::eq(*pending, declaration)) {
                 self.resolve(declaration);
             }
         }

@@ -36,7 +36,8 @@ fn an_expanded_score_is_a_model_with_the_same_trace() {
 
 #[test]
 fn an_edit_keeps_the_file_as_it_was_saved_and_a_failed_one_changes_nothing() {
-    let old = "// caf\u{e9}\r\ntick 100ms\r\nobject A\t1s   at 0 // first\r\nobject B 2s at 1s\r\nobject C 3\r\nobject Far 1 at 9s\r\nA meets B\r\nB before C\r\nC before Far";
+    let old = "// caf\u{e9}\r\ntick 100ms\r\nobject A\t1s   at 0 // first\r\nobject B 2s at 1s\r\nobject C 3\r\n\
+        object Far 1 at 9s\r\nA meets B\r\nB before C\r\nC before Far";
     let saved = |text: &str| text.chars().map(|character| character as u8).collect::<Vec<_>>();
     let folder = folder(&[]);
     let path = folder.path().join("s.score");

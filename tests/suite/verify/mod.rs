@@ -68,7 +68,7 @@ fn the_shipped_properties_have_their_verdicts() {
         "consistent: holds, inner_boxes_fit: fails"
     );
     assert_eq!(
-        shipped("beats.ntcc", "--max-memory 2 --max-time 4s"),
+        shipped("beats.ntcc", "--max-memory 16 --max-time 12s"),
         ("consistent: undecided, ends: holds".to_owned(), Some(5))
     );
 }

@@ -13,7 +13,8 @@ const FORMULAS: usize = 6;
 fn case(seed: u64) -> (String, Vec<Formula>) {
     let mut random = Generator::new(seed);
     let text = model(&mut random, seed % 3 != 0) + if seed % 3 == 2 { "assume a = always eventually go\n" } else { "" };
-    let formulas: Vec<_> = (0..FORMULAS).map(|_| Formula::random(&mut random, 3)).collect();
+    let formulas: Vec<_> =
+        (0..FORMULAS).map(|number| Formula::random(&mut random, if number < 2 { 3 } else { 2 })).collect();
     (
         formulas
             .iter()
@@ -32,17 +33,20 @@ fn holding(said: &str) -> Vec<bool> {
         .collect()
 }
 
-/// Whether each of the named formulas holds.
-pub fn spin(folder: &Path, file: &str, names: &[String]) -> Vec<bool> {
-    let script = format!("spin -a {file} && cc -w -DNOREDUCE -o pan pan.c");
+/// Whether each of the named formulas holds; nothing if SPIN cannot translate them soon, as with many nested ones.
+fn spin(folder: &Path, file: &str, names: &[String]) -> Option<Vec<bool>> {
+    let script = format!("timeout 3 spin -a {file} && cc -w -DNOREDUCE -o pan pan.c");
     let built = finish(Command::new("sh").args(["-c", &script]).current_dir(folder));
+    if built.status == Some(124) {
+        return None;
+    }
     assert_eq!(built.status, Some(0), "{}{}", built.out, built.err);
     let holds = |name: &String| {
         let said = finish(Command::new("./pan").args(["-a", "-w18", "-m200000", "-N", name]).current_dir(folder)).out;
         assert!(said.contains("errors: ") && !said.contains("too small"), "{said}");
         said.contains("errors: 0")
     };
-    names.iter().map(holds).collect()
+    Some(names.iter().map(holds).collect())
 }
 
 #[test]
@@ -53,9 +57,11 @@ fn verdicts_agree_with_spin() {
     for (text, _) in (0..random_count(12)).map(case) {
         let (folder, finished) = verify("m.ntcc", &text, "");
         assert_eq!(ntcc(folder.path(), &["verify", "m.ntcc", "--export", "m.pml"]).status, Some(0));
-        assert_eq!(holding(&finished.out), spin(folder.path(), "m.pml", &names), "{text}");
+        let Some(theirs) = spin(folder.path(), "m.pml", &names) else { continue };
+        assert_eq!(holding(&finished.out), theirs, "{text}");
         all.extend(holding(&finished.out).split_off(1));
     }
+    assert!(all.len() >= 4 * FORMULAS);
     assert!(
         [true, false].iter().all(|verdict| 5 * all.iter().filter(|&found| found == verdict).count() > all.len()),
         "{all:?}"
@@ -66,7 +72,7 @@ fn verdicts_agree_with_spin() {
 fn spin_agrees_on_philosophers_written_by_hand() {
     let folder = tempfile::tempdir().unwrap();
     let file = repository("benches/peers/philosophers.pml").display().to_string();
-    assert_eq!(spin(folder.path(), &file, &["exclusion".into(), "no_starvation".into()]), [true, false]);
+    assert_eq!(spin(folder.path(), &file, &["exclusion".into(), "no_starvation".into()]).unwrap(), [true, false]);
 }
 
 #[test]

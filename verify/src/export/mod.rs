@@ -75,8 +75,9 @@ impl Export<'_> {
         text
     }
 
-    /// `atom` spells an atom under so many `next`s, which are moved inward. `words` are and, or, always, eventually.
-    fn spell(&self, id: Id, depth: usize, words: [&str; 4], atom: &dyn Fn(usize, usize) -> String) -> String {
+    /// `atom` spells an atom under so many `next`s, which are moved inward. `words` are and, or, always, eventually,
+    /// and release if the language has it.
+    fn spell(&self, id: Id, depth: usize, words: [&str; 5], atom: &dyn Fn(usize, usize) -> String) -> String {
         let (formulas, spell) = (&self.checker.formulas, |inner| self.spell(inner, depth, words, atom));
         let joined = |parts: &[Id], word: &str, none: &str| match parts {
             [] => none.to_owned(),
@@ -96,6 +97,9 @@ impl Export<'_> {
                 format!("({} {})", words[3], spell(second))
             }
             Ltl::Until(first, second) => format!("({} U {})", spell(first), spell(second)),
+            Ltl::Release(first, second) if !words[4].is_empty() => {
+                format!("({} {} {})", spell(first), words[4], spell(second))
+            }
             Ltl::Release(first, second) => format!("(!((!{}) U (!{})))", spell(first), spell(second)),
         }
     }

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use super::{Export, plain};
 use crate::formula::{Id, Ltl};
 
-const WORDS: [&str; 4] = ["&", "|", "G", "F"];
+const WORDS: [&str; 5] = ["&", "|", "G", "F", ""];
 
 impl Export<'_> {
     pub fn prism(&self) -> String {

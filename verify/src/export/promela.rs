@@ -6,7 +6,7 @@ use std::fmt::Write;
 
 use super::{Export, plain};
 
-const WORDS: [&str; 4] = ["&&", "||", "[]", "<>"];
+const WORDS: [&str; 5] = ["&&", "||", "[]", "<>", "V"];
 
 impl Export<'_> {
     pub fn promela(&self) -> String {
@@ -22,12 +22,16 @@ impl Export<'_> {
             last + 1
         );
         let _ = writeln!(text, "#define started (unit[0] != 0)");
-        (0..atoms + self.promises.len())
+        (0..atoms)
             .for_each(|atom| _ = writeln!(text, "#define a{atom}(ahead) ((unit[ahead] & {}) != 0)", 2u32 << atom));
         let shifts: String = (0..last).map(|ahead| format!("unit[{ahead}] = unit[{}]; ", ahead + 1)).collect();
-        let step =
-            if last == 0 { "unit[0] = bits".to_owned() } else { format!("atomic {{ {shifts}unit[{last}] = bits }}") };
-        let _ = writeln!(text, "#define step(bits) {step}\n\nactive proctype model() {{");
+        let (promises, mut step) = (self.promises.len(), format!("{shifts}unit[{last}] = bits"));
+        if promises > 0 {
+            // One condition for all keeps the formulas small enough for SPIN to translate.
+            text += "\n// Goes round the `eventually` processes, and waits at each while it is put off.\nbyte turn;\n";
+            step += &format!("; turn = (turn == {promises} -> 0 : turn + 1 - (bits >> ({} + turn) & 1))", atoms + 1);
+        }
+        let _ = writeln!(text, "#define step(bits) atomic {{ {step} }}\n\nactive proctype model() {{");
         for state in 0..graph.states() as u32 {
             let outcomes = graph.span(state).unwrap_or_default().map(|edge| graph.edges[edge as usize].outcome);
             // A state that the assumptions rule out has not been expanded.
@@ -39,7 +43,7 @@ impl Export<'_> {
         }
         text += "}\n\n";
         let spell = |formula| self.spell(formula, 0, WORDS, &|atom, depth| format!("a{atom}({depth})"));
-        let kept = (atoms..atoms + self.promises.len()).map(|promise| format!("([] <> !a{promise}(0))"));
+        let kept = (promises > 0).then(|| format!("([] <> (turn == {promises}))")).into_iter();
         let premises: Vec<_> = kept.chain(checker.assumptions.iter().map(|&assumption| spell(assumption))).collect();
         let premises = if premises.is_empty() { String::new() } else { format!("({}) -> ", premises.join(" && ")) };
         for claim in &checker.claims {
