@@ -46,10 +46,12 @@ struct Lane {
     grain: u64,
 }
 
+/// A band, a port, and the indices of an element.
+type LaneKey = (Band, usize, Vec<(i64, String)>);
+
 #[derive(Default)]
 pub struct Plot {
-    /// By band, port, and the indices of an element.
-    lanes: BTreeMap<(Band, usize, Vec<(i64, String)>), Lane>,
+    lanes: BTreeMap<LaneKey, Lane>,
     left_out: bool,
     /// Each score object's position.
     objects: HashMap<String, usize>,

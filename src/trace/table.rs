@@ -55,7 +55,7 @@ fn message<'a>(
         let input =
             message.get(1).and_then(|(_, name)| engine.program().inputs.iter().position(|input| input.name == *name));
         let scalar = |position: usize| input.map(|input| super::scalar(engine, input, position - 2));
-        let is_one_word = input.is_some_and(|input| engine.input_signature(input).keys.len() <= message.len() - 1)
+        let is_one_word = input.is_some_and(|input| engine.input_signature(input).keys.len() < message.len())
             && scalar(message.len()) == Some(Scalar::Symbol);
         let parts = if is_one_word {
             vec![(0, cell.to_owned())]
@@ -119,7 +119,7 @@ pub fn read(text: &str, delimiter: u8, engine: &Engine, visit: &mut dyn FnMut(us
                     || visit(
                         line,
                         port.and_then(|port| {
-                            message(engine, [&[tick.clone()], &port[..]].concat(), [cell].into_iter())
+                            message(engine, [std::slice::from_ref(&tick), &port[..]].concat(), [cell].into_iter())
                         }),
                     )
             }),

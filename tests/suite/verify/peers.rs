@@ -12,7 +12,8 @@ const FORMULAS: usize = 6;
 
 fn case(seed: u64) -> (String, Vec<Formula>) {
     let mut random = Generator::new(seed);
-    let text = model(&mut random, seed % 3 != 0) + if seed % 3 == 2 { "assume a = always eventually go\n" } else { "" };
+    let text = model(&mut random, !seed.is_multiple_of(3))
+        + if seed % 3 == 2 { "assume a = always eventually go\n" } else { "" };
     let formulas: Vec<_> =
         (0..FORMULAS).map(|number| Formula::random(&mut random, if number < 2 { 3 } else { 2 })).collect();
     (
