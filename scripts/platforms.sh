@@ -2,6 +2,7 @@
 # Tools for other platforms, from Debian's packages, PyPI and crates.io. All that is not a system package goes below
 # target/tools, and is made once. Source needs.sh first.
 
+export NTCC_CROSS_OPT_LEVEL=${NTCC_CROSS_OPT_LEVEL:-3}
 TOOLS=$PWD/target/tools
 CROSS_TARGETS=(x86_64-pc-windows-gnu x86_64-apple-darwin aarch64-apple-darwin aarch64-unknown-linux-gnu)
 
@@ -53,7 +54,7 @@ make_compiler() {
     printf '[package]\nname = "empty"\nedition = "2024"\n[workspace]\n' >empty/Cargo.toml
     touch empty/src/lib.rs
     local target targets=("${CROSS_TARGETS[@]:0:3}")
-    RUSTC=$PWD/rustc RUSTC_BOOTSTRAP=1 cargo build --quiet --release --manifest-path empty/Cargo.toml --target-dir empty/target \
+    CARGO_PROFILE_RELEASE_OPT_LEVEL=$NTCC_CROSS_OPT_LEVEL RUSTC=$PWD/rustc RUSTC_BOOTSTRAP=1 cargo build --quiet --release --manifest-path empty/Cargo.toml --target-dir empty/target \
         -Zbuild-std=std,panic_unwind "${targets[@]/#/--target=}"
     for target in "${targets[@]}"; do
         mkdir -p "usr/lib/rustlib/$target/lib"
@@ -70,8 +71,8 @@ need_cross_rust() {
         [ -d "$(rustc --print target-libdir --target "$target")" ] || missing+=("$target")
     done
     if [ "${#missing[@]}" -gt 0 ] && apt-cache show rustc-web >/dev/null 2>&1; then
-        once rust make_compiler
-        export NTCC_RUSTC=$TOOLS/rust/rustc
+        once "rust-O$NTCC_CROSS_OPT_LEVEL" make_compiler
+        export NTCC_RUSTC=$TOOLS/rust-O$NTCC_CROSS_OPT_LEVEL/rustc
     elif [ "${#missing[@]}" -gt 0 ]; then
         rustup target add "${missing[@]}"
     fi

@@ -7,7 +7,8 @@ use ntcc_runtime::{Atom, Engine, Limits, ProblemKind, Report, Settings};
 fn tick(engine: &mut Engine, number: i64) -> Report {
     for input in 0..engine.program().inputs.len() {
         let signature = engine.input_signature(input);
-        let atoms = vec![Atom::Int((number + input as i64) % 3); signature.keys.len() + usize::from(signature.value.is_some())];
+        let atoms =
+            vec![Atom::Int((number + input as i64) % 3); signature.keys.len() + usize::from(signature.value.is_some())];
         drop(engine.send(input, &atoms));
     }
     let mut report = Report::default();
@@ -16,11 +17,21 @@ fn tick(engine: &mut Engine, number: i64) -> Report {
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let Some(program) = ["m.ntcc", "s.score"].into_iter().find_map(|name| ntcc_language::compile_text(name, text).program) else { return };
-    let (program, settings) = (std::sync::Arc::new(program), Settings { limits: Limits { steps: 20_000, memory: 64 << 20 }, ..Settings::default() });
+    let Some(program) =
+        ["m.ntcc", "s.score"].into_iter().find_map(|name| ntcc_language::compile_text(name, text).program)
+    else {
+        return;
+    };
+    let (program, settings) = (
+        std::sync::Arc::new(program),
+        Settings { limits: Limits { steps: 20_000, memory: 64 << 20 }, ..Settings::default() },
+    );
     let new = |kernel| Engine::new(program.clone(), Settings { kernel, ..settings }).unwrap();
     let mut engine = new(None);
-    let mut kernel = ntcc_codegen::kernel::plan(&engine).ok().filter(|plan| plan.operations() < 300).map(|plan| new(Some(plan.interpreted())));
+    let mut kernel = ntcc_codegen::kernel::plan(&engine)
+        .ok()
+        .filter(|plan| plan.operations() < 300)
+        .map(|plan| new(Some(plan.interpreted())));
     for number in 0..12 {
         let report = tick(&mut engine, number);
         // Which side of a conflict is refused is not specified, and a kernel counts no steps.

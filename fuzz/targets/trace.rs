@@ -13,12 +13,17 @@ use std::sync::{Arc, LazyLock};
 
 use ntcc_runtime::{Engine, Program, Report, Settings};
 
-static PROGRAM: LazyLock<Arc<Program>> =
-    LazyLock::new(|| ntcc_language::compile_text("m.ntcc", include_str!("../../tests/states/1/everything.ntcc")).program.unwrap().into());
+static PROGRAM: LazyLock<Arc<Program>> = LazyLock::new(|| {
+    ntcc_language::compile_text("m.ntcc", include_str!("../../tests/states/1/everything.ntcc")).program.unwrap().into()
+});
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut engine = Engine::new(PROGRAM.clone(), Settings::default()).unwrap();
-    let Some(mut trace) = ntcc_language::decode(bytes).ok().and_then(|text| trace::Trace::parse(String::new(), &text, &engine).ok()) else { return };
+    let Some(mut trace) =
+        ntcc_language::decode(bytes).ok().and_then(|text| trace::Trace::parse(String::new(), &text, &engine).ok())
+    else {
+        return;
+    };
     for _ in 0..trace.length().unwrap_or(6).min(12) {
         assert!(trace.feed(&mut engine, |_, _, _| {}).is_ok());
         engine.tick(&mut Report::default());

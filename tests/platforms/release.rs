@@ -5,7 +5,7 @@ use std::process::Command;
 
 use crate::reference::NOTES;
 use crate::support::{command, finish, folder, pd, repository};
-use crate::tools::{WINDOWS, cross_ntcc, succeed};
+use crate::tools::{WINDOWS, apart, cross_ntcc, succeed};
 
 fn entries(folder: &Path, ending: &str) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -15,18 +15,17 @@ fn entries(folder: &Path, ending: &str) -> Vec<PathBuf> {
 #[test]
 fn the_released_command_builds_and_every_released_patch_opens() {
     let home = folder(&[("notes.ntcc", NOTES)]);
-    let cache = command(home.path()).get_envs().find_map(|(_, value)| value).unwrap().to_owned();
     succeed(
         Command::new(repository("scripts/release"))
             .args(["--quick", "--out"])
             .arg(home.path())
             .arg("linux")
-            .env("NTCC_CACHE", &cache),
+            .envs(apart("release")),
     );
     succeed(Command::new("tar").arg("-xf").args(entries(home.path(), "-linux.tar.gz")).current_dir(&home));
     let ntcc = entries(home.path(), "-linux")[0].join("ntcc");
     assert!(!succeed(Command::new("readelf").arg("--version-info").arg(&ntcc)).contains("GLIBC"));
-    succeed(Command::new(ntcc).args(["build", "notes.ntcc"]).current_dir(&home).env("NTCC_CACHE", cache));
+    succeed(Command::new(ntcc).args(["build", "notes.ntcc"]).current_dir(&home).envs(apart("release")));
     assert_eq!(pd::play(home.path(), "notes", &["count"], "bang, bang"), ["count: 0", "count: 1"]);
 
     let (archive, path) = (

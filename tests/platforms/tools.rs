@@ -24,12 +24,19 @@ pub fn succeed(command: &mut Command) -> String {
     finished.out.replace('\r', "")
 }
 
+/// Settings for builds that share nothing with those of `scripts/test`, in a cache of that name.
+pub fn apart(cache: &str) -> [(&'static str, OsString); 2] {
+    let level = std::env::var_os("NTCC_CROSS_OPT_LEVEL").unwrap_or("3".into());
+    [
+        ("NTCC_CACHE", Path::new(env!("CARGO_TARGET_TMPDIR")).join(cache).into()),
+        ("CARGO_PROFILE_RELEASE_OPT_LEVEL", level),
+    ]
+}
+
 /// The command, with the Rust that has the other platforms' libraries.
 pub fn cross_ntcc(folder: &Path) -> Command {
     let mut ntcc = command(folder);
-    if let Some(compiler) = std::env::var_os("NTCC_RUSTC") {
-        ntcc.env("RUSTC", compiler).env("NTCC_CACHE", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cross"));
-    }
+    ntcc.envs(apart("cross")).envs(std::env::var_os("NTCC_RUSTC").map(|compiler| ("RUSTC", compiler)));
     ntcc
 }
 

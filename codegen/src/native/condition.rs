@@ -9,6 +9,10 @@ use super::{number, slot};
 
 /// A `bool`: entailed or refuted.
 pub fn decided(condition: &Condition) -> Option<TokenStream> {
+    if let Condition::Compare(comparison, left, right) | Condition::CompareReals(comparison, left, right) = condition {
+        let (name, left, right) = (format_ident!("{}", format!("{comparison:?}")), value(left)?, value(right)?);
+        return Some(quote!(Comparison::#name.holds(#left, #right)));
+    }
     // The condition's code is written twice, which would double again at each level within it.
     let nests = Piece::Condition(condition)
         .any(|piece| matches!(piece, Piece::Expr(Expr::If(..) | Expr::Truth(_) | Expr::Count(_))));

@@ -8,9 +8,8 @@ use quote::{format_ident, quote};
 use super::condition::decided;
 use super::{number, slot};
 
-/// A `Var`.
-pub fn place(place: &Place) -> Option<TokenStream> {
-    let root = match place.root {
+fn root(place: &Place) -> TokenStream {
+    match place.root {
         Root::Global(id) => {
             let id = number(id.0);
             quote!(Var::global(VariableId(#id)))
@@ -19,8 +18,12 @@ pub fn place(place: &Place) -> Option<TokenStream> {
             let slot = slot(id);
             quote!(Var::from_word(#slot))
         }
-    };
-    place.indices.iter().try_fold(root, |row, index| {
+    }
+}
+
+/// A `Var`.
+pub fn place(place: &Place) -> Option<TokenStream> {
+    place.indices.iter().try_fold(root(place), |row, index| {
         let index = value(index)?;
         Some(quote!({ let row = #row; let index = #index; m.element(row, index)? }))
     })
@@ -42,8 +45,8 @@ pub fn value(expr: &Expr) -> Option<TokenStream> {
             quote!(#slot)
         }
         Expr::Read(read) => {
-            let var = place(read)?;
-            quote!({ let var = #var; m.value(var)? })
+            let (root, indices) = (root(read), values(&read.indices)?);
+            quote!({ let indices = [#(#indices),*]; m.read(#root, indices)? })
         }
         Expr::Reference(named) => {
             let var = place(named)?;
@@ -78,7 +81,8 @@ pub fn value(expr: &Expr) -> Option<TokenStream> {
             let (checked, low, high) = (value(&within.value)?, value(&within.low)?, value(&within.high)?);
             quote!({ let word = #checked; (#low..=#high).contains(&word).then_some(word)? })
         }
-        Expr::Within(_) | Expr::SampleRate | Expr::Snapshot(_) | Expr::Card(_) => return None,
+        Expr::SampleRate => quote!(m.sample_rate()),
+        Expr::Within(_) | Expr::Snapshot(_) | Expr::Card(_) => return None,
     })
 }
 

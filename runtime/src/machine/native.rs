@@ -87,6 +87,18 @@ impl Machine {
         self.solver.store[var].value()
     }
 
+    /// The value of a variable or of an element. It makes no element.
+    #[inline(always)]
+    pub fn read<const N: usize>(&self, mut var: Var, indices: [Word; N]) -> Option<Word> {
+        for (depth, &index) in indices.iter().enumerate() {
+            match self.solver.store.find(var, index) {
+                Some(element) => var = element,
+                None => return self.solver.store.unmade_cell(var, &indices[depth..]),
+            }
+        }
+        self.value(var)
+    }
+
     #[inline(always)]
     pub fn known(&self, var: Var) -> Verdict {
         if self.value(var).is_some() { Verdict::Entailed } else { Verdict::Open(var) }

@@ -29,6 +29,14 @@ impl Store {
         self.start_cell(cell, first, self[cell].is(Flags::HOLDS_SET));
     }
 
+    /// The value of an element of `row` that has not been made, if it would be a cell without a set.
+    pub fn unmade_cell(&self, row: Var, indices: &[Word]) -> Option<Word> {
+        let leaf = indices.iter().try_fold(&self.shapes[self[row].shape()], |shape, index| {
+            (shape.range.0..=shape.range.1).contains(index).then(|| &self.shapes[shape.element as usize])
+        })?;
+        (leaf.template.is(Flags::CELL) && !leaf.template.is(Flags::HOLDS_SET)).then(|| self[self.root(row)].low)
+    }
+
     /// The value, or a member of the set value, that lies outside the cell's type.
     #[inline]
     pub fn misfit(&self, cell: Var, value: Word, is_set: bool) -> Option<Word> {

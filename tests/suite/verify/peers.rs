@@ -112,7 +112,7 @@ fn storm(folder: &Path, flags: &[&str]) -> Vec<f64> {
 #[test]
 fn chances_agree_with_storm() {
     let mut proper = 0;
-    for seed in 0..random_count(8) {
+    for seed in 0..random_count(20) {
         let properties =
             "property a = eventually (p and q)  property b = not r until q  property c = always (p -> not r)";
         let text = model(&mut Generator::new(seed), seed % 2 == 0) + properties;
