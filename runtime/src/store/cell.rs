@@ -95,13 +95,14 @@ impl Store {
         if old == value {
             return;
         }
+        let (parent, is_permanent) = (variable.parent, variable.is(Flags::PERMANENT));
         if variable.is(Flags::HOLDS_SET) {
             self.hold(Var::from_word(value));
             self.release(Var::from_word(old));
         }
-        if self[cell].parent != Var::NONE && !self[cell].is(Flags::PERMANENT) {
+        if parent != Var::NONE && !is_permanent {
             // An element that is back at its first value need not be stored.
-            if value == self[self.root(cell)].low {
+            if value == self[self.root(parent)].low {
                 self[cell].unmark(Flags::LEARNED);
                 self.candidates.push(cell);
             } else {
