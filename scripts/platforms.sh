@@ -133,7 +133,7 @@ make_macos_libraries() {
 }
 
 need_other_pds() {
-    need_packages wine wine64 qemu-user
+    need_packages wine wine64 qemu-user gcc-mingw-w64-x86-64-win32
     once pd64 make_pd64
     once arm-pd make_arm_pd
     once sources make_pd_sources
