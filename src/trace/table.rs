@@ -28,7 +28,32 @@ pub fn delimiter(text: &str) -> Option<u8> {
 
 /// For columns that only spaces set apart.
 pub fn is_header(line: &str) -> bool {
-    line.split_whitespace().next().is_some_and(|word| ["tick", "time", "unit"].contains(&word.to_lowercase().as_str()))
+    line.split_whitespace().next().is_some_and(is_tick_title)
+}
+
+fn is_tick_title(title: &str) -> bool {
+    ["tick", "time", "unit"].contains(&title.to_lowercase().as_str())
+}
+
+/// What a spreadsheet shows for a formula that failed, such as `#REF!`. It would pass for a comment.
+fn is_failed_formula(cell: &str) -> bool {
+    let is_code = cell.starts_with('#') && !cell.contains(|letter: char| letter.is_lowercase() || letter == ' ');
+    is_code && (cell.ends_with(['!', '?']) || ["#N/A", "#NV", "#N/D"].contains(&cell))
+}
+
+/// The input that a title names, in any case if that leaves no doubt.
+fn input_named<'a>(engine: &'a Engine, title: &str) -> Option<&'a str> {
+    let mut names = engine.program().inputs.iter().map(|input| input.name.as_str());
+    let mut alike = names.clone().filter(|name| name.to_lowercase() == title.to_lowercase());
+    names.find(|name| *name == title).or_else(|| alike.next().filter(|_| alike.next().is_none()))
+}
+
+/// A tick as a spreadsheet may format it: `3.00`, `3,0` or `1.2E+03`.
+fn plain_tick(cell: &str) -> String {
+    let scientific = cell.contains(['E', 'e']).then(|| cell.replace(',', ".").parse::<f64>().ok()).flatten();
+    let whole =
+        cell.split_once(['.', ',']).filter(|(_, rest)| rest.len() != 3 && rest.bytes().all(|digit| digit == b'0'));
+    scientific.map_or_else(|| whole.map_or(cell, |(whole, _)| whole).to_owned(), |number| number.to_string())
 }
 
 /// A cell as a word, where that is to be of this type.
@@ -51,7 +76,7 @@ fn message<'a>(
     mut message: Words,
     cells: impl Iterator<Item = (usize, &'a str)>,
 ) -> Result<Words, Misread> {
-    for (column, cell) in cells.filter(|(_, cell)| !cell.is_empty()) {
+    for (column, cell) in cells {
         let input =
             message.get(1).and_then(|(_, name)| engine.program().inputs.iter().position(|input| input.name == *name));
         let scalar = |position: usize| input.map(|input| super::scalar(engine, input, position - 2));
@@ -67,18 +92,34 @@ fn message<'a>(
     Ok(message)
 }
 
-/// The input and the indices that each column after the first stands for, if the header names any input.
-fn ports(engine: &Engine, header: &csv::StringRecord) -> Option<Vec<Words>> {
-    let port = |(column, title): (usize, &str)| {
-        let parts = title.split(['[', ']', ',', ' ']).filter(|part| !part.is_empty());
-        parts.map(|part| (column, part.to_owned())).collect::<Words>()
-    };
-    let ports: Vec<_> = (1..).zip(header).skip(1).map(port).collect();
-    let is_input = |port: &Words| {
-        port.first().is_some_and(|(_, name)| engine.program().inputs.iter().any(|input| input.name == *name))
-    };
-    let is_role = |title: &str| ["port", "input", "name", "message"].contains(&title.to_lowercase().as_str());
-    (ports.iter().any(is_input) && (is_input(&ports[0]) || !is_role(&header[1]))).then_some(ports)
+/// What the columns of a table stand for.
+#[derive(Default)]
+struct Header {
+    /// Counted from 0.
+    tick: usize,
+    /// The input and the indices of each column, if the header names any input.
+    ports: Option<Vec<Words>>,
+}
+
+impl Header {
+    fn new(engine: &Engine, titles: &csv::StringRecord) -> Self {
+        let tick =
+            titles.iter().position(|title| is_tick_title(title) && input_named(engine, title).is_none()).unwrap_or(0);
+        let port = |(column, title): (usize, &str)| {
+            let mut parts = title.split(['[', ']', ',', ' ']).filter(|part| !part.is_empty());
+            let name = parts.next().map(|name| input_named(engine, name).unwrap_or(name));
+            name.into_iter().chain(parts).map(|part| (column, part.to_owned())).collect::<Words>()
+        };
+        let ports: Vec<_> = (1..).zip(titles).map(port).collect();
+        let mut others = (0..ports.len()).filter(|&column| column != tick);
+        let is_input =
+            |column: usize| ports[column].first().is_some_and(|(_, name)| input_named(engine, name).is_some());
+        let is_role =
+            |column: usize| ["port", "input", "name", "message"].contains(&titles[column].to_lowercase().as_str());
+        let is_wide =
+            others.clone().any(is_input) && others.next().is_some_and(|first| is_input(first) || !is_role(first));
+        Self { tick, ports: is_wide.then_some(ports) }
+    }
 }
 
 /// Hands each message to `visit` with its line, until that returns false. Columns count cells.
@@ -90,42 +131,40 @@ pub fn read(text: &str, delimiter: u8, engine: &Engine, visit: &mut dyn FnMut(us
         .flexible(true)
         .trim(csv::Trim::All)
         .from_reader(text.as_bytes());
-    let (mut columns, mut is_first) = (None, true);
+    let mut header = None;
     for row in reader.into_records().flatten() {
         let start = row.position().map_or(0, |position| position.byte() as usize);
         let blank_lines = text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
-        let (line, tick) = (
-            row.position().map_or(0, |position| position.line() as usize) + blank_lines,
-            row.get(0).unwrap_or_default(),
-        );
-        if row.iter().all(str::is_empty) || ["#", "//", "sep="].iter().any(|mark| tick.starts_with(mark)) {
+        let line = row.position().map_or(0, |position| position.line() as usize) + blank_lines;
+        let first = row.get(0).unwrap_or_default();
+        let is_comment = ["#", "//", "sep="].iter().any(|mark| first.starts_with(mark)) && !is_failed_formula(first);
+        if is_comment || row.iter().all(str::is_empty) {
             continue;
         }
-        if std::mem::take(&mut is_first) && !tick.starts_with(|digit: char| digit.is_ascii_digit() || digit == '-') {
-            columns = ports(engine, &row);
-            continue;
-        }
-        let whole =
-            tick.split_once(['.', ',']).filter(|(_, rest)| rest.len() != 3 && rest.bytes().all(|digit| digit == b'0'));
-        let (tick, mut cells) = ((1, whole.map_or(tick, |(whole, _)| whole).to_owned()), (1..).zip(&row).skip(1));
-        let goes_on = match &columns {
-            None => visit(line, message(engine, vec![tick], cells)),
-            Some(ports) => cells.all(|cell @ (column, value)| {
-                let port = ports
-                    .get(column - 2)
-                    .filter(|port| !port.is_empty())
-                    .ok_or((column, "this column has no input's name above it".to_owned()));
-                value.is_empty()
-                    || visit(
-                        line,
-                        port.and_then(|port| {
-                            message(engine, [std::slice::from_ref(&tick), &port[..]].concat(), [cell].into_iter())
-                        }),
-                    )
-            }),
-        };
-        if !goes_on {
+        if header.is_none() && !first.starts_with(|digit: char| digit.is_ascii_digit() || "-#".contains(digit)) {
+            header = Some(Header::new(engine, &row));
+        } else if !read_row(engine, header.get_or_insert_default(), &row, &mut |message| visit(line, message)) {
             return;
         }
     }
+}
+
+fn read_row(
+    engine: &Engine,
+    header: &Header,
+    row: &csv::StringRecord,
+    visit: &mut dyn FnMut(Result<Words, Misread>) -> bool,
+) -> bool {
+    if let Some((column, cell)) = (1..).zip(row).find(|(_, cell)| is_failed_formula(cell)) {
+        return visit(Err((column, format!("this cell has the spreadsheet's error `{cell}`"))));
+    }
+    let tick = (header.tick + 1, plain_tick(row.get(header.tick).unwrap_or_default()));
+    let mut cells = (1..).zip(row).filter(|(column, cell)| *column != tick.0 && !cell.is_empty());
+    let Some(ports) = &header.ports else { return visit(message(engine, vec![tick.clone()], cells)) };
+    cells.all(|cell @ (column, _)| {
+        visit(match ports.get(column - 1).filter(|port| !port.is_empty()) {
+            Some(port) => message(engine, [std::slice::from_ref(&tick), port].concat(), [cell].into_iter()),
+            None => Err((column, "this column has no input's name above it".to_owned())),
+        })
+    })
 }

@@ -74,9 +74,14 @@ fn a_trace_may_be_a_spreadsheets_table() {
         "sep=;\n0;début;-2,0\n1;mot;a é\n1,0;gain;2;0,5\n2;go;1\n",
         "0,début,-2\n1,mot,a é\n1,gain,2,\"0,5\"\n2,go\n",
         "time;début;mot;gain[2];go\n0;-2;;;\n1;;a é;0,5;\n2;;;;1\n",
+        "Go;Début;Tick;MOT;gain[2]\n;-2;0E+00;;\n;;1,0E+00;a é;0,5\n1;;2;;\n",
         "tick port value\n0 début -2\n1 mot \"a é\"\n1 gain 2 0.5\n2 go\n",
     ] {
         assert_eq!(run(&[("t.txt", table.as_bytes())]), WANTED, "{table}");
+    }
+    for (row, place) in [("#REF!,1", "2:1"), ("0,#N/A", "2:2")] {
+        let said = run(&[("t.txt", format!("tick,go\n{row}\n").as_bytes())]);
+        assert!(said.starts_with(&format!("error: t.txt:{place}: this cell has the spreadsheet's error")), "{said}");
     }
     assert!(run(&[("t.txt", "tick,début,gone\n0,1,\n\n1,x,1\n".as_bytes())]).starts_with(
         "error: t.txt:4:2: `début` takes a whole number, not x\nerror: t.txt:4:3: the model has no input `gone`"
