@@ -60,6 +60,15 @@ pub fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
+pub fn url(path: &Path) -> String {
+    let spell = |byte: u8| match byte {
+        b'\\' => "/".to_owned(),
+        _ if byte.is_ascii_alphanumeric() || b"/:.-_~".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    };
+    format!("file:///{}", path.to_string_lossy().trim_start_matches('/').bytes().map(spell).collect::<String>())
+}
+
 /// The largest saved state that is read.
 const MAX_STATE_BYTES: usize = 1 << 30;
 

@@ -1,7 +1,7 @@
 //! The patcher's folder and Max's search path.
 
 use std::ffi::{CStr, c_char, c_void};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::ptr::{null, null_mut};
 
 use crate::abi::{self, Atom};
@@ -74,22 +74,13 @@ impl Folder {
     }
 }
 
-fn url(path: &Path) -> String {
-    let spell = |byte: u8| match byte {
-        b'\\' => "/".to_owned(),
-        _ if byte.is_ascii_alphanumeric() || b"/:.-_~".contains(&byte) => char::from(byte).to_string(),
-        _ => format!("%{byte:02X}"),
-    };
-    format!("file:///{}", path.to_string_lossy().trim_start_matches('/').bytes().map(spell).collect::<String>())
-}
-
 /// A double click opens the model's file.
 pub unsafe extern "C" fn open(object: *mut Object) {
     // SAFETY: Max calls a class's methods with a live object, and `max` names the application.
     unsafe {
         with_state(object, |state| match state.folder.find_model(state.file.as_deref().unwrap_or_default()) {
             Ok(path) => {
-                let mut address = Atom::symbol(abi::symbol(&url(&path)));
+                let mut address = Atom::symbol(abi::symbol(&ntcc_host::files::url(&path)));
                 abi::object_method_typed(
                     (*abi::symbol("max")).thing,
                     abi::symbol("launchbrowser"),

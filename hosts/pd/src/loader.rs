@@ -106,8 +106,11 @@ pub unsafe extern "C" fn click(object: *mut Object, selector: *mut t_symbol, cou
     let open = |State { player, file, .. }: &State| match find(player.host.canvas, file.as_deref().unwrap_or_default())
     {
         Ok(path) => {
+            // Pd hands the name to a shell between single quotes, which one in the name would end.
+            let name = path.to_string_lossy();
+            let name = if name.contains('\'') { ntcc_host::files::url(&path).into() } else { name };
             // Escaped byte by byte, so that Tcl runs nothing that a name holds.
-            let bytes: String = path.to_string_lossy().bytes().map(|byte| format!("{byte:02x}")).collect();
+            let bytes: String = name.bytes().map(|byte| format!("{byte:02x}")).collect();
             let command =
                 format!("::pd_menucommands::menu_openfile [encoding convertfrom utf-8 [binary format H* {bytes}]]\n");
             // SAFETY: the format takes the one terminated string.
