@@ -53,9 +53,11 @@ pub fn beside_faust() {
 
 /// One pluck of a short string with this damping falls through the denormals, and with rounding stays there.
 pub fn silence() {
-    let [sound, silence] = [500, 1_000_000].map(|period| {
-        race(["karplus~"], |object| voices(object, Some(period), "length 10, damping 0.9"))[0].seconds * 1e9 / SAMPLES
-    });
+    let patch = |name: &str| {
+        let object = if name == "spigot" { name } else { "karplus~" };
+        voices(object, Some(if name == "silence" { 1_000_000 } else { 500 }), "length 10, damping 0.9")
+    };
+    let [sound, silence] = race(["sound", "silence"], patch).map(|cost| cost.seconds * 1e9 / SAMPLES);
     println!("  plucked twice a second {sound:.2} ns a sample; left to decay {silence:.2}");
 }
 

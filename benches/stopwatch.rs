@@ -9,7 +9,7 @@ use wait4::Wait4;
 use crate::support::pd::{self, patch};
 use crate::support::{finish, folder, repository};
 
-const RUNS: usize = 5;
+const RUNS: usize = 9;
 
 /// A folder with the shipped externals and their peers, where a benchmark may add its own.
 pub fn externals() -> &'static Path {
