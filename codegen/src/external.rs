@@ -63,9 +63,11 @@ impl External {
             Host::C => (crate::header::identifier(&self.name), r#"ntcc-c = { path = "../hosts/c" }"#),
         };
         let loader = if self.example.is_some() { r#"ntcc-loader = { path = "../hosts/loader" }"# } else { "" };
+        // The parser's macros need all of `syn`. With less of it here, the runtime would be compiled once more for them.
         format!(
             "[package]\nname = \"external\"\nedition.workspace = true\n\n[lib]\nname = \"{library}\"\ncrate-type = [\"cdylib\"]\n\n\
-             [dependencies]\nntcc-host.workspace = true\nntcc-runtime.workspace = true\n{dependency}\n{loader}\n"
+             [dependencies]\nntcc-host.workspace = true\nntcc-runtime.workspace = true\n{dependency}\n{loader}\n\n\
+             [build-dependencies]\nsyn = {{ version = \"3\", features = [\"full\"] }}\n"
         )
     }
 

@@ -24,7 +24,7 @@ pub fn so_far(coverage: &Coverage) -> String {
 pub fn coverage(coverage: &Coverage, time: Duration) -> String {
     let is_whole = coverage.depth == usize::MAX && coverage.too_wide.is_empty();
     // A small model's report is the same in every run.
-    let cost = match time.as_millis() < 200 || coverage.edges < 1000 {
+    let cost = match coverage.edges < 10_000 {
         true => String::new(),
         false => format!(", in {:.1} s and {:.1} MiB", time.as_secs_f64(), coverage.bytes as f64 / f64::from(1 << 20)),
     };

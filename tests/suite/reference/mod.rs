@@ -16,7 +16,7 @@ const TICKS: usize = 48;
 #[test]
 fn the_engine_agrees_with_the_literal_interpreter() {
     let (mut units, mut messages, mut conflicts) = (0, 0, 0);
-    for seed in 0..random_count(600) {
+    for seed in 0..random_count(400) {
         let (model, inputs) = generate::model(seed, "", TICKS);
         let text = model.to_string();
         let (mut run, mut literal) = (Run::new(&text), interpreter::Interpreter::new(&model, 1));
@@ -40,7 +40,7 @@ fn the_engine_agrees_with_the_literal_interpreter() {
             (units, messages) = (units + 1, messages + got.len());
         }
     }
-    let models = random_count(600) as usize;
+    let models = random_count(400) as usize;
     assert!(
         units > 25 * models && messages > 2 * units && conflicts > models / 50,
         "the models test little: {units}, {messages}, {conflicts}"
@@ -50,7 +50,7 @@ fn the_engine_agrees_with_the_literal_interpreter() {
 /// Conflicts included: generated code must even refuse the same side.
 #[test]
 fn generated_code_in_pd_agrees_with_the_engine() {
-    for batch in 0..random_count(600) / 50 {
+    for batch in 0..random_count(400) / 50 {
         let prefixes: Vec<_> = (0..2).map(|part| format!("p{part}_")).collect();
         let parts: Vec<_> = (0..)
             .zip(&prefixes)

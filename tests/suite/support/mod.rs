@@ -168,7 +168,7 @@ pub fn numbers(messages: &[String], port: &str) -> Vec<Vec<i64>> {
     arguments.map(|arguments| arguments.split(' ').map(|word| word.parse().unwrap()).collect()).collect()
 }
 
-/// How many random models to try. `NTCC_RANDOM_MODELS` asks for a longer search; it is 600 by default.
+/// How many random models to try. `NTCC_RANDOM_MODELS` scales every count; 600 leaves them as they are.
 pub fn random_count(usual: u64) -> u64 {
     std::env::var("NTCC_RANDOM_MODELS").map_or(usual, |count| count.parse::<u64>().unwrap() * usual / 600)
 }

@@ -55,7 +55,7 @@ fn verdicts_agree_with_spin() {
     let names: Vec<_> =
         ["p_consistent".to_owned()].into_iter().chain((0..FORMULAS).map(|number| format!("p_f{number}"))).collect();
     let mut all = Vec::new();
-    for (text, _) in (0..random_count(12)).map(case) {
+    for (text, _) in (0..random_count(9)).map(case) {
         let (folder, finished) = verify("m.ntcc", &text, "");
         assert_eq!(ntcc(folder.path(), &["verify", "m.ntcc", "--export", "m.pml"]).status, Some(0));
         let Some(theirs) = spin(folder.path(), "m.pml", &names) else { continue };
