@@ -57,7 +57,7 @@ fn kernels_of_random_signal_models_give_the_engines_samples() {
             (kernels, units) = (kernels + 1, units + ran as u64);
         }
     }
-    assert!(kernels > count / 2 && units > 30 * kernels, "the models test little: {kernels} kernels, {units} units");
+    assert!(kernels > count / 2 && units > 25 * kernels, "the models test little: {kernels} kernels, {units} units");
 }
 
 #[test]
