@@ -48,9 +48,7 @@ fn leaks(rounds: u32, messages: &str) -> [u64; 3] {
     let text = patch(&boxes, &["0 0 1 0", "1 1 2 0", "2 0 3 0", "3 0 4 0", "4 0 5 0", "1 0 7 0", "7 0 8 0"]);
     let folder = folder(&[("test.pd", &text), ("museum.score", &read("externals/museum.score"))]);
     let said = finish(
-        Command::new("valgrind")
-            .args(["--leak-check=full", "--errors-for-leak-kinds=definite,indirect", "pd"])
-            .args(pd_arguments(&folder.path().join("test.pd"))),
+        Command::new("valgrind").args(["--leak-check=full", "pd"]).args(pd_arguments(&folder.path().join("test.pd"))),
     )
     .err;
     assert!(!said.contains("couldn't create") && !said.contains("error: "), "{said}");

@@ -47,7 +47,7 @@ fn compare(
 
 #[test]
 fn kernels_of_random_signal_models_give_the_engines_samples() {
-    let (count, mut kernels, mut units) = (random_count(300), 0, 0);
+    let (count, mut kernels, mut units) = (random_count(600), 0, 0);
     for seed in 0..count {
         let mut generator = Generator::new(seed);
         let text = generator.model();
@@ -57,7 +57,7 @@ fn kernels_of_random_signal_models_give_the_engines_samples() {
             (kernels, units) = (kernels + 1, units + ran as u64);
         }
     }
-    assert!(kernels > count / 2 && units > 25 * kernels, "the models test little: {kernels} kernels, {units} units");
+    assert!(kernels > count / 2 && units > 30 * kernels, "the models test little: {kernels} kernels, {units} units");
 }
 
 #[test]

@@ -148,7 +148,7 @@ fn every_performance_satisfies_every_relation() {
             }
         }
     }
-    assert!(accepted > 80 && forced > 80, "{accepted} {forced}");
+    assert!(accepted > 100 && forced > 100, "{accepted} {forced}");
 }
 
 #[test]
@@ -205,5 +205,5 @@ fn an_edit_changes_as_few_values_as_any_solution() {
         assert!(best.any(|dates| piece.text(Some(*dates)) == edited.apply(&text)), "{text}{}", edited.apply(&text));
         far_reaching += usize::from(least > 1);
     }
-    assert!(refused > 10 && far_reaching > 6, "{refused} {far_reaching}");
+    assert!(refused > 15 && far_reaching > 10, "{refused} {far_reaching}");
 }
