@@ -10,7 +10,10 @@ use crate::support::style::{repetition_and_recombination, states};
 use crate::support::{Run, numbers, pd, read};
 
 fn contexts(notes: &[i64]) -> Vec<Vec<i64>> {
-    let mut run = shipped("improviser", 1, &[]);
+    contexts_learned_by(shipped("improviser", 1, &[]), notes)
+}
+
+fn contexts_learned_by(mut run: Run, notes: &[i64]) -> Vec<Vec<i64>> {
     notes.iter().for_each(|note| run.send(&format!("heard {note} 100 80")));
     let sent: Vec<_> = notes.iter().flat_map(|_| run.tick()).collect();
     assert_eq!(run.problems, [""; 0]);
@@ -40,6 +43,18 @@ fn suffixes_and_contexts_equal_a_plain_implementation_and_are_real_repeats() {
         assert_eq!(learned, plain_contexts(&notes));
         let ending = |state: i64, length: i64| &notes[(state - length) as usize..state as usize];
         assert!(learned.iter().all(|row| ending(row[0], row[2]) == ending(row[1], row[2])));
+    }
+}
+
+#[test]
+fn a_bank_that_starts_again_keeps_none_of_its_old_links() {
+    const HALF: usize = 20;
+    let arguments = &[4, 8, 2 * HALF as i64].map(|argument| Some(Atom::Int(argument)));
+    for notes in (0..6).map(|seed| random_notes(seed, 300, 2 + seed as i64)) {
+        let run = Run::with(&read("externals/improviser.ntcc"), Settings { arguments, ..Settings::default() });
+        let remembered = |last: usize| &notes[(last / HALF).saturating_sub(1) * HALF..=last];
+        let wanted: Vec<_> = (0..notes.len()).map(|last| plain_contexts(remembered(last)).pop().unwrap()).collect();
+        assert_eq!(contexts_learned_by(run, &notes), wanted);
     }
 }
 
