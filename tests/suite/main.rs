@@ -20,6 +20,7 @@ mod object;
 mod patches;
 mod play;
 mod reference;
+mod releases;
 mod saved_as;
 mod saving;
 mod scores;
