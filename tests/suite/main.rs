@@ -10,6 +10,7 @@ mod conformance;
 mod deduction;
 mod diagnostics;
 mod docs;
+mod faults;
 mod improviser;
 mod incremental;
 mod language;

@@ -60,6 +60,7 @@ impl Probe {
         let solver = &mut engine.machine.solver;
         let answer = |Question { condition, bindings }: &Question| {
             bindings.iter().for_each(|&(slot, word)| solver.slots[slot.index()] = word);
+            solver.begin_evaluation();
             solver.holds(condition, true) == Ok(true)
         };
         let answers = questions.iter().map(answer).collect();

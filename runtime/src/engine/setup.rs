@@ -67,7 +67,7 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn evaluate(&mut self, expr: &Expr, name: &str, site: SiteId) -> Setup<Word> {
         self.solver.value(expr).map_err(|_| {
-            let cause = match self.solver.fault {
+            let cause = match self.solver.faults.first() {
                 Some(Fault::Arithmetic(fault)) => fault.to_string(),
                 _ => "it is too large to work out".to_owned(),
             };

@@ -3,6 +3,7 @@
 use super::Machine;
 use crate::Word;
 use crate::program::{NodeId, Program};
+use crate::solver::Fault;
 use crate::store::Var;
 
 /// A `wait` is simply tried again for this many units. Most are over by then; the rest are parked.
@@ -75,6 +76,8 @@ pub struct Agenda {
     sleepers: Vec<Sleeper>,
     /// The sleepers that outlive the unit.
     waits: Vec<u32>,
+    /// The sleepers that are at fault, unless something wakes them.
+    blamed: Vec<(u32, Fault)>,
     later: Vec<Task>,
     later_words: Vec<Word>,
     held_for_later: Vec<Var>,
@@ -110,6 +113,22 @@ impl Agenda {
         &self.words[task.at()..][..program[task.node()].plan.captures.len()]
     }
 
+    pub fn blame(&mut self, sleeper: u32, fault: Fault) {
+        self.blamed.push((sleeper, fault));
+    }
+
+    /// Once nothing more can be told: takes out a sleeper that is still at fault.
+    #[inline]
+    pub fn drop_one_at_fault(&mut self) -> Option<(NodeId, Fault)> {
+        loop {
+            let (sleeper, fault) = self.blamed.pop()?;
+            let sleeper = &mut self.sleepers[sleeper as usize];
+            if !std::mem::replace(&mut sleeper.woken, true) {
+                return Some((sleeper.task.node(), fault));
+            }
+        }
+    }
+
     #[inline]
     pub fn forget_unit(&mut self) {
         self.judgments.clear();
@@ -128,6 +147,7 @@ impl Agenda {
         (self.started, self.collapsed_len) = (0, 0);
         [&mut self.ready, &mut self.later].into_iter().for_each(Vec::clear);
         self.waits.clear();
+        self.blamed.clear();
         self.later_words.clear();
         self.held_for_later.clear();
     }

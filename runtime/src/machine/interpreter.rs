@@ -51,7 +51,7 @@ impl Machine {
     }
 
     fn run(&mut self, program: &Program, node: NodeId, phase: Phase, cursor: Cursor) {
-        self.solver.blockers.clear();
+        self.solver.begin_evaluation();
         self.solver.store.site = program[node].site;
         let outcome = match phase {
             Phase::Start | Phase::Continue => self.start(program, node, cursor),
@@ -70,9 +70,12 @@ impl Machine {
         let words = self.capture(program, node);
         let sleeper = match program[node].process {
             Process::Wait(..) => self.add_wait(node, &words),
-            _ if self.solver.blockers.is_empty() => return,
+            _ if self.solver.blockers.is_empty() && self.solver.faults.is_empty() => return,
             _ => self.add_sleeper(node, Phase::Start, &words),
         };
+        if let Some(&fault) = self.solver.faults.first() {
+            self.agenda.blame(sleeper, fault);
+        }
         for (var, _) in self.solver.blockers.drain(..) {
             self.solver.store.wait_on(var, sleeper);
         }
@@ -140,10 +143,14 @@ impl Machine {
 
     fn settle(&mut self, program: &Program, node: NodeId) -> Outcome {
         match &program[node].process {
-            Process::Unless(guard, body) if !self.solver.holds(guard, true)? => self.delay(program, *body, 1),
+            Process::Unless(guard, body) if !self.solver.holds(guard, true)? => {
+                self.solver.require_no_fault()?;
+                self.delay(program, *body, 1)
+            }
             Process::Choice(alternatives) => {
                 self.open_choice();
                 self.list_enabled(program, alternatives)?;
+                self.solver.require_no_fault()?;
                 if self.choose() { Ok(()) } else { Err(Stop::Unknown) }
             }
             Process::Eventually(None, body) => {
@@ -169,7 +176,7 @@ impl Machine {
         if constraint.as_plain().is_some_and(|plain| self.solver.post_plainly(plain, false)) {
             return Ok(());
         }
-        self.solver.blockers.clear();
+        self.solver.begin_evaluation();
         if self.solver.post(constraint)? { Ok(()) } else { Err(Stop::Unknown) }
     }
 

@@ -97,6 +97,9 @@ impl Machine {
                 return;
             }
         }
+        while let Some((node, fault)) = self.agenda.drop_one_at_fault() {
+            self.record(program[node].site, Cause::Fault(fault));
+        }
         for position in 0..self.agenda.judgments.len() {
             if !self.dispatch(program, self.agenda.judgments[position]) {
                 return;
@@ -170,14 +173,19 @@ impl Machine {
 
     #[cold]
     fn note_stop(&mut self, site: SiteId, stop: Stop) {
-        let cause = match (stop, self.solver.fault.take()) {
+        let cause = match (stop, self.solver.faults.first()) {
             (Stop::Conflict, _) => {
                 self.solver.store.fix_plainly(Var::CONFLICT, 1, false);
                 Cause::Conflict(self.solver.store.clash)
             }
-            (Stop::Fault, Some(fault)) => Cause::Fault(fault),
+            (Stop::Fault, Some(&fault)) => Cause::Fault(fault),
             _ => return,
         };
+        self.record(site, cause);
+    }
+
+    #[cold]
+    fn record(&mut self, site: SiteId, cause: Cause) {
         let same_kind =
             |incident: &&Incident| std::mem::discriminant(&incident.cause) == std::mem::discriminant(&cause);
         if self.incidents.iter().filter(same_kind).count() < INCIDENTS_KEPT {

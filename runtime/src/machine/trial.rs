@@ -22,7 +22,7 @@ impl Machine {
         let mut cells = std::mem::take(&mut self.solver.spare_cells);
         let finding = loop {
             cells.clear();
-            self.solver.blockers.clear();
+            self.solver.begin_evaluation();
             self.solver.trial = Some(Trial { fleeting: bounded, learned: false, cells });
             self.restore(program, node, words);
             let active = match &program[node].process {
@@ -33,7 +33,7 @@ impl Machine {
             let trial = self.solver.trial.take().unwrap_or_default();
             cells = trial.cells;
             // A conflict or a fault is left for the unit to meet and report.
-            if active != Ok(false) {
+            if active != Ok(false) || !self.solver.faults.is_empty() {
                 break Finding::Active;
             }
             // What it told may have answered its own guards.

@@ -18,18 +18,22 @@ pub struct Bucket {
 }
 
 impl Solver {
-    /// Whether the store entails the condition, or if not `wanted`, its negation.
+    /// Whether the store entails the condition, or if not `wanted`, its negation. A fault is a no, and is left among
+    /// the `faults`.
     pub fn holds(&mut self, condition: &Condition, wanted: bool) -> Outcome<bool> {
-        self.answer(|solver| solver.entails(condition, wanted))
+        match self.answer(|solver| solver.entails(condition, wanted)) {
+            Err(Stop::Fault) => Ok(false),
+            outcome => outcome,
+        }
     }
 
     /// True if entailed, false if refuted.
     pub(super) fn decide(&mut self, condition: &Condition) -> Outcome<Option<bool>> {
         self.store.step()?;
-        let blockers = self.blockers.len();
+        let before = self.hindrances();
         for verdict in [true, false] {
             if self.holds(condition, verdict)? {
-                self.blockers.truncate(blockers);
+                self.forget_since(before);
                 return Ok(Some(verdict));
             }
         }
@@ -97,24 +101,24 @@ impl Solver {
         select: impl Fn(&mut Self, T) -> &'a Condition,
         wanted: bool,
     ) -> Outcome<bool> {
-        let mut excused = false;
+        let (faults, mut has_met_fault) = (self.faults.len(), false);
         for (position, part) in parts.clone().enumerate() {
             self.store.step()?;
-            let part = select(self, part);
-            match self.holds(part, wanted) {
-                Ok(false) => {}
-                Err(Stop::Fault) => {
-                    let fault = self.fault;
-                    for earlier in parts.clone().take(position) {
-                        let earlier = select(self, earlier);
-                        excused = excused || self.holds(earlier, !wanted) != Ok(true);
-                    }
-                    if !excused {
-                        self.fault = fault;
-                        return Err(Stop::Fault);
+            let (part, counted) = (select(self, part), self.faults.len());
+            if self.holds(part, wanted)? {
+                return Ok(true);
+            }
+            if has_met_fault {
+                self.faults.truncate(counted);
+            } else if self.faults.len() > faults {
+                has_met_fault = true;
+                for earlier in parts.clone().take(position) {
+                    let earlier = select(self, earlier);
+                    if !self.holds(earlier, !wanted)? {
+                        self.faults.truncate(faults);
+                        break;
                     }
                 }
-                outcome => return outcome,
             }
         }
         Ok(false)
@@ -136,16 +140,14 @@ impl Solver {
         let extras = self.open_members(&quantified.domain)?;
         let mut undecided = crate::store::size(&extras);
         if undecided <= POSSIBLE_MEMBERS {
+            let faults = self.faults.len();
             for member in crate::store::Members::from(extras) {
                 self.store.step()?;
                 let condition = self.bind(quantified, member);
-                match self.holds(condition, wanted) {
-                    Ok(decided) => undecided -= Word::from(decided),
-                    // The word may never be a member.
-                    Err(Stop::Fault) => {}
-                    Err(stop) => return Err(stop),
-                }
+                undecided -= Word::from(self.holds(condition, wanted)?);
             }
+            // A word at fault may never be a member.
+            self.faults.truncate(faults);
         }
         Ok(undecided)
     }

@@ -2,6 +2,10 @@
 //!
 //! There are no propagator objects. A tell is simply run again, with what is known by then,
 //! whenever one of its `blockers` changes; a guard likewise.
+//!
+//! A part of a condition that is at fault, such as `a[9] = 1` in `a[9] = 1 or b`, is neither true nor false. The whole
+//! may still come to hold through another part, so the fault counts only if it never does. Otherwise the outcome would
+//! depend on whether `b` was told first.
 
 mod ask;
 mod comparison;
@@ -18,7 +22,7 @@ use crate::program::{ArithmeticFault, RelationId, Scalar, SlotId};
 use crate::store::{Bounds, Outcome, Stop, Store, Trigger, Var};
 
 /// Why a process was dropped.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
     Arithmetic(ArithmeticFault),
     Index { row: Var, index: Word },
@@ -43,7 +47,8 @@ pub struct Solver {
     pub trial: Option<Trial>,
     /// The buffer of the last trial's `cells`.
     pub spare_cells: Vec<Var>,
-    pub fault: Option<Fault>,
+    /// The faults that kept the last evaluation from an answer. The first is the one to report.
+    pub faults: Vec<Fault>,
     /// The likeliest other side, should a constraint turn out false with no one variable to blame.
     last_read: Var,
     /// Trail entries that are no change to any variable.
@@ -60,11 +65,39 @@ pub struct Trial {
     pub learned: bool,
 }
 
+/// How many blockers and faults there were at some moment of an evaluation.
+#[derive(Clone, Copy)]
+struct Hindrances {
+    blockers: usize,
+    faults: usize,
+}
+
 impl Solver {
+    /// Call before each evaluation that is not part of another.
+    #[inline]
+    pub fn begin_evaluation(&mut self) {
+        self.blockers.clear();
+        self.faults.clear();
+    }
+
+    fn hindrances(&self) -> Hindrances {
+        Hindrances { blockers: self.blockers.len(), faults: self.faults.len() }
+    }
+
+    fn forget_since(&mut self, before: Hindrances) {
+        self.blockers.truncate(before.blockers);
+        self.faults.truncate(before.faults);
+    }
+
     #[cold]
     pub fn fail<T>(&mut self, fault: Fault) -> Outcome<T> {
-        self.fault = Some(fault);
+        self.faults.push(fault);
         Err(Stop::Fault)
+    }
+
+    /// For a process that acts on the store as it is now, and cannot wait to see whether its fault is overcome.
+    pub fn require_no_fault(&self) -> Outcome {
+        if self.faults.is_empty() { Ok(()) } else { Err(Stop::Fault) }
     }
 
     fn checked(&mut self, result: Result<Word, ArithmeticFault>) -> Outcome<Word> {
@@ -100,12 +133,12 @@ impl Solver {
         }
     }
 
-    /// Runs `question`, for which not knowing a value means no. A yes leaves no blockers.
+    /// Runs `question`, for which not knowing a value means no. A yes leaves no blockers and no faults.
     fn answer(&mut self, question: impl FnOnce(&mut Self) -> Outcome<bool>) -> Outcome<bool> {
-        let blockers = self.blockers.len();
+        let before = self.hindrances();
         match question(self) {
             Ok(true) => {
-                self.blockers.truncate(blockers);
+                self.forget_since(before);
                 Ok(true)
             }
             Err(Stop::Unknown) => Ok(false),

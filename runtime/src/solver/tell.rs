@@ -7,21 +7,22 @@ use crate::store::{Outcome, Stop, Var};
 impl Solver {
     /// Tells a constraint until that changes nothing more. If it fails, it leaves no trace.
     pub fn post(&mut self, constraint: &Condition) -> Outcome<bool> {
-        let (start, blockers) = (self.store.mark(), self.blockers.len());
+        let (start, before) = (self.store.mark(), self.hindrances());
         self.last_read = Var::NONE;
-        loop {
+        let stop = loop {
             let changes = self.store.mark().wrapping_sub(self.passed_facts);
             match self.store.step().and_then(|()| self.tell(constraint, true)) {
-                Ok(false) if self.store.mark().wrapping_sub(self.passed_facts) != changes => {
-                    self.blockers.truncate(blockers)
+                Ok(false) if self.store.mark().wrapping_sub(self.passed_facts) != changes => self.forget_since(before),
+                // Nothing that is told later can get it past its fault.
+                Ok(false) if self.faults.len() > before.faults && self.blockers.len() == before.blockers => {
+                    break Stop::Fault;
                 }
                 Ok(done) => return Ok(done),
-                Err(stop) => {
-                    self.store.undo_to(start);
-                    return Err(stop);
-                }
+                Err(stop) => break stop,
             }
-        }
+        };
+        self.store.undo_to(start);
+        Err(stop)
     }
 
     /// Writes a plain constraint straight to the store, to its base layer if `lasting`. Returns
@@ -108,13 +109,13 @@ impl Solver {
     ) -> Outcome<bool> {
         let (mut open, mut last_open) = (0, None);
         for part in parts {
-            let condition = select(self, part);
-            match self.decide(condition) {
-                Ok(Some(truth)) if truth == wanted => return Ok(true),
-                Ok(Some(_)) => continue,
-                Ok(None) => {}
-                Err(Stop::Fault) if open > 0 => {}
-                Err(stop) => return Err(stop),
+            let (condition, faults) = (select(self, part), self.faults.len());
+            match self.decide(condition)? {
+                Some(truth) if truth == wanted => return Ok(true),
+                Some(_) => continue,
+                // As in a guard, a part's fault counts only once all parts before it are refuted.
+                None if open > 0 => self.faults.truncate(faults),
+                None => {}
             }
             (open, last_open) = (open + 1, Some(part));
         }

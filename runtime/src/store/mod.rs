@@ -34,7 +34,7 @@ use crate::program::SiteId;
 pub enum Stop {
     /// A value that it needs is not known yet.
     Unknown,
-    /// The solver holds the cause.
+    /// The solver's `faults` hold the cause.
     Fault,
     /// [`Store::clash`] holds the other side.
     Conflict,
