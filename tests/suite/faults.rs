@@ -37,7 +37,7 @@ fn a_fault_that_nothing_overcomes_is_reported_once_and_drops_its_process() {
         "wait a[i] = 1 or b do tell(fired)",
         "unless a[i] = 1 or b next tell(fired)",
         "(when a[i] = 1 do tell(fired) + skip)",
-        "tell(a[i] = 1 or b)",
+        "tell(a[i] = 1 or b or fired)",
     ] {
         assert_eq!(in_every_order([process, "tell(i = 9)", "next tell(b)"]), ("|".to_owned(), 1), "{process}");
     }

@@ -70,7 +70,7 @@ fn fold_in(part: TokenStream, every: bool) -> TokenStream {
     if every {
         quote!(verdict = #part; if verdict != Verdict::Entailed { return Some(verdict); })
     } else {
-        quote!(match #part { Verdict::Entailed => return Some(Verdict::Entailed), part => verdict = verdict.or(part) })
+        quote!(match #part { Verdict::Entailed => return Some(Verdict::Entailed), part => verdict = m.either(verdict, part)? })
     }
 }
 

@@ -24,17 +24,6 @@ pub enum Verdict {
     Undecided,
 }
 
-impl Verdict {
-    /// For a disjunction of two parts, neither of them entailed.
-    #[inline(always)]
-    pub fn or(self, other: Self) -> Self {
-        match (self, other) {
-            (Self::Never, verdict) | (verdict, Self::Never) => verdict,
-            _ => Self::Undecided,
-        }
-    }
-}
-
 impl From<bool> for Verdict {
     #[inline(always)]
     fn from(entailed: bool) -> Self {
@@ -97,6 +86,19 @@ impl Machine {
             }
         }
         self.value(var)
+    }
+
+    /// The verdict on a disjunction of two parts, neither of them entailed. Nothing if both wait for a variable of
+    /// which something is known, as they may cover its values between them.
+    #[inline(always)]
+    pub fn either(&self, first: Verdict, second: Verdict) -> Option<Verdict> {
+        match (first, second) {
+            (Verdict::Never, verdict) | (verdict, Verdict::Never) => Some(verdict),
+            (Verdict::Open(var), Verdict::Open(other)) if var == other => {
+                (!self.solver.store.is_narrowed(var)).then_some(first)
+            }
+            _ => Some(Verdict::Undecided),
+        }
     }
 
     #[inline(always)]

@@ -21,10 +21,16 @@ impl Solver {
     /// Whether the store entails the condition, or if not `wanted`, its negation. A fault is a no, and is left among
     /// the `faults`.
     pub fn holds(&mut self, condition: &Condition, wanted: bool) -> Outcome<bool> {
-        match self.answer(|solver| solver.entails(condition, wanted)) {
-            Err(Stop::Fault) => Ok(false),
-            outcome => outcome,
+        let before = self.hindrances();
+        let holds = match self.entails(condition, wanted) {
+            Ok(true) => true,
+            Ok(false) | Err(Stop::Unknown | Stop::Fault) => self.holds_for_each_value(condition, wanted, before)?,
+            Err(stop) => return Err(stop),
+        };
+        if holds {
+            self.forget_since(before);
         }
+        Ok(holds)
     }
 
     /// True if entailed, false if refuted.
@@ -41,6 +47,9 @@ impl Solver {
     }
 
     fn entails(&mut self, condition: &Condition, wanted: bool) -> Outcome<bool> {
+        if matches!(condition, Condition::Known(_) | Condition::KnownSet(_) | Condition::Exists(..)) {
+            self.refuse_supposition()?;
+        }
         match condition {
             Condition::Constant(truth) => Ok(*truth == wanted),
             Condition::Conflict => Ok(!wanted || self.ask_value(Var::CONFLICT, Comparison::Equal, 1)),
@@ -48,7 +57,9 @@ impl Solver {
                 self.ask_comparison(comparison.when(wanted), left, right, false)
             }
             Condition::CompareReals(comparison, left, right) => {
-                self.ask_comparison(comparison.when(wanted), left, right, true)
+                let comparison = comparison.when(wanted);
+                Ok(comparison == Comparison::Equal && self.are_equal_but_for_rounding(left, right)?
+                    || self.ask_comparison(comparison, left, right, true)?)
             }
             Condition::Member(element, domain) => self.ask_member(element, domain, wanted),
             Condition::Subset(inner, outer) => self.ask_subset(inner, outer, wanted),
@@ -80,8 +91,10 @@ impl Solver {
             }
             Condition::Exists(binder, rest) => Ok(wanted && self.any_match(binder, |solver| solver.holds(rest, true))?),
             Condition::Remembered(inner) => {
-                if self.holds(inner, wanted)? {
-                    return Ok(true);
+                let holds = self.holds(inner, wanted)?;
+                // With every value known, the form has nothing to add.
+                if holds || self.supposition.is_some() {
+                    return Ok(holds);
                 }
                 let (told, value) = self.memory_of(inner, wanted)?;
                 Ok(self.ask_value(told, Comparison::Equal, value))

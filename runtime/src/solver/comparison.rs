@@ -19,6 +19,7 @@ impl Solver {
         for (side, other, comparison) in [(left, right, comparison), (right, left, comparison.mirrored())] {
             let Expr::Read(place) = side else { continue };
             let var = self.place(place)?;
+            self.note_read(var);
             if let Some(value) = self.attempt(|solver| solver.evaluate(other))? {
                 return Ok(Some((var, comparison, value)));
             }
@@ -27,7 +28,7 @@ impl Solver {
     }
 
     pub(super) fn ask_value(&mut self, var: Var, comparison: Comparison, value: Word) -> bool {
-        self.last_read = var;
+        self.note_read(var);
         let verdict = self.store.decide(var, comparison, value);
         let Some(trial) = &mut self.trial else {
             if verdict.is_none() {

@@ -27,7 +27,7 @@ impl Solver {
 
     /// The variable's value, if it has one. Does not block on it.
     pub(super) fn peek(&mut self, var: Var) -> Option<Word> {
-        self.last_read = var;
+        self.note_read(var);
         let variable = &self.store[var];
         if let Some(trial) = self.trial.as_mut().filter(|_| variable.is(Flags::CELL)) {
             trial.fleeting = true;

@@ -16,6 +16,7 @@ mod real;
 mod sets;
 mod sum;
 mod tell;
+mod values;
 
 use crate::Word;
 use crate::program::{ArithmeticFault, RelationId, Scalar, SlotId};
@@ -49,6 +50,7 @@ pub struct Solver {
     pub spare_cells: Vec<Var>,
     /// The faults that kept the last evaluation from an answer. The first is the one to report.
     pub faults: Vec<Fault>,
+    supposition: Option<values::Supposition>,
     /// The likeliest other side, should a constraint turn out false with no one variable to blame.
     last_read: Var,
     /// Trail entries that are no change to any variable.

@@ -37,7 +37,11 @@ impl Solver {
     }
 
     pub(super) fn tell(&mut self, constraint: &Condition, wanted: bool) -> Outcome<bool> {
-        self.answer(|solver| solver.impose(constraint, wanted))
+        let before = self.hindrances();
+        self.answer(|solver| {
+            Ok(solver.answer(|solver| solver.impose(constraint, wanted))?
+                || solver.keep_fitting_values(constraint, wanted, before)?)
+        })
     }
 
     fn impose(&mut self, constraint: &Condition, wanted: bool) -> Outcome<bool> {

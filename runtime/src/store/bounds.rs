@@ -23,6 +23,23 @@ impl Store {
         self.outside_holes(var, (self[var].low, self[var].high))
     }
 
+    /// Whether something was told that rules out a value of the variable's type.
+    #[inline]
+    pub fn is_narrowed(&self, var: Var) -> bool {
+        (self[var].low, self[var].high) != self.range(var) || !self.detail(var).holes.is_empty()
+    }
+
+    /// Whether more may be told of a variable or a set in this unit.
+    pub fn may_narrow(&self, var: Var) -> bool {
+        self[var].is(Flags::SET) || self[var].value().is_none()
+    }
+
+    /// Gives a variable these bounds without anyone hearing of it, and returns those that the caller must put back.
+    pub fn suppose(&mut self, var: Var, bounds: Bounds) -> Bounds {
+        let variable = &mut self[var];
+        (std::mem::replace(&mut variable.low, bounds.0), std::mem::replace(&mut variable.high, bounds.1))
+    }
+
     #[inline]
     fn allows(&self, var: Var, value: Word) -> bool {
         let variable = &self[var];

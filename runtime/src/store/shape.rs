@@ -34,6 +34,8 @@ pub struct Shape {
     /// The shape of a row's elements.
     pub element: u32,
     pub declaration: Option<VariableId>,
+    /// Whether it is a declared variable, and neither a cell, a set nor a real.
+    countable: bool,
 }
 
 impl Store {
@@ -79,7 +81,7 @@ impl Store {
         let shape = self.shapes.len() as u32;
         let template = Variable::template(shape, flags, start.0, start.1, site);
         // A row's shape is added straight after that of its elements.
-        self.shapes.push(Shape { template, range, element: shape.saturating_sub(1), declaration });
+        self.shapes.push(Shape { template, range, element: shape.saturating_sub(1), declaration, countable: false });
         shape
     }
 
@@ -120,6 +122,7 @@ impl Store {
             flags = flags | Flags::UNLISTED_OUTPUT;
         }
         let mut shape = self.add_shape(flags | lifetime, start, values, variable.site, Some(id));
+        self.shapes[shape as usize].countable = !cell && !variable.ty.set && variable.ty.scalar != Scalar::Real;
         for &range in indices.iter().rev() {
             shape = self.add_shape(Flags::ROW | lifetime, (0, 0), range, variable.site, Some(id));
         }
@@ -147,6 +150,12 @@ impl Store {
             shape = &self.shapes[shape.element as usize];
         }
         shape.range
+    }
+
+    /// Whether it makes sense to go through the variable's possible values one by one.
+    #[inline]
+    pub fn has_countable_values(&self, var: Var) -> bool {
+        self.shapes[self[var].shape()].countable
     }
 
     pub fn declaration(&self, var: Var) -> Option<VariableId> {

@@ -148,7 +148,7 @@ pub struct Detail {
     pub card: Option<(Word, Word)>,
     pub vertex: Vertex,
     /// For each kind of trigger: its value to the first watch.
-    pub triggers: [BTreeMap<Word, u32>; 3],
+    pub triggers: [BTreeMap<Word, u32>; 4],
 }
 
 impl Index<Var> for Store {

@@ -14,11 +14,14 @@ pub enum Trigger {
     Becomes(Word),
     AtLeast(Word),
     AtMost(Word),
+    /// A scalar loses some values, and still has several.
+    Narrows,
 }
 
 const BECOMES: usize = 0;
 const AT_LEAST: usize = 1;
 const AT_MOST: usize = 2;
+const NARROWS: usize = 3;
 
 impl Trigger {
     fn key(self) -> Option<(usize, Word)> {
@@ -27,6 +30,7 @@ impl Trigger {
             Self::Becomes(value) => Some((BECOMES, value)),
             Self::AtLeast(value) => Some((AT_LEAST, value)),
             Self::AtMost(value) => Some((AT_MOST, value)),
+            Self::Narrows => Some((NARROWS, 0)),
         }
     }
 }
@@ -128,7 +132,8 @@ impl Store {
         rouse(variable.watchers);
         if variable.detail != NONE && !variable.is(Flags::SET) {
             let triggers = &self.details[variable.detail].triggers;
-            if let Some(&first) = variable.value().and_then(|value| triggers[BECOMES].get(&value)) {
+            let (kind, value) = variable.value().map_or((NARROWS, 0), |value| (BECOMES, value));
+            if let Some(&first) = triggers[kind].get(&value) {
                 rouse(first);
             }
             triggers[AT_LEAST]
