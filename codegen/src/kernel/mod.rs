@@ -5,6 +5,7 @@
 //! later ones. `weave` makes of those a graph of operations, and `steady` a second, smaller graph for
 //! the units after the start. `emit` prints both.
 
+mod ages;
 mod bounded;
 mod cell;
 mod choice;

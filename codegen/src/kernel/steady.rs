@@ -41,6 +41,10 @@ pub fn specialise(general: &Unit, layout: &Layout) -> Outcome<(Values, Unit)> {
     for (_, register) in layout.cells.iter().filter(|(owner, _)| matches!(owner, Owner::Global(_))) {
         values.remove(register);
     }
+    // A state that is loaded has the ages in order, but not the same numbers.
+    for register in layout.ages.iter().flat_map(|ages| ages.registers.iter().flatten().chain([&ages.clock])) {
+        values.remove(register);
+    }
     for _ in 0..START_UNITS {
         refuse_sure_exit(&given(general, &values))?;
         values = next(general, &values);

@@ -71,6 +71,7 @@ pub fn weave<'a>(program: &'a Program, model: &'a Model<'a>) -> Outcome<(Layout,
     }
     let draws = weaver.last_draw()?;
     weaver.fill_places()?;
+    weaver.keep_ages()?;
     let sends = weaver.finish_variables()?;
     let Weaver { graph, checks, effects, layout, .. } = weaver;
     Ok((layout, Unit { graph, checks, effects, sends, stays: TRUE, draws }.given(|_| None)))

@@ -37,13 +37,6 @@ fn number(number: u32) -> Literal {
     Literal::u32_unsuffixed(number)
 }
 
-fn started_by(program: &Program, node: NodeId) -> Vec<NodeId> {
-    match program[node].process {
-        Process::Call(definition, _) => vec![program[definition].body],
-        ref process => process.children(),
-    }
-}
-
 /// Every process that can run, breadth first.
 fn reachable(program: &Program) -> Vec<NodeId> {
     let mut queue = VecDeque::from([program[program.main].body]);
@@ -51,7 +44,7 @@ fn reachable(program: &Program) -> Vec<NodeId> {
     while let Some(node) = queue.pop_front() {
         if seen.insert(node) {
             order.push(node);
-            queue.extend(started_by(program, node));
+            queue.extend(program.started_by(node));
         }
     }
     order
@@ -85,9 +78,8 @@ impl<'a> Generator<'a> {
             let may_wait = |node: &NodeId| {
                 matches!(self.program[*node].process, Process::When(..) | Process::Wait(..) | Process::Choice(_))
             };
-            entries.extend(
-                started_by(self.program, parent).into_iter().filter(|child| !calls_in_place || may_wait(child)),
-            );
+            entries
+                .extend(self.program.started_by(parent).into_iter().filter(|child| !calls_in_place || may_wait(child)));
         }
         &entries & &self.native
     }

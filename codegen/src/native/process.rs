@@ -40,6 +40,8 @@ impl Generator<'_> {
         let evaluate = |pattern: TokenStream, code: TokenStream| quote!(let Some(#pattern) = attempt(|| Some(#code)) else { return #fallback };);
         let act = |action: TokenStream| quote!(if attempt(|| Some(#action)) != Some(true) { #fallback });
         Some(match &program[node].process {
+            // The interpreter notes where the locals after it come from.
+            _ if program[node].plan.is_origin => return None,
             Process::Parallel(parts) => {
                 let parts = parts.iter().map(|&part| self.enter(part));
                 quote!(#(#parts;)*)

@@ -4,6 +4,7 @@ mod always;
 mod calls;
 mod captures;
 mod labels;
+mod origins;
 mod relations;
 mod remember;
 mod repeats;
@@ -20,4 +21,5 @@ pub fn plan(program: &mut Program) {
     repeats::mark_idempotent(program);
     captures::list_captures(program);
     calls::mark_direct(program);
+    origins::mark_origins(program);
 }

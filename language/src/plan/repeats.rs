@@ -16,12 +16,7 @@ pub fn mark_idempotent(program: &mut Program) {
     let mut starters = vec![Vec::new(); program.nodes.len()];
     let mut differing = Vec::new();
     for (id, node) in (0..).map(NodeId).zip(&program.nodes) {
-        let started = if let Process::Call(definition, _) = node.process {
-            vec![program[definition].body]
-        } else {
-            node.process.children()
-        };
-        started.into_iter().for_each(|child| starters[child.index()].push(id));
+        program.started_by(id).into_iter().for_each(|child| starters[child.index()].push(id));
         differing.extend(can_differ(&node.process).then_some(id));
     }
     program.nodes.iter_mut().for_each(|node| node.plan.idempotent = true);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Capture, Memory, Owner, Pending, Running, Table, Timing, to_bits, to_word};
+use super::{Ages, Capture, Memory, Owner, Pending, Running, Table, Timing, to_bits, to_word};
 use crate::Word;
 use crate::program::{Program, SlotId, Storage};
 use crate::state::{Datum, Knowledge, Local, Path, State, Waiting};
@@ -49,6 +49,9 @@ impl Running {
             }
         }
         layout.processes.iter().for_each(|pending| self.list_waiting(program, pending, &mut state.processes));
+        if let Some(ages) = &layout.ages {
+            state.sort_locals_by(|local| ages.registers[local].map(|age| registers[age as usize]));
+        }
         state
     }
 
@@ -103,6 +106,12 @@ impl Running {
                 }
             }
             (is_stuck, left) = (unplaced.len() == count, unplaced);
+        }
+        if let Some(Ages { registers: ages, clock }) = &layout.ages {
+            for (&age, register) in locals.iter().filter_map(|(age, &own)| Some((age, ages[own as usize]?))) {
+                self.memory.registers[register as usize] = age.into();
+            }
+            self.memory.registers[*clock as usize] = state.locals.len() as u64;
         }
         let firsts = (0..)
             .zip(&state.locals)

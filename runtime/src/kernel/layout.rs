@@ -15,9 +15,20 @@ pub struct Layout {
     pub tables: Vec<Table>,
     /// Each local that outlasts a unit.
     pub locals: Vec<VariableId>,
+    /// Nothing if fewer than two locals outlast a unit.
+    pub ages: Option<Ages>,
     /// The cells that are not arrays, and their registers.
     pub cells: Vec<(Owner, u32)>,
     pub processes: Vec<Pending>,
+}
+
+/// The registers that say which of two locals is the older.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Ages {
+    /// For each local, if it outlasts a unit: a register that is less than those of all younger ones.
+    pub registers: Vec<Option<u32>>,
+    /// A register that is greater than all of those.
+    pub clock: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

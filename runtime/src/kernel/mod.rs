@@ -9,7 +9,7 @@ mod handover;
 mod layout;
 
 pub use audio::{Audio, Channels, Sample};
-pub use layout::{Capture, Layout, Owner, Pending, Table, Timing};
+pub use layout::{Ages, Capture, Layout, Owner, Pending, Table, Timing};
 
 use std::ops::Range;
 

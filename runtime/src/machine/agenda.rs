@@ -23,7 +23,7 @@ pub enum Phase {
 
 /// A node, its phase, its age and where its words start, in one register: tasks are copied so often
 /// that a wider one costs a tenth of a tick.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Task(u64);
 
 impl Task {

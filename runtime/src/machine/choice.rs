@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 use super::{Machine, Phase, Task};
 use crate::Word;
 use crate::program::{Alternative, NodeId, Process, Program};
-use crate::store::{Outcome, Stop, Var};
+use crate::store::{Outcome, Stop};
 use crate::word::to_real;
 
 /// So many new choices are inserted one by one; more are sorted.
@@ -48,6 +48,7 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn next_choice(&mut self, program: &Program) -> Option<Task> {
+        self.age_for_choices(program);
         if self.choices.offered.len() > self.choices.sorted.max(1) {
             self.sort_choices(program);
         }
@@ -76,13 +77,7 @@ impl Machine {
             let rank = |task: Task| (matches!(program[task.node()].process, Process::Choice(_)), task.node());
             return rank(a).cmp(&rank(b));
         }
-        let pairs = self.agenda.words_of(program, a).iter().zip(self.agenda.words_of(program, b));
-        let path = |word: Word| self.solver.store.path(Var::from_word(word));
-        match program[a.node()].plan.captures.iter().zip(pairs).find(|(_, (a, b))| a != b) {
-            Some((&slot, (&a, &b))) if program[slot].reference => path(a).cmp(&path(b)),
-            Some((_, (a, b))) => a.cmp(b),
-            None => Ordering::Equal,
-        }
+        self.compare_captures(program, a, b)
     }
 
     /// Starts a list of enabled branches.

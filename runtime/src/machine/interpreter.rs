@@ -54,6 +54,9 @@ impl Machine {
         self.solver.begin_evaluation();
         self.solver.store.site = program[node].site;
         let outcome = match phase {
+            Phase::Start | Phase::Continue if program[node].plan.is_origin => {
+                self.as_origin(program, node, |machine| machine.start(program, node, cursor))
+            }
             Phase::Start | Phase::Continue => self.start(program, node, cursor),
             Phase::Settle => self.settle(program, node),
         };
@@ -208,7 +211,7 @@ impl Machine {
 
     fn declare(&mut self, program: &Program, slot: SlotId, variable: VariableId, initial: Option<&Expr>) -> Outcome {
         let initial = initial.map(|initial| self.solver.value(initial)).transpose()?;
-        let local = self.solver.store.create_local(variable);
+        let local = self.make_local(variable);
         if let Some(value) = initial {
             let is_set = program[variable].ty.set;
             self.check_fit(local, value, is_set)?;

@@ -4,6 +4,7 @@ mod agenda;
 mod choice;
 mod interpreter;
 mod native;
+mod order;
 mod random;
 mod script;
 mod standing;
@@ -39,6 +40,7 @@ pub struct Machine {
     agenda: agenda::Agenda,
     choices: choice::Choices,
     standing: standing::Registry,
+    births: order::Births,
     pub random: Random,
     pub(crate) script: Option<Box<Script>>,
     native: Option<Native>,
@@ -56,6 +58,7 @@ impl Machine {
             agenda: agenda::Agenda::default(),
             choices: choice::Choices::default(),
             standing: standing::Registry::default(),
+            births: order::Births::default(),
             random: Random::new(seed),
             script: None,
             native,
@@ -111,6 +114,7 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn end_unit(&mut self, program: &Program) {
         self.carry_waits_over(program);
+        self.age_for_good(program);
         self.agenda.forget_unit();
         self.solver.store.end_unit();
         self.collapse_scheduled(program);
@@ -122,6 +126,7 @@ impl Machine {
         self.agenda.clear();
         self.standing.clear();
         self.choices.clear();
+        self.births.clear();
         self.runaway = None;
     }
 

@@ -183,6 +183,6 @@ impl Machine {
     /// A fresh local that is not a cell.
     #[inline]
     pub fn local(&mut self, variable: VariableId) -> Word {
-        self.solver.store.create_local(variable).word()
+        self.make_local(variable).word()
     }
 }

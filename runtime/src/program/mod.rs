@@ -120,6 +120,20 @@ impl Program {
         format!("{}:{line}:{column}", self.files[file as usize])
     }
 
+    /// A key that sorts processes as the text has them: the model's own file first, then its imports.
+    pub fn position(&self, node: NodeId) -> (u32, u32, NodeId) {
+        let Site { file, start, .. } = self[self[node].site];
+        (file, start, self[node].plan.label.node)
+    }
+
+    /// The processes written within a process; or for a call, the body of its definition.
+    pub fn started_by(&self, node: NodeId) -> Vec<NodeId> {
+        match self[node].process {
+            Process::Call(definition, _) => vec![self[definition].body],
+            ref process => process.children(),
+        }
+    }
+
     /// The points from which a score can be rehearsed.
     pub fn starting_points(&self) -> &[String] {
         match self.starting_point.map(|id| self[id].ty.scalar) {

@@ -34,6 +34,8 @@ pub struct Plan {
     pub idempotent: bool,
     /// For a call: whether it may run in place, off the work list, with the stack still bounded.
     pub direct: bool,
+    /// Whether it makes locals, and its turn in a unit is not fixed. They are aged by it, not by when it ran.
+    pub is_origin: bool,
     pub label: Label,
 }
 

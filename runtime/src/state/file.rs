@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Datum, Path, State};
+use super::State;
 use crate::Word;
 use crate::kernel::Owner;
 use crate::program::{NodeId, Program, RelationId, VariableId};
@@ -114,22 +114,15 @@ fn renumber(program: &Program, legend: &Legend, state: &mut State) -> Option<()>
     let nodes =
         positions(&legend.processes, (0..program.nodes.len() as u32).map(|node| process_name(program, NodeId(node))));
     let variable = |id: &mut VariableId| variables.get(id.index())?.map(|new| id.0 = new);
-    let path = |path: &mut Path| if let Owner::Global(id) = &mut path.owner { variable(id) } else { Some(()) };
-    let datum = |datum: &mut Datum| if let Datum::Variable(inner) = datum { path(inner) } else { Some(()) };
     state.locals.iter_mut().try_for_each(|local| variable(&mut local.variable))?;
     state
-        .known
-        .iter_mut()
-        .map(|known| &mut known.0)
-        .chain(state.sent.iter_mut().map(|sent| &mut sent.0))
-        .try_for_each(path)?;
+        .paths_mut()
+        .try_for_each(|path| if let Owner::Global(id) = &mut path.owner { variable(id) } else { Some(()) })?;
     for fact in &mut state.facts {
         fact.relation = RelationId((*relations.get(fact.relation.index())?)?);
-        fact.columns.iter_mut().try_for_each(datum)?;
     }
     for process in &mut state.processes {
         process.node = program[NodeId((*nodes.get(process.node.index())?)?)].plan.label.node;
-        process.captures.iter_mut().try_for_each(datum)?;
     }
     Some(())
 }

@@ -107,4 +107,26 @@ impl State {
             Owner::Local(local) => self.locals[local as usize].variable,
         }
     }
+
+    /// Every path that it holds.
+    fn paths_mut(&mut self) -> impl Iterator<Item = &mut Path> {
+        let columns = self.facts.iter_mut().flat_map(|fact| &mut fact.columns);
+        let data = columns.chain(self.processes.iter_mut().flat_map(|process| &mut process.captures));
+        let held = data.filter_map(|datum| if let Datum::Variable(path) = datum { Some(path) } else { None });
+        held.chain(self.known.iter_mut().map(|known| &mut known.0)).chain(self.sent.iter_mut().map(|sent| &mut sent.0))
+    }
+
+    /// Numbers the locals anew, by a key for each one's present number.
+    pub(crate) fn sort_locals_by<K: Ord>(&mut self, key: impl Fn(usize) -> K) {
+        let mut locals: Vec<_> = std::mem::take(&mut self.locals).into_iter().enumerate().collect();
+        locals.sort_by_key(|(old, _)| key(*old));
+        let mut numbers = vec![0; locals.len()];
+        (0..).zip(&locals).for_each(|(new, (old, _))| numbers[*old] = new);
+        self.locals = locals.into_iter().map(|(_, local)| local).collect();
+        for path in self.paths_mut() {
+            if let Owner::Local(local) = &mut path.owner {
+                *local = numbers[*local as usize];
+            }
+        }
+    }
 }
