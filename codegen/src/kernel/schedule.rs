@@ -1,7 +1,7 @@
 //! The places in which processes wait, as registers and rings.
 
 use ntcc_runtime::kernel::{Capture, Pending, Table, Timing};
-use ntcc_runtime::program::{Binary, Comparison};
+use ntcc_runtime::program::{Binary, Comparison, Process};
 
 use super::Outcome;
 use super::graph::{FALSE, Id, Kind, TRUE, Type};
@@ -48,14 +48,22 @@ impl Weaver<'_> {
                     None
                 });
             }
+            let has_run = place.arrivals.iter().any(|arrival| self.goes_on(id, arrival)).then(|| self.new_register(0));
             self.layout.processes.push(Pending {
                 node: place.node,
                 captures,
                 timing,
                 counts: place.wait != Wait::OneUnit,
+                has_run,
             });
             self.places.push(Storage { timing, kept });
         }
+    }
+
+    /// Whether it is the `always` of that place, which sends itself on.
+    fn goes_on(&self, place: usize, arrival: &Arrival) -> bool {
+        let (Cause::After(step, _), node) = (arrival.cause, self.model.places[place].node) else { return false };
+        self.model.steps[step].node == node && matches!(self.program[node].process, Process::Always(_))
     }
 
     fn load(&mut self, table: u32, entry: Id, ty: Type) -> Id {
@@ -145,8 +153,12 @@ impl Weaver<'_> {
             .collect();
         let mut values: Vec<_> = kept.iter().map(|&(register, ty)| self.register(register, ty)).collect();
         let mut taken = self.graph.is(times[times.len() - 1], Comparison::Greater, 0);
+        let mut has_run = FALSE;
         for arrival in &place.arrivals {
             let (comes, mut new_times, new_values) = self.arrival(id, arrival)?;
+            if self.goes_on(id, arrival) {
+                has_run = self.graph.or(has_run, comes);
+            }
             if place.wait == Wait::Span {
                 let (sooner, zero) = (self.graph.plus(new_times[0], -1), self.graph.int(0));
                 let longer = self.graph.binary(Binary::Max, new_times[1], times[1]);
@@ -159,6 +171,10 @@ impl Weaver<'_> {
             times.iter_mut().zip(new_times).for_each(|(time, new)| *time = self.graph.select(comes, new, *time));
             values.iter_mut().zip(new_values).for_each(|(value, new)| *value = self.graph.select(comes, new, *value));
             taken = self.graph.or(taken, comes);
+        }
+        if let Some(register) = self.layout.processes[id].has_run {
+            let next = self.graph.flag_as_int(has_run);
+            self.effect(Action::Register(register), TRUE, &[next]);
         }
         let registers = counters.iter().copied().chain(kept.iter().map(|kept| kept.0));
         registers

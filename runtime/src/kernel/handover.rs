@@ -69,7 +69,10 @@ impl Running {
         let register = |register: u32| registers[register as usize];
         match pending.timing {
             Timing::Countdown(left) | Timing::Span { last: left, .. } if register(left) == 0 => {}
-            Timing::Countdown(left) => add(&|place| registers[place], register(left) - 1, None),
+            Timing::Countdown(left) => {
+                let has_run = pending.has_run.is_some_and(|has_run| register(has_run) != 0);
+                add(&|place| registers[place], register(left) - 1, Waiting::FOR_EVER.filter(|_| has_run))
+            }
             Timing::Span { first, last } => add(&|place| registers[place], register(first), Some(register(last) - 1)),
             Timing::Ring { table, position } => {
                 let due = &tables[table as usize];
@@ -153,6 +156,7 @@ impl Running {
             (Timing::Countdown(left), None) => {
                 registers[left as usize] == 0 && process.delay < if pending.counts { 1 << 62 } else { 1 }
             }
+            (Timing::Countdown(left), Waiting::FOR_EVER) => registers[left as usize] == 0 && pending.has_run.is_some(),
             (Timing::Span { last: left, .. }, Some(last)) => registers[left as usize] == 0 && last < 1 << 62,
             (Timing::Ring { table, .. }, None) => {
                 process.delay < tables[table as usize].len() as u64 - 1
@@ -188,6 +192,9 @@ impl Running {
                 (registers[first as usize], registers[last as usize]) = (process.delay, process.last.unwrap_or(0) + 1)
             }
             Timing::Ring { table, .. } => tables[table as usize][process.delay as usize] = 1,
+        }
+        if let Some(has_run) = pending.has_run {
+            registers[has_run as usize] = (process.last == Waiting::FOR_EVER).into();
         }
         for ((capture, datum), &slot) in
             pending.captures.iter().zip(&process.captures).zip(&program[pending.node].plan.captures)

@@ -54,6 +54,8 @@ pub struct Pending {
     pub timing: Timing,
     /// False if it only ever waits for the very next unit.
     pub counts: bool,
+    /// For an `always`: a register that is 1 once it has run.
+    pub has_run: Option<u32>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 
 use super::Machine;
 use crate::Word;
-use crate::program::{NodeId, Program};
+use crate::program::{NodeId, Process, Program};
 use crate::solver::Fault;
 use crate::store::Var;
 
@@ -51,10 +51,15 @@ impl Task {
         (self.0 >> 32) as usize
     }
 
-    /// For a `wait`, the units that it has been carried over: at most 3.
+    /// For a `wait`, the units that it has been carried over: at most 3. For an `always`, 1 if it has run before.
     #[inline(always)]
     pub(super) fn age(self) -> u32 {
         self.0 as u32 >> 2 & 3
+    }
+
+    /// Whether it is an `always` of a saved state, which had run when that was saved.
+    pub(super) fn has_run(self, program: &Program) -> bool {
+        self.age() > 0 && matches!(program[self.node()].process, Process::Always(_))
     }
 }
 
@@ -153,10 +158,10 @@ impl Agenda {
     }
 
     /// The next unit's processes.
-    pub fn scheduled(&self, program: &Program) -> impl Iterator<Item = (NodeId, &[Word])> {
+    pub fn scheduled(&self, program: &Program) -> impl Iterator<Item = (Task, &[Word])> {
         self.later
             .iter()
-            .map(|task| (task.node(), &self.later_words[task.at()..][..program[task.node()].plan.captures.len()]))
+            .map(|&task| (task, &self.later_words[task.at()..][..program[task.node()].plan.captures.len()]))
     }
 
     pub fn sleeping(&self) -> impl Iterator<Item = NodeId> {
@@ -177,6 +182,16 @@ impl Machine {
     pub fn run_soon(&mut self, node: NodeId, words: &[Word]) {
         let task = self.agenda.task(node, Phase::Start, words);
         self.agenda.ready.push(task);
+    }
+
+    /// Starts an `always` again that had run when a state was taken; if the coming unit `has_begun`, in that unit.
+    pub(super) fn run_again(&mut self, program: &Program, node: NodeId, words: &[Word], has_begun: bool) {
+        if has_begun {
+            let task = Task::new(node, Phase::Start, append(&mut self.agenda.words, words), 1);
+            self.agenda.ready.push(task);
+        } else {
+            self.schedule(program, node, words, 1);
+        }
     }
 
     /// Runs `node` in the next unit.

@@ -19,6 +19,7 @@ pub use script::{Draw, Script};
 
 use crate::program::{NodeId, Process, Program, SiteId};
 use crate::solver::{Fault, Solver};
+use crate::state::Waiting;
 use crate::store::{Clash, Outcome, Stop, Var};
 
 /// A unit keeps this many conflicts and faults; it only counts the rest.
@@ -136,8 +137,10 @@ impl Machine {
         program: &Program,
         mut visit: impl FnMut(NodeId, &[crate::Word], u64, Option<u64>),
     ) {
-        self.agenda.scheduled(program).for_each(|(node, words)| visit(node, words, 0, None));
-        self.standing.for_each(self.tick, visit);
+        for (task, words) in self.agenda.scheduled(program) {
+            visit(task.node(), words, 0, Waiting::FOR_EVER.filter(|_| task.has_run(program)));
+        }
+        self.standing.for_each(program, self.tick, visit);
     }
 
     /// Tells the memory budget of what is outside the store.

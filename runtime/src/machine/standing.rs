@@ -53,6 +53,13 @@ struct Standing {
     hash: Option<u64>,
 }
 
+impl Standing {
+    /// Whether it is an `always` that has started.
+    fn runs_for_ever(&self, program: &Program) -> bool {
+        !matches!(self.state, State::Free | State::Delayed) && matches!(program[self.node].process, Process::Always(_))
+    }
+}
+
 #[derive(Default)]
 pub struct Registry {
     processes: Pool<Standing>,
@@ -84,7 +91,7 @@ impl Registry {
     }
 
     /// In the order in which they would start, as far as that is known.
-    pub fn for_each(&self, tick: u64, mut visit: impl FnMut(NodeId, &[Word], u64, Option<u64>)) {
+    pub fn for_each(&self, program: &Program, tick: u64, mut visit: impl FnMut(NodeId, &[Word], u64, Option<u64>)) {
         let mut timers: Vec<_> = self.timers.iter().map(|timer| timer.0).collect();
         timers.sort_unstable();
         let is = |id: u32, states: &[State]| states.contains(&self.processes[id].state);
@@ -95,8 +102,10 @@ impl Registry {
         let asleep = self.processes.positions().filter(|&id| is(id, &[State::Asleep]));
         let awake = self.busy.iter().chain(&self.untried).copied().filter(|&id| is(id, &[State::Busy, State::Untried]));
         for (id, delay) in timed.chain(awake.chain(asleep).map(|id| (id, 0))) {
-            let Standing { node, words, expiry, .. } = &self.processes[id];
-            if *expiry != Some(tick) {
+            let process @ Standing { node, words, expiry, .. } = &self.processes[id];
+            if process.runs_for_ever(program) {
+                visit(*node, words, delay, Waiting::FOR_EVER);
+            } else if *expiry != Some(tick) {
                 visit(*node, words, delay, expiry.map(|expiry| expiry - tick - 1));
             }
         }
@@ -188,6 +197,7 @@ impl Machine {
                     start(self, body, &self.capture(program, body));
                 }
             }
+            (Waiting::FOR_EVER, _) => self.run_again(program, node, words, has_begun),
             _ if delay == 0 => start(self, node, words),
             _ => self.run_after(program, delay, node, words),
         }

@@ -1,6 +1,6 @@
 //! Whether a state that came from a file could be one of this model's.
 
-use super::{Datum, Knowledge, Path, State, Stretches};
+use super::{Datum, Knowledge, Path, State, Stretches, Waiting};
 use crate::Word;
 use crate::kernel::Owner;
 use crate::program::{Process, Program, Referent, Scalar, Storage, Subject, Variable};
@@ -89,9 +89,12 @@ impl Checker<'_> {
     fn processes(&self) -> Option<()> {
         for process in &self.state.processes {
             let node = self.program.nodes.get(process.node.index())?;
-            let is_span =
-                |last: u64| matches!(node.process, Process::During(..)) && process.delay <= last && last < u64::MAX;
-            require(node.plan.captures.len() == process.captures.len() && process.last.is_none_or(is_span))?;
+            let is_last = |last: u64| match node.process {
+                Process::During(..) => process.delay <= last && last < u64::MAX,
+                Process::Always(_) => process.delay == 0 && Some(last) == Waiting::FOR_EVER,
+                _ => false,
+            };
+            require(node.plan.captures.len() == process.captures.len() && process.last.is_none_or(is_last))?;
             for (slot, datum) in node.plan.captures.iter().map(|&slot| &self.program[slot]).zip(&process.captures) {
                 let range = bounds_of(self.program, if slot.reference { Scalar::Int } else { slot.scalar });
                 slot.referent.map_or_else(

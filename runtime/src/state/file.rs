@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::State;
+use super::{State, Waiting};
 use crate::Word;
 use crate::kernel::Owner;
 use crate::program::{NodeId, Program, RelationId, VariableId};
@@ -57,8 +57,9 @@ fn process_name(program: &Program, node: NodeId) -> ProcessName {
 }
 
 pub fn encode(program: &Program, mut saved: Saved) -> Result<Vec<u8>, String> {
-    let (mut processes, mut numbers) = (Vec::new(), HashMap::new());
+    let (mut processes, mut numbers, mut has_run) = (Vec::new(), HashMap::new(), Vec::new());
     for process in &mut saved.state.processes {
+        has_run.push(process.last.take_if(|&mut last| Some(last) == Waiting::FOR_EVER).is_some());
         process.node = *numbers.entry(process.node).or_insert_with(|| {
             processes.push(process_name(program, process.node));
             NodeId(processes.len() as u32 - 1)
@@ -74,7 +75,7 @@ pub fn encode(program: &Program, mut saved: Saved) -> Result<Vec<u8>, String> {
         processes,
     };
     let head = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
-    let mut bytes = postcard::to_extend(&(legend, saved), head).map_err(|error| error.to_string())?;
+    let mut bytes = postcard::to_extend(&(legend, saved, has_run), head).map_err(|error| error.to_string())?;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     Ok(bytes)
 }
@@ -129,7 +130,13 @@ fn renumber(program: &Program, legend: &Legend, state: &mut State) -> Option<()>
 
 /// The state in a file, numbered as `program` is; or why it is not for that.
 pub fn decode(program: &Program, bytes: &[u8]) -> Result<Saved, String> {
-    let (legend, mut saved): (Legend, Saved) = postcard::from_bytes(body(bytes)?).map_err(|_| "it is damaged")?;
+    const DAMAGED: &str = "it is damaged";
+    let ((legend, mut saved), rest): ((Legend, Saved), _) = postcard::take_from_bytes(body(bytes)?).or(Err(DAMAGED))?;
+    // The first release ends its files before this list, and ignores it.
+    let has_run: Vec<bool> = if rest.is_empty() { Vec::new() } else { postcard::from_bytes(rest).or(Err(DAMAGED))? };
+    for (process, _) in saved.state.processes.iter_mut().zip(has_run).filter(|(_, has_run)| *has_run) {
+        process.last = Waiting::FOR_EVER;
+    }
     if legend.fingerprint != program.fingerprint {
         return Err(format!("it is from another model, or from before an edit: it was saved by {}", legend.model));
     }

@@ -76,8 +76,14 @@ pub struct Waiting {
     pub captures: Vec<Datum>,
     /// 0 is the coming unit.
     pub delay: u64,
-    /// For an `always[m..n]` that has been started: its last unit, counted likewise.
+    /// For an `always[m..n]` that has been started: its last unit, counted likewise. For an `always` that has run in
+    /// some unit: [`Waiting::FOR_EVER`].
     pub last: Option<u64>,
+}
+
+impl Waiting {
+    /// In a conflict, an `always` that has run goes before one that is about to start.
+    pub const FOR_EVER: Option<u64> = Some(u64::MAX);
 }
 
 /// A message that no unit has been told yet.
