@@ -4,6 +4,7 @@ mod always;
 mod calls;
 mod captures;
 mod labels;
+mod lasting;
 mod origins;
 mod relations;
 mod remember;
@@ -20,6 +21,7 @@ pub fn plan(program: &mut Program) {
     labels::unite(program);
     repeats::mark_idempotent(program);
     captures::list_captures(program);
+    lasting::mark_lasting(program);
     calls::mark_direct(program);
     origins::mark_origins(program);
 }

@@ -244,33 +244,27 @@ impl Engine {
             self.machine.further_incidents = 0;
             return self.machine.incidents.clear();
         }
-        let mut add = |kind, site, text: String| {
-            report.problems.push(Problem {
-                kind,
-                site,
-                tick,
-                message: format!("{}: {text}", self.program.locate(site)),
-            })
+        let problem = |kind, site, text: String| Problem {
+            kind,
+            site,
+            tick,
+            message: format!("{}: {text}", self.program.locate(site)),
         };
-        for &Incident { site, ref cause } in &self.machine.incidents {
-            match *cause {
-                Cause::Conflict(clash) => add(ProblemKind::Conflict, site, self.describe_conflict(site, clash)),
-                Cause::Fault(fault) => {
-                    add(
-                        ProblemKind::Fault,
-                        site,
-                        format!(
-                            "fault in tick {}: {}; this process is dropped",
-                            self.machine.tick,
-                            self.describe_fault(fault)
-                        ),
-                    );
-                }
+        let describe = |&Incident { site, ref cause }: &Incident| match *cause {
+            Cause::Conflict(clash) => problem(ProblemKind::Conflict, site, self.describe_conflict(site, clash)),
+            Cause::Fault(fault) => {
+                let text = format!("fault in tick {tick}: {}; this process is dropped", self.describe_fault(fault));
+                problem(ProblemKind::Fault, site, text)
             }
-        }
+        };
+        let mut problems: Vec<_> = self.machine.incidents.iter().map(describe).collect();
+        let place = |problem: &Problem| (self.program[problem.site].file, self.program[problem.site].start);
+        problems.sort_by(|a, b| place(a).cmp(&place(b)).then_with(|| a.message.cmp(&b.message)));
+        problems.dedup();
+        report.problems.append(&mut problems);
         if let Some(overrun) = self.machine.solver.store.budget.overrun {
             let (site, text) = self.describe_runaway(overrun);
-            add(ProblemKind::Halt, site, text);
+            report.problems.push(problem(ProblemKind::Halt, site, text));
         }
         let further = std::mem::take(&mut self.machine.further_incidents);
         if let Some(last) = report.problems.last_mut().filter(|_| further > 0) {

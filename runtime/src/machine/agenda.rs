@@ -15,7 +15,7 @@ const FIRST_COLLAPSE: usize = 256;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
     Start,
-    /// The rest is quiet: make the choice, or judge the `unless`.
+    /// Its turn has come: make the choice, judge the `unless`, or under the arbiter, tell or assign.
     Settle,
     /// An `Each` has new matches. Its cursor follows its captures.
     Continue,
@@ -23,7 +23,7 @@ pub enum Phase {
 
 /// A node, its phase, its age and where its words start, in one register: tasks are copied so often
 /// that a wider one costs a tenth of a tick.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Task(u64);
 
 impl Task {
@@ -70,9 +70,11 @@ struct Sleeper {
 
 #[derive(Default)]
 pub struct Agenda {
-    /// First in, first out; those before `started` have run.
+    /// First in, first out. Those before `started` have run, and are kept in case the unit must start again.
     pub ready: Vec<Task>,
     started: usize,
+    /// The standing processes that this unit has roused.
+    roused: Vec<Task>,
     /// Every `unless` that may yet fire.
     pub judgments: Vec<Task>,
     pub words: Vec<Word>,
@@ -98,6 +100,11 @@ fn append(buffer: &mut Vec<Word>, words: &[Word]) -> usize {
 }
 
 impl Agenda {
+    /// The two lists of tasks change places in each unit, so without room to begin with, one may grow late.
+    pub fn with_room() -> Self {
+        Self { ready: Vec::with_capacity(256), later: Vec::with_capacity(256), ..Self::default() }
+    }
+
     #[inline(always)]
     pub fn task(&mut self, node: NodeId, phase: Phase, words: &[Word]) -> Task {
         Task::new(node, phase, append(&mut self.words, words), 0)
@@ -107,15 +114,38 @@ impl Agenda {
     pub fn next_ready(&mut self) -> Option<Task> {
         let task = *self.ready.get(self.started)?;
         self.started += 1;
-        if self.started == self.ready.len() {
-            self.ready.clear();
-            self.started = 0;
-        }
         Some(task)
     }
 
     pub fn words_of(&self, program: &Program, task: Task) -> &[Word] {
         &self.words[task.at()..][..program[task.node()].plan.captures.len()]
+    }
+
+    /// Notes that the task lined up last is a roused one. If it `must_wait`, it runs only when the unit starts again.
+    #[inline]
+    pub fn note_roused(&mut self, must_wait: bool) {
+        self.roused.extend(if must_wait { self.ready.pop() } else { self.ready.last().copied() });
+    }
+
+    /// Lines up the tasks with which the unit began, and those that it has roused.
+    pub fn start_again(&mut self, first: &[Task]) {
+        self.ready.extend(first.iter().chain(&self.roused));
+    }
+
+    pub fn sleeper_count(&self) -> usize {
+        self.sleepers.len()
+    }
+
+    /// Its task, unless it was woken or dropped before.
+    #[inline]
+    pub fn wake(&mut self, sleeper: u32) -> Option<Task> {
+        let sleeper = &mut self.sleepers[sleeper as usize];
+        (!std::mem::replace(&mut sleeper.woken, true)).then_some(sleeper.task)
+    }
+
+    /// Drops the sleepers from `first` on that are as `unwanted` says.
+    pub fn drop_sleepers(&mut self, first: usize, unwanted: impl Fn(Task) -> bool) {
+        self.sleepers[first..].iter_mut().for_each(|sleeper| sleeper.woken |= unwanted(sleeper.task));
     }
 
     pub fn blame(&mut self, sleeper: u32, fault: Fault) {
@@ -127,15 +157,17 @@ impl Agenda {
     pub fn drop_one_at_fault(&mut self) -> Option<(NodeId, Fault)> {
         loop {
             let (sleeper, fault) = self.blamed.pop()?;
-            let sleeper = &mut self.sleepers[sleeper as usize];
-            if !std::mem::replace(&mut sleeper.woken, true) {
-                return Some((sleeper.task.node(), fault));
+            if let Some(task) = self.wake(sleeper) {
+                return Some((task.node(), fault));
             }
         }
     }
 
     #[inline]
     pub fn forget_unit(&mut self) {
+        self.ready.clear();
+        self.started = 0;
+        self.roused.clear();
         self.judgments.clear();
         self.sleepers.clear();
         self.words.clear();
@@ -144,13 +176,13 @@ impl Agenda {
     #[inline]
     pub fn bytes(&self) -> usize {
         (self.words.capacity() + self.later_words.capacity()) * size_of::<Word>()
-            + 2 * self.later.capacity() * size_of::<Task>()
+            + (self.ready.capacity() + self.later.capacity()) * size_of::<Task>()
     }
 
     pub fn clear(&mut self) {
         self.forget_unit();
-        (self.started, self.collapsed_len) = (0, 0);
-        [&mut self.ready, &mut self.later].into_iter().for_each(Vec::clear);
+        self.collapsed_len = 0;
+        self.later.clear();
         self.waits.clear();
         self.blamed.clear();
         self.later_words.clear();
@@ -240,9 +272,8 @@ impl Machine {
     #[inline]
     pub(super) fn wake_sleepers(&mut self) {
         for sleeper in self.solver.store.woken.drain(..) {
-            let sleeper = &mut self.agenda.sleepers[sleeper as usize];
-            if !std::mem::replace(&mut sleeper.woken, true) {
-                self.agenda.ready.push(sleeper.task);
+            if let Some(task) = self.agenda.wake(sleeper) {
+                self.agenda.ready.push(task);
             }
         }
     }
@@ -274,9 +305,28 @@ impl Machine {
         let agenda = &mut self.agenda;
         std::mem::swap(&mut agenda.ready, &mut agenda.later);
         std::mem::swap(&mut agenda.words, &mut agenda.later_words);
-        while let Some(var) = agenda.held_for_later.pop() {
+        self.release_held_for_later();
+    }
+
+    #[inline]
+    fn release_held_for_later(&mut self) {
+        while let Some(var) = self.agenda.held_for_later.pop() {
             self.solver.store.release(var);
         }
+    }
+
+    /// Drops every task of this unit and of the next, and returns the `first` few. Their words stay.
+    pub(super) fn take_back_tasks(&mut self, first: usize) -> Vec<Task> {
+        self.release_held_for_later();
+        let agenda = &mut self.agenda;
+        let tasks = agenda.ready[..first].to_vec();
+        [&mut agenda.ready, &mut agenda.judgments, &mut agenda.later].into_iter().for_each(Vec::clear);
+        agenda.started = 0;
+        agenda.sleepers.clear();
+        agenda.waits.clear();
+        agenda.blamed.clear();
+        agenda.later_words.clear();
+        tasks
     }
 
     /// Keeps a process that starts itself anew in every unit from piling up.

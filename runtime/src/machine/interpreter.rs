@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::arbiter::Pass;
 use super::{Machine, Phase, Task};
 use crate::Word;
 use crate::program::{Binder, Condition, Domain, Expr, NodeId, Place, Process, Program, SlotId, VariableId};
@@ -21,14 +22,18 @@ impl Machine {
         }
     }
 
+    pub(super) fn restore_task(&mut self, program: &Program, task: Task) {
+        for (slot, &word) in program[task.node()].plan.captures.iter().zip(&self.agenda.words[task.at()..]) {
+            self.solver.slots[slot.index()] = word;
+        }
+    }
+
     /// Interprets a task.
     #[inline(never)]
     pub(super) fn resume(&mut self, program: &Program, task: Task) {
-        let (captures, words) = (&program[task.node()].plan.captures, &self.agenda.words[task.at()..]);
-        for (slot, &word) in captures.iter().zip(words) {
-            self.solver.slots[slot.index()] = word;
-        }
-        let cursor = words[captures.len()..].first_chunk().filter(|_| task.phase() == Phase::Continue).copied();
+        self.restore_task(program, task);
+        let rest = &self.agenda.words[task.at() + program[task.node()].plan.captures.len()..];
+        let cursor = rest.first_chunk().filter(|_| task.phase() == Phase::Continue).copied();
         self.run(program, task.node(), task.phase(), cursor.unwrap_or_default());
     }
 
@@ -40,7 +45,7 @@ impl Machine {
     }
 
     /// Starts a process whose captures are in their slots. It may overwrite any slot.
-    fn enter(&mut self, program: &Program, node: NodeId) {
+    pub(super) fn enter(&mut self, program: &Program, node: NodeId) {
         if let Some(native) = self.native {
             let task = self.agenda.task(node, Phase::Start, &self.capture(program, node));
             if native(self, program, task) {
@@ -54,6 +59,7 @@ impl Machine {
         self.solver.begin_evaluation();
         self.solver.store.site = program[node].site;
         let outcome = match phase {
+            Phase::Start if self.arbiter.pass != Pass::Quick && self.intercept(program, node) => Ok(()),
             Phase::Start | Phase::Continue if program[node].plan.is_origin => {
                 self.as_origin(program, node, |machine| machine.start(program, node, cursor))
             }
@@ -62,19 +68,19 @@ impl Machine {
         };
         match outcome {
             Ok(()) => {}
-            Err(Stop::Unknown) => self.sleep(program, node),
+            Err(Stop::Unknown) => self.sleep(program, node, Phase::Start),
             Err(Stop::Halt) => drop(self.runaway.get_or_insert(node)),
             Err(_) => self.note(program[node].site, outcome),
         }
     }
 
-    /// Starts the node again when one of the blockers changes.
-    fn sleep(&mut self, program: &Program, node: NodeId) {
+    /// Runs the node again when one of the blockers changes.
+    pub(super) fn sleep(&mut self, program: &Program, node: NodeId, phase: Phase) {
         let words = self.capture(program, node);
         let sleeper = match program[node].process {
             Process::Wait(..) => self.add_wait(node, &words),
             _ if self.solver.blockers.is_empty() && self.solver.faults.is_empty() => return,
-            _ => self.add_sleeper(node, Phase::Start, &words),
+            _ => self.add_sleeper(node, phase, &words),
         };
         if let Some(&fault) = self.solver.faults.first() {
             self.agenda.blame(sleeper, fault);
@@ -165,6 +171,11 @@ impl Machine {
                 let delay = self.draw_between(first, last);
                 self.delay(program, *body, delay)
             }
+            Process::Tell(_) => {
+                self.admit_constraint(program, node);
+                Ok(())
+            }
+            Process::Assign(cell, value) => self.assign_cell(cell, value),
             _ => Ok(()),
         }
     }
@@ -180,12 +191,23 @@ impl Machine {
             return Ok(());
         }
         self.solver.begin_evaluation();
-        if self.solver.post(constraint)? { Ok(()) } else { Err(Stop::Unknown) }
+        match self.solver.post(constraint) {
+            Ok(true) => Ok(()),
+            Ok(false) => Err(Stop::Unknown),
+            // What it has told before its fault showed depends on the order, so the arbiter must run the unit.
+            Err(Stop::Fault) => {
+                self.solver.store.budget.interrupt();
+                Ok(())
+            }
+            Err(stop) => Err(stop),
+        }
     }
 
     /// Writes the commonest `always tell(…)` straight to the base layer, leaving no process.
     fn tell_for_good(&mut self, program: &Program, body: NodeId) -> bool {
-        let Process::Tell(constraint) = &program[body].process else { return false };
+        let (Process::Tell(constraint), Pass::Quick) = (&program[body].process, self.arbiter.pass) else {
+            return false;
+        };
         self.solver.store.site = program[body].site;
         constraint.as_plain().is_some_and(|plain| plain.is_timeless() && self.solver.post_plainly(plain, true))
     }

@@ -1,6 +1,8 @@
 //! Runs processes, one time unit at a time.
 
 mod agenda;
+mod arbiter;
+mod arrivals;
 mod choice;
 mod interpreter;
 mod native;
@@ -17,6 +19,7 @@ pub use native::{Native, Verdict};
 pub use random::Random;
 pub use script::{Draw, Script};
 
+use self::arbiter::Pass;
 use crate::program::{NodeId, Process, Program, SiteId};
 use crate::solver::{Fault, Solver};
 use crate::state::Waiting;
@@ -25,6 +28,7 @@ use crate::store::{Clash, Outcome, Stop, Var};
 /// A unit keeps this many conflicts and faults; it only counts the rest.
 const INCIDENTS_KEPT: usize = 32;
 
+#[derive(PartialEq, Eq)]
 pub enum Cause {
     Conflict(Clash),
     Fault(Fault),
@@ -42,6 +46,8 @@ pub struct Machine {
     choices: choice::Choices,
     standing: standing::Registry,
     births: order::Births,
+    arrivals: Vec<arrivals::Arrival>,
+    arbiter: arbiter::Arbiter,
     pub random: Random,
     pub(crate) script: Option<Box<Script>>,
     native: Option<Native>,
@@ -56,10 +62,12 @@ impl Machine {
     pub(crate) fn new(solver: Solver, seed: u64, native: Option<Native>) -> Self {
         Self {
             solver,
-            agenda: agenda::Agenda::default(),
+            agenda: agenda::Agenda::with_room(),
             choices: choice::Choices::default(),
             standing: standing::Registry::default(),
             births: order::Births::default(),
+            arrivals: Vec::new(),
+            arbiter: arbiter::Arbiter::default(),
             random: Random::new(seed),
             script: None,
             native,
@@ -82,9 +90,20 @@ impl Machine {
         self.begin_standing(program);
     }
 
-    /// Runs until nothing more can happen, then judges every `unless`.
+    /// Runs the unit whose inputs have been told.
     #[inline(always)]
     pub(crate) fn run_unit(&mut self, program: &Program) {
+        let start = self.checkpoint();
+        self.arbiter.was_needed = false;
+        self.run_to_the_end(program);
+        if self.solver.store.budget.is_interrupted() {
+            self.arbitrate(program, start);
+        }
+    }
+
+    /// Returns false once the unit has passed its budget, or is interrupted.
+    #[inline(always)]
+    fn run_until_quiet(&mut self, program: &Program) -> bool {
         loop {
             if !self.solver.store.woken.is_empty() {
                 self.wake_sleepers();
@@ -93,13 +112,22 @@ impl Machine {
                 self.rouse_within_unit(program);
             }
             let task = match self.agenda.next_ready() {
-                None => self.next_choice(program),
+                None if self.arbiter.pass == Pass::Quick => self.next_choice(program),
+                None => self.next_claim(program).or_else(|| self.next_choice(program)),
                 ready => ready,
             };
-            let Some(task) = task else { break };
+            let Some(task) = task else { return true };
             if !self.dispatch(program, task) {
-                return;
+                return false;
             }
+        }
+    }
+
+    /// Runs until nothing more can happen, then judges every `unless`.
+    #[inline(always)]
+    fn run_to_the_end(&mut self, program: &Program) {
+        if !self.run_until_quiet(program) {
+            return;
         }
         while let Some((node, fault)) = self.agenda.drop_one_at_fault() {
             self.record(program[node].site, Cause::Fault(fault));
@@ -117,6 +145,7 @@ impl Machine {
         self.carry_waits_over(program);
         self.age_for_good(program);
         self.agenda.forget_unit();
+        self.arrivals.clear();
         self.solver.store.end_unit();
         self.collapse_scheduled(program);
         self.tick += 1;
@@ -128,6 +157,8 @@ impl Machine {
         self.standing.clear();
         self.choices.clear();
         self.births.clear();
+        self.arrivals.clear();
+        self.arbiter.was_needed = false;
         self.runaway = None;
     }
 
@@ -182,6 +213,8 @@ impl Machine {
     #[cold]
     fn note_stop(&mut self, site: SiteId, stop: Stop) {
         let cause = match (stop, self.solver.faults.first()) {
+            _ if self.arbiter.pass == Pass::ForGood => return,
+            (Stop::Conflict, _) if self.arbiter.pass == Pass::Quick => return self.solver.store.budget.interrupt(),
             (Stop::Conflict, _) => {
                 self.solver.store.fix_plainly(Var::CONFLICT, 1, false);
                 Cause::Conflict(self.solver.store.clash)
@@ -194,6 +227,10 @@ impl Machine {
 
     #[cold]
     fn record(&mut self, site: SiteId, cause: Cause) {
+        // How many copies of a process run depends on when repeats were last collapsed.
+        if self.incidents.iter().any(|earlier| earlier.site == site && earlier.cause == cause) {
+            return;
+        }
         let same_kind =
             |incident: &&Incident| std::mem::discriminant(&incident.cause) == std::mem::discriminant(&cause);
         if self.incidents.iter().filter(same_kind).count() < INCIDENTS_KEPT {

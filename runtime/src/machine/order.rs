@@ -151,6 +151,15 @@ impl Machine {
         orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
 
+    /// A key that sorts the copies of one process as [`Machine::compare_captures`] does.
+    pub(super) fn key_of_captures(&self, program: &Program, task: Task) -> Key {
+        let mut key = Key::new();
+        for (&slot, &word) in program[task.node()].plan.captures.iter().zip(self.agenda.words_of(program, task)) {
+            if program[slot].reference { key.extend(self.key_of(Var::from_word(word))) } else { key.push(word) }
+        }
+        key
+    }
+
     /// No key of a variable or a set value starts with another one.
     fn key_of(&self, var: Var) -> Key {
         let store = &self.solver.store;

@@ -33,6 +33,11 @@ impl Script {
         self.draws.clear();
     }
 
+    /// For a unit that is taken back.
+    pub fn start_again(&mut self) {
+        self.draws.clear();
+    }
+
     pub fn draws(&self) -> &[Draw] {
         &self.draws
     }

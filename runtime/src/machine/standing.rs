@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::Machine;
 use super::agenda::references;
+use super::arbiter::Pass;
 use super::trial::Finding;
 use super::twins::Twins;
 use crate::Word;
@@ -49,6 +50,10 @@ struct Standing {
     tried: u64,
     /// The unit of its expiry, for an `always[m..n]`.
     expiry: Option<u64>,
+    /// Counts the processes as they are registered.
+    number: u64,
+    /// For one that is asleep: whether its trial found it [entangled](crate::solver::Trial::entangled).
+    entangled: bool,
     /// Its hash, if it is among the twins.
     hash: Option<u64>,
 }
@@ -69,6 +74,7 @@ pub struct Registry {
     /// The unit, a number that keeps ties in order, and the process.
     timers: BinaryHeap<Reverse<(u64, u64, u32)>>,
     timers_set: u64,
+    pub registered: u64,
 }
 
 impl Registry {
@@ -133,7 +139,9 @@ impl Machine {
         let mut buffer = std::mem::take(&mut self.standing.processes[id].words);
         buffer.clear();
         buffer.extend_from_slice(words);
-        self.standing.processes[id] = Standing { node, words: buffer, ran: self.tick + 1, ..Standing::default() };
+        self.standing.registered += 1;
+        let (ran, number) = (self.tick + 1, self.standing.registered);
+        self.standing.processes[id] = Standing { node, words: buffer, ran, number, ..Standing::default() };
         self.standing.put(id, state);
         id
     }
@@ -209,7 +217,7 @@ impl Machine {
             let Standing { node, ref words, expiry, .. } = self.standing.processes[id];
             let (words, may_be_spent) = (words.clone(), expiry.is_none() && program[node].plan.holds_references);
             if may_be_spent
-                && self.try_on_base(program, node, &words, false) == Finding::Idle
+                && self.try_on_base(program, node, &words, false) != Finding::Active
                 && self.solver.blockers.is_empty()
             {
                 self.retire(program, id);
@@ -250,17 +258,56 @@ impl Machine {
     }
 
     pub(super) fn rouse_within_unit(&mut self, program: &Program) {
-        let mut roused = std::mem::take(&mut self.solver.store.roused);
+        let (mut roused, for_good) =
+            (std::mem::take(&mut self.solver.store.roused), self.arbiter.pass == Pass::ForGood);
         for (id, lasting) in roused.drain(..) {
             let Standing { state, ran, .. } = self.standing.processes[id];
             if state != State::Free && ran != self.tick + 1 {
+                // While the arbiter works on the base layer, only an `always` has a part in it.
+                let must_wait = for_good && !self.standing.processes[id].runs_for_ever(program);
                 self.activate(program, id);
+                self.agenda.note_roused(must_wait);
             }
-            if lasting && self.standing.processes[id].state == State::Asleep {
+            if (lasting || for_good) && self.standing.processes[id].state == State::Asleep {
                 self.standing.put(id, State::Untried);
             }
         }
         self.solver.store.roused = roused;
+    }
+
+    /// Drops the processes that were registered after the first `kept`.
+    pub(super) fn take_back_standing(&mut self, program: &Program, kept: u64) {
+        if self.standing.registered == kept {
+            return;
+        }
+        let Registry { processes, untried, timers, .. } = &mut self.standing;
+        untried.retain(|&id| processes[id].number <= kept);
+        timers.retain(|&Reverse((_, _, id))| processes[id].number <= kept);
+        for id in self.standing.processes.positions() {
+            let Standing { state, number, .. } = self.standing.processes[id];
+            if state != State::Free && number > kept {
+                self.retire(program, id);
+            }
+        }
+    }
+
+    /// Rouses each sleeper that has a constraint to uphold, or relies on one. It is tried again in the next unit.
+    pub(super) fn rouse_entangled(&mut self, program: &Program) {
+        let processes = &self.standing.processes;
+        let entangled =
+            processes.positions().filter(|&id| processes[id].state == State::Asleep && processes[id].entangled);
+        self.solver.store.roused.extend(entangled.map(|id| (id, true)));
+        self.rouse_within_unit(program);
+    }
+
+    /// Lines up once more each `always` that runs in this unit.
+    pub(super) fn launch_lasting(&mut self, program: &Program) {
+        for id in self.standing.processes.positions() {
+            let process = &self.standing.processes[id];
+            if process.ran == self.tick + 1 && process.runs_for_ever(program) {
+                self.activate(program, id);
+            }
+        }
     }
 
     fn rouse_for_trial(&mut self) {
@@ -338,8 +385,9 @@ impl Machine {
         match finding {
             Finding::Active if matches!(program[node].process, Process::Wait(..)) => self.activate(program, id),
             Finding::Active => self.standing.put(id, State::Busy),
-            Finding::Idle if self.solver.blockers.is_empty() && !bounded => self.retire(program, id),
-            Finding::Idle => {
+            Finding::Idle { .. } if self.solver.blockers.is_empty() && !bounded => self.retire(program, id),
+            Finding::Idle { entangled } => {
+                self.standing.processes[id].entangled = entangled;
                 let watch = |chain, (var, trigger)| self.solver.store.watch(var, trigger, id, chain);
                 self.standing.processes[id].watches = self.solver.blockers.drain(..).fold(NONE, watch);
                 self.standing.put(id, State::Asleep);

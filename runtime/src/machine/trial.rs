@@ -5,25 +5,37 @@
 
 use super::Machine;
 use crate::Word;
-use crate::program::{Condition, NodeId, Process, Program};
+use crate::program::{Condition, NodeId, Process, Program, SlotId, Storage};
 use crate::solver::{Solver, Trial};
-use crate::store::{Outcome, Stop, Trigger};
+use crate::store::{Outcome, Stop, Trigger, Var};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Finding {
-    /// It does nothing in a unit until one of the solver's blockers changes.
-    Idle,
+    /// It does nothing in a unit until one of the solver's blockers changes. See [`Trial::entangled`].
+    Idle {
+        entangled: bool,
+    },
     Active,
 }
 
 impl Machine {
+    /// Whether a process under an `always`, with its captures in their slots, does the same in every unit.
+    pub(super) fn lasts(&self, program: &Program, node: NodeId) -> bool {
+        let is_cell = |slot: &SlotId| {
+            let declaration = self.solver.store.declaration(Var::from_word(self.solver.slots[slot.index()]));
+            declaration.is_some_and(|id| matches!(program[id].storage, Storage::GlobalCell(_) | Storage::LocalCell))
+        };
+        program[node].plan.lasts_unless_cells.as_ref().is_some_and(|named| !named.iter().any(is_cell))
+    }
+
     /// `bounded` if the process ends by itself, so that nothing it tells lasts.
     pub(super) fn try_on_base(&mut self, program: &Program, node: NodeId, words: &[Word], bounded: bool) -> Finding {
         let mut cells = std::mem::take(&mut self.solver.spare_cells);
         let finding = loop {
             cells.clear();
             self.solver.begin_evaluation();
-            self.solver.trial = Some(Trial { fleeting: bounded, learned: false, cells });
+            // After a conflict, lasting tells may contradict each other, and only the arbiter may say which stays.
+            self.solver.trial = Some(Trial { fleeting: bounded || self.arbiter.was_needed, cells, ..Trial::default() });
             self.restore(program, node, words);
             let active = match &program[node].process {
                 Process::Wait(guard, _) => self.solver.holds(guard, true),
@@ -38,7 +50,7 @@ impl Machine {
             }
             // What it told may have answered its own guards.
             if !trial.learned {
-                break Finding::Idle;
+                break Finding::Idle { entangled: trial.entangled };
             }
         };
         self.solver.blockers.extend(cells.iter().map(|&cell| (cell, Trigger::Any)));
@@ -52,10 +64,19 @@ impl Machine {
             self.list_enabled(program, alternatives)?;
             return Ok(self.any_enabled());
         }
-        match self.would_act(program, node) {
-            Err(Stop::Unknown) => Ok(false),
-            outcome => outcome,
-        }
+        let was_fleeting = self.is_fleeting();
+        self.set_fleeting(was_fleeting || !self.lasts(program, node));
+        let outcome = self.would_act(program, node);
+        self.set_fleeting(was_fleeting);
+        if outcome == Err(Stop::Unknown) { Ok(false) } else { outcome }
+    }
+
+    fn is_fleeting(&self) -> bool {
+        self.solver.trial.as_ref().is_none_or(|trial| trial.fleeting)
+    }
+
+    fn set_fleeting(&mut self, fleeting: bool) {
+        self.solver.trial.iter_mut().for_each(|trial| trial.fleeting = fleeting);
     }
 
     fn would_act(&mut self, program: &Program, node: NodeId) -> Outcome<bool> {
@@ -77,7 +98,7 @@ impl Machine {
             }
             Process::When(guard, body) => Ok(self.solver.holds(guard, true)? && self.is_active(program, *body)?),
             Process::Unless(guard, _) => Ok(!self.solver.holds(guard, true)?),
-            Process::Always(body) if self.solver.trial.as_ref().is_some_and(|trial| !trial.fleeting) => {
+            Process::Always(body) if !self.is_fleeting() => {
                 Ok(!program[node].plan.idempotent || self.is_active(program, *body)?)
             }
             Process::Each(binder, body) => {
@@ -113,9 +134,13 @@ impl Machine {
 impl Solver {
     /// Returns true, having changed nothing, if the constraint says something that does not last.
     fn tell_to_base(&mut self, constraint: &Condition) -> Outcome<bool> {
-        self.post(constraint)?;
-        let Some(trial) = self.trial.as_mut().filter(|_| self.store.mark() > 0) else { return Ok(false) };
-        if trial.fleeting {
+        let has_said_all = self.post(constraint)?;
+        let Some(trial) = &mut self.trial else { return Ok(false) };
+        trial.entangled |= !has_said_all;
+        if self.store.mark() == 0 && !trial.sends {
+            return Ok(false);
+        }
+        if trial.fleeting || trial.sends {
             self.store.undo_to(0);
             return Ok(true);
         }

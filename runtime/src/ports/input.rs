@@ -235,7 +235,6 @@ impl Inlet {
     /// Tells the unit what is due to it.
     #[inline]
     pub fn deliver(&mut self, machine: &mut Machine) {
-        machine.solver.store.site = self.site;
         match &mut self.queue {
             Queue::Held(_) => {}
             Queue::Events { root, lanes, active, lane_of } => {
@@ -243,11 +242,10 @@ impl Inlet {
                     let (var, store) = (lanes[lane].var, &mut machine.solver.store);
                     let Some(value) = lanes[lane].values.pop_front() else { continue };
                     self.waiting -= 1;
-                    let outcome = if self.signature.set {
-                        tell_set(store, var, Var::from_word(value))
-                    } else {
-                        store.fix(var, value)
-                    };
+                    // Nothing is reclaimed before the unit ends.
+                    if self.signature.set {
+                        store.release(Var::from_word(value));
+                    }
                     if lanes[lane].values.is_empty() {
                         store.release(var);
                         *active -= 1;
@@ -257,17 +255,15 @@ impl Inlet {
                             lane_of.remove(&var);
                         }
                     }
-                    machine.note(self.site, outcome);
+                    machine.receive_value(self.site, var, value);
                 }
             }
             Queue::Facts { relation, one_per_unit, words, count } => {
                 let arity = self.signature.keys.len();
                 for _ in 0..if *one_per_unit { 1 } else { *count } {
-                    let fact: SmallVec<[Word; 8]> = words.drain(..arity).collect();
                     *count -= 1;
                     self.waiting -= arity.max(1);
-                    let outcome = machine.solver.store.add_fact(*relation, &fact);
-                    machine.note(self.site, outcome);
+                    machine.receive_fact(self.site, *relation, words.drain(..arity));
                 }
             }
         }
@@ -281,10 +277,4 @@ fn freeze(store: &mut Store, members: &[Word]) -> Option<Word> {
     members.into_iter().for_each(|member| add_run(&mut runs, (member, member)));
     store.budget.begin_unit();
     store.freeze(&runs).ok().map(Var::word)
-}
-
-fn tell_set(store: &mut Store, set: Var, frozen: Var) -> crate::store::Outcome {
-    let (mark, members) = (store.mark(), store.certain_members(frozen));
-    store.release(frozen);
-    store.close(set, &members).inspect_err(|_| store.undo_to(mark))
 }

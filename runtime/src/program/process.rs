@@ -36,6 +36,8 @@ pub struct Plan {
     pub direct: bool,
     /// Whether it makes locals, and its turn in a unit is not fixed. They are aged by it, not by when it ran.
     pub is_origin: bool,
+    /// Present if, under an `always`, it does the same in every unit, provided that none of these names is a cell.
+    pub lasts_unless_cells: Option<Vec<SlotId>>,
     pub label: Label,
 }
 

@@ -37,7 +37,6 @@ impl Solver {
             return verdict == Some(true);
         };
         let cell = self.store[var].is(Flags::CELL);
-        trial.fleeting |= cell;
         if verdict == Some(true) {
             trial.cells.extend(cell.then_some(var));
         } else if cell || verdict.is_none() {
@@ -81,7 +80,8 @@ impl Solver {
     ) -> Outcome<bool> {
         if let Some((var, comparison, value)) = self.against_value(comparison, left, right)? {
             // A value that was solved for may not give back exactly what it was solved from.
-            let computed = real && [left, right].iter().any(|side| matches!(side, Expr::Binary(..)));
+            let computed =
+                real && self.allows_rounding && [left, right].iter().any(|side| matches!(side, Expr::Binary(..)));
             let rounded = self.peek(var).is_some_and(|known| computed && known.abs_diff(value) <= ROUNDING);
             if !(rounded && comparison == Comparison::Equal) {
                 self.store.restrict(var, comparison, value.into())?;

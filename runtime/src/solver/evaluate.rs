@@ -30,7 +30,6 @@ impl Solver {
         self.note_read(var);
         let variable = &self.store[var];
         if let Some(trial) = self.trial.as_mut().filter(|_| variable.is(Flags::CELL)) {
-            trial.fleeting = true;
             trial.cells.push(var);
         }
         variable.value()
@@ -57,12 +56,7 @@ impl Solver {
             Expr::Literal(word) => Ok(*word),
             Expr::Constant(id) => Ok(self.constants[id.index()]),
             Expr::Slot(slot) => Ok(self.slots[slot.index()]),
-            Expr::SampleRate => {
-                if let Some(trial) = &mut self.trial {
-                    trial.fleeting = true;
-                }
-                Ok(self.sample_rate)
-            }
+            Expr::SampleRate => Ok(self.sample_rate),
             Expr::Read(place) => {
                 let var = self.place(place)?;
                 self.peek(var).ok_or_else(|| {

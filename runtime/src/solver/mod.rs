@@ -50,6 +50,9 @@ pub struct Solver {
     pub spare_cells: Vec<Var>,
     /// The faults that kept the last evaluation from an answer. The first is the one to report.
     pub faults: Vec<Fault>,
+    /// Whether a `tell` takes two computed reals that differ by rounding alone for equal. The first one stays, so this
+    /// is allowed only while tells come in a fixed order.
+    pub allows_rounding: bool,
     supposition: Option<values::Supposition>,
     /// The likeliest other side, should a constraint turn out false with no one variable to blame.
     last_read: Var,
@@ -57,14 +60,19 @@ pub struct Solver {
     passed_facts: usize,
 }
 
-/// What a trial has relied on that may be otherwise in a later unit.
+/// What a process has done and relied on, when it was run on the base layer alone.
 #[derive(Default)]
 pub struct Trial {
-    /// Set once anything that does not last was read. Nothing may go to the base layer after that.
+    /// Whether the part that is being tried may do otherwise in a later unit. Nothing goes to the base layer then.
     pub fleeting: bool,
+    /// What it must watch although nothing blocks on it: the cells that it has read, and see `keep_process_on`.
     pub cells: Vec<Var>,
     /// Whether it has added to the base layer.
     pub learned: bool,
+    /// Whether it has told a fact that only goes to an output, which is work in every unit.
+    pub sends: bool,
+    /// Whether it has to do with a constraint that the base layer's values do not wholly express.
+    pub entangled: bool,
 }
 
 /// How many blockers and faults there were at some moment of an evaluation.
@@ -115,6 +123,7 @@ impl Solver {
     fn keep_process_on(&mut self, var: Var) {
         if let Some(trial) = &mut self.trial {
             trial.cells.push(var);
+            trial.entangled = true;
         }
     }
 

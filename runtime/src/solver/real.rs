@@ -212,7 +212,7 @@ impl Solver {
             Err(false) => {
                 let sides = self.attempt(|solver| Ok(solver.evaluate(left)?.abs_diff(solver.evaluate(right)?)))?;
                 let rounded = comparison == Comparison::Equal && sides.is_some_and(|apart| apart <= ROUNDING);
-                return if rounded { Ok(true) } else { self.contradict() };
+                return if rounded && self.allows_rounding { Ok(true) } else { self.contradict() };
             }
         };
         if let Some(words) = sum.as_words() {

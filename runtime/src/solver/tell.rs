@@ -140,14 +140,16 @@ impl Solver {
             self.store.fix(truth, 0)?;
         } else if let Some(column) = self.misfit_column(relation, &fact) {
             return self.fail(Fault::Column { relation, column, value: fact[column] });
-        } else {
+        } else if self.store.is_queried(relation) {
             self.store.add_fact(relation, &fact)?;
+        } else if let Some(trial) = &mut self.trial {
+            trial.sends = true;
+            return Ok(true);
+        } else {
+            self.store.append_fact(relation, &fact);
+            self.passed_facts = self.passed_facts.wrapping_add(1);
         }
-        let passes = !self.store.is_queried(relation);
-        self.passed_facts = self.passed_facts.wrapping_add(passes.into());
-        if let Some(trial) = &mut self.trial {
-            // A fact that only goes to an output is work in every unit anyway.
-            trial.fleeting |= passes;
+        if let Some(trial) = &self.trial {
             for (argument, &word) in arguments.iter().zip(&fact) {
                 if matches!(argument, Expr::Reference(_)) && !trial.fleeting {
                     self.store.hold(Var::from_word(word));

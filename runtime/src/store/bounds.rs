@@ -74,7 +74,9 @@ impl Store {
         if variable.detail != NONE {
             return false;
         }
-        variable.prepare_change(var, lasting, &mut self.trail);
+        let (layer, trail) =
+            if lasting { (Flags::LEARNED, &mut self.learned) } else { (Flags::TRAILED, &mut self.trail) };
+        variable.prepare_change(var, layer, trail);
         (variable.low, variable.high, variable.low_site, variable.high_site) = (value, value, self.site, self.site);
         if variable.has_audience() {
             self.announce_to_all(var, lasting);

@@ -32,6 +32,7 @@ pub struct Budget {
     /// Memory outside the store, as last reported.
     pub other_bytes: usize,
     pub overrun: Option<Overrun>,
+    is_interrupted: bool,
     steps: u64,
     steps_before_unit: u64,
     next_look: u64,
@@ -41,6 +42,22 @@ impl Budget {
     #[inline]
     pub fn begin_unit(&mut self) {
         self.steps_before_unit = self.steps;
+    }
+
+    /// Makes every step fail until [`Budget::resume`]. That stops a unit from anywhere, at no cost to other units.
+    pub fn interrupt(&mut self) {
+        (self.is_interrupted, self.next_look) = (true, 0);
+    }
+
+    #[inline]
+    pub fn is_interrupted(&self) -> bool {
+        self.is_interrupted && self.overrun.is_none()
+    }
+
+    /// Gives the unit its whole budget again.
+    pub fn resume(&mut self) {
+        self.is_interrupted = false;
+        self.begin_unit();
     }
 
     #[inline]
@@ -71,7 +88,7 @@ impl Store {
     fn look_at_limits(&mut self) -> Outcome {
         let bytes = (self.bytes() + self.budget.other_bytes) as u64;
         let budget = &mut self.budget;
-        if budget.overrun.is_none() {
+        if budget.overrun.is_none() && !budget.is_interrupted {
             if budget.steps_in_unit() > budget.limits.steps {
                 budget.overrun = Some(Overrun::Steps);
             } else if bytes > budget.limits.memory {

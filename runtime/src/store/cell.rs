@@ -86,6 +86,12 @@ impl Store {
         }
     }
 
+    pub(super) fn cancel_assignments(&mut self) {
+        while let Some(Assignment { cell, .. }) = self.assignments.pop() {
+            self[cell].unmark(Flags::ASSIGNED);
+        }
+    }
+
     /// Changes a cell or a held input. Call between units.
     #[inline]
     pub fn overwrite(&mut self, cell: Var, value: Word, site: SiteId) {
@@ -110,6 +116,14 @@ impl Store {
             }
         }
         self.announce(cell, true);
+    }
+
+    /// As [`Store::teller`], unless several have told its bounds and its holes.
+    pub fn only_teller(&self, var: Var) -> Option<SiteId> {
+        let holes = self.detail(var).holes.values().map(|&(_, site)| site);
+        let mut sites =
+            holes.chain([self[var].low_site, self[var].high_site]).filter(|&site| site != self.declared_site(var));
+        sites.next().filter(|&first| sites.all(|site| site == first))
     }
 
     /// Who gave a variable what is known of it.

@@ -36,14 +36,20 @@ impl Vertex {
     }
 }
 
+/// What the graph has besides its vertices, which are in the variables' details.
 #[derive(Clone, Default)]
-pub struct Scratch {
+pub struct Graph {
     queue: VecDeque<Var>,
     old_potentials: Vec<(Var, i128)>,
     searches: u64,
+    pub edges: usize,
 }
 
-const EDGE_BYTES: usize = 2 * size_of::<Edge>();
+impl Graph {
+    pub fn bytes(&self) -> usize {
+        self.edges * 2 * size_of::<Edge>()
+    }
+}
 
 impl Store {
     fn vertex(&self, var: Var) -> &Vertex {
@@ -83,7 +89,7 @@ impl Store {
         let site = self.site;
         self.vertex_mut(from).outgoing.push(Edge { other: to, gap, site });
         self.vertex_mut(to).incoming.push(Edge { other: from, gap, site });
-        self.loose_bytes += EDGE_BYTES;
+        self.graph.edges += 1;
         for var in [from, to] {
             self.save(var);
             self.announce(var, false);
@@ -198,7 +204,16 @@ impl Store {
     pub(super) fn pop_edge(&mut self, from: Var) {
         if let Some(edge) = self.vertex_mut(from).outgoing.pop() {
             self.vertex_mut(edge.other).incoming.pop();
-            self.loose_bytes -= EDGE_BYTES;
+            self.graph.edges -= 1;
+        }
+    }
+
+    pub(super) fn remove_all_edges(&mut self) {
+        if std::mem::take(&mut self.graph.edges) > 0 {
+            for position in self.details.positions() {
+                let vertex = &mut self.details[position].vertex;
+                [&mut vertex.outgoing, &mut vertex.incoming].into_iter().for_each(Vec::clear);
+            }
         }
     }
 
@@ -206,11 +221,11 @@ impl Store {
     pub(super) fn detach(&mut self, var: Var) {
         while let Some(edge) = self.vertex_mut(var).outgoing.pop() {
             self.vertex_mut(edge.other).incoming.retain(|edge| edge.other != var);
-            self.loose_bytes -= EDGE_BYTES;
+            self.graph.edges -= 1;
         }
         while let Some(edge) = self.vertex_mut(var).incoming.pop() {
             self.vertex_mut(edge.other).outgoing.retain(|edge| edge.other != var);
-            self.loose_bytes -= EDGE_BYTES;
+            self.graph.edges -= 1;
         }
     }
 }

@@ -45,7 +45,7 @@ pub enum Stop {
 pub type Outcome<T = ()> = Result<T, Stop>;
 
 /// The other side of a conflict.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Clash {
     pub var: Var,
     pub site: SiteId,
@@ -64,10 +64,12 @@ pub struct Store {
     pub remembered: Var,
     relations: Vec<relation::Facts>,
     trail: Vec<trail::Undo>,
+    /// The trail of what this unit has written straight to the base layer.
+    learned: Vec<trail::Undo>,
     assignments: Vec<cell::Assignment>,
     waiters: Vec<watch::Waiter>,
     watches: Pool<watch::Watch>,
-    graph: difference::Scratch,
+    graph: difference::Graph,
     /// Variables that may be of no further use when the unit ends.
     candidates: Vec<Var>,
     /// Counts roots as they are made: their identity, which no reuse of positions disturbs.
@@ -99,6 +101,29 @@ impl Store {
         self.undo_to(0);
         self.forget_waiters();
         self.apply_assignments();
+        self.learned.clear();
+    }
+
+    /// Goes back to the base layer as it was when the unit began.
+    pub fn take_back_unit(&mut self) {
+        self.undo_to(0);
+        self.unlearn();
+        self.forget_waiters();
+        self.cancel_assignments();
+        self.woken.clear();
+    }
+
+    /// Leaves in the base layer only what a saved state has of it: no differences, and no constraint by its form.
+    /// Call with nothing on the trail.
+    pub fn keep_only_values(&mut self) {
+        self.remove_all_edges();
+        let mut told = Vec::new();
+        self.for_each_element(self.remembered, |var| told.push(var));
+        for var in told {
+            (self[var].low, self[var].high) = (0, 1);
+            self[var].unmark(Flags::LEARNED);
+            self.candidates.push(var);
+        }
     }
 
     /// Becomes like `blank`, an earlier copy of itself.
@@ -109,6 +134,8 @@ impl Store {
         self.watches.copy_from(&blank.watches);
         self.relations.iter_mut().for_each(relation::Facts::clear);
         self.trail.clear();
+        self.learned.clear();
+        self.graph.edges = 0;
         self.assignments.clear();
         self.waiters.clear();
         self.woken.clear();
@@ -121,7 +148,12 @@ impl Store {
     pub fn bytes(&self) -> usize {
         let pools = self.variables.bytes() + self.details.bytes() + self.tables.bytes() + self.watches.bytes();
         let facts: usize = self.relations.iter().map(relation::Facts::bytes).sum();
-        pools + facts + self.loose_bytes + size_of_val(&self.trail[..]) + size_of_val(&self.waiters[..])
+        pools
+            + facts
+            + self.graph.bytes()
+            + self.loose_bytes
+            + size_of_val(&self.trail[..])
+            + size_of_val(&self.waiters[..])
     }
 }
 

@@ -180,7 +180,9 @@ impl Store {
             return false;
         }
         if join(variable.low, variable.high) & bit == 0 {
-            variable.prepare_change(set, lasting, &mut self.trail);
+            let (layer, trail) =
+                if lasting { (Flags::LEARNED, &mut self.learned) } else { (Flags::TRAILED, &mut self.trail) };
+            variable.prepare_change(set, layer, trail);
             add_bit(variable, bit);
             variable.low_site = self.site;
             if variable.has_audience() {

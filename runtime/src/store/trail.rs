@@ -1,7 +1,7 @@
 //! The record of a unit's changes, by which they are undone or made part of the base layer.
 
 use super::variable::Variable;
-use super::{Flags, MAP_ENTRY_BYTES, Store, Var};
+use super::{Bounds, Flags, MAP_ENTRY_BYTES, Store, Var};
 use crate::Word;
 use crate::chunked::NONE;
 use crate::program::{RelationId, SiteId};
@@ -36,22 +36,35 @@ pub enum Undo {
 }
 
 impl Variable {
-    /// Readies the record of `var` for a change in this unit, or if `lasting`, in the base layer.
+    /// Readies the record of `var` for a change: to this unit's layer if `layer` is `TRAILED`, and to the base layer
+    /// if it is `LEARNED`. Each layer has its own trail.
     #[inline(always)]
-    pub(super) fn prepare_change(&mut self, var: Var, lasting: bool, trail: &mut Vec<Undo>) {
-        if lasting {
-            return self.mark(Flags::LEARNED);
-        }
-        let (sites, first) = ([self.low_site, self.high_site], !self.is(Flags::TRAILED));
-        self.mark(Flags::TRAILED);
+    pub(super) fn prepare_change(&mut self, var: Var, layer: Flags, trail: &mut Vec<Undo>) {
+        let (sites, first) = ([self.low_site, self.high_site], !self.is(layer));
+        self.mark(layer);
         trail.push(Undo::Record { var, low: self.low, high: self.high, sites, first });
+    }
+
+    #[inline(always)]
+    fn put_back(&mut self, (low, high): Bounds, sites: [SiteId; 2], first: bool, layer: Flags) {
+        (self.low, self.high, [self.low_site, self.high_site]) = (low, high, sites);
+        if first {
+            self.unmark(layer);
+        }
     }
 }
 
 impl Store {
     #[inline(always)]
     pub(super) fn save(&mut self, var: Var) {
-        self.variables[var.0].prepare_change(var, false, &mut self.trail);
+        self.variables[var.0].prepare_change(var, Flags::TRAILED, &mut self.trail);
+    }
+
+    /// Undoes what this unit has written straight to the base layer. Call with nothing on the trail.
+    pub(super) fn unlearn(&mut self) {
+        while let Some(Undo::Record { var, low, high, sites, first }) = self.learned.pop() {
+            self[var].put_back((low, high), sites, first, Flags::LEARNED);
+        }
     }
 
     /// A point to undo to. It grows with every change.
@@ -65,11 +78,7 @@ impl Store {
         while self.trail.len() > mark {
             match self.trail.pop() {
                 Some(Undo::Record { var, low, high, sites, first }) => {
-                    let variable = &mut self[var];
-                    (variable.low, variable.high, [variable.low_site, variable.high_site]) = (low, high, sites);
-                    if first {
-                        variable.unmark(Flags::TRAILED);
-                    }
+                    self[var].put_back((low, high), sites, first, Flags::TRAILED)
                 }
                 Some(Undo::Fact { relation }) => self.relations[relation.index()].pop(),
                 Some(undo) => self.undo_detail(undo),
