@@ -34,8 +34,8 @@ impl Probe {
         engine.machine.forget_processes();
         engine.machine.solver.store.copy_from(&self.blank);
         engine.inlets.iter_mut().for_each(|inlet| inlet.clear());
-        engine.outlets.iter_mut().for_each(|outlet| outlet.clear());
-        engine.halted = engine.restore(state).is_err();
+        engine.outlets.iter_mut().for_each(|outlet| outlet.clear(&mut engine.machine.solver.store));
+        engine.halted = engine.restore(state, &[]).is_err();
     }
 
     /// Runs a unit, and says which questions its final store entails. `forced` are the first draws, and each

@@ -3,14 +3,18 @@
 use super::Engine;
 use crate::kernel::Owner;
 use crate::machine::Random;
+use crate::program::SiteId;
 use crate::state::{self, Knowledge, Path, Restorer, Saved, State, Taker};
 use crate::store::{Outcome, Stop};
 
 impl Engine {
     /// Call between units.
     pub fn state(&self) -> State {
-        let (store, taker) = (&self.machine.solver.store, Taker::new(&self.program, &self.machine));
-        let mut state = taker.state();
+        self.take_state(&Taker::new(&self.program, &self.machine))
+    }
+
+    fn take_state(&self, taker: &Taker<'_>) -> State {
+        let (store, mut state) = (&self.machine.solver.store, taker.state());
         if let Some(running) = &self.kernel {
             let is_stale = |(path, _): &(Path, Knowledge)| running.kernel.layout.keeps(path.owner);
             let inputs = std::mem::replace(&mut state, running.state(&self.program, store)).known;
@@ -24,9 +28,9 @@ impl Engine {
     }
 
     /// The engine must be as it is before unit 0, but for `main`.
-    pub(super) fn restore(&mut self, state: &State) -> Outcome {
+    pub(super) fn restore(&mut self, state: &State, tellers: &[Option<SiteId>]) -> Outcome {
         let store = &mut self.machine.solver.store;
-        let restorer = Restorer::new(&self.program, state, store)?;
+        let restorer = Restorer::new(&self.program, state, tellers, store)?;
         restorer.learn(store)?;
         for message in &state.queued {
             self.inlets
@@ -53,13 +57,16 @@ impl Engine {
         if self.halted {
             return Err("the model is halted, and has no state to go on from".to_owned());
         }
+        let taker = Taker::new(&self.program, &self.machine);
+        let state = self.take_state(&taker);
         let saved = Saved {
             arguments: self.arguments(),
             from: self.program.starting_point.map_or(0, |id| self.constant(id)),
             tick: self.machine.tick,
             random: self.machine.random.state(),
             symbols: self.names.symbols().to_vec(),
-            state: self.state(),
+            tellers: taker.tellers(&state),
+            state,
         };
         state::encode(&self.program, saved)
     }
@@ -81,7 +88,7 @@ impl Engine {
         self.program.starting_point.inspect(|id| self.machine.solver.constants[id.index()] = saved.from);
         self.machine.forget_processes();
         self.machine.tick = saved.tick;
-        match self.restore(&saved.state) {
+        match self.restore(&saved.state, &saved.tellers) {
             Ok(()) => Ok(self),
             Err(Stop::Halt) => Err("it needs more memory than this object may take".to_owned()),
             Err(_) => Err(MISFIT.to_owned()),

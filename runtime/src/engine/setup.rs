@@ -190,9 +190,7 @@ impl Builder<'_> {
             return Err(SetupError { site: self.program[id].site, message });
         }
         let mut outlet = Outlet::new(position, output.subject, signature, Some(default), output.changed);
-        if !outlet.signature.keys.is_empty() {
-            outlet.list_all(&mut self.solver.store, Var::global(id));
-        }
+        outlet.list_defaults(&mut self.solver.store);
         Ok(outlet)
     }
 }

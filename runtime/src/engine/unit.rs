@@ -94,7 +94,7 @@ impl Engine {
         if let Some(running) = self.kernel.take() {
             let state = running.state(&self.program, &self.machine.solver.store);
             // If it needs too much memory, the unit halts at its first step.
-            let restorer = Restorer::new(&self.program, &state, &mut self.machine.solver.store);
+            let restorer = Restorer::new(&self.program, &state, &[], &mut self.machine.solver.store);
             let _ = restorer.and_then(|restorer| restorer.resume(&mut self.machine, true));
             self.left_kernel = Some(self.machine.tick);
         }

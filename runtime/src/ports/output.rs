@@ -17,7 +17,7 @@ enum Source {
     /// The commonest output: one scalar, sent whenever it has a value.
     Plain(Var, Scalar),
     Variable(Var),
-    Array,
+    Array(Var),
     Facts(RelationId),
 }
 
@@ -42,7 +42,7 @@ impl Outlet {
     pub fn new(position: usize, subject: Subject, signature: Signature, default: Option<Word>, changed: bool) -> Self {
         let source = match (subject, signature.value) {
             (Subject::Relation(relation), _) => Source::Facts(relation),
-            _ if !signature.keys.is_empty() => Source::Array,
+            (Subject::Variable(id), _) if !signature.keys.is_empty() => Source::Array(Var::global(id)),
             (Subject::Variable(id), Some(field)) if !changed && !signature.set => {
                 Source::Plain(Var::global(id), field.scalar)
             }
@@ -71,8 +71,14 @@ impl Outlet {
         self.unsorted = true;
     }
 
-    /// Lists every element below `row`, for an array with a default.
-    pub fn list_all(&mut self, store: &mut Store, row: Var) {
+    /// Lists every element of an array with a default.
+    pub fn list_defaults(&mut self, store: &mut Store) {
+        if let (Source::Array(root), Some(_)) = (self.source, self.default) {
+            self.list_all(store, root);
+        }
+    }
+
+    fn list_all(&mut self, store: &mut Store, row: Var) {
         if !store[row].is(Flags::ROW) {
             store[row].unmark(Flags::UNLISTED_OUTPUT);
             store.hold(row);
@@ -95,7 +101,7 @@ impl Outlet {
                 }
             }
             Source::Variable(var) => self.collect_variable(var, store, names, report),
-            Source::Array => self.collect_elements(store, names, report),
+            Source::Array(_) => self.collect_elements(store, names, report),
             Source::Facts(relation) => match store.sent_facts(relation) {
                 [] => {}
                 fact if fact.len() == self.signature.keys.len() => self.send_fact(fact, names, report),
@@ -186,11 +192,12 @@ impl Outlet {
         self.is_news(var, store);
     }
 
-    /// Forgets the store, which is about to be a new one. An array lists only what changes from then on.
-    pub fn clear(&mut self) {
+    /// Forgets all that it knew of `store`, which is as it was before unit 0 again.
+    pub fn clear(&mut self, store: &mut Store) {
         self.listed.clear();
         self.last_sent.clear();
         self.last_sent_by_element.clear();
+        self.list_defaults(store);
     }
 
     /// Call once the unit is undone: keeps only the elements that may be sent without being told.

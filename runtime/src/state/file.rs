@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{State, Waiting};
 use crate::Word;
 use crate::kernel::Owner;
-use crate::program::{NodeId, Program, RelationId, VariableId};
+use crate::program::{NodeId, Process, Program, RelationId, SiteId, VariableId};
 
 /// What a saved state starts with.
 pub const MAGIC: &[u8; 8] = b"ntccsave";
@@ -28,6 +28,18 @@ pub struct Saved {
     /// A symbol's word is its position here.
     pub symbols: Vec<String>,
     pub state: State,
+    /// See [`Taker::tellers`](super::Taker::tellers).
+    #[serde(skip)]
+    pub tellers: Vec<Option<SiteId>>,
+}
+
+/// What follows the state in a file. The first release ends its files before it, and ignores it.
+#[derive(Default, Serialize, Deserialize)]
+struct Appendix {
+    /// For each process: whether it is an `always` that has run.
+    has_run: Vec<bool>,
+    /// For each of `Saved::tellers`: 0, or 1 more than its position among the legend's processes.
+    tellers: Vec<u32>,
 }
 
 /// A definition, the process's number in it, whether it stands for `always` that, and the names that it has captured.
@@ -57,14 +69,24 @@ fn process_name(program: &Program, node: NodeId) -> ProcessName {
 }
 
 pub fn encode(program: &Program, mut saved: Saved) -> Result<Vec<u8>, String> {
-    let (mut processes, mut numbers, mut has_run) = (Vec::new(), HashMap::new(), Vec::new());
+    let (mut processes, mut numbers, mut appendix) = (Vec::new(), HashMap::new(), Appendix::default());
+    let mut number = |node: NodeId| {
+        *numbers.entry(node).or_insert_with(|| {
+            processes.push(process_name(program, node));
+            processes.len() as u32 - 1
+        })
+    };
     for process in &mut saved.state.processes {
-        has_run.push(process.last.take_if(|&mut last| Some(last) == Waiting::FOR_EVER).is_some());
-        process.node = *numbers.entry(process.node).or_insert_with(|| {
-            processes.push(process_name(program, process.node));
-            NodeId(processes.len() as u32 - 1)
-        });
+        appendix.has_run.push(process.last.take_if(|&mut last| Some(last) == Waiting::FOR_EVER).is_some());
+        process.node = NodeId(number(process.node));
     }
+    let nodes = (0..).map(NodeId).zip(&program.nodes);
+    let telling: HashMap<_, _> = nodes
+        .filter(|(_, node)| matches!(node.process, Process::Tell(_) | Process::Assign(..)))
+        .map(|(id, node)| (node.site, id))
+        .collect();
+    let teller = |site: &Option<SiteId>| site.and_then(|site| telling.get(&site)).map_or(0, |&node| number(node) + 1);
+    appendix.tellers = saved.tellers.iter().map(teller).collect();
     let file = program.files.first().and_then(|file| file.rsplit(['/', '\\']).next()).unwrap_or_default();
     let relations = program.relations.iter().map(|relation| relation.name.clone()).collect();
     let legend = Legend {
@@ -75,7 +97,7 @@ pub fn encode(program: &Program, mut saved: Saved) -> Result<Vec<u8>, String> {
         processes,
     };
     let head = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
-    let mut bytes = postcard::to_extend(&(legend, saved, has_run), head).map_err(|error| error.to_string())?;
+    let mut bytes = postcard::to_extend(&(legend, saved, appendix), head).map_err(|error| error.to_string())?;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     Ok(bytes)
 }
@@ -109,7 +131,8 @@ fn positions<T: std::hash::Hash + Eq>(names: &[T], known: impl Iterator<Item = T
     names.iter().map(|name| known.get(name).copied()).collect()
 }
 
-fn renumber(program: &Program, legend: &Legend, state: &mut State) -> Option<()> {
+fn renumber(program: &Program, legend: &Legend, appendix: &Appendix, saved: &mut Saved) -> Option<()> {
+    let Saved { state, tellers, .. } = saved;
     let variables = positions(&legend.variables, variable_names(program).into_iter());
     let relations = positions(&legend.relations, program.relations.iter().map(|relation| relation.name.clone()));
     let nodes =
@@ -125,6 +148,11 @@ fn renumber(program: &Program, legend: &Legend, state: &mut State) -> Option<()>
     for process in &mut state.processes {
         process.node = program[NodeId((*nodes.get(process.node.index())?)?)].plan.label.node;
     }
+    for (process, _) in state.processes.iter_mut().zip(&appendix.has_run).filter(|(_, has_run)| **has_run) {
+        process.last = Waiting::FOR_EVER;
+    }
+    let teller = |&number: &u32| Some(program[NodeId((*nodes.get(number.checked_sub(1)? as usize)?)?)].site);
+    *tellers = appendix.tellers.iter().map(teller).collect();
     Some(())
 }
 
@@ -132,14 +160,10 @@ fn renumber(program: &Program, legend: &Legend, state: &mut State) -> Option<()>
 pub fn decode(program: &Program, bytes: &[u8]) -> Result<Saved, String> {
     const DAMAGED: &str = "it is damaged";
     let ((legend, mut saved), rest): ((Legend, Saved), _) = postcard::take_from_bytes(body(bytes)?).or(Err(DAMAGED))?;
-    // The first release ends its files before this list, and ignores it.
-    let has_run: Vec<bool> = if rest.is_empty() { Vec::new() } else { postcard::from_bytes(rest).or(Err(DAMAGED))? };
-    for (process, _) in saved.state.processes.iter_mut().zip(has_run).filter(|(_, has_run)| *has_run) {
-        process.last = Waiting::FOR_EVER;
-    }
+    let appendix = if rest.is_empty() { Appendix::default() } else { postcard::from_bytes(rest).or(Err(DAMAGED))? };
     if legend.fingerprint != program.fingerprint {
         return Err(format!("it is from another model, or from before an edit: it was saved by {}", legend.model));
     }
-    renumber(program, &legend, &mut saved.state).ok_or(OTHER_VERSION)?;
+    renumber(program, &legend, &appendix, &mut saved).ok_or(OTHER_VERSION)?;
     Ok(saved)
 }

@@ -6,21 +6,28 @@ use super::{Datum, Knowledge, Path, State};
 use crate::Word;
 use crate::kernel::Owner;
 use crate::machine::Machine;
-use crate::program::Program;
+use crate::program::{Program, SiteId};
 use crate::store::{Outcome, Stop, Store, Var, gaps};
 
 pub struct Restorer<'a> {
     program: &'a Program,
     state: &'a State,
+    tellers: &'a [Option<SiteId>],
     locals: SmallVec<[Var; 16]>,
 }
 
 impl<'a> Restorer<'a> {
-    /// Makes the locals, and fills the cells.
-    pub fn new(program: &'a Program, state: &'a State, store: &mut Store) -> Outcome<Self> {
+    /// Makes the locals, and fills the cells. `tellers` are those of a [`Taker`](super::Taker), or none.
+    pub fn new(
+        program: &'a Program,
+        state: &'a State,
+        tellers: &'a [Option<SiteId>],
+        store: &mut Store,
+    ) -> Outcome<Self> {
         let restorer = Self {
             program,
             state,
+            tellers,
             locals: state.locals.iter().map(|local| store.create_local(local.variable)).collect(),
         };
         for (local, &root) in state.locals.iter().zip(&restorer.locals) {
@@ -29,13 +36,17 @@ impl<'a> Restorer<'a> {
                 store.start_cell(root, word, program[local.variable].ty.set);
             }
         }
-        for (path, knowledge) in &state.known {
+        for (position, (path, knowledge)) in state.known.iter().enumerate() {
             if let Knowledge::Cell(value) = knowledge {
                 let (cell, word) = (restorer.var(path, store)?, restorer.word(value, store)?);
-                store.overwrite(cell, word, program[state.variable(path.owner)].site);
+                store.overwrite(cell, word, restorer.teller(position, program[state.variable(path.owner)].site));
             }
         }
         Ok(restorer)
+    }
+
+    fn teller(&self, position: usize, declaration: SiteId) -> SiteId {
+        self.tellers.get(position).copied().flatten().unwrap_or(declaration)
     }
 
     pub fn var(&self, path: &Path, store: &mut Store) -> Outcome<Var> {
@@ -66,9 +77,9 @@ impl<'a> Restorer<'a> {
 
     /// Tells the base layer what is known for good. Call between units.
     pub fn learn(&self, store: &mut Store) -> Outcome {
-        for (path, knowledge) in &self.state.known {
+        for (position, (path, knowledge)) in self.state.known.iter().enumerate() {
             let var = self.var(path, store)?;
-            store.site = self.program[self.state.variable(path.owner)].site;
+            store.site = self.teller(position, self.program[self.state.variable(path.owner)].site);
             match knowledge {
                 Knowledge::Cell(_) => {}
                 Knowledge::Value(word) => store.fix(var, *word)?,
@@ -84,9 +95,9 @@ impl<'a> Restorer<'a> {
             }
             store.commit();
         }
-        for fact in &self.state.facts {
+        for (position, fact) in (self.state.known.len()..).zip(&self.state.facts) {
             let words = self.words(&fact.columns, store)?;
-            store.site = self.program[fact.relation].site;
+            store.site = self.teller(position, self.program[fact.relation].site);
             let references = words.iter().zip(&fact.columns).filter(|(_, datum)| matches!(datum, Datum::Variable(_)));
             references.for_each(|(&word, _)| store.hold(Var::from_word(word)));
             let truth = store.truth(fact.relation, &words);

@@ -4,7 +4,7 @@ use super::{Datum, Fact, Knowledge, Local, Path, SetKnowledge, State, Waiting};
 use crate::Word;
 use crate::kernel::Owner;
 use crate::machine::Machine;
-use crate::program::{Program, RelationId, SlotId, Storage};
+use crate::program::{Program, RelationId, SiteId, SlotId, Storage};
 use crate::store::{Flags, Store, Var};
 
 pub struct Taker<'a> {
@@ -81,6 +81,27 @@ impl<'a> Taker<'a> {
             let values = store.possible_values(var);
             (values[..] != [store.range(var)]).then(|| Knowledge::Values(values.to_vec()))
         })
+    }
+
+    fn var(&self, Path { owner, indices }: &Path) -> Option<Var> {
+        let root = match *owner {
+            Owner::Global(id) => Var::global(id),
+            Owner::Local(local) => self.locals.get(local as usize)?.1,
+        };
+        indices.iter().try_fold(root, |row, &index| self.store.find(row, index))
+    }
+
+    /// For each thing that its state knows, and then each fact: who told it, if that was one process. A conflict after
+    /// a load names that line.
+    pub fn tellers(&self, state: &State) -> Vec<Option<SiteId>> {
+        let word = |datum: &Datum| match datum {
+            Datum::Word(word) => Some(*word),
+            Datum::Variable(path) => self.var(path).map(Var::word),
+            Datum::Set(_) => None,
+        };
+        let truth = |fact: &Fact| self.store.find_truth(fact.relation, fact.columns.iter().map(word));
+        let vars = state.known.iter().map(|(path, _)| self.var(path)).chain(state.facts.iter().map(truth));
+        vars.map(|var| self.store.only_teller(var?)).collect()
     }
 
     /// All but what the ports hold.

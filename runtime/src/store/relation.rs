@@ -76,6 +76,11 @@ impl Store {
         self.descend(self.relations[relation.index()].truth, fact.iter().copied())
     }
 
+    /// As [`Store::truth`], if that has been made and every column is there.
+    pub fn find_truth(&self, relation: RelationId, mut fact: impl Iterator<Item = Option<Word>>) -> Option<Var> {
+        fact.try_fold(self.relations[relation.index()].truth, |row, column| self.find(row, column?))
+    }
+
     /// Adds a fact that nothing asks for. Its port removes repeats.
     #[inline(always)]
     pub fn append_fact(&mut self, relation: RelationId, fact: &[Word]) {
