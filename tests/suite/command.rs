@@ -71,6 +71,19 @@ main = tell(pitch > other + 2) || tell(other != 65) || tell(power > 0.25) || tel
 }
 
 #[test]
+fn explain_tells_a_local_from_a_global_of_its_name() {
+    let model = "var y : 0..9\nmain = (local y : 0..9 in tell(y = 5)) || when y = 5 do skip || next tell(y = 1)";
+    let run = ntcc(folder(&[("m.ntcc", model)]).path(), &["run", "m.ntcc", "--ticks", "2", "--explain"]);
+    insta::assert_snapshot!(&run.err[run.err.find("tick 0").unwrap()..], @r"
+    tick 0
+      known    y = 5  (local, m.ntcc:2:15)
+      waiting  m.ntcc:2:48: when y = 5
+    tick 1
+      known    y = 1
+    ");
+}
+
+#[test]
 fn imports_are_found_beside_their_importer_and_read_once() {
     let folder = folder(&[
         ("é x/piece.ntcc", "import \"lib/a.ntcc\" import \"lib/b.ntcc\" main = A"),

@@ -3,7 +3,7 @@
 use super::{Engine, Problem, ProblemKind, Report};
 use crate::Word;
 use crate::machine::{Cause, Incident};
-use crate::program::{NodeId, RelationId, Scalar, SiteId};
+use crate::program::{NodeId, RelationId, Scalar, SiteId, Storage, Variable};
 use crate::solver::Fault;
 use crate::store::{Bounds, Clash, Flags, Overrun, Var, gaps};
 
@@ -13,7 +13,7 @@ const LISTED: usize = 24;
 /// A unit as it ended.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Explanation {
-    /// What was known, a line per variable or fact: `pitch in 63..72`.
+    /// What was known, a line per variable or fact: `pitch in 63..72`. A local has its declaration's place beside it.
     pub known: Vec<String>,
     /// The processes that were still waiting, and how many of each.
     pub waiting: Vec<(NodeId, usize)>,
@@ -144,11 +144,13 @@ impl Engine {
             known.extend((count > LISTED).then(|| format!("… and {} more of {name}", count - LISTED)));
         };
         for group in variables.chunk_by(|a, b| a.0 == b.0) {
-            add(
-                &self.program[group[0].0].name,
-                group.len(),
-                &mut group.iter().filter_map(|(.., var)| self.knowledge(*var)),
-            );
+            // A local may have the name of a global, or of another local.
+            let Variable { name, site, storage, .. } = &self.program[group[0].0];
+            let mark = match storage {
+                Storage::Local | Storage::LocalCell => format!("  (local, {})", self.program.locate(*site)),
+                Storage::Global | Storage::GlobalCell(_) => String::new(),
+            };
+            add(name, group.len(), &mut group.iter().filter_map(|(.., var)| Some(self.knowledge(*var)? + &mark)));
         }
         for (id, relation) in (0..).map(RelationId).zip(&self.program.relations) {
             add(&relation.name, store.facts(id).len(), &mut store.facts(id).map(|fact| self.show_fact(id, fact)));
