@@ -120,19 +120,20 @@ main = whenever known(pitch) do n := n + 1 || wait n = 70000 do tell(all)";
     assert_eq!((run.status, run.out.as_str()), (Some(0), "70000 all 1\n"));
 }
 
-/// Only where the shared material lies beside the repository.
+/// Files that mido writes; and other people's recordings too, where the shared material lies beside the repository.
 #[test]
-fn real_files_have_their_published_note_counts() {
+fn whole_performances_have_all_their_notes() {
+    let folder = folder(&[]);
+    let written = ["first.mid", "second.mid", "third.mid"].map(|name| folder.path().join(name));
+    let mut files: Vec<_> =
+        written.map(|path| (python("midi_performance.py", &[&path]).trim().to_owned(), path)).into();
     let list = std::fs::read_to_string(repository("../shared/midi/SOURCES.tsv")).unwrap_or_default();
     for row in list.lines().skip(1).map(|row| row.split('\t').collect::<Vec<_>>()) {
-        let run = run(ECHO, &std::fs::read(repository("../shared/midi").join(row[0])).unwrap(), &[]);
-        assert_eq!(
-            (run.status, run.out.lines().count().to_string().as_str()),
-            (Some(0), row[1]),
-            "{}: {}",
-            row[0],
-            run.err
-        );
+        files.push((row[1].to_owned(), repository("../shared/midi").join(row[0])));
+    }
+    for (count, path) in files {
+        let run = run(ECHO, &std::fs::read(&path).unwrap(), &[]);
+        assert_eq!((run.status, run.out.lines().count().to_string()), (Some(0), count), "{path:?}: {}", run.err);
     }
 }
 

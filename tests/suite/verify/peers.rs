@@ -6,7 +6,7 @@ use std::process::Command;
 use super::generate::{ATOMS, Formula, model};
 use super::{replay, verify};
 use crate::audio::generate::Generator;
-use crate::support::{finish, ntcc, python, random_count, repository};
+use crate::support::{finish, ntcc, python, random_count, read, repository};
 
 const FORMULAS: usize = 6;
 
@@ -34,20 +34,21 @@ fn holding(said: &str) -> Vec<bool> {
         .collect()
 }
 
-/// Whether each of the named formulas holds; nothing if SPIN cannot translate them soon, as with many nested ones.
-fn spin(folder: &Path, file: &str, names: &[String]) -> Option<Vec<bool>> {
-    let script = format!("timeout 3 spin -a {file} && cc -w -DNOREDUCE -o pan pan.c");
+/// What SPIN says of each of the named formulas.
+fn spin(folder: &Path, file: &str, names: &[String]) -> Vec<String> {
+    let script = format!("timeout 600 spin -a {file} && cc -w -DNOREDUCE -o pan pan.c");
     let built = finish(Command::new("sh").args(["-c", &script]).current_dir(folder));
-    if built.status == Some(124) {
-        return None;
-    }
-    assert_eq!(built.status, Some(0), "{}{}", built.out, built.err);
-    let holds = |name: &String| {
+    assert_eq!(built.status, Some(0), "SPIN failed, or took too long: {}{}", built.out, built.err);
+    let search = |name: &String| {
         let said = finish(Command::new("./pan").args(["-a", "-w18", "-m200000", "-N", name]).current_dir(folder)).out;
         assert!(said.contains("errors: ") && !said.contains("too small"), "{said}");
-        said.contains("errors: 0")
+        said
     };
-    Some(names.iter().map(holds).collect())
+    names.iter().map(search).collect()
+}
+
+fn holding_for_spin(said: &[String]) -> Vec<bool> {
+    said.iter().map(|said| said.contains("errors: 0")).collect()
 }
 
 #[test]
@@ -55,25 +56,29 @@ fn verdicts_agree_with_spin() {
     let names: Vec<_> =
         ["p_consistent".to_owned()].into_iter().chain((0..FORMULAS).map(|number| format!("p_f{number}"))).collect();
     let mut all = Vec::new();
-    for (text, _) in (0..random_count(9)).map(case) {
+    for (text, _) in (0..random_count(12)).map(case) {
         let (folder, finished) = verify("m.ntcc", &text, "");
         assert_eq!(ntcc(folder.path(), &["verify", "m.ntcc", "--export", "m.pml"]).status, Some(0));
-        let Some(theirs) = spin(folder.path(), "m.pml", &names) else { continue };
-        assert_eq!(holding(&finished.out), theirs, "{text}");
+        assert_eq!(holding(&finished.out), holding_for_spin(&spin(folder.path(), "m.pml", &names)), "{text}");
         all.extend(holding(&finished.out).split_off(1));
     }
-    assert!(all.len() >= 4 * FORMULAS);
     assert!(
         [true, false].iter().all(|verdict| 5 * all.iter().filter(|&found| found == verdict).count() > all.len()),
         "{all:?}"
     );
 }
 
+/// The Promela was written apart from the model, so this holds our states to another reading of the same rules.
 #[test]
-fn spin_agrees_on_philosophers_written_by_hand() {
-    let folder = tempfile::tempdir().unwrap();
+fn spin_agrees_on_philosophers_written_in_promela() {
+    let (folder, ours) = verify("m.ntcc", &read("externals/philosophers.ntcc"), "");
     let file = repository("benches/peers/philosophers.pml").display().to_string();
-    assert_eq!(spin(folder.path(), &file, &["exclusion".into(), "no_starvation".into()]).unwrap(), [true, false]);
+    let theirs = spin(folder.path(), &file, &["exclusion".into(), "no_starvation".into()]);
+    assert_eq!(holding(&ours.out)[1..], holding_for_spin(&theirs), "{}", ours.out);
+    let states = |said: &str| said.split(" states").next().unwrap().rsplit(' ').next().unwrap().parse::<u32>().unwrap();
+    let stored = theirs[0].lines().find(|line| line.contains("states, stored")).unwrap();
+    // Ours has one more: that before unit 0.
+    assert_eq!(states(&ours.out), states(stored) + 1);
 }
 
 #[test]
