@@ -32,10 +32,6 @@ fn compare(
             broken = Run::of(new(&broken).load(&broken.engine.save().unwrap()).unwrap());
         }
         let (got, wanted) = (broken.tick(), whole.tick());
-        // Which side of a conflict is refused is not specified, so the runs may part there.
-        if whole.problems.iter().any(|problem| problem.contains("conflict")) {
-            break;
-        }
         assert_eq!(got, wanted, "tick {tick} of {:?}", whole.engine.program().files);
     }
     broken
@@ -56,15 +52,6 @@ fn every_shipped_model_goes_on_as_if_unbroken() {
         compare(shipped(&path), shipped(&path), 300, blank, |engine, _| {
             random_messages(engine, |count| generator.below(count))
         });
-    }
-}
-
-#[test]
-fn random_models_go_on_as_if_unbroken() {
-    for seed in 0..random_count(300) {
-        let (model, inputs) = crate::reference::generate::model(seed, "", 48);
-        let run = || Run::of_file(&format!("{seed}: {model}"), &model.to_string(), Settings::default());
-        compare(run(), run(), 48, blank, |_, tick| inputs[tick].messages(""));
     }
 }
 

@@ -31,14 +31,6 @@ fn compare(
             kernel.send(message);
         }
         let (wanted, got) = (engine.tick(), kernel.tick());
-        // Which side of a conflict is refused is not specified, so the runs may part there.
-        if engine.problems.iter().any(|problem| problem.contains("conflict")) {
-            assert!(
-                kernel.problems.iter().any(|problem| problem.contains("conflict")),
-                "tick {tick} of\n{text}\n{sent:?}"
-            );
-            break;
-        }
         assert_eq!((got, kernel.problems.len()), (wanted, engine.problems.len()), "tick {tick} of\n{text}\n{sent:?}");
         units += usize::from(kernel.engine.is_on_kernel());
     }

@@ -1,5 +1,5 @@
-//! Random models. Most tells agree with one hidden solution, so that a model lives long enough for
-//! what is known to come and go; a few do not, so that conflicts are met too.
+//! Random models. Most tells agree with one hidden solution, so that what is known comes and goes without a conflict;
+//! how many do not is the model's mischief.
 
 use ntcc_runtime::program::Comparison;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -32,10 +32,21 @@ struct Scope {
 struct Generator {
     random: Xoshiro256PlusPlus,
     counter: usize,
+    size: Size,
+    /// One thing in this many may contradict others or be at fault.
+    mischief: i64,
 }
 
-pub fn model(seed: u64, prefix: &str, ticks: usize) -> (Model, Vec<Input>) {
-    let mut generator = Generator { random: Xoshiro256PlusPlus::seed_from_u64(seed), counter: 0 };
+#[derive(Clone, Copy)]
+pub struct Size {
+    /// The processes side by side in `main`.
+    pub parts: usize,
+    pub ticks: usize,
+}
+
+pub fn model(seed: u64, size: Size) -> (Model, Vec<Input>) {
+    let mischief = [100_000, 8, 3, 2][seed as usize % 4];
+    let mut generator = Generator { random: Xoshiro256PlusPlus::seed_from_u64(seed), counter: 0, size, mischief };
     let definitions = (0..DEFINITIONS).map(|callable| {
         let (value, variable) = (generator.fresh(), generator.fresh());
         Definition {
@@ -48,28 +59,35 @@ pub fn model(seed: u64, prefix: &str, ticks: usize) -> (Model, Vec<Input>) {
     let definitions = definitions.collect();
     let scope = Scope { callable: DEFINITIONS, ..Scope::default() };
     let whenever = |guard, body| Process::Always(Box::new(Process::When(guard, Box::new(body))));
-    let parts = (0..36).map(|part| {
+    let parts = (0..size.parts).map(|part| {
         let pulse = Condition::Compare(
             Place::Global(generator.one_of(&["e", "h", "c0"])),
             Comparison::Equal,
             Value::Number(generator.below(5)),
         );
         match part % 6 {
+            2..5 if generator.misbehaves() => generator.rival(&scope, 3),
             0 => whenever(generator.guard(&scope, 1), generator.process(&scope, 3)),
             1 => whenever(pulse, generator.process(&scope, 2)),
             2 => whenever(pulse, generator.leaf(&scope)),
             3 => whenever(generator.guard(&scope, 1), Process::Mark(generator.fresh(), Value::Number(0))),
-            4 => Process::Next(Value::Number(generator.below(40)), Box::new(generator.process(&scope, 3))),
+            4 => Process::Next(
+                Value::Number(generator.below(generator.size.ticks as i64)),
+                Box::new(generator.process(&scope, 3)),
+            ),
             _ if part == 5 => {
                 let (cell, step) = (Place::Global("c0"), Box::new(Value::Number(1)));
-                whenever(Condition::Known(Place::Global("e")), Process::Assign(cell.clone(), Value::Mixed(cell, step)))
+                whenever(
+                    Condition::Known(Place::Global("e")),
+                    Process::Assign(generator.fresh(), cell.clone(), Value::Mixed(cell, step)),
+                )
             }
             _ => generator.process(&scope, 2),
         }
     });
     let main = parts.reduce(|first, second| Process::Both(Box::new([first, second]))).unwrap();
-    let inputs = (0..ticks).map(|_| generator.input()).collect();
-    (Model { prefix: prefix.to_owned(), definitions, main }, inputs)
+    let inputs = (0..size.ticks).map(|_| generator.input()).collect();
+    (Model { definitions, main }, inputs)
 }
 
 fn with(names: &[Name], name: Name) -> Vec<Name> {
@@ -84,6 +102,10 @@ impl Generator {
 
     fn below(&mut self, limit: i64) -> i64 {
         self.random.random_range(0..limit)
+    }
+
+    fn misbehaves(&mut self) -> bool {
+        self.below(self.mischief) == 0
     }
 
     fn one_of<T: Copy>(&mut self, items: &[T]) -> T {
@@ -130,20 +152,35 @@ impl Generator {
             4 => Value::Held(self.cell(scope)),
             5 => Value::Held(Place::Global("h")),
             6 => Value::Mixed(self.readable(scope), Box::new(Value::Number(self.below(3)))),
+            7 if self.misbehaves() => Value::Share(self.readable(scope)),
             _ => Value::Number(self.below(5)),
         }
     }
 
-    /// A comparison that `solution` satisfies, but for one in two hundred.
-    fn true_comparison(&mut self, place: Place, solution: i64) -> Condition {
+    /// A comparison of a variable that its hidden value satisfies, but for mischief.
+    fn comparison(&mut self, place: Place) -> Condition {
+        let is_true = !self.misbehaves();
         loop {
-            let (comparison, number) = (self.one_of(&COMPARISONS), solution + self.below(5) - 2);
-            if comparison.holds(solution, number) && (comparison == Comparison::Equal || self.below(3) == 0)
-                || self.below(900) == 0
+            let (comparison, number) = (self.one_of(&COMPARISONS), SOLUTION + self.below(5) - 2);
+            if comparison.holds(SOLUTION, number) == is_true && (comparison == Comparison::Equal || self.below(3) == 0)
             {
                 return Condition::Compare(place, comparison, Value::Number(number));
             }
         }
+    }
+
+    /// It has three parts and a guard two, as a guard that is the same as a constraint holds by its form.
+    fn disjunction(&mut self, scope: &Scope) -> Condition {
+        let place = self.variable(scope);
+        let mut part = |_| match self.below(4) {
+            0 => Condition::Compare(Place::Global("g"), Comparison::NotEqual, Value::Number(1)),
+            1 => Condition::Compare(self.readable(scope), self.one_of(&COMPARISONS), self.value(scope)),
+            _ => Condition::Compare(place.clone(), Comparison::Equal, Value::Number(self.below(6))),
+        };
+        let mut parts: Vec<_> = (0..2).map(&mut part).collect();
+        let position = self.below(3) as usize;
+        parts.insert(position, self.comparison(place));
+        Condition::Or(parts)
     }
 
     fn gap(&mut self, slack: i64) -> Condition {
@@ -153,10 +190,10 @@ impl Generator {
     }
 
     fn constraint(&mut self, scope: &Scope) -> Condition {
-        match self.below(16) {
+        match self.below(20) {
             0 => Condition::Same(self.variable(scope), self.variable(scope)),
             1..4 => {
-                let slack = self.below(60) / 25 - i64::from(self.below(60) == 0);
+                let slack = self.below(60) / 25 - 2 * i64::from(self.misbehaves());
                 self.gap(slack)
             }
             4 => {
@@ -171,20 +208,30 @@ impl Generator {
             7 | 8 => Condition::Fact(self.value(scope), self.value(scope)),
             9 => Condition::Compare(Place::Global("t"), Comparison::Equal, Value::Held(Place::Global("c0"))),
             10 => Condition::Compare(Place::Global("g"), Comparison::Equal, Value::Number(1)),
-            11 => Condition::IfFlag(Box::new(Condition::Compare(
+            11 | 12 => self.disjunction(scope),
+            13 => {
+                let places = [self.variable(scope), self.variable(scope)];
+                Condition::And(places.map(|place| self.comparison(place)).into())
+            }
+            // No guard adds 5.
+            14 => Condition::Compare(
                 self.variable(scope),
                 Comparison::Equal,
-                Value::Number(SOLUTION),
-            ))),
+                Value::Mixed(self.variable(scope), Box::new(Value::Number(5))),
+            ),
+            15 if self.misbehaves() => match scope.values.last() {
+                Some(&name) => Condition::Compare(self.variable(scope), Comparison::Equal, Value::Name(name)),
+                None => self.comparison(Place::Global("e")),
+            },
             _ => {
                 let place = self.variable(scope);
-                self.true_comparison(place, SOLUTION)
+                self.comparison(place)
             }
         }
     }
 
     fn guard(&mut self, scope: &Scope, depth: usize) -> Condition {
-        match self.below(if depth == 0 { 12 } else { 16 }) {
+        match self.below(if depth == 0 { 12 } else { 18 }) {
             0 | 1 => {
                 let slack = self.below(4);
                 self.gap(slack)
@@ -195,8 +242,14 @@ impl Generator {
             5 | 6 => Condition::Known(self.readable(scope)),
             7..12 => Condition::Compare(self.readable(scope), self.one_of(&COMPARISONS), self.value(scope)),
             12 => Condition::Not(Box::new(self.guard(scope, depth - 1))),
-            13 => Condition::Or(Box::new([self.guard(scope, depth - 1), self.guard(scope, depth - 1)])),
-            _ => Condition::And(Box::new([self.guard(scope, depth - 1), self.guard(scope, depth - 1)])),
+            13 => Condition::Or(vec![self.guard(scope, depth - 1), self.guard(scope, depth - 1)]),
+            14 => {
+                let (place, split) = (self.variable(scope), Value::Number(1 + self.below(4)));
+                let sides = [Comparison::Less, Comparison::Greater];
+                Condition::Or(sides.map(|side| Condition::Compare(place.clone(), side, split.clone())).into())
+            }
+            15 if self.mischief < 100 => Condition::Conflict,
+            _ => Condition::And(vec![self.guard(scope, depth - 1), self.guard(scope, depth - 1)]),
         }
     }
 
@@ -209,15 +262,18 @@ impl Generator {
             0..4 => Process::Mark(self.fresh(), self.value(scope)),
             4..7 => {
                 let cell = self.cell(scope);
-                let step = if self.below(30) == 0 { 2 } else { 1 };
-                Process::Assign(cell.clone(), Value::Mixed(cell, Box::new(Value::Number(step))))
+                let step = if self.misbehaves() { 2 } else { 1 };
+                Process::Assign(self.fresh(), cell.clone(), Value::Mixed(cell, Box::new(Value::Number(step))))
             }
-            7 => Process::Keep(self.variable(scope), Value::Number(SOLUTION)),
+            7 => {
+                let value = if self.misbehaves() { self.value(scope) } else { Value::Number(SOLUTION) };
+                Process::Keep(self.fresh(), self.variable(scope), value)
+            }
             8 | 9 if scope.callable > 0 => {
                 Process::Call(self.below(scope.callable as i64) as usize, self.value(scope), self.variable(scope))
             }
-            10 => Process::Always(Box::new(Process::Tell(self.constraint(scope)))),
-            _ => Process::Tell(self.constraint(scope)),
+            10 => Process::Always(Box::new(Process::Tell(self.fresh(), self.constraint(scope)))),
+            _ => Process::Tell(self.fresh(), self.constraint(scope)),
         }
     }
 
@@ -231,8 +287,6 @@ impl Generator {
             Scope { values: with(&scope.values, name), ..scope.clone() },
             Scope { callable: DEFINITIONS, ..scope.clone() },
         );
-        // The order of choices that differ only in their locals is the engine's own affair.
-        let choosing = Scope { variables: Vec::new(), cells: Vec::new(), ..scope.clone() };
         match self.below(30) {
             0..5 => Process::Both(Box::new([*body(self, scope), *body(self, scope)])),
             5..8 => Process::When(self.guard(scope, 1), body(self, scope)),
@@ -244,11 +298,11 @@ impl Generator {
             16 => Process::During(self.below(3), self.one_of(&[1, 4, 25]), body(self, scope)),
             17 => {
                 let (units, body) =
-                    ((self.below(3) > 0).then(|| (self.below(2), 1 + self.below(6))), body(self, &choosing));
+                    ((self.below(3) > 0).then(|| (self.below(2), 1 + self.below(6))), body(self, scope));
                 Process::Eventually(self.fresh(), units, body)
             }
             18 | 19 => {
-                let branches = (0..1 + self.below(3)).map(|_| self.branch(&choosing, depth)).collect();
+                let branches = (0..1 + self.below(3)).map(|_| self.branch(scope, depth)).collect();
                 Process::Choice(self.fresh(), branches)
             }
             20 => Process::Par(name, self.range(), body(self, &naming)),
@@ -268,6 +322,69 @@ impl Generator {
             }
             _ => self.leaf(scope),
         }
+    }
+
+    /// A process that soon tells or assigns one of a few things, with no regard for the hidden solution.
+    fn rival(&mut self, scope: &Scope, depth: usize) -> Process {
+        let name = self.fresh();
+        let body = |generator: &mut Self, scope: &Scope| Box::new(generator.rival(scope, depth - 1));
+        let naming = Scope { values: with(&scope.values, name), ..scope.clone() };
+        let place = |generator: &mut Self| match scope.variables.last() {
+            Some(&local) if generator.below(2) == 0 => Place::Local(local),
+            _ => Place::Global(generator.one_of(&["u0", "u0", "u1"])),
+        };
+        let value = |generator: &mut Self| match scope.values.last() {
+            Some(&name) if generator.below(2) == 0 => Value::Name(name),
+            _ => generator.value(scope),
+        };
+        let guard = |generator: &mut Self| match generator.below(3) {
+            0 => Condition::Compare(Place::Global("c0"), Comparison::AtLeast, Value::Number(generator.below(3))),
+            1 => Condition::Known(place(generator)),
+            _ => generator.guard(scope, 1),
+        };
+        match if depth == 0 { self.below(8) } else { 4 + self.below(18) } {
+            0 => Process::Tell(name, self.constraint(scope)),
+            1 => Process::Assign(name, Place::Global("c1"), value(self)),
+            2 => Process::Keep(name, place(self), value(self)),
+            3 => Process::Tell(name, Condition::Same(place(self), place(self))),
+            4 => Process::Tell(name, Condition::Compare(place(self), Comparison::Equal, Value::Share(place(self)))),
+            5..8 => Process::Tell(name, Condition::Compare(place(self), self.one_of(&COMPARISONS), value(self))),
+            8..12 => Process::Both(Box::new([*body(self, scope), *body(self, scope)])),
+            12 => Process::When(guard(self), body(self, scope)),
+            13 => Process::Wait(guard(self), body(self, scope)),
+            14 | 15 => Process::Next(Value::Number(self.below(9)), body(self, scope)),
+            16 | 17 => Process::Always(body(self, scope)),
+            18 => Process::During(self.below(3), 3 + self.below(20), body(self, scope)),
+            19 => Process::Par(name, Range::UpTo(2), body(self, &naming)),
+            20 => {
+                let weight = Value::Number(1);
+                let mut branch =
+                    |_| Branch { over: None, guard: guard(self), weight: weight.clone(), body: *body(self, scope) };
+                let branches = (0..2).map(&mut branch).collect();
+                Process::Choice(self.fresh(), branches)
+            }
+            _ => self.rivals_by_age(scope, depth),
+        }
+    }
+
+    /// Locals with values of their own, which copies of one process later pass on to the same variable.
+    fn rivals_by_age(&mut self, scope: &Scope, depth: usize) -> Process {
+        let [copy, local, own] = [(); 3].map(|()| self.fresh());
+        let own = Process::Tell(own, Condition::Compare(Place::Local(local), Comparison::Equal, Value::Name(copy)));
+        let holding = Scope { variables: with(&scope.variables, local), ..scope.clone() };
+        let passed_on = Process::Tell(self.fresh(), Condition::Same(Place::Global("u0"), Place::Local(local)));
+        let later = Process::Both(Box::new([passed_on, self.rival(&holding, depth - 1)]));
+        let later = Process::During(self.below(4), 6, Box::new(later));
+        let body = Process::Both(Box::new([Process::Always(Box::new(own)), later]));
+        // The copies start in an order that is not that of their values.
+        let delay = Value::Mixed(Place::Global("c1"), Box::new(Value::Name(copy)));
+        let maker = Box::new(Process::Local(local, None, Box::new(body)));
+        let start = match self.below(3) {
+            0 => Process::Next(delay, maker),
+            1 => Process::Wait(Condition::Compare(Place::Global("c0"), Comparison::Greater, delay), maker),
+            _ => Process::Unless(Condition::Known(Place::Global("e")), maker),
+        };
+        Process::Par(copy, self.range(), Box::new(start))
     }
 
     fn branch(&mut self, scope: &Scope, depth: usize) -> Branch {

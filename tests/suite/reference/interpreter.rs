@@ -1,356 +1,459 @@
-//! The rules of a time unit, to the letter: an empty store in each, every process looked at again
-//! until nothing happens, nothing watched and nothing kept but cells.
+//! The rules of a time unit, to the letter: every process is looked at again until nothing happens, nothing is
+//! watched, and every unit is run in the order that the language reference gives for a conflict.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use ntcc_runtime::program::Comparison;
-use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng};
 
+use super::draws::Draws;
 use super::knowledge::{Key, Knowledge, Told};
-use super::model::{Branch, Condition, Input, Model, Name, Place, Process, Range, Value};
+use super::meaning::{Answer, Failure, Names, Stuck, View};
+use super::model::{Branch, Condition, Input, Model, Name, Place, Position, Process, Range, Value};
+use super::order::{Capture, Locals, captures};
 
-/// Repeats do not collapse here, so some models outgrow this interpreter.
-const MOST_PROCESSES: usize = 1500;
+/// Copies that choose do not collapse, so some models outgrow this interpreter.
+const MOST_PROCESSES: usize = 600;
 
-pub enum Unit {
-    Sent(Vec<String>),
-    Conflict,
-    TooLarge,
-}
-
-#[derive(Clone, Default)]
-struct Names {
-    values: BTreeMap<Name, i64>,
-    variables: BTreeMap<Name, Key>,
+/// What can be seen of a unit.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Unit {
+    pub sent: Vec<String>,
+    /// How many places in the text were refused, and how many were at fault.
+    pub conflicts: usize,
+    pub faults: usize,
 }
 
 #[derive(Clone)]
 struct Running<'a> {
     process: &'a Process,
     names: Names,
+    /// Whether it means `always` that process.
+    always: bool,
+    /// For a `keep` in the units after its first: its variable and its value.
+    kept: Option<(Key, i64)>,
     /// The matches that an `abs` or a `par` has run for.
     done: BTreeSet<i64>,
+    /// Whether it was at fault when it was last looked at.
+    is_at_fault: bool,
 }
 
+impl<'a> Running<'a> {
+    fn new(process: &'a Process, names: Names, always: bool) -> Self {
+        Self { process, names, always, kept: None, done: BTreeSet::new(), is_at_fault: false }
+    }
+
+    fn then(&self, process: &'a Process) -> Self {
+        Self::new(process, self.names.clone(), self.always)
+    }
+
+    fn binding(&self, process: &'a Process, name: Name, value: i64) -> Self {
+        let mut inner = self.then(process);
+        inner.names.values.insert(name, value);
+        inner
+    }
+
+    fn place(&self) -> usize {
+        std::ptr::from_ref(self.process).addr()
+    }
+
+    fn is_same(&self, other: &Self) -> bool {
+        (self.place(), &self.names, self.always, self.kept) == (other.place(), &other.names, other.always, other.kept)
+    }
+}
+
+/// A `tell` or an assignment, with its position and its captures.
+type Claim<'a> = (Position, Vec<Capture>, Running<'a>);
+
+#[derive(Clone)]
 pub struct Interpreter<'a> {
     model: &'a Model,
-    random: Xoshiro256PlusPlus,
+    pub draws: Draws,
     /// With the units to wait; 0 is this one.
     scheduled: Vec<(i64, Running<'a>)>,
-    kept: Vec<(Key, i64)>,
+    /// Each `always` that has run.
+    lasting: Vec<Running<'a>>,
+    known_for_good: Knowledge,
     cells: BTreeMap<Key, i64>,
-    locals: i64,
+    locals: Locals,
     last_sent: BTreeMap<Key, i64>,
-    // The rest is of one unit.
-    told: Vec<Told>,
-    knowledge: Knowledge,
-    assigned: Vec<(Key, i64)>,
-    marks: BTreeSet<(usize, i64)>,
+    unit: Now<'a>,
+}
+
+/// What lasts for one unit.
+#[derive(Clone, Default)]
+struct Now<'a> {
+    known: Knowledge,
+    /// Whether only what lasts is being told.
+    for_good: bool,
     waiting: Vec<Running<'a>>,
+    claims: Vec<Claim<'a>>,
+    admitted: Vec<Claim<'a>>,
+    assigned: BTreeMap<Key, i64>,
+    marks: BTreeSet<(usize, i64)>,
+    refused: BTreeSet<usize>,
+    at_fault: BTreeSet<usize>,
     started: usize,
 }
 
 impl<'a> Interpreter<'a> {
-    pub fn new(model: &'a Model, seed: u64) -> Self {
+    pub fn new(model: &'a Model, draws: Draws) -> Self {
+        let cells = [(("h", 0), 1), (("c0", 0), 0), (("c1", 0), 2)];
         Self {
             model,
-            random: Xoshiro256PlusPlus::seed_from_u64(seed),
-            scheduled: vec![(0, Running { process: &model.main, names: Names::default(), done: BTreeSet::new() })],
-            kept: Vec::new(),
-            cells: [(("h", 0), 1), (("c0", 0), 0), (("c1", 0), 2)]
-                .into_iter()
-                .chain((0..10).map(|index| (("k", index), 1)))
-                .collect(),
-            locals: 0,
+            draws,
+            scheduled: vec![(0, Running::new(&model.main, Names::default(), false))],
+            lasting: Vec::new(),
+            known_for_good: Knowledge::default(),
+            cells: cells.into_iter().chain((0..10).map(|index| (("k", index), 1))).collect(),
+            locals: Locals::default(),
             last_sent: BTreeMap::new(),
-            told: Vec::new(),
-            knowledge: Knowledge::default(),
-            assigned: Vec::new(),
-            marks: BTreeSet::new(),
-            waiting: Vec::new(),
-            started: 0,
+            unit: Now::default(),
         }
     }
 
-    pub fn tick(&mut self, input: &Input) -> Unit {
+    /// Nothing once the model has too many processes.
+    pub fn tick(&mut self, input: &Input) -> Option<Unit> {
         self.cells.extend(input.held.map(|value| (("h", 0), value)));
-        let values = self.kept.iter().copied().chain(input.event.map(|value| (("e", 0), value)));
-        self.told = values.map(|(key, value)| Told::Compare(key, Comparison::Equal, value)).collect();
-        self.told.extend(input.facts.iter().map(|&(first, second)| Told::Fact(first, second)));
-        self.waiting = self.scheduled.extract_if(.., |(delay, _)| *delay == 0).map(|(_, running)| running).collect();
-        self.started = 0;
+        let (lasting, first_local) = (self.lasting.clone(), self.locals.count());
+        let once = || lasting.iter().map(|running| Running { always: false, ..running.clone() });
+        self.unit =
+            Now { known: self.known_for_good.clone(), for_good: true, waiting: once().collect(), ..Now::default() };
+        self.run_until_quiet()?;
+        self.known_for_good = self.unit.known.values_alone();
+        let Now { known, admitted, .. } = std::mem::take(&mut self.unit);
+        let due = self.scheduled.extract_if(.., |(delay, _)| *delay == 0).map(|(_, running)| running);
+        self.unit = Now { known, admitted, waiting: once().chain(due).collect(), ..Now::default() };
+
+        let event = input.event.map(|value| (0, Told::compare(("e", 0), Comparison::Equal, value)));
+        let facts: BTreeSet<_> = input.facts.iter().collect();
+        for (port, told) in
+            event.into_iter().chain(facts.into_iter().map(|&(first, second)| (1, Told::Fact(first, second))))
+        {
+            let mut known = self.unit.known.clone();
+            let is_possible = known.add(told);
+            self.admit(port, Some(known).filter(|_| is_possible), None);
+        }
         loop {
-            let Some(knowledge) = Knowledge::of(&self.told) else { return Unit::Conflict };
-            self.knowledge = knowledge;
-            let before = (self.started, self.told.len());
-            std::mem::take(&mut self.waiting).into_iter().for_each(|running| self.step(running));
-            if self.started + self.scheduled.len() + self.waiting.len() > MOST_PROCESSES {
-                return Unit::TooLarge;
-            }
-            if before == (self.started, self.told.len()) && !self.choose() {
-                return self.end_unit();
+            let first = self.locals.count();
+            self.run_until_quiet()?;
+            self.locals.age(first);
+            if !self.choose() {
+                self.locals.age(first_local);
+                return Some(self.end_unit());
             }
         }
+    }
+
+    /// Whether the final store of the last unit entails the guard. It must name no cell.
+    pub fn entailed(&self, guard: &Condition) -> bool {
+        self.view(&Names::default()).ask(guard, true) == Answer::Yes
+    }
+
+    fn view<'b>(&'b self, names: &'b Names) -> View<'b> {
+        View {
+            known: &self.unit.known,
+            cells: &self.cells,
+            names,
+            has_conflict: !self.unit.refused.is_empty(),
+            supposed: None,
+        }
+    }
+
+    fn run_until_quiet(&mut self) -> Option<()> {
+        loop {
+            let first = self.locals.count();
+            loop {
+                let started = self.unit.started;
+                std::mem::take(&mut self.unit.waiting).into_iter().for_each(|running| self.step(running));
+                if self.unit.started + self.scheduled.len() + self.lasting.len() > MOST_PROCESSES {
+                    return None;
+                }
+                if self.unit.started == started {
+                    break;
+                }
+            }
+            self.locals.age(first);
+            if !self.decide_claims() {
+                return Some(());
+            }
+        }
+    }
+
+    /// Decides claims, the first in the text first, until one makes a difference. Returns false if none does.
+    fn decide_claims(&mut self) -> bool {
+        self.unit.claims.sort_by_cached_key(|(position, captures, _)| (*position, self.locals.key(captures)));
+        let before = (self.unit.known.clone(), self.unit.refused.is_empty());
+        let mut waiting = Vec::new();
+        while (&self.unit.known, self.unit.refused.is_empty()) == (&before.0, before.1) && !self.unit.claims.is_empty()
+        {
+            let claim = self.unit.claims.remove(0);
+            match claim.2.process {
+                Process::Assign(_, cell, value) => waiting.extend(self.assign(&claim.2, cell, value).then_some(claim)),
+                _ => self.admit(claim.2.place(), Some(self.unit.known.clone()), Some(claim)),
+            }
+        }
+        self.unit.claims.append(&mut waiting);
+        (&self.unit.known, self.unit.refused.is_empty()) != (&before.0, before.1)
+    }
+
+    /// Returns whether it still waits.
+    fn assign(&mut self, running: &Running<'a>, cell: &Place, value: &Value) -> bool {
+        let view = self.view(&running.names);
+        match view.key(cell).and_then(|cell| Ok((cell, view.value(value)?))) {
+            Err(Stuck::On(_)) => return true,
+            Err(Stuck::Fault) => self.unit.at_fault.extend([running.place()]),
+            Ok((cell, value)) if *self.unit.assigned.entry(cell).or_insert(value) != value => {
+                self.unit.refused.extend([running.place()])
+            }
+            Ok(_) => {}
+        }
+        false
+    }
+
+    /// Adds a claim to `known`, and then all that the admitted ones have to say; or refuses what stands at `place`.
+    fn admit(&mut self, place: usize, known: Option<Knowledge>, claim: Option<Claim<'a>>) {
+        let mut admitted = self.unit.admitted.clone();
+        let known = known.and_then(|mut known| {
+            if let Some(mut claim) = claim {
+                known = self.uphold(&known, &mut claim.2)?;
+                admitted.push(claim);
+            }
+            admitted.sort_by_cached_key(|(position, captures, _)| (*position, self.locals.key(captures)));
+            let mut next = if known == self.unit.known { admitted.len() } else { 0 };
+            while let Some((.., running)) = admitted.get_mut(next) {
+                let more = self.uphold(&known, running)?;
+                (next, known) = (if more == known { next + 1 } else { 0 }, more);
+            }
+            Some(known)
+        });
+        match known {
+            Some(known) => (self.unit.known, self.unit.admitted) = (known, admitted),
+            None if self.unit.for_good => {}
+            None => self.unit.refused.extend([place]),
+        }
+    }
+
+    /// The store with all that a constraint has to say; nothing if that is a conflict.
+    fn uphold(&self, known: &Knowledge, running: &mut Running<'a>) -> Option<Knowledge> {
+        let (Process::Tell(_, constraint), None) = (running.process, running.kept) else {
+            let (mut known, (key, value)) = (known.clone(), running.kept?);
+            return known.add(Told::compare(key, Comparison::Equal, value)).then_some(known);
+        };
+        let outcome = View { known, ..self.view(&running.names) }.tell(constraint);
+        let (known, is_at_fault) = match outcome {
+            Ok(told) => told,
+            Err(Failure::Fault) => (known.clone(), true),
+            Err(Failure::Conflict) => return None,
+        };
+        running.is_at_fault = is_at_fault;
+        Some(known)
     }
 
     fn end_unit(&mut self) -> Unit {
-        for running in std::mem::take(&mut self.waiting) {
+        for running in std::mem::take(&mut self.unit.waiting) {
+            let answer = |guard| self.view(&running.names).ask(guard, true);
             match running.process {
-                Process::Unless(guard, body) if !self.holds(guard, true, &running.names) => {
-                    self.start(body, &running.names, 1)
+                Process::Unless(guard, _) if answer(guard) == Answer::AtFault => {
+                    self.unit.at_fault.extend([running.place()])
                 }
-                Process::Wait(..) | Process::WaitFact(..) if running.done.is_empty() => {
-                    self.start(running.process, &running.names, 1)
-                }
+                Process::Unless(guard, body) if answer(guard) == Answer::No => self.start(running.then(body), 1),
+                _ if running.is_at_fault => self.unit.at_fault.extend([running.place()]),
+                Process::Wait(..) | Process::WaitFact(..) if running.done.is_empty() => self.start(running, 1),
                 _ => {}
             }
         }
         self.scheduled.iter_mut().for_each(|(delay, _)| *delay -= 1);
-        let assigned = std::mem::take(&mut self.assigned);
-        if assigned.iter().any(|first| assigned.iter().any(|second| first.0 == second.0 && first.1 != second.1)) {
-            return Unit::Conflict;
-        }
-        self.cells.extend(assigned);
-        let known = &self.knowledge;
+        let Now { known, admitted, assigned, marks, refused, at_fault, .. } = &mut self.unit;
+        at_fault.extend(admitted.iter().filter(|claim| claim.2.is_at_fault).map(|claim| claim.2.place()));
+        self.cells.append(assigned);
         let mut is_news = |key: Key, value: i64| self.last_sent.insert(key, value) != Some(value);
-        let mut sent: Vec<_> =
-            std::mem::take(&mut self.marks).iter().map(|(id, value)| format!("mark {id} {value}")).collect();
+        let mut sent: Vec<_> = marks.iter().map(|(id, value)| format!("mark {id} {value}")).collect();
         sent.extend(known.value(("u0", 0)).map(|value| format!("u0 {value}")));
         sent.extend(known.value(("t", 0)).filter(|&value| is_news(("t", 0), value)).map(|value| format!("t {value}")));
         sent.extend(known.elements("m").map(|(index, value)| format!("m {index} {value}")));
         let defaulted = (0..10).map(|index| (index, known.value(("a", index)).unwrap_or(0)));
-        sent.extend(
-            defaulted
-                .filter(|&(index, value)| is_news(("a", index), value))
-                .map(|(index, value)| format!("a {index} {value}")),
-        );
-        sent.extend(
-            (!known.members.is_empty())
-                .then(|| known.members.iter().fold("s".to_owned(), |line, member| format!("{line} {member}"))),
-        );
+        let changed = defaulted.filter(|&(index, value)| is_news(("a", index), value));
+        sent.extend(changed.map(|(index, value)| format!("a {index} {value}")));
+        let members = || known.members.iter().fold("s".to_owned(), |line, member| format!("{line} {member}"));
+        sent.extend((!known.members.is_empty()).then(members));
         sent.extend(known.value(("d0", 0)).map(|value| format!("d0 {value}")));
-        Unit::Sent(sent)
+        Unit { sent, conflicts: refused.len(), faults: at_fault.len() }
     }
 
-    fn start(&mut self, process: &'a Process, names: &Names, delay: i64) {
-        let running = Running { process, names: names.clone(), done: BTreeSet::new() };
+    fn start(&mut self, running: Running<'a>, delay: i64) {
         if delay == 0 {
-            self.started += 1;
-            self.waiting.push(running);
+            self.unit.started += 1;
+            self.unit.waiting.push(running);
         } else {
             self.scheduled.push((delay, running));
         }
     }
 
-    fn start_with(&mut self, process: &'a Process, names: &Names, name: Name, value: i64) {
-        self.start(process, &bound(names, name, value), 0);
-    }
-
     fn step(&mut self, mut running: Running<'a>) {
-        if self.advance(&mut running).is_none() {
-            self.waiting.push(running);
+        let names_a_cell = |place: &&Place| match place {
+            Place::Global(name) | Place::Element(name, _) => self.cells.contains_key(&(*name, 0)),
+            Place::Local(name) => self.cells.contains_key(&running.names.variables[name]),
+        };
+        let lasts =
+            || running.process.places_on_the_way_to_a_tell().is_some_and(|places| !places.iter().any(names_a_cell));
+        if self.unit.for_good && running.kept.is_none() && !lasts() {
+            return;
+        }
+        if running.always && (running.kept.is_some() || !running.process.is_timeless()) {
+            return self.start_always(running);
+        }
+        if let Err(stuck) = self.advance(&mut running) {
+            running.is_at_fault = stuck == Stuck::Fault;
+            self.unit.waiting.push(running);
         }
     }
 
-    /// Nothing if the process still waits.
-    fn advance(&mut self, running: &mut Running<'a>) -> Option<()> {
-        let names = &running.names;
+    fn start_always(&mut self, running: Running<'a>) {
+        let text = running.process.to_string();
+        let may_choose = ["weight", "eventually", "P"].iter().any(|word| text.contains(word));
+        if may_choose || !self.lasting.iter().any(|other| other.is_same(&running)) {
+            self.start(Running { always: false, ..running.clone() }, 0);
+            self.lasting.push(running);
+        }
+    }
+
+    /// An error if the process still waits.
+    fn advance(&mut self, running: &mut Running<'a>) -> Result<(), Stuck> {
+        let (view, waits) = (self.view(&running.names), Err(Stuck::On(None)));
         match running.process {
-            Process::Mark(id, value) => self.marks.extend([(*id, self.value(value, names)?)]),
-            Process::Tell(constraint) => {
-                let told = self.resolve(constraint, names)?;
-                self.told.extend((!self.told.contains(&told)).then_some(told));
+            Process::Mark(id, value) => {
+                let mark = (*id, view.value(value)?);
+                self.unit.marks.insert(mark);
             }
-            Process::Both(parts) => parts.iter().for_each(|part| self.start(part, names, 0)),
-            Process::When(guard, body) | Process::Wait(guard, body) => {
-                self.holds(guard, true, names).then(|| self.start(body, names, 0))?
+            Process::Tell(position, _) | Process::Assign(position, ..) => {
+                self.unit.claims.push((*position, captures(running.process, &running.names), running.clone()))
             }
-            Process::Unless(..) | Process::Eventually(..) | Process::Choice(..) => return None,
-            Process::Next(delay, body) => self.start(body, names, self.value(delay, names)?),
-            Process::Always(body) => {
-                self.start(body, names, 0);
-                self.start(running.process, names, 1);
+            Process::Keep(position, place, value) => match running.kept {
+                Some((key, value)) => {
+                    self.unit.claims.push((*position, kept_captures(place, key, value), running.clone()))
+                }
+                None => {
+                    let kept = Some((view.key(place)?, view.value(value)?));
+                    self.start(Running { kept, ..Running::new(running.process, Names::default(), true) }, 1);
+                }
+            },
+            Process::Both(parts) => parts.iter().for_each(|part| self.start(running.then(part), 0)),
+            Process::When(guard, body) | Process::Wait(guard, body) => match view.ask(guard, true) {
+                Answer::Yes => self.start(running.then(body), 0),
+                Answer::No => return waits,
+                Answer::AtFault => return Err(Stuck::Fault),
+            },
+            Process::Unless(..) | Process::Eventually(..) | Process::Choice(..) => return waits,
+            Process::Next(delay, body) => self.start(running.then(body), view.value(delay)?),
+            Process::Always(body) => self.start(Running { always: !self.unit.for_good, ..running.then(body) }, 0),
+            Process::During(first, last, body) => {
+                (*first..=*last).for_each(|delay| self.start(running.then(body), delay))
             }
-            Process::During(first, last, body) => (*first..=*last).for_each(|delay| self.start(body, names, delay)),
-            Process::Let(name, value, body) => self.start_with(body, names, *name, self.value(value, names)?),
+            Process::Let(name, value, body) => self.start(running.binding(body, *name, view.value(value)?), 0),
             Process::Par(name, _, body) | Process::Abs(name, _, body) | Process::WaitFact(name, _, body) => {
                 let matches = match running.process {
-                    Process::Abs(_, first, _) | Process::WaitFact(_, first, _) => {
-                        self.seconds(self.value(first, names)?)
-                    }
+                    Process::Abs(_, first, _) | Process::WaitFact(_, first, _) => view.seconds(view.value(first)?),
                     Process::Par(_, range, _) => self.members(range),
                     _ => Vec::new(),
                 };
-                matches
-                    .into_iter()
-                    .filter(|&value| running.done.insert(value))
-                    .for_each(|value| self.start_with(body, names, *name, value));
-                return None;
+                for value in matches {
+                    if running.done.insert(value) {
+                        self.start(running.binding(body, *name, value), 0);
+                    }
+                }
+                return waits;
             }
             Process::Local(name, first, body) => {
-                let key = ("local", self.locals);
-                if let Some(first) = first {
-                    self.cells.insert(key, self.value(first, names)?);
-                }
-                self.locals += 1;
-                let mut inner = names.clone();
-                inner.variables.insert(*name, key);
-                self.start(body, &inner, 0);
+                let first = first.as_ref().map(|first| view.value(first)).transpose()?;
+                let (key, mut inner) =
+                    (self.locals.make(*name, captures(running.process, &running.names)), running.then(body));
+                self.cells.extend(first.map(|first| (key, first)));
+                inner.names.variables.insert(*name, key);
+                self.start(inner, 0);
             }
-            Process::Assign(cell, value) => self.assigned.push((self.key(cell, names)?, self.value(value, names)?)),
-            Process::Keep(place, value) => self.kept.push((self.key(place, names)?, self.value(value, names)?)),
             Process::Call(id, value, place) => {
                 let definition = &self.model.definitions[*id];
-                let inner = Names {
-                    values: [(definition.value, self.value(value, names)?)].into(),
-                    variables: [(definition.variable, self.key(place, names)?)].into(),
+                let names = Names {
+                    values: [(definition.value, view.value(value)?)].into(),
+                    variables: [(definition.variable, view.key(place)?)].into(),
                 };
-                self.start(&definition.body, &inner, 0);
+                self.start(Running::new(&definition.body, names, running.always), 0);
             }
         }
-        Some(())
+        Ok(())
     }
 
-    /// Makes the first choice that can be made, in the order that the language reference gives.
+    /// Makes the first choice that can be made, and drops those before it that are at fault.
     fn choose(&mut self) -> bool {
-        let rank = |running: &Running<'_>| {
-            let (is_choice, id) = match running.process {
-                Process::Eventually(id, ..) => (false, *id),
-                Process::Choice(id, branches) if !self.enabled(branches, &running.names).is_empty() => (true, *id),
+        let rank = |(index, running): (usize, &Running<'_>)| {
+            let (is_choice, position) = match running.process {
+                Process::Eventually(position, ..) => (false, *position),
+                Process::Choice(position, _) => (true, *position),
                 _ => return None,
             };
-            let text = running.process.to_string();
-            let used = running.names.values.iter().filter(|(name, _)| text.contains(&format!("n{name} % 10")));
-            Some((is_choice, id, used.map(|(_, &value)| value).collect::<Vec<_>>()))
+            Some((is_choice, position, self.locals.key(&captures(running.process, &running.names)), index))
         };
-        let Some((_, position)) =
-            self.waiting.iter().enumerate().filter_map(|(position, running)| Some((rank(running)?, position))).min()
-        else {
-            return false;
-        };
-        let Running { process, names, .. } = self.waiting.remove(position);
-        match process {
-            Process::Eventually(_, None, body) if self.random.random_ratio(1, 8) => self.start(body, &names, 0),
-            Process::Eventually(_, Some((first, last)), body) => {
-                let delay = if first == last { *first } else { self.random.random_range(*first..=*last) };
-                self.start(body, &names, delay);
-            }
-            Process::Choice(_, branches) => {
-                let enabled = self.enabled(branches, &names);
-                let total = enabled.iter().map(|branch| branch.0).sum::<i64>() as f64;
-                let point = if enabled.len() > 1 { self.random.random::<f64>() * total } else { 0.0 };
-                let mut tickets = enabled.iter().flat_map(|branch| std::iter::repeat_n(branch, branch.0 as usize));
-                let (_, body, names) = tickets.nth(point as usize).unwrap();
-                self.start(body, names, 0);
-            }
-            _ => self.start(process, &names, 1),
+        let mut offered: Vec<_> = self.unit.waiting.iter().enumerate().filter_map(rank).collect();
+        offered.sort();
+        for (.., index) in offered {
+            let running = self.unit.waiting[index].clone();
+            let (next, delay) = match running.process {
+                Process::Eventually(_, Some((first, last)), body) => {
+                    (running.then(body), self.draws.between(*first, *last))
+                }
+                Process::Eventually(_, None, body) if self.draws.is_now() => (running.then(body), 0),
+                Process::Choice(_, branches) => {
+                    let Some(enabled) = self.enabled(branches, &running) else {
+                        self.unit.at_fault.insert(self.unit.waiting.remove(index).place());
+                        return self.choose();
+                    };
+                    let weights: Vec<_> = enabled.iter().map(|branch| branch.0).collect();
+                    if weights.is_empty() {
+                        continue;
+                    }
+                    (enabled[self.draws.weighted(&weights)].1.clone(), 0)
+                }
+                _ => (running, 1),
+            };
+            self.unit.waiting.remove(index);
+            self.start(next, delay);
+            return true;
         }
-        true
+        false
     }
 
-    fn enabled(&self, branches: &'a [Branch], names: &Names) -> Vec<(i64, &'a Process, Names)> {
-        let instances = branches.iter().flat_map(|branch| match &branch.over {
-            Some((name, range)) => {
-                self.members(range).into_iter().map(|member| (branch, bound(names, *name, member))).collect()
+    /// Each with its weight; nothing if any branch is at fault.
+    fn enabled(&self, branches: &'a [Branch], choice: &Running<'a>) -> Option<Vec<(i64, Running<'a>)>> {
+        let mut enabled = Vec::new();
+        for Branch { over, guard, weight, body } in branches {
+            let instances = match over {
+                Some((name, range)) => {
+                    self.members(range).into_iter().map(|member| choice.binding(body, *name, member)).collect()
+                }
+                None => vec![choice.then(body)],
+            };
+            for instance in instances {
+                let view = self.view(&instance.names);
+                match (view.ask(guard, true), view.value(weight)) {
+                    (Answer::AtFault, _) | (Answer::Yes, Err(Stuck::Fault)) => return None,
+                    (Answer::Yes, Ok(weight @ 1..)) => enabled.push((weight, instance)),
+                    _ => {}
+                }
             }
-            None => vec![(branch, names.clone())],
-        });
-        let guarded = instances.filter(|(branch, names)| self.holds(&branch.guard, true, names));
-        guarded
-            .filter_map(|(branch, names)| {
-                Some((self.value(&branch.weight, &names).filter(|&weight| weight > 0)?, &branch.body, names))
-            })
-            .collect()
+        }
+        Some(enabled)
     }
 
     fn members(&self, range: &Range) -> Vec<i64> {
         match range {
             Range::UpTo(last) => (0..=*last).collect(),
-            Range::Set => self.knowledge.members.iter().copied().collect(),
-        }
-    }
-
-    fn seconds(&self, first: i64) -> Vec<i64> {
-        self.knowledge.facts.iter().filter(|fact| fact.0 == first).map(|fact| fact.1).collect()
-    }
-
-    fn key(&self, place: &Place, names: &Names) -> Option<Key> {
-        Some(match place {
-            Place::Global(name) => (name, 0),
-            Place::Element(name, index) => (name, self.value(index, names)?),
-            Place::Local(name) => names.variables[name],
-        })
-    }
-
-    fn domain(&self, place: &Place, names: &Names) -> Option<Vec<i64>> {
-        self.key(place, names)
-            .map(|key| self.cells.get(&key).map_or_else(|| self.knowledge.domain(key), |&value| vec![value]))
-    }
-
-    fn value(&self, value: &Value, names: &Names) -> Option<i64> {
-        let read = |place| self.domain(place, names).filter(|domain| domain.len() == 1).map(|domain| domain[0]);
-        match value {
-            Value::Number(number) => Some(*number),
-            Value::Name(name) => Some(names.values[name] % 10),
-            Value::Held(place) => read(place),
-            Value::Mixed(place, other) => Some((read(place)? + self.value(other, names)?) % 5),
-        }
-    }
-
-    fn resolve(&self, constraint: &Condition, names: &Names) -> Option<Told> {
-        Some(match constraint {
-            Condition::Compare(place, comparison, value) => {
-                Told::Compare(self.key(place, names)?, *comparison, self.value(value, names)?)
-            }
-            Condition::Same(first, second) => Told::Same(self.key(first, names)?, self.key(second, names)?),
-            Condition::Gap(first, second, gap) => Told::Gap(first, second, *gap),
-            Condition::Member(value, offset) => Told::Member(self.value(value, names)? + offset),
-            Condition::Fact(first, second) => Told::Fact(self.value(first, names)?, self.value(second, names)?),
-            Condition::IfFlag(then) if self.holds(then, false, names) => {
-                Told::Compare(("g", 0), Comparison::NotEqual, 1)
-            }
-            Condition::IfFlag(then) => {
-                self.resolve(then, names).filter(|_| self.knowledge.value(("g", 0)) == Some(1))?
-            }
-            _ => panic!("{constraint} is only asked"),
-        })
-    }
-
-    fn holds(&self, guard: &Condition, wanted: bool, names: &Names) -> bool {
-        let value = |value| self.value(value, names);
-        match guard {
-            Condition::Compare(place, comparison, other) => {
-                let sides = self.domain(place, names).zip(value(other));
-                sides.is_some_and(|(domain, other)| {
-                    domain.into_iter().all(|value| comparison.holds(value, other) == wanted)
-                })
-            }
-            Condition::Gap(first, second, gap) if wanted => self.knowledge.entails_gap(first, second, *gap),
-            Condition::Gap(first, second, gap) => self.knowledge.entails_gap(second, first, -gap - 1),
-            Condition::Not(inner) => self.holds(inner, !wanted, names),
-            Condition::And(parts) | Condition::Or(parts) => match matches!(guard, Condition::And(_)) == wanted {
-                true => parts.iter().all(|part| self.holds(part, wanted, names)),
-                false => parts.iter().any(|part| self.holds(part, wanted, names)),
-            },
-            _ if !wanted => false,
-            Condition::Known(place) => self.domain(place, names).is_some_and(|domain| domain.len() == 1),
-            Condition::SomeFact(first, least) => {
-                value(first).is_some_and(|first| self.seconds(first).iter().any(|second| second >= least))
-            }
-            Condition::Member(member, offset) => {
-                value(member).is_some_and(|member| self.knowledge.members.contains(&(member + offset)))
-            }
-            Condition::Fact(first, second) => {
-                value(first).zip(value(second)).is_some_and(|fact| self.knowledge.facts.contains(&fact))
-            }
-            Condition::Same(..) | Condition::IfFlag(_) => panic!("{guard} is only told"),
+            Range::Set => self.unit.known.members.iter().copied().collect(),
         }
     }
 }
 
-fn bound(names: &Names, name: Name, value: i64) -> Names {
-    let mut inner = names.clone();
-    inner.values.insert(name, value);
-    inner
+/// What the `tell` of a `keep` uses: the variable or its index, and the value.
+fn kept_captures(place: &Place, key: Key, value: i64) -> Vec<Capture> {
+    let variable = if matches!(place, Place::Local(_)) { Capture::Variable(key) } else { Capture::Value(key.1) };
+    vec![variable, Capture::Value(value)]
 }

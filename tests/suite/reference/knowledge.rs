@@ -1,4 +1,4 @@
-//! What follows from a unit's constraints, worked out from nothing each time.
+//! What follows from a unit's constraints, by going through them again and again.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,77 +7,100 @@ use ntcc_runtime::program::Comparison;
 /// A variable: its name, or "local"; and its index, or its serial number.
 pub type Key = (&'static str, i64);
 
+/// A constraint with no index or operand left to work out.
 #[derive(Clone, PartialEq, Eq)]
 pub enum Told {
-    Compare(Key, Comparison, i64),
+    Among(Key, Vec<i64>),
     Same(Key, Key),
     Gap(&'static str, &'static str, i64),
     Member(i64),
     Fact(i64, i64),
 }
 
-#[derive(Default)]
+impl Told {
+    pub fn compare(key: Key, comparison: Comparison, number: i64) -> Self {
+        Self::Among(key, type_of(key).filter(|&value| comparison.holds(value, number)).collect())
+    }
+}
+
+pub fn type_of(key: Key) -> std::ops::RangeInclusive<i64> {
+    match key.0 {
+        "g" => 0..=1,
+        "e" => 0..=4,
+        _ => 0..=9,
+    }
+}
+
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Knowledge {
+    /// Only of the variables that have lost some value.
     domains: BTreeMap<Key, Vec<i64>>,
     /// The least `gap` with `first - second <= gap`.
     gaps: BTreeMap<(&'static str, &'static str), i64>,
+    equal: BTreeSet<(Key, Key)>,
     pub members: BTreeSet<i64>,
     pub facts: BTreeSet<(i64, i64)>,
 }
 
 impl Knowledge {
-    /// Nothing if the constraints contradict each other.
-    pub fn of(told: &[Told]) -> Option<Self> {
-        let mut knowledge = Self::default();
-        loop {
-            let before = (knowledge.domains.clone(), knowledge.gaps.clone());
-            told.iter().for_each(|constraint| knowledge.apply(constraint));
-            for ((first, middle), near) in knowledge.gaps.clone() {
-                for ((_, last), far) in knowledge.gaps.clone().into_iter().filter(|((from, _), _)| *from == middle) {
-                    knowledge.apply(&Told::Gap(first, last, near + far));
-                }
-            }
-            if knowledge.domains.values().any(Vec::is_empty) {
-                return None;
-            }
-            if before == (knowledge.domains.clone(), knowledge.gaps.clone()) {
-                return Some(knowledge);
-            }
-        }
-    }
-
-    fn keep(&mut self, key: Key, test: impl Fn(i64) -> bool) {
-        let domain = self.domain(key).into_iter().filter(|&value| test(value)).collect();
-        self.domains.insert(key, domain);
-    }
-
-    fn apply(&mut self, constraint: &Told) {
-        match *constraint {
-            Told::Compare(key, comparison, number) => self.keep(key, |value| comparison.holds(value, number)),
-            Told::Same(first, second) => {
-                let (firsts, seconds) = (self.domain(first), self.domain(second));
-                self.keep(first, |value| seconds.contains(&value));
-                self.keep(second, |value| firsts.contains(&value));
-            }
-            Told::Gap(first, second, gap) => {
-                let (firsts, seconds) = (self.domain((first, 0)), self.domain((second, 0)));
-                self.keep((first, 0), |value| {
-                    seconds.iter().any(|other| value - other <= gap) && (first != second || gap >= 0)
-                });
-                self.keep((second, 0), |value| firsts.iter().any(|other| other - value <= gap));
-                self.gaps.entry((first, second)).and_modify(|least| *least = gap.min(*least)).or_insert(gap);
-            }
+    /// Returns false, and is of no further use, if the constraint contradicts it.
+    pub fn add(&mut self, constraint: Told) -> bool {
+        match constraint {
+            Told::Among(key, values) => self.keep(key, |value| values.contains(&value)),
+            Told::Same(first, second) => self.equal.extend([(first, second), (second, first)]),
+            Told::Gap(first, second, gap) => self.add_gap(first, second, gap),
             Told::Member(member) => self.members.extend([member]),
             Told::Fact(first, second) => self.facts.extend([(first, second)]),
         }
+        loop {
+            let before = self.clone();
+            for &(first, second) in &before.equal {
+                self.keep(first, |value| before.domain(second).contains(&value));
+            }
+            for (&(first, second), &gap) in &before.gaps {
+                let (firsts, seconds) = (self.domain((first, 0)), self.domain((second, 0)));
+                let fits = |a: i64, b: i64| a - b <= gap && (first != second || gap >= 0);
+                self.keep((first, 0), |value| seconds.iter().any(|&other| fits(value, other)));
+                self.keep((second, 0), |value| firsts.iter().any(|&other| fits(other, value)));
+                for (&(_, last), far) in before.gaps.iter().filter(|((from, _), _)| *from == second) {
+                    self.add_gap(first, last, gap + far);
+                }
+            }
+            if self.domains.values().any(Vec::is_empty) {
+                return false;
+            }
+            if before == *self {
+                return true;
+            }
+        }
+    }
+
+    fn add_gap(&mut self, first: &'static str, second: &'static str, gap: i64) {
+        self.gaps.entry((first, second)).and_modify(|least| *least = gap.min(*least)).or_insert(gap);
+    }
+
+    fn keep(&mut self, key: Key, test: impl Fn(i64) -> bool) {
+        let domain = self.domain(key);
+        if !domain.iter().all(|&value| test(value)) {
+            self.domains.insert(key, domain.into_iter().filter(|&value| test(value)).collect());
+        }
+    }
+
+    /// What stays known for good: values, and no relation between variables.
+    pub fn values_alone(&self) -> Self {
+        Self { gaps: BTreeMap::new(), equal: BTreeSet::new(), ..self.clone() }
     }
 
     pub fn domain(&self, key: Key) -> Vec<i64> {
-        self.domains.get(&key).cloned().unwrap_or_else(|| (0..=if key.0 == "g" { 1 } else { 9 }).collect())
+        self.domains.get(&key).cloned().unwrap_or_else(|| type_of(key).collect())
+    }
+
+    pub fn is_narrowed(&self, key: Key) -> bool {
+        self.domains.contains_key(&key)
     }
 
     pub fn value(&self, key: Key) -> Option<i64> {
-        if let [value] = self.domain(key)[..] { Some(value) } else { None }
+        if let [value] = self.domains.get(&key)?[..] { Some(value) } else { None }
     }
 
     /// The elements of an array that have a value.

@@ -1,4 +1,4 @@
-//! The tests' own tree for a part of the language, and its text. `@` marks a global name.
+//! The tests' own tree for a part of the language, and its text.
 
 use std::fmt::{self, Display, Formatter};
 
@@ -6,6 +6,9 @@ use ntcc_runtime::program::Comparison;
 
 /// A name bound by a process. Those bound earlier are smaller.
 pub type Name = usize;
+
+/// Where a process stands. Those earlier in the text are smaller.
+pub type Position = usize;
 
 #[derive(Clone, Debug)]
 pub enum Place {
@@ -23,6 +26,8 @@ pub enum Value {
     Held(Place),
     /// `(a + b) % 5`, which waits for `a`.
     Mixed(Place, Box<Value>),
+    /// `4 / a`, which waits for `a` and may be at fault.
+    Share(Place),
 }
 
 #[derive(Clone, Debug)]
@@ -34,14 +39,14 @@ pub enum Condition {
     Gap(&'static str, &'static str, i64),
     Member(Value, i64),
     Fact(Value, Value),
-    /// Only told; the first is the flag `g`.
-    IfFlag(Box<Condition>),
+    And(Vec<Condition>),
+    Or(Vec<Condition>),
     // The rest are only asked.
     Known(Place),
     SomeFact(Value, i64),
     Not(Box<Condition>),
-    And(Box<[Condition; 2]>),
-    Or(Box<[Condition; 2]>),
+    /// The guard `false`.
+    Conflict,
 }
 
 #[derive(Debug)]
@@ -61,7 +66,7 @@ pub struct Branch {
 #[derive(Debug)]
 pub enum Process {
     Mark(usize, Value),
-    Tell(Condition),
+    Tell(Position, Condition),
     Both(Box<[Process; 2]>),
     When(Condition, Box<Process>),
     Unless(Condition, Box<Process>),
@@ -70,16 +75,17 @@ pub enum Process {
     Always(Box<Process>),
     During(i64, i64, Box<Process>),
     /// With its place in the text, counted where it ends.
-    Eventually(usize, Option<(i64, i64)>, Box<Process>),
-    Choice(usize, Vec<Branch>),
+    Eventually(Position, Option<(i64, i64)>, Box<Process>),
+    Choice(Position, Vec<Branch>),
     Par(Name, Range, Box<Process>),
     Let(Name, Value, Box<Process>),
     /// Over the facts with this first column.
     Abs(Name, Value, Box<Process>),
     WaitFact(Name, Value, Box<Process>),
+    /// Its name is also its position.
     Local(Name, Option<Value>, Box<Process>),
-    Assign(Place, Value),
-    Keep(Place, Value),
+    Assign(Position, Place, Value),
+    Keep(Position, Place, Value),
     Call(usize, Value, Place),
 }
 
@@ -91,7 +97,6 @@ pub struct Definition {
 }
 
 pub struct Model {
-    pub prefix: String,
     pub definitions: Vec<Definition>,
     pub main: Process,
 }
@@ -104,46 +109,42 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn messages(&self, prefix: &str) -> Vec<String> {
-        let scalars = self
-            .event
-            .map(|value| format!("{prefix}e {value}"))
-            .into_iter()
-            .chain(self.held.map(|value| format!("{prefix}h {value}")));
-        scalars.chain(self.facts.iter().map(|(first, second)| format!("{prefix}r {first} {second}"))).collect()
+    pub fn messages(&self) -> Vec<String> {
+        let scalars = [("e", self.event), ("h", self.held)].into_iter();
+        let scalars = scalars.filter_map(|(name, value)| Some(format!("{name} {}", value?)));
+        scalars.chain(self.facts.iter().map(|(first, second)| format!("r {first} {second}"))).collect()
     }
 }
 
-const GLOBALS: &str = "input @e : 0..9  input @h : 0..9 = 1  input @r(int, int)
-output @mark(int, int)  output @u0 : 0..9  output changed @t : 0..9  output @m[int] : 0..9  output changed @a[0..9] : 0..9 = 0
-output @s : set of 0..200  output @d0 : 0..9
-var @u1 : 0..9  var @u2 : 0..9  var @g : 0..1  var @d1 : 0..9  var @d2 : 0..9  var @d3 : 0..9
-cell @c0 : 0..9 = 0  cell @c1 : 0..9 = 2  cell @k[int] : 0..9 = 1
+const GLOBALS: &str = "input e : 0..4  input h : 0..9 = 1  input r(int, int)
+output mark(int, int)  output u0 : 0..9  output changed t : 0..9  output m[int] : 0..9  output changed a[0..9] : 0..9 = 0
+output s : set of 0..200  output d0 : 0..9
+var u1 : 0..9  var u2 : 0..9  var g : 0..1  var d1 : 0..9  var d2 : 0..9  var d3 : 0..9
+cell c0 : 0..9 = 0  cell c1 : 0..9 = 2  cell k[int] : 0..9 = 1
 ";
 
-impl Model {
-    pub fn declarations(&self) -> String {
-        let definitions = self.definitions.iter().enumerate();
-        let definitions: String = definitions
-            .map(|(id, Definition { value, variable, body })| {
-                format!("def @P{id}(n{value}, var n{variable}) = {body}\n")
-            })
-            .collect();
-        format!("{GLOBALS}{definitions}def @Main = {}\n", self.main).replace('@', &self.prefix)
-    }
-}
+/// The globals that a process may capture, as they are declared.
+pub const PASSED: [&str; 5] = ["u0", "m", "a", "u1", "u2"];
+
+/// What stands before each `local`. It always holds, and makes that `local` an origin of its own, so that the literal
+/// interpreter can age locals without the planner's analysis.
+pub const BEFORE_LOCAL: &str = "when known(h) do ";
 
 impl Display for Model {
     fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
-        write!(text, "{}main = {}Main", self.declarations(), self.prefix)
+        text.write_str(GLOBALS)?;
+        for (id, Definition { value, variable, body }) in self.definitions.iter().enumerate() {
+            writeln!(text, "def P{id}(n{value}, var n{variable}) = {body}")?;
+        }
+        writeln!(text, "main = {}", self.main)
     }
 }
 
 impl Display for Place {
     fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Global(name) => write!(text, "@{name}"),
-            Self::Element(name, index) => write!(text, "@{name}[{index}]"),
+            Self::Global(name) => write!(text, "{name}"),
+            Self::Element(name, index) => write!(text, "{name}[{index}]"),
             Self::Local(name) => write!(text, "n{name}"),
         }
     }
@@ -156,6 +157,7 @@ impl Display for Value {
             Self::Name(name) => write!(text, "n{name} % 10"),
             Self::Held(place) => write!(text, "{place}"),
             Self::Mixed(place, value) => write!(text, "({place} + {value}) % 5"),
+            Self::Share(place) => write!(text, "4 / {place}"),
         }
     }
 }
@@ -167,15 +169,17 @@ impl Display for Condition {
                 write!(text, "{place} {} {value}", ["=", "!=", "<", "<=", ">", ">="][*comparison as usize])
             }
             Self::Same(first, second) => write!(text, "{first} = {second}"),
-            Self::Gap(first, second, gap) => write!(text, "@{first} - @{second} <= {gap}"),
-            Self::Member(value, offset) => write!(text, "{value} + {offset} in @s"),
-            Self::Fact(first, second) => write!(text, "@r({first}, {second})"),
-            Self::IfFlag(then) => write!(text, "@g = 1 -> {then}"),
+            Self::Gap(first, second, gap) => write!(text, "{first} - {second} <= {gap}"),
+            Self::Member(value, offset) => write!(text, "{value} + {offset} in s"),
+            Self::Fact(first, second) => write!(text, "r({first}, {second})"),
+            Self::Conflict => text.write_str("false"),
             Self::Known(place) => write!(text, "known({place})"),
-            Self::SomeFact(first, least) => write!(text, "(exists y : @r({first}, y) and y >= {least})"),
+            Self::SomeFact(first, least) => write!(text, "(exists y : r({first}, y) and y >= {least})"),
             Self::Not(inner) => write!(text, "not ({inner})"),
-            Self::And(parts) => write!(text, "({} and {})", parts[0], parts[1]),
-            Self::Or(parts) => write!(text, "({} or {})", parts[0], parts[1]),
+            Self::And(parts) | Self::Or(parts) => {
+                let word = if matches!(self, Self::And(_)) { " and " } else { " or " };
+                write!(text, "({})", parts.iter().map(Self::to_string).collect::<Vec<_>>().join(word))
+            }
         }
     }
 }
@@ -184,7 +188,7 @@ impl Display for Range {
     fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::UpTo(last) => write!(text, "0..{last}"),
-            Self::Set => write!(text, "@s"),
+            Self::Set => text.write_str("s"),
         }
     }
 }
@@ -192,8 +196,8 @@ impl Display for Range {
 impl Display for Process {
     fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Mark(id, value) => write!(text, "tell(@mark({id}, {value}))"),
-            Self::Tell(constraint) => write!(text, "tell({constraint})"),
+            Self::Mark(id, value) => write!(text, "tell(mark({id}, {value}))"),
+            Self::Tell(_, constraint) => write!(text, "tell({constraint})"),
             Self::Both(parts) => write!(text, "({}\n || {})", parts[0], parts[1]),
             Self::When(guard, body) => write!(text, "when {guard} do {body}"),
             Self::Unless(guard, body) => write!(text, "unless {guard} next ({body})"),
@@ -212,13 +216,15 @@ impl Display for Process {
             }
             Self::Par(name, range, body) => write!(text, "par n{name} in {range} : {body}"),
             Self::Let(name, value, body) => write!(text, "let n{name} = {value} in {body}"),
-            Self::Abs(name, first, body) => write!(text, "abs n{name} : @r({first}, n{name}) do {body}"),
-            Self::WaitFact(name, first, body) => write!(text, "wait n{name} : @r({first}, n{name}) do {body}"),
-            Self::Local(name, None, body) => write!(text, "local n{name} : 0..9 in {body}"),
-            Self::Local(name, Some(first), body) => write!(text, "local cell n{name} : int = {first} in {body}"),
-            Self::Assign(cell, value) => write!(text, "({cell} := {value})"),
-            Self::Keep(place, value) => write!(text, "(keep {place} = {value})"),
-            Self::Call(id, value, place) => write!(text, "@P{id}({value}, {place})"),
+            Self::Abs(name, first, body) => write!(text, "abs n{name} : r({first}, n{name}) do {body}"),
+            Self::WaitFact(name, first, body) => write!(text, "wait n{name} : r({first}, n{name}) do {body}"),
+            Self::Local(name, None, body) => write!(text, "{BEFORE_LOCAL}local n{name} : 0..9 in {body}"),
+            Self::Local(name, Some(first), body) => {
+                write!(text, "{BEFORE_LOCAL}local cell n{name} : int = {first} in {body}")
+            }
+            Self::Assign(_, cell, value) => write!(text, "({cell} := {value})"),
+            Self::Keep(_, place, value) => write!(text, "(keep {place} = {value})"),
+            Self::Call(id, value, place) => write!(text, "P{id}({value}, {place})"),
         }
     }
 }

@@ -173,6 +173,12 @@ pub fn random_count(usual: u64) -> u64 {
     std::env::var("NTCC_RANDOM_MODELS").map_or(usual, |count| count.parse::<u64>().unwrap() * usual / 600)
 }
 
+/// The seeds of that many random models, from 0 or from `NTCC_FIRST_SEED`.
+pub fn random_seeds(usual: u64) -> std::ops::Range<u64> {
+    let first = std::env::var("NTCC_FIRST_SEED").map_or(0, |seed| seed.parse().unwrap());
+    first..first + random_count(usual)
+}
+
 /// A fitting message for some of a model's inputs. `below` draws a number under the one it is given.
 pub fn random_messages(engine: &Engine, mut below: impl FnMut(usize) -> usize) -> Vec<String> {
     let (program, mut messages) = (engine.program(), Vec::new());

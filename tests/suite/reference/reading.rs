@@ -1,0 +1,88 @@
+//! What can be read off a process's text.
+
+use std::collections::BTreeSet;
+
+use super::model::{Condition, Name, Place, Process, Range, Value};
+
+impl Value {
+    fn places<'a>(&'a self, found: &mut Vec<&'a Place>) {
+        match self {
+            Self::Number(_) | Self::Name(_) => {}
+            Self::Held(place) | Self::Mixed(place, _) | Self::Share(place) => place.places(found),
+        }
+    }
+
+    fn is_timeless(&self) -> bool {
+        matches!(self, Self::Number(_) | Self::Name(_))
+    }
+}
+
+impl Place {
+    fn places<'a>(&'a self, found: &mut Vec<&'a Place>) {
+        found.push(self);
+        if let Self::Element(_, index) = self {
+            index.places(found);
+        }
+    }
+
+    fn has_timeless_index(&self) -> bool {
+        !matches!(self, Self::Element(_, index) if !index.is_timeless())
+    }
+}
+
+impl Condition {
+    fn places<'a>(&'a self, found: &mut Vec<&'a Place>) {
+        match self {
+            Self::Compare(place, _, value) => {
+                place.places(found);
+                value.places(found);
+            }
+            Self::Same(first, second) => [first, second].iter().for_each(|place| place.places(found)),
+            Self::Fact(first, second) => [first, second].iter().for_each(|value| value.places(found)),
+            Self::Member(value, _) | Self::SomeFact(value, _) => value.places(found),
+            Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.places(found)),
+            Self::Known(place) => place.places(found),
+            Self::Not(inner) => inner.places(found),
+            Self::Gap(..) | Self::Conflict => {}
+        }
+    }
+}
+
+impl Process {
+    /// Whether `always` moves inward past it, as it asks nothing of the store.
+    pub fn is_timeless(&self) -> bool {
+        match self {
+            Self::Both(_) | Self::Par(_, Range::UpTo(_), _) => true,
+            Self::Next(value, _) | Self::Let(_, value, _) => value.is_timeless(),
+            Self::Call(_, value, place) | Self::Keep(_, place, value) => {
+                value.is_timeless() && place.has_timeless_index()
+            }
+            _ => false,
+        }
+    }
+
+    /// The places in its head, if it is of a form through which a tell can last.
+    pub fn places_on_the_way_to_a_tell(&self) -> Option<Vec<&Place>> {
+        let mut found = Vec::new();
+        match self {
+            Self::When(Condition::Conflict, _) => return None,
+            Self::Both(_) | Self::Always(_) | Self::Par(..) => {}
+            Self::Tell(_, condition) | Self::When(condition, _) => condition.places(&mut found),
+            Self::Let(_, value, _) | Self::Abs(_, value, _) => value.places(&mut found),
+            Self::Call(_, value, place) => {
+                value.places(&mut found);
+                place.places(&mut found);
+            }
+            _ => return None,
+        }
+        Some(found)
+    }
+
+    /// Every name in it, whoever binds it.
+    pub fn names(&self) -> BTreeSet<Name> {
+        let text = self.to_string();
+        text.split(|letter: char| !letter.is_alphanumeric())
+            .filter_map(|word| word.strip_prefix('n')?.parse().ok())
+            .collect()
+    }
+}
