@@ -76,19 +76,7 @@ impl External {
         if self.example.is_some() {
             return Ok([quote!(Source::File(ntcc_loader::compile_for_host)), quote!()]);
         }
-        let mut code = crate::native::generate(self.engine.program());
-        let mut kernel = quote!(None);
-        if let Ok(plan) = crate::kernel::plan(&self.engine) {
-            let layout = Literal::byte_string(
-                &plan.layout.to_bytes().map_err(|error| BuildError::Generation(error.to_string()))?,
-            );
-            kernel = quote!(Some((#layout, &step)));
-            code.extend(plan.code(matches!(host, Host::Pd64 | Host::Max)));
-        }
-        Ok([
-            quote!(Source::Compiled(Compiled { program: include_bytes!("program.bin"), native: Some(dispatch), kernel: #kernel })),
-            code,
-        ])
+        compiled(&self.engine, quote!(include_bytes!("program.bin")), matches!(host, Host::Pd64 | Host::Max))
     }
 
     /// The crate's `lib.rs`. `program` is what `program.bin` holds.
@@ -125,10 +113,45 @@ impl External {
             #entry
             #code
         };
-        syn::parse2(file)
-            .map(|file| prettyplease::unparse(&file))
-            .map_err(|error| BuildError::Generation(error.to_string()))
+        print(file)
     }
+}
+
+/// The `Source` of a model whose program has these bytes, and the code that this names.
+fn compiled(engine: &Engine, program: TokenStream, double: bool) -> Result<[TokenStream; 2], BuildError> {
+    let mut code = crate::native::generate(engine.program());
+    let mut kernel = quote!(None);
+    if let Ok(plan) = crate::kernel::plan(engine) {
+        let layout = Literal::byte_string(&plan.layout.to_bytes().map_err(failed)?);
+        kernel = quote!(Some((#layout, &step)));
+        code.extend(plan.code(double));
+    }
+    Ok([quote!(Source::Compiled(Compiled { program: #program, native: Some(dispatch), kernel: #kernel })), code])
+}
+
+/// The code of an external for no host: a module with the `ntcc_host::Model` `MODEL`. Many fit in one crate, which is
+/// how the tests can try thousands.
+#[doc(hidden)]
+pub fn module(engine: &Engine) -> Result<String, BuildError> {
+    let program = Literal::byte_string(&engine.program().to_bytes().map_err(failed)?);
+    let ([source, code], Limits { steps, memory }) = (compiled(engine, quote!(#program), true)?, Limits::default());
+    print(quote! {
+        #![allow(unused, unreachable_code, non_snake_case)]
+        use ntcc_host::{Compiled, Model, Source};
+        use ntcc_runtime::native::*;
+
+        pub static MODEL: Model = Model::new("", #source, ntcc_runtime::Limits { steps: #steps, memory: #memory });
+
+        #code
+    })
+}
+
+fn print(file: TokenStream) -> Result<String, BuildError> {
+    syn::parse2(file).map(|file| prettyplease::unparse(&file)).map_err(failed)
+}
+
+fn failed(error: impl ToString) -> BuildError {
+    BuildError::Generation(error.to_string())
 }
 
 #[cfg(test)]

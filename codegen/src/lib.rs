@@ -13,7 +13,7 @@ mod target;
 mod toolchain;
 mod workshop;
 
-pub use external::{External, check_name};
+pub use external::{External, check_name, module};
 pub use native::{Coverage, coverage};
 pub use pd::meta_patch;
 pub use target::{Host, System, Target};

@@ -16,6 +16,7 @@ mod narrowing;
 mod product;
 mod survey;
 mod tableau;
+mod traces;
 
 pub use chance::Chance;
 pub use checker::{CONSISTENT, Checker, Coverage, Limit, Options, Verdict};

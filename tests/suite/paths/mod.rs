@@ -1,0 +1,137 @@
+//! One meaning everywhere: random models give the same messages, conflicts and faults on the engine, after a load, on
+//! a kernel, in generated code and in the checker.
+
+mod checker;
+mod clashing;
+mod generated;
+mod transcript;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use ntcc_runtime::kernel::Kernel;
+use ntcc_runtime::{Engine, Probe, Program, Report, Settings};
+
+use crate::reference::{self, generate};
+use crate::support::{Run, random_seeds};
+
+/// A model and what arrives before each of its units.
+struct Case {
+    seed: u64,
+    text: String,
+    program: Arc<Program>,
+    script: String,
+    /// What the plain engine makes of it.
+    lines: Vec<String>,
+}
+
+/// A unit's messages, and the set of its problems. Where several lines have told the same, a conflict may name any of
+/// them as its other side; and of too many problems, any may be the ones that are described.
+fn what_is_promised(line: &str, has_too_many: bool) -> (Vec<&str>, BTreeSet<String>) {
+    let (problems, sent): (Vec<_>, _) = line.split(" / ").partition(|item| item.starts_with("m.ntcc"));
+    let shorten = |problem: &str| match problem.split_once("this contradicts ") {
+        _ if has_too_many => problem.split(' ').nth(1).unwrap().to_owned(),
+        Some((head, rest)) => head.to_owned() + rest.trim_start_matches(|letter| letter != ' '),
+        None => problem.to_owned(),
+    };
+    (sent, problems.into_iter().map(shorten).collect())
+}
+
+impl Case {
+    /// By turns, a model with every form of the language and one with a kernel.
+    fn random(seed: u64) -> Self {
+        if seed % 2 == 1 {
+            return Self::new(seed, clashing::model(seed), clashing::script(seed, 32));
+        }
+        let (model, inputs) = generate::model(seed / 2, reference::size_for(seed / 2));
+        let script: Vec<_> = inputs.iter().map(|input| input.messages().join(",")).collect();
+        // The locals of half of them are aged by whatever leads to them.
+        let before_local = if seed / 32 % 2 == 0 { reference::model::BEFORE_LOCAL } else { "" };
+        Self::new(seed, model.to_string().replace(reference::model::BEFORE_LOCAL, before_local), script.join("|"))
+    }
+
+    fn new(seed: u64, text: String, script: String) -> Self {
+        let engine = Run::new(&text).engine;
+        Self { seed, text, program: engine.program().clone(), lines: transcript::play(engine, &script).0, script }
+    }
+
+    fn engine(&self, kernel: Option<&'static Kernel>) -> Engine {
+        Engine::new(self.program.clone(), Settings { seed: 1, kernel, ..Settings::default() }).unwrap()
+    }
+
+    fn first_conflict(&self) -> Option<usize> {
+        self.lines.iter().position(|line| line.contains("conflict"))
+    }
+
+    /// Before each unit, `next` says whether the engine is saved, and on what it then goes on.
+    fn play_with_loads(&self, mut next: impl FnMut(usize) -> Option<Engine>) -> Vec<String> {
+        let (mut engine, mut report, mut lines) = (self.engine(None), Report::default(), Vec::new());
+        for (tick, unit) in self.script.split('|').enumerate() {
+            transcript::send(&mut engine, unit);
+            if let Some(new) = next(tick) {
+                engine = new.load(&engine.save().unwrap()).unwrap();
+            }
+            engine.tick(&mut report);
+            lines.push(transcript::line(&engine, &report));
+        }
+        lines
+    }
+
+    /// As the checker runs it: each unit on an empty machine, from the state that the one before has left.
+    fn play_as_the_checker(&self) -> Vec<String> {
+        let (mut probe, mut report) = (Probe::new(self.engine(None)), Report::default());
+        let unit = |unit| {
+            let state = probe.state();
+            probe.go_to(&state);
+            probe.step(&transcript::messages(&probe.engine, unit), None, &[], &mut report);
+            transcript::line(&probe.engine, &report)
+        };
+        self.script.split('|').map(unit).collect()
+    }
+
+    #[track_caller]
+    fn expect(&self, path: &str, lines: &[String]) {
+        let Self { seed, text, script, .. } = self;
+        assert_eq!(lines.len(), self.lines.len(), "{path}, seed {seed}");
+        for (tick, (got, wanted)) in lines.iter().zip(&self.lines).enumerate() {
+            let has_too_many = [got, wanted].iter().any(|line| line.ends_with("more in this tick)"));
+            let [got, wanted] = [got, wanted].map(|line| what_is_promised(line, has_too_many));
+            assert_eq!(got, wanted, "{path}, seed {seed}, tick {tick}\n{text}\n{script}");
+        }
+    }
+
+    /// Compares every path that needs no compiler. Returns how many units the kernel ran, if there is one.
+    fn expect_on_every_path(&self) -> Option<usize> {
+        let is_stop = |tick: usize| (tick as u64 + self.seed) % 7 % 4 == 0;
+        self.expect("saved now and then", &self.play_with_loads(|tick| is_stop(tick).then(|| self.engine(None))));
+        self.expect("saved in each unit", &self.play_with_loads(|_| Some(self.engine(None))));
+        self.expect("in the checker", &self.play_as_the_checker());
+        let kernel = Some(ntcc_codegen::kernel::plan(&self.engine(None)).ok()?.interpreted());
+        let (lines, on_kernel) = transcript::play(self.engine(kernel), &self.script);
+        self.expect("on its kernel", &lines);
+        let by_turns = |tick: usize| is_stop(tick).then(|| self.engine(kernel.filter(|_| tick % 3 > 0)));
+        self.expect("from engine to kernel and back", &self.play_with_loads(by_turns));
+        self.expect("back on its kernel in each unit", &self.play_with_loads(|_| Some(self.engine(kernel))));
+        Some(on_kernel)
+    }
+}
+
+#[test]
+fn random_models_play_the_same_on_every_path() {
+    let (mut models, mut with_conflicts, mut kernels, mut handed_over) = (0, 0, 0, 0);
+    for case in random_seeds(1200).map(Case::random) {
+        let on_kernel = case.expect_on_every_path();
+        models += 1;
+        with_conflicts += usize::from(case.first_conflict().is_some());
+        kernels += usize::from(on_kernel.is_some());
+        handed_over += usize::from(on_kernel.is_some_and(|units| units > 0 && Some(units) == case.first_conflict()));
+    }
+    let tally = format!(
+        "{models} models: {with_conflicts} with conflicts, {kernels} with kernels, {handed_over} on one until a conflict"
+    );
+    println!("{tally}");
+    assert!(
+        3 * with_conflicts > models && 4 * kernels > models && 10 * handed_over > models,
+        "too little is tested: {tally}"
+    );
+}
