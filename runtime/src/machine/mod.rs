@@ -25,7 +25,8 @@ use crate::solver::{Fault, Solver};
 use crate::state::Waiting;
 use crate::store::{Clash, Outcome, Stop, Var};
 
-/// A unit keeps this many conflicts and faults; it only counts the rest.
+/// A unit keeps this many conflicts and this many faults, and as many again that are each the first of their line. It
+/// only counts the rest.
 const INCIDENTS_KEPT: usize = 32;
 
 #[derive(PartialEq, Eq)]
@@ -233,7 +234,8 @@ impl Machine {
         }
         let same_kind =
             |incident: &&Incident| std::mem::discriminant(&incident.cause) == std::mem::discriminant(&cause);
-        if self.incidents.iter().filter(same_kind).count() < INCIDENTS_KEPT {
+        let is_first = !self.incidents.iter().filter(same_kind).any(|earlier| earlier.site == site);
+        if self.incidents.iter().filter(same_kind).count() < INCIDENTS_KEPT * (1 + usize::from(is_first)) {
             self.incidents.push(Incident { site, cause });
         } else {
             self.further_incidents += 1;

@@ -10,10 +10,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use ntcc_runtime::kernel::Kernel;
-use ntcc_runtime::{Engine, Probe, Program, Report, Settings};
+use ntcc_runtime::{Engine, Limits, Probe, Program, Report, Settings};
 
 use crate::reference::{self, generate};
 use crate::support::{Run, random_seeds};
+
+/// A few models double their processes again and again. They are compared until a unit takes so many steps.
+const MOST_STEPS: u64 = 50_000;
 
 /// A model and what arrives before each of its units.
 struct Case {
@@ -23,6 +26,7 @@ struct Case {
     script: String,
     /// What the plain engine makes of it.
     lines: Vec<String>,
+    piles_up: bool,
 }
 
 /// A unit's messages, and the set of its problems. Where several lines have told the same, a conflict may name any of
@@ -51,8 +55,13 @@ impl Case {
     }
 
     fn new(seed: u64, text: String, script: String) -> Self {
-        let engine = Run::new(&text).engine;
-        Self { seed, text, program: engine.program().clone(), lines: transcript::play(engine, &script).0, script }
+        let limits = Limits { steps: MOST_STEPS, ..Limits::default() };
+        let engine = Run::with(&text, Settings { seed: 1, limits, ..Settings::default() }).engine;
+        let (program, mut lines) = (engine.program().clone(), transcript::play(engine, &script).0);
+        let halt = lines.iter().position(|line| line.contains("ran away"));
+        lines.truncate(halt.unwrap_or(usize::MAX));
+        let script = script.split('|').take(lines.len()).collect::<Vec<_>>().join("|");
+        Self { seed, text, program, script, lines, piles_up: halt.is_some() }
     }
 
     fn engine(&self, kernel: Option<&'static Kernel>) -> Engine {
@@ -118,20 +127,21 @@ impl Case {
 
 #[test]
 fn random_models_play_the_same_on_every_path() {
-    let (mut models, mut with_conflicts, mut kernels, mut handed_over) = (0, 0, 0, 0);
+    let (mut models, mut cut_short, mut with_conflicts, mut kernels, mut handed_over) = (0, 0, 0, 0, 0);
     for case in random_seeds(1200).map(Case::random) {
         let on_kernel = case.expect_on_every_path();
         models += 1;
+        cut_short += usize::from(case.piles_up);
         with_conflicts += usize::from(case.first_conflict().is_some());
         kernels += usize::from(on_kernel.is_some());
         handed_over += usize::from(on_kernel.is_some_and(|units| units > 0 && Some(units) == case.first_conflict()));
     }
     let tally = format!(
-        "{models} models: {with_conflicts} with conflicts, {kernels} with kernels, {handed_over} on one until a conflict"
+        "{models} models: {cut_short} cut short, {with_conflicts} with conflicts, {kernels} with kernels, {handed_over} on one until a conflict"
     );
     println!("{tally}");
     assert!(
-        3 * with_conflicts > models && 4 * kernels > models && 10 * handed_over > models,
+        100 * cut_short < models && 3 * with_conflicts > models && 4 * kernels > models && 10 * handed_over > models,
         "too little is tested: {tally}"
     );
 }
