@@ -116,7 +116,7 @@ fn perform(text: &str, inputs: &str) -> Dates {
 #[test]
 fn every_performance_satisfies_every_relation() {
     let (mut accepted, mut forced) = (0, 0);
-    for seed in 0..random_count(125) {
+    for seed in 0..random_count(250) {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let (piece, nominal) = Piece::random(&mut random, false);
         let (solutions, text) = (piece.solutions(), piece.text((seed % 3 > 0).then_some(nominal)));
@@ -148,7 +148,7 @@ fn every_performance_satisfies_every_relation() {
             }
         }
     }
-    assert!(accepted > 100 && forced > 100, "{accepted} {forced}");
+    assert!(accepted > 200 && forced > 200, "{accepted} {forced}");
 }
 
 #[test]
@@ -181,7 +181,7 @@ fn a_score_is_refused_exactly_when_it_has_no_solution() {
 fn an_edit_changes_as_few_values_as_any_solution() {
     let values = |dates: &Dates| dates.iter().flat_map(|&(start, end)| [start, end - start]).collect::<Vec<_>>();
     let (mut refused, mut far_reaching) = (0, 0);
-    for seed in 0..random_count(250) {
+    for seed in 0..random_count(500) {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let (mut piece, nominal) = Piece::random(&mut random, false);
         let (text, old) = (piece.text(Some(nominal)), values(&nominal));
@@ -205,5 +205,5 @@ fn an_edit_changes_as_few_values_as_any_solution() {
         assert!(best.any(|dates| piece.text(Some(*dates)) == edited.apply(&text)), "{text}{}", edited.apply(&text));
         far_reaching += usize::from(least > 1);
     }
-    assert!(refused > 15 && far_reaching > 10, "{refused} {far_reaching}");
+    assert!(refused > 30 && far_reaching > 20, "{refused} {far_reaching}");
 }
