@@ -122,6 +122,17 @@ impl Model<'_> {
             Expr::If(test, then, otherwise) => {
                 self.fixed(if self.fixed_truth(test, scope)? { then } else { otherwise }, scope)
             }
+            Expr::Chain(first, rest) => rest.iter().try_fold(self.fixed(first, scope)?, |left, (operator, right)| {
+                operator.apply(left, self.fixed(right, scope)?).ok()
+            }),
+            Expr::Cases(cases, otherwise) => {
+                for (test, then) in cases {
+                    if self.fixed_truth(test, scope)? {
+                        return self.fixed(then, scope);
+                    }
+                }
+                self.fixed(otherwise, scope)
+            }
             Expr::Truth(condition) => self.fixed_truth(condition, scope).map(Word::from),
             Expr::Within(within) if !within.set => {
                 let range = self.fixed(&within.low, scope)?..=self.fixed(&within.high, scope)?;

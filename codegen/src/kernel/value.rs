@@ -1,5 +1,7 @@
 //! Expressions and conditions as operations, each with a flag for whether it is known.
 
+use std::collections::HashSet;
+
 use ntcc_runtime::kernel::Owner;
 use ntcc_runtime::program::{self, Binary, Comparison, Condition, Domain, Expr, Quantified, Scalar, SiteId, Unary};
 
@@ -49,9 +51,10 @@ impl Weaver<'_> {
     /// Leaves the unit if the engine might know more than the kernel: from a range, from an equation that
     /// is still open, or because two unknowns cancel.
     fn doubt(&mut self, linear: &[Variable], ranges_matter: bool, at: Site<'_>) -> Outcome<()> {
-        for (position, variable) in linear.iter().enumerate() {
+        let mut seen = HashSet::new();
+        for variable in linear {
             let known = self.variable(variable, at.site)?.known;
-            if ranges_matter && self.is_bounded(variable.0) || linear[..position].contains(variable) {
+            if !seen.insert(variable) || ranges_matter && self.is_bounded(variable.0) {
                 self.check(at.when, known, at.site, PARTIAL);
             }
             let asked = self.graph.and_not(at.when, known);
@@ -77,26 +80,18 @@ impl Weaver<'_> {
                 Value::sure(self.graph.int(0))
             }
             Expr::Unary(operator, operand) => self.unary(*operator, operand, ty, at)?,
-            Expr::Binary(operator, left, right) => self.binary(*operator, [left, right], ty, at)?,
-            Expr::If(test, then, otherwise) => {
-                let Verdict { entailed, refuted } = self.verdict(test, at)?;
-                let [first, second] =
-                    [entailed, refuted].map(|taken| Site { when: self.graph.and(at.when, taken), ..at });
-                let (mut first, second) = (self.value(then, ty, first)?, self.value(otherwise, ty, second)?);
-                let (is_first, is_second) =
-                    (self.graph.and(entailed, first.known), self.graph.and(refuted, second.known));
-                first.linear.extend(
-                    second
-                        .linear
-                        .into_iter()
-                        .filter(|variable| !first.linear.clone().contains(variable))
-                        .collect::<Vec<_>>(),
-                );
-                Value {
-                    known: self.graph.or(is_first, is_second),
-                    value: self.graph.select(entailed, first.value, second.value),
-                    linear: first.linear,
-                }
+            Expr::Binary(operator, left, right) => {
+                let left = self.value(left, ty, at)?;
+                self.binary(left, *operator, right, ty, at)?
+            }
+            Expr::Chain(first, rest) => {
+                rest.iter().try_fold(self.value(first, ty, at)?, |left, (operator, right)| {
+                    self.binary(left, *operator, right, ty, at)
+                })?
+            }
+            Expr::If(test, then, otherwise) => self.cases([(&**test, &**then)], otherwise, ty, at)?,
+            Expr::Cases(cases, otherwise) => {
+                self.cases(cases.iter().map(|(test, then)| (test, then)), otherwise, ty, at)?
             }
             Expr::Truth(condition) => self.truth(condition, at)?,
             Expr::Count(quantified) => {
@@ -119,6 +114,36 @@ impl Weaver<'_> {
             }
             Expr::Within(_) | Expr::Snapshot(_) | Expr::Card(_) => return obstacle(at.site, "this uses a set"),
         })
+    }
+
+    /// A case is worked out only once the tests before it are refuted.
+    fn cases<'c>(
+        &mut self,
+        cases: impl IntoIterator<Item = (&'c Condition, &'c Expr)>,
+        otherwise: &Expr,
+        ty: Type,
+        mut at: Site<'_>,
+    ) -> Outcome<Value> {
+        let (mut tried, mut linear) = (Vec::new(), Vec::new());
+        for (test, then) in cases {
+            let verdict = self.verdict(test, at)?;
+            let [taken, passed] = [verdict.entailed, verdict.refuted].map(|outcome| self.graph.and(at.when, outcome));
+            tried.push((verdict, self.value(then, ty, Site { when: taken, ..at })?));
+            at.when = passed;
+        }
+        let last = self.value(otherwise, ty, at)?;
+        // A variable that several cases share cannot cancel, as only one of them is taken.
+        let mut earlier = HashSet::new();
+        for case in tried.iter().map(|(_, case)| case).chain([&last]) {
+            linear.extend(case.linear.iter().filter(|variable| !earlier.contains(variable)).cloned());
+            earlier.extend(&case.linear);
+        }
+        let (mut known, mut value) = (last.known, last.value);
+        for (Verdict { entailed, refuted }, case) in tried.iter().rev() {
+            let (is_this, is_later) = (self.graph.and(*entailed, case.known), self.graph.and(*refuted, known));
+            (known, value) = (self.graph.or(is_this, is_later), self.graph.select(*entailed, case.value, value));
+        }
+        Ok(Value { known, value, linear })
     }
 
     /// The engine has bounds for an undecided truth, and can tell it, which the kernel cannot.
@@ -152,8 +177,8 @@ impl Weaver<'_> {
         Ok(Value { value, ..operand })
     }
 
-    fn binary(&mut self, operator: Binary, sides: [&Expr; 2], ty: Type, at: Site<'_>) -> Outcome<Value> {
-        let (left, right) = (self.value(sides[0], ty, at)?, self.value(sides[1], ty, at)?);
+    fn binary(&mut self, left: Value, operator: Binary, right: &Expr, ty: Type, at: Site<'_>) -> Outcome<Value> {
+        let right = self.value(right, ty, at)?;
         let known = self.graph.and(left.known, right.known);
         let when = self.graph.and(at.when, known);
         let value = self.graph.add(Kind::Binary(operator), ty, &[when, left.value, right.value]);
@@ -176,9 +201,9 @@ impl Weaver<'_> {
             let when = self.graph.and(at.when, is_zero);
             self.check(when, other.known, at.site, PARTIAL);
         }
-        let mut linear = [left.linear, right.linear].concat();
-        use Binary::{Add, AddReals, DivideReals, Multiply, MultiplyReals, Subtract, SubtractReals};
-        if !matches!(operator, Add | Subtract | Multiply | AddReals | SubtractReals | MultiplyReals | DivideReals) {
+        let mut linear = left.linear;
+        linear.extend(right.linear);
+        if !operator.is_linear() {
             std::mem::take(&mut linear).chunks(1).try_for_each(|variable| self.doubt(variable, false, at))?;
         }
         Ok(Value { known, value, linear })
@@ -305,9 +330,10 @@ impl Weaver<'_> {
 
     /// For where the text does not say: a literal is taken for an integer.
     fn guess_type(&self, expr: &Expr, scope: &Scope) -> Type {
-        let either = |first, second| {
-            if self.guess_type(first, scope) == Type::Real { Type::Real } else { self.guess_type(second, scope) }
+        let common = |parts: &mut dyn Iterator<Item = &Expr>| {
+            parts.map(|part| self.guess_type(part, scope)).find(|&ty| ty == Type::Real).unwrap_or(Type::Int)
         };
+        let is_real = |operator: &Binary| *operator as u8 >= Binary::AddReals as u8;
         let scalar = match expr {
             Expr::Constant(id) => self.program[*id].ty.scalar,
             Expr::Slot(slot) => self.program[*slot].scalar,
@@ -317,11 +343,16 @@ impl Weaver<'_> {
                 .map_or(Scalar::Int, |(owner, _)| self.program[self.model.declaration(owner)].ty.scalar),
             Expr::Unary(Unary::Negate | Unary::Abs, operand) => return self.guess_type(operand, scope),
             Expr::Binary(Binary::Min | Binary::Max, first, second) | Expr::If(_, first, second) => {
-                return either(first, second);
+                return common(&mut [&**first, second].into_iter());
             }
+            Expr::Cases(cases, otherwise) => {
+                return common(&mut cases.iter().map(|(_, then)| then).chain([&**otherwise]));
+            }
+            Expr::Chain(_, rest) if rest.iter().any(|(operator, _)| is_real(operator)) => Scalar::Real,
+            Expr::Chain(first, rest) => return common(&mut rest.iter().map(|(_, operand)| operand).chain([&**first])),
             Expr::Unary(Unary::Floor | Unary::Round, _) => Scalar::Int,
             Expr::Unary(..) | Expr::SampleRate => Scalar::Real,
-            Expr::Binary(operator, ..) if *operator as u8 >= Binary::AddReals as u8 => Scalar::Real,
+            Expr::Binary(operator, ..) if is_real(operator) => Scalar::Real,
             _ => Scalar::Int,
         };
         super::weave::type_of(scalar)

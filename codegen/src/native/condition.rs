@@ -15,7 +15,7 @@ pub fn decided(condition: &Condition) -> Option<TokenStream> {
     }
     // The condition's code is written twice, which would double again at each level within it.
     let nests = Piece::Condition(condition)
-        .any(|piece| matches!(piece, Piece::Expr(Expr::If(..) | Expr::Truth(_) | Expr::Count(_))));
+        .any(|piece| matches!(piece, Piece::Expr(Expr::If(..) | Expr::Cases(..) | Expr::Truth(_) | Expr::Count(_))));
     if nests {
         return None;
     }
@@ -112,6 +112,6 @@ fn membership(element: &Expr, domain: &Domain, wanted: bool) -> Option<TokenStre
             let items = values(items)?;
             quote!({ let member: Word = #element; Verdict::from([#(#items),*].contains(&member) == #wanted) })
         }
-        Domain::Value(_) | Domain::Combined(..) => return None,
+        Domain::Value(_) | Domain::Combined(..) | Domain::Chain(..) => return None,
     })
 }

@@ -1,7 +1,7 @@
 //! Code for values. Each piece is an expression that leaves through `?` if it has no plain answer;
 //! each function returns `None` for a form that only the interpreter handles.
 
-use ntcc_runtime::program::{Domain, Expr, Place, Root};
+use ntcc_runtime::program::{Binary, Domain, Expr, Place, Root};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -56,9 +56,17 @@ pub fn value(expr: &Expr) -> Option<TokenStream> {
             let (operator, operand) = (format_ident!("{}", format!("{operator:?}")), value(operand)?);
             quote!(Unary::#operator.apply(#operand).ok()?)
         }
-        Expr::Binary(operator, left, right) => {
-            let (operator, left, right) = (format_ident!("{}", format!("{operator:?}")), value(left)?, value(right)?);
-            quote!(Binary::#operator.apply(#left, #right).ok()?)
+        Expr::Binary(operator, left, right) => operation(*operator, value(left)?, value(right)?),
+        Expr::Chain(first, rest) => {
+            let steps = rest.iter().map(|(operator, right)| Some(operation(*operator, quote!(word), value(right)?)));
+            let (first, steps) = (value(first)?, steps.collect::<Option<Vec<_>>>()?);
+            quote!(({ let mut word = #first; #(word = #steps;)* word }))
+        }
+        Expr::Cases(cases, otherwise) => {
+            let cases = cases.iter().map(|(test, then)| Some((decided(test)?, value(then)?)));
+            let ((tests, values), otherwise): ((Vec<_>, Vec<_>), _) =
+                (cases.collect::<Option<_>>()?, value(otherwise)?);
+            quote!(attempt(|| { #(if #tests { return Some(#values); })* Some(#otherwise) })?)
         }
         Expr::If(test, then, otherwise) => {
             let (test, then, otherwise) = (decided(test)?, value(then)?, value(otherwise)?);
@@ -84,6 +92,11 @@ pub fn value(expr: &Expr) -> Option<TokenStream> {
         Expr::SampleRate => quote!(m.sample_rate()),
         Expr::Within(_) | Expr::Snapshot(_) | Expr::Card(_) => return None,
     })
+}
+
+fn operation(operator: Binary, left: TokenStream, right: TokenStream) -> TokenStream {
+    let operator = format_ident!("{}", format!("{operator:?}"));
+    quote!(Binary::#operator.apply(#left, #right).ok()?)
 }
 
 pub fn values(exprs: &[Expr]) -> Option<Vec<TokenStream>> {

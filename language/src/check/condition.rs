@@ -3,7 +3,8 @@
 use ntcc_runtime::program::{Comparison, Condition, Expr, Piece, Scalar, Unary};
 
 use super::Checker;
-use super::expression::{Typed, fold_unary};
+use super::expression::Typed;
+use super::fold::fold_unary;
 use super::matching::Step;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind, Name};
@@ -66,9 +67,7 @@ impl<'a> Checker<'a> {
             }
             ExprKind::Compare(first, rest) => {
                 let operands = [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
-                let mut operands = self
-                    .each(operands, |checker, operand| Some((checker.expression(operand)?, operand.span)))?
-                    .into_iter();
+                let mut operands = self.operands(operands)?.into_iter();
                 let mut left = operands.next();
                 let links = rest.iter().zip(operands).enumerate().map(|(position, ((comparison, _), right))| {
                     let next = if position + 1 < rest.len() { Some(self.duplicate(&right)?) } else { None };

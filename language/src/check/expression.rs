@@ -1,16 +1,15 @@
 //! Checks values and sets.
 
 use ntcc_runtime::Word;
-use ntcc_runtime::program::{
-    Binary, Comparison, Condition, Domain, Expr, Quantified, Scalar, SetOperator, SlotId, Unary,
-};
+use ntcc_runtime::program::{Condition, Domain, Expr, Quantified, Scalar, SlotId, Unary};
 use ntcc_runtime::word::from_real;
 
 use super::Checker;
+use super::fold::{fold_cases, fold_unary};
 use super::scope::{Meaning, Nature};
 use super::types::{Kind, built_in};
 use crate::source::Span;
-use crate::syntax::ast::{self, ExprKind, Name, Operator, Quantifier};
+use crate::syntax::ast::{self, ExprKind, Name, Quantifier};
 
 #[derive(Clone)]
 pub enum Typed {
@@ -45,35 +44,9 @@ impl Typed {
     }
 }
 
-/// An operation at fault is left as it is, for the unit that runs it to report.
-pub fn fold_unary(operator: Unary, operand: Expr) -> Expr {
-    let folded = if let Expr::Literal(word) = operand { operator.apply(word).ok() } else { None };
-    folded.map_or_else(|| Expr::Unary(operator, Box::new(operand)), Expr::Literal)
-}
-
-pub fn fold_binary(operator: Binary, left: Expr, right: Expr) -> Expr {
-    let folded = if let (&Expr::Literal(left), &Expr::Literal(right)) = (&left, &right) {
-        operator.apply(left, right).ok()
-    } else {
-        None
-    };
-    folded.map_or_else(|| Expr::Binary(operator, Box::new(left), Box::new(right)), Expr::Literal)
-}
-
-/// The operator on integers, on reals and on sets.
-fn meanings(operator: Operator) -> (Binary, Option<Binary>, Option<SetOperator>) {
-    match operator {
-        Operator::Add => (Binary::Add, Some(Binary::AddReals), None),
-        Operator::Subtract => (Binary::Subtract, Some(Binary::SubtractReals), Some(SetOperator::Difference)),
-        Operator::Multiply => (Binary::Multiply, Some(Binary::MultiplyReals), None),
-        Operator::Divide => (Binary::Divide, Some(Binary::DivideReals), None),
-        Operator::Remainder => (Binary::Remainder, Some(Binary::RemainderReals), None),
-        Operator::Or => (Binary::BitOr, None, Some(SetOperator::Union)),
-        Operator::Xor => (Binary::BitXor, None, None),
-        Operator::And => (Binary::BitAnd, None, Some(SetOperator::Intersection)),
-        Operator::ShiftLeft => (Binary::ShiftLeft, None, None),
-        Operator::ShiftRight => (Binary::ShiftRight, None, None),
-    }
+/// The type of member in which two sets meet: integers beside reals become reals.
+fn common_member(first: Option<Scalar>, second: Option<Scalar>) -> Option<Scalar> {
+    if (first, second) == (Some(Scalar::Int), Some(Scalar::Real)) { second } else { first.or(second) }
 }
 
 impl<'a> Checker<'a> {
@@ -106,8 +79,8 @@ impl<'a> Checker<'a> {
                 let (mut values, scalar) = self.numbers(&[operand], "what `-` negates")?;
                 Some(Typed::Value(fold_unary(Unary::Negate, values.pop()?), scalar))
             }
-            ExprKind::Arithmetic(operator, left, right) => self.arithmetic(*operator, left, right),
-            ExprKind::If(parts) => self.conditional(parts),
+            ExprKind::Arithmetic(first, rest) => self.arithmetic(first, rest),
+            ExprKind::If(cases, otherwise) => self.conditional(cases, otherwise),
             ExprKind::Quantified(quantifier, name, domain, condition) => {
                 let (slot, domain, condition) = self.over(name, domain, |checker| checker.condition(condition))?;
                 let quantified = Box::new(Quantified { slot, domain, condition });
@@ -161,47 +134,9 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// All integers, or else all as reals.
-    pub(super) fn numbers(&mut self, exprs: &[&'a ast::Expr], what: &str) -> Option<(Vec<Expr>, Scalar)> {
-        let typed = self.each(exprs, |checker, expr| Some((checker.expression(expr)?, expr.span)))?;
-        self.as_numbers(typed, true, what)
-    }
-
-    fn as_numbers(&mut self, typed: Vec<(Typed, Span)>, reals_too: bool, what: &str) -> Option<(Vec<Expr>, Scalar)> {
-        let real = reals_too && typed.iter().any(|(typed, _)| matches!(typed, Typed::Value(_, Scalar::Real)));
-        let scalar = if real { Scalar::Real } else { Scalar::Int };
-        Some((self.each(typed, |checker, (typed, span)| checker.convert(typed, scalar.into(), span, what))?, scalar))
-    }
-
-    fn arithmetic(&mut self, operator: Operator, left: &'a ast::Expr, right: &'a ast::Expr) -> Option<Typed> {
-        let (checked_left, checked_right) = (self.expression(left), self.expression(right));
-        let (on_integers, on_reals, on_sets) = meanings(operator);
-        let operands = match (checked_left?, checked_right?, on_sets) {
-            (Typed::Set(first, first_scalar), Typed::Set(second, second_scalar), Some(on_sets)) => {
-                let (first, second, scalar) =
-                    self.alike_sets((first, first_scalar), (second, second_scalar), right.span)?;
-                return Some(Typed::Set(Domain::Combined(on_sets, Box::new(first), Box::new(second)), scalar));
-            }
-            (first, second, _) => vec![(first, left.span), (second, right.span)],
-        };
-        if operands.iter().all(|(typed, _)| typed.kind() == Some(Scalar::Bool.into())) {
-            if operator == Operator::Xor {
-                return self.compare(Comparison::NotEqual, operands).map(Typed::Condition);
-            }
-            if matches!(operator, Operator::And | Operator::Or) {
-                return self.error(
-                    left.span.to(right.span),
-                    "`&` and `|` work on the bits of integers",
-                    "between conditions write `and` or `or`",
-                );
-            }
-        }
-        let (values, scalar) = self.as_numbers(operands, on_reals.is_some(), "an operand of arithmetic")?;
-        let [left, right] = values.try_into().ok()?;
-        Some(Typed::Value(
-            fold_binary(on_reals.filter(|_| scalar == Scalar::Real).unwrap_or(on_integers), left, right),
-            scalar,
-        ))
+    /// Each expression, with its place.
+    pub(super) fn operands(&mut self, exprs: impl IntoIterator<Item = &'a ast::Expr>) -> Option<Vec<(Typed, Span)>> {
+        self.each(exprs, |checker, expr| Some((checker.expression(expr)?, expr.span)))
     }
 
     pub(super) fn alike_sets(
@@ -210,44 +145,33 @@ impl<'a> Checker<'a> {
         second: (Domain, Option<Scalar>),
         span: Span,
     ) -> Option<(Domain, Domain, Option<Scalar>)> {
-        let scalar = if second.1 == Some(Scalar::Real) && first.1 == Some(Scalar::Int) {
-            second.1
-        } else {
-            first.1.or(second.1)
-        };
+        let scalar = common_member(first.1, second.1);
         let mut convert = |(domain, found)| {
             self.convert_set(domain, found, scalar.unwrap_or(Scalar::Int), span, "to match the other, this set")
         };
         Some((convert(first)?, convert(second)?, scalar))
     }
 
-    fn conditional(&mut self, [test, then, otherwise]: &'a [ast::Expr; 3]) -> Option<Typed> {
-        let (test, first, second) = (self.condition(test), self.expression(then), self.expression(otherwise));
-        let choose = |test: Condition, first, second| match test {
-            Condition::Constant(truth) => {
-                if truth {
-                    first
-                } else {
-                    second
-                }
-            }
-            _ => Expr::If(Box::new(test), Box::new(first), Box::new(second)),
-        };
-        match (first?, second?) {
-            (Typed::Set(first, first_scalar), Typed::Set(second, second_scalar)) => {
-                let (first, second, scalar) =
-                    self.alike_sets((first, first_scalar), (second, second_scalar), otherwise.span)?;
-                Some(Typed::Set(
-                    Domain::Value(choose(test?, Expr::Snapshot(Box::new(first)), Expr::Snapshot(Box::new(second)))),
-                    scalar,
-                ))
-            }
-            (first, second) => {
-                let (values, scalar) = self.unify(vec![(first, then.span), (second, otherwise.span)], "the `if`")?;
-                let [first, second] = values.try_into().ok()?;
-                Some(Typed::Value(choose(test?, first, second), scalar))
-            }
+    fn conditional(&mut self, cases: &'a [(ast::Expr, ast::Expr)], otherwise: &'a ast::Expr) -> Option<Typed> {
+        // Symbols are numbered as they are met, so the parts are checked as they are written.
+        let cases = self.each(cases, |checker, (test, then)| {
+            let (test, value) = (checker.condition(test), checker.expression(then));
+            Some((test?, (value?, then.span)))
+        });
+        let last = (self.expression(otherwise)?, otherwise.span);
+        let (tests, mut branches): (Vec<_>, Vec<_>) = cases?.into_iter().unzip();
+        branches.push(last);
+        let choose = |mut values: Vec<Expr>| values.pop().map(|last| fold_cases(tests.into_iter().zip(values), last));
+        if !branches.iter().all(|(typed, _)| matches!(typed, Typed::Set(..))) {
+            let (values, scalar) = self.unify(branches, "the `if`")?;
+            return Some(Typed::Value(choose(values)?, scalar));
         }
+        let member = branches.iter().map(|(typed, _)| typed.kind().map(|kind| kind.scalar)).fold(None, common_member);
+        let kind = Kind { scalar: member.unwrap_or(Scalar::Int), set: true };
+        let sets = self.each(branches, |checker, (typed, span)| {
+            checker.convert(typed, kind, span, "to match the other, this set")
+        })?;
+        Some(Typed::Set(Domain::Value(choose(sets)?), member))
     }
 
     pub(super) fn set(&mut self, expr: &'a ast::Expr, what: &str) -> Option<(Domain, Option<Scalar>)> {

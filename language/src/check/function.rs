@@ -2,7 +2,8 @@
 
 use ntcc_runtime::program::{Binary, Comparison, Condition, Expr, RelationId, Scalar, Unary};
 
-use super::expression::{Typed, fold_binary, fold_unary};
+use super::expression::Typed;
+use super::fold::{balanced, fold_binary, fold_unary};
 use super::scope::{Meaning, Nature, Variable};
 use super::{Checker, counted};
 use crate::diagnostic::Diagnostic;
@@ -24,8 +25,8 @@ const OTHER_FUNCTIONS: [(&str, usize, usize); 10] = [
     ("known", 1, 1),
     ("card", 1, 1),
     ("distinct", 1, 256),
-    ("min", 2, 32),
-    ("max", 2, 32),
+    ("min", 2, usize::MAX),
+    ("max", 2, usize::MAX),
     ("abs", 1, 1),
     ("floor", 1, 1),
     ("round", 1, 1),
@@ -50,10 +51,10 @@ impl<'a> Checker<'a> {
                 self.function(text, arguments, span)
             }
             (_, Some((_, least, most))) => {
-                let wanted = if least == most {
-                    counted(least, "argument", "arguments")
-                } else {
-                    format!("{least} to {most} arguments")
+                let wanted = match most {
+                    usize::MAX => format!("at least {least} arguments"),
+                    _ if least == most => counted(least, "argument", "arguments"),
+                    _ => format!("{least} to {most} arguments"),
                 };
                 self.error(
                     span,
@@ -136,8 +137,7 @@ impl<'a> Checker<'a> {
             }),
             "card" => Typed::Value(Expr::Card(Box::new(self.set(&arguments[0], &what)?.0)), Scalar::Int),
             "distinct" => {
-                let typed =
-                    self.each(arguments, |checker, argument| Some((checker.expression(argument)?, argument.span)))?;
+                let typed = self.operands(arguments)?;
                 let pairs = (0..typed.len()).flat_map(|second| (0..second).map(move |first| [first, second]));
                 let differences = pairs.map(|pair| {
                     let operands =
@@ -149,7 +149,8 @@ impl<'a> Checker<'a> {
             "min" | "max" => {
                 let (values, scalar) = self.alike(&all, &format!("`{function}`"))?;
                 self.require_order(scalar, span)?;
-                Typed::Value(balanced(if function == "min" { Binary::Min } else { Binary::Max }, values)?, scalar)
+                let operator = if function == "min" { Binary::Min } else { Binary::Max };
+                Typed::Value(balanced(values, &mut |left, right| Some(fold_binary(operator, left, right)))?, scalar)
             }
             "abs" | "floor" | "round" | "pow" => {
                 let (mut values, scalar) = self.numbers(&all, &what)?;
@@ -171,13 +172,4 @@ impl<'a> Checker<'a> {
             }
         })
     }
-}
-
-/// A shallow tree, so that many arguments add little to the nesting.
-fn balanced(operator: Binary, mut values: Vec<Expr>) -> Option<Expr> {
-    if values.len() <= 1 {
-        return values.pop();
-    }
-    let second_half = values.split_off(values.len() / 2);
-    Some(fold_binary(operator, balanced(operator, values)?, balanced(operator, second_half)?))
 }

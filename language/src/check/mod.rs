@@ -3,10 +3,12 @@
 //! A function that meets an error reports it and returns `None`. Callers check their other parts
 //! before they give up, so one run finds many errors, and never report a `None` again.
 
+mod arithmetic;
 mod call;
 mod condition;
 mod declaration;
 mod expression;
+mod fold;
 mod formula;
 mod function;
 mod matching;

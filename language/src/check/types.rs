@@ -3,7 +3,8 @@
 use ntcc_runtime::program::{Binder, Condition, Domain, Expr, Piece, Scalar, Type, Unary};
 
 use super::Checker;
-use super::expression::{Typed, fold_unary};
+use super::expression::Typed;
+use super::fold::fold_unary;
 use super::scope::Meaning;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -176,7 +177,7 @@ impl<'a> Checker<'a> {
 
     /// Values in their common type: integers beside a real become reals.
     pub(super) fn alike(&mut self, exprs: &[&'a ast::Expr], what: &str) -> Option<(Vec<Expr>, Scalar)> {
-        let typed = self.each(exprs, |checker, expr| Some((checker.expression(expr)?, expr.span)))?;
+        let typed = self.operands(exprs.iter().copied())?;
         self.unify(typed, what)
     }
 

@@ -86,16 +86,18 @@ impl Resolver<'_> {
         match &expr.kind {
             ExprKind::Integer(integer) => Some((i64::try_from(*integer).unwrap_or(i64::MAX), true)),
             ExprKind::Place(..) => self.constants.get(&expr.as_name()?.text).copied(),
-            ExprKind::Arithmetic(operator, left, right) => {
-                let ((left, left_fixed), (right, right_fixed)) = (self.evaluate(left)?, self.evaluate(right)?);
-                let value = match operator {
-                    Operator::Add => left.checked_add(right),
-                    Operator::Subtract => left.checked_sub(right),
-                    Operator::Multiply => left.checked_mul(right),
-                    Operator::Divide if right > 0 => Some(left.div_euclid(right)),
-                    _ => None,
-                };
-                Some((value?, left_fixed && right_fixed))
+            ExprKind::Arithmetic(first, rest) => {
+                rest.iter().try_fold(self.evaluate(first)?, |left, (operator, right)| {
+                    let ((left, left_fixed), (right, right_fixed)) = (left, self.evaluate(right)?);
+                    let value = match operator {
+                        Operator::Add => left.checked_add(right),
+                        Operator::Subtract => left.checked_sub(right),
+                        Operator::Multiply => left.checked_mul(right),
+                        Operator::Divide if right > 0 => Some(left.div_euclid(right)),
+                        _ => None,
+                    };
+                    Some((value?, left_fixed && right_fixed))
+                })
             }
             _ => None,
         }

@@ -143,7 +143,8 @@ pub enum ExprKind {
     Set(Vec<Expr>),
     Range(Box<Expr>, Box<Expr>),
     Negate(Box<Expr>),
-    Arithmetic(Operator, Box<Expr>, Box<Expr>),
+    /// Operators of one level, which apply from left to right.
+    Arithmetic(Box<Expr>, Vec<(Operator, Expr)>),
     Compare(Box<Expr>, Vec<(Comparison, Expr)>),
     In(Box<Expr>, Box<Expr>),
     Subset(Box<Expr>, Box<Expr>),
@@ -151,7 +152,8 @@ pub enum ExprKind {
     And(Vec<Expr>),
     Or(Vec<Expr>),
     Implies(Box<Expr>, Box<Expr>),
-    If(Box<[Expr; 3]>),
+    /// Each test and its value, then what follows the last `else`.
+    If(Vec<(Expr, Expr)>, Box<Expr>),
     Quantified(Quantifier, Name, Box<Expr>, Box<Expr>),
     Exists(Vec<Name>, Box<Expr>),
     Temporal(Tense, Box<Expr>),
@@ -201,15 +203,10 @@ impl Expr {
             Integer(_) | Real(_) | Symbol(_) | Bool(_) => Vec::new(),
             Place(_, parts) | Call(_, parts) | Set(parts) | And(parts) | Or(parts) => parts.iter().collect(),
             Negate(inner) | Not(inner) | Exists(_, inner) | Temporal(_, inner) => vec![inner],
-            Range(a, b)
-            | Arithmetic(_, a, b)
-            | In(a, b)
-            | Subset(a, b)
-            | Implies(a, b)
-            | Quantified(_, _, a, b)
-            | Until(a, b) => vec![a, b],
+            Range(a, b) | In(a, b) | Subset(a, b) | Implies(a, b) | Quantified(_, _, a, b) | Until(a, b) => vec![a, b],
             Compare(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect(),
-            If(parts) => parts.iter().collect(),
+            Arithmetic(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect(),
+            If(cases, otherwise) => cases.iter().flat_map(|(test, then)| [test, then]).chain([&**otherwise]).collect(),
         }
     }
 

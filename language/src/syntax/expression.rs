@@ -131,18 +131,22 @@ impl Parser<'_> {
     pub(crate) fn arithmetic(&mut self, level: usize) -> Parsed<Expr> {
         let Some(operators) = LEVELS.get(level) else { return self.signed() };
         let (depth, outer_deepest) = (self.depth, std::mem::replace(&mut self.deepest, self.depth));
-        let mut left = self.arithmetic(level + 1)?;
+        let (first, mut rest) = (self.arithmetic(level + 1)?, Vec::new());
         while let Some(&(_, operator)) = operators.iter().find(|(token, _)| *token == self.peek()) {
             self.advance();
-            let right = self.arithmetic(level + 1)?;
-            // Each operator puts all that came before it one level further down the tree.
+            rest.push((operator, self.arithmetic(level + 1)?));
+        }
+        let whole = if rest.is_empty() {
+            first
+        } else {
+            // A chain of any length puts its operands one level further down the tree.
             self.depth = self.deepest;
             self.deepen()?;
             self.depth = depth;
-            left = pair(left, right, |left, right| ExprKind::Arithmetic(operator, left, right));
-        }
+            Expr { span: self.since(first.span), kind: ExprKind::Arithmetic(Box::new(first), rest) }
+        };
         self.deepest = self.deepest.max(outer_deepest);
-        Ok(left)
+        Ok(whole)
     }
 
     fn signed(&mut self) -> Parsed<Expr> {
@@ -252,12 +256,14 @@ impl Parser<'_> {
             Token::OpenCurly => self.list(Token::CloseCurly, Self::expression).map(ExprKind::Set),
             Token::If => {
                 const HINT: &str = "write `if condition then value else value`";
-                self.advance();
-                let test = self.expression()?;
-                self.expect(Token::Then, "then", HINT)?;
-                let then = self.expression()?;
-                self.expect(Token::Else, "else", HINT)?;
-                Ok(ExprKind::If(Box::new([test, then, self.expression_with(self.with_in)?])))
+                let mut cases = Vec::new();
+                while self.eat(Token::If) {
+                    let test = self.expression()?;
+                    self.expect(Token::Then, "then", HINT)?;
+                    cases.push((test, self.expression()?));
+                    self.expect(Token::Else, "else", HINT)?;
+                }
+                Ok(ExprKind::If(cases, Box::new(self.expression_with(self.with_in)?)))
             }
             Token::Name if self.ahead(1).token == Token::Open => {
                 Ok(ExprKind::Call(self.name("")?, self.list(Token::Close, Self::expression)?))

@@ -262,6 +262,6 @@ fn starts_process(token: Token) -> bool {
 
 fn one_less(delay: Expr) -> Expr {
     let span = delay.span;
-    let one = Box::new(Expr { kind: ExprKind::Integer(1), span });
-    Expr { kind: ExprKind::Arithmetic(super::ast::Operator::Subtract, Box::new(delay), one), span }
+    let one = Expr { kind: ExprKind::Integer(1), span };
+    Expr { kind: ExprKind::Arithmetic(Box::new(delay), vec![(super::ast::Operator::Subtract, one)]), span }
 }

@@ -20,7 +20,11 @@ pub enum Expr {
     Snapshot(Box<Domain>),
     Unary(Unary, Box<Expr>),
     Binary(Binary, Box<Expr>, Box<Expr>),
+    /// Two or more operations, each on the result so far. It is flat, so its length costs no stack.
+    Chain(Box<Expr>, Vec<(Binary, Expr)>),
     If(Box<Condition>, Box<Expr>, Box<Expr>),
+    /// An `if` with further tests after `else`, as flat as a chain. The last part is for when all are refuted.
+    Cases(Vec<(Condition, Expr)>, Box<Expr>),
     /// 1 once the condition is entailed, 0 once it is refuted.
     Truth(Box<Condition>),
     Card(Box<Domain>),
@@ -67,6 +71,8 @@ pub enum Domain {
     Value(Expr),
     /// Waits until both sets are wholly known.
     Combined(SetOperator, Box<Domain>, Box<Domain>),
+    /// Two or more combinations, each with the result so far.
+    Chain(Box<Domain>, Vec<(SetOperator, Domain)>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

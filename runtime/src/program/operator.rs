@@ -116,6 +116,12 @@ pub enum Binary {
 }
 
 impl Binary {
+    /// Whether the store can deduce through it, while one operand is known.
+    pub fn is_linear(self) -> bool {
+        use Binary::{Add, AddReals, DivideReals, Multiply, MultiplyReals, Subtract, SubtractReals};
+        matches!(self, Add | Subtract | Multiply | AddReals | SubtractReals | MultiplyReals | DivideReals)
+    }
+
     #[inline(always)]
     pub fn apply(self, left: Word, right: Word) -> Outcome {
         match self {

@@ -59,6 +59,10 @@ impl<'a> Piece<'a> {
             Self::Domain(Domain::Combined(_, left, right)) => {
                 [Self::Domain(left), Self::Domain(right)].into_iter().for_each(visit)
             }
+            Self::Domain(Domain::Chain(first, rest)) => {
+                visit(Self::Domain(first));
+                rest.iter().for_each(|(_, operand)| visit(Self::Domain(operand)));
+            }
             Self::Condition(condition) => condition_children(condition, visit),
             Self::Binder(Binder::Value(slot, value)) => {
                 [Self::Expr(value), Self::Binding(*slot)].into_iter().for_each(visit)
@@ -90,6 +94,14 @@ fn expr_children<'a>(expr: &'a Expr, visit: &mut dyn FnMut(Piece<'a>)) {
         Expr::Binary(_, left, right) => [Piece::Expr(left), Piece::Expr(right)].into_iter().for_each(visit),
         Expr::If(test, then, otherwise) => {
             [Piece::Condition(test), Piece::Expr(then), Piece::Expr(otherwise)].into_iter().for_each(visit)
+        }
+        Expr::Chain(first, rest) => {
+            visit(Piece::Expr(first));
+            rest.iter().for_each(|(_, operand)| visit(Piece::Expr(operand)));
+        }
+        Expr::Cases(cases, otherwise) => {
+            cases.iter().flat_map(|(test, then)| [Piece::Condition(test), Piece::Expr(then)]).for_each(&mut *visit);
+            visit(Piece::Expr(otherwise));
         }
         Expr::Truth(condition) => visit(Piece::Condition(condition)),
         Expr::Count(quantified) => quantified_children(quantified, visit),

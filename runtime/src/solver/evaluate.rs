@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{Fault, Solver};
 use crate::Word;
-use crate::program::{Binary, Expr, Place, Root};
+use crate::program::{Binary, Condition, Expr, Place, Root};
 use crate::store::{Flags, Outcome, Stop, Var};
 
 pub type Words = SmallVec<[Word; 8]>;
@@ -43,6 +43,11 @@ impl Solver {
             Expr::Literal(word) => Ok(*word),
             Expr::Slot(slot) => Ok(self.slots[slot.index()]),
             Expr::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, ..) => self.value_of_sum(expr),
+            Expr::Chain(_, rest)
+                if matches!(rest[..], [.., (Binary::Add | Binary::Subtract | Binary::Multiply, _)]) =>
+            {
+                self.value_of_sum(expr)
+            }
             _ => self.evaluate(expr),
         }
     }
@@ -84,6 +89,11 @@ impl Solver {
                 let taken = if self.decide(test)?.ok_or(Stop::Unknown)? { then } else { otherwise };
                 self.evaluate(taken)
             }
+            Expr::Chain(first, rest) => self.evaluate_chain(first, rest),
+            Expr::Cases(cases, otherwise) => {
+                let taken = self.taken(cases, otherwise)?;
+                self.evaluate(taken)
+            }
             Expr::Truth(condition) => self.decide(condition)?.map(Word::from).ok_or(Stop::Unknown),
             Expr::Card(domain) => single(self.card(domain)?.1),
             Expr::Count(quantified) => single(self.count(quantified)?),
@@ -107,6 +117,23 @@ impl Solver {
                 Ok(value)
             }
         }
+    }
+
+    pub(super) fn evaluate_chain(&mut self, first: &Expr, rest: &[(Binary, Expr)]) -> Outcome<Word> {
+        rest.iter().try_fold(self.evaluate(first)?, |left, (operator, right)| {
+            let right = self.evaluate(right)?;
+            self.checked(operator.apply(left, right))
+        })
+    }
+
+    /// The value of the first case whose test is entailed, once all tests before it are refuted.
+    pub(super) fn taken<'a>(&mut self, cases: &'a [(Condition, Expr)], otherwise: &'a Expr) -> Outcome<&'a Expr> {
+        for (test, then) in cases {
+            if self.decide(test)?.ok_or(Stop::Unknown)? {
+                return Ok(then);
+            }
+        }
+        Ok(otherwise)
     }
 }
 

@@ -122,7 +122,7 @@ impl Solver {
             Domain::List(items) => items
                 .iter()
                 .try_fold(0, |total: u64, item| Ok(total.wrapping_add(tagged(Tag::Set, [self.print(item, false)?])))),
-            Domain::Value(_) | Domain::Combined(..) => {
+            Domain::Value(_) | Domain::Combined(..) | Domain::Chain(..) => {
                 Ok(tagged(Tag::Set, self.whole(domain)?.iter().flat_map(|&(low, high)| [low as u64, high as u64])))
             }
         }
@@ -137,13 +137,13 @@ impl Solver {
                 _ => tagged(Tag::Operator, [*operator as u64, self.print(operand, real || *operator != Unary::Abs)?]),
             },
             Expr::Binary(operator, left, right) if !Piece::Expr(expr).is_timeless() => {
-                let (left, right) = (self.print(left, real)?, self.print(right, real)?);
-                match operator {
-                    Binary::Add | Binary::AddReals => left.wrapping_add(right),
-                    Binary::Subtract | Binary::SubtractReals => left.wrapping_sub(right),
-                    Binary::Multiply | Binary::MultiplyReals => left.wrapping_mul(right),
-                    _ => tagged(Tag::Operator, [*operator as u64, left, right]),
-                }
+                operation(*operator, self.print(left, real)?, self.print(right, real)?)
+            }
+            Expr::Chain(first, rest) if !Piece::Expr(expr).is_timeless() => self.print_chain(first, rest, real)?,
+            Expr::Cases(cases, otherwise) => {
+                cases.iter().rev().try_fold(self.print(otherwise, real)?, |otherwise, (test, then)| {
+                    Ok(tagged(Tag::If, [self.print_condition(test, true)?, self.print(then, real)?, otherwise]))
+                })?
             }
             Expr::If(test, then, otherwise) => tagged(
                 Tag::If,
@@ -152,8 +152,33 @@ impl Solver {
             Expr::Truth(condition) => tagged(Tag::Truth, [self.print_condition(condition, true)?]),
             Expr::Count(quantified) => tagged(Tag::Count, [self.print_parts(quantified, true)?]),
             Expr::Card(domain) => tagged(Tag::Card, [self.print_domain(domain)?]),
-            _ if real => tagged(Tag::Real, [self.evaluate(expr)? as u64]),
-            _ => self.evaluate(expr)? as u64,
+            _ => value(self.evaluate(expr)?, real),
         })
+    }
+
+    /// A beginning that asks nothing of the store stands by its value, as it would on its own.
+    fn print_chain(&mut self, first: &Expr, rest: &[(Binary, Expr)], real: bool) -> Outcome<u64> {
+        let timeless = |expr: &Expr| Piece::Expr(expr).is_timeless();
+        let (fixed, open) = rest.split_at(if timeless(first) {
+            rest.iter().take_while(|(_, operand)| timeless(operand)).count()
+        } else {
+            0
+        });
+        let left =
+            if fixed.is_empty() { self.print(first, real)? } else { value(self.evaluate_chain(first, fixed)?, real) };
+        open.iter().try_fold(left, |left, (operator, right)| Ok(operation(*operator, left, self.print(right, real)?)))
+    }
+}
+
+fn value(word: Word, real: bool) -> u64 {
+    if real { tagged(Tag::Real, [word as u64]) } else { word as u64 }
+}
+
+fn operation(operator: Binary, left: u64, right: u64) -> u64 {
+    match operator {
+        Binary::Add | Binary::AddReals => left.wrapping_add(right),
+        Binary::Subtract | Binary::SubtractReals => left.wrapping_sub(right),
+        Binary::Multiply | Binary::MultiplyReals => left.wrapping_mul(right),
+        _ => tagged(Tag::Operator, [operator as u64, left, right]),
     }
 }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::Solver;
 use super::comparison::ROUNDING;
-use super::sum::{Sum, Term, Unknown};
+use super::sum::{Sum, Term, Unknown, start_of_linear_tail};
 use crate::Word;
 use crate::program::{ArithmeticFault, Binary, Comparison, Expr, Unary};
 use crate::store::{Outcome, Stop, Var};
@@ -155,26 +155,48 @@ impl Solver {
                 let taken = if self.decide(test)?.ok_or(Stop::Unknown)? { then } else { otherwise };
                 self.gather_real(taken, sum)
             }
-            Expr::Binary(
-                operator @ (Binary::AddReals | Binary::SubtractReals | Binary::MultiplyReals | Binary::DivideReals),
-                left,
-                right,
-            ) => {
+            Expr::Cases(cases, otherwise) => {
+                let taken = self.taken(cases, otherwise)?;
+                self.gather_real(taken, sum)
+            }
+            Expr::Binary(operator, left, right) if operator.is_linear() => {
                 let left = self.gather_real(left, sum)?;
-                let middle = sum.terms.len();
-                let right = self.gather_real(right, sum)?;
-                match (operator, middle > start, sum.terms.len() > middle) {
-                    (Binary::AddReals, ..) | (_, false, false) => {}
-                    (Binary::SubtractReals, ..) => sum.scale(middle, -1.0),
-                    (Binary::MultiplyReals, true, false) => sum.scale(start, right),
-                    (Binary::MultiplyReals, false, true) => sum.scale(middle, left),
-                    (_, true, false) => sum.scale(start, right.recip()),
-                    _ => return Err(Stop::Unknown),
-                }
-                self.checked(operator.apply(from_real(left), from_real(right))).map(to_real)
+                self.gather_real_operation(start, left, *operator, right, sum)
+            }
+            Expr::Chain(first, rest) => {
+                let (opaque, linear) = rest.split_at(start_of_linear_tail(rest));
+                let left = match opaque {
+                    [] => self.gather_real(first, sum)?,
+                    _ => to_real(self.evaluate_chain(first, opaque)?),
+                };
+                linear.iter().try_fold(left, |left, (operator, right)| {
+                    self.gather_real_operation(start, left, *operator, right, sum)
+                })
             }
             _ => self.evaluate(expr).map(to_real),
         }
+    }
+
+    /// Gathers a linear operation whose left side is `left` and the terms from `start` on.
+    fn gather_real_operation<'a>(
+        &mut self,
+        start: usize,
+        left: f64,
+        operator: Binary,
+        right: &'a Expr,
+        sum: &mut RealSum<'a>,
+    ) -> Outcome<f64> {
+        let middle = sum.terms.len();
+        let right = self.gather_real(right, sum)?;
+        match (operator, middle > start, sum.terms.len() > middle) {
+            (Binary::AddReals, ..) | (_, false, false) => {}
+            (Binary::SubtractReals, ..) => sum.scale(middle, -1.0),
+            (Binary::MultiplyReals, true, false) => sum.scale(start, right),
+            (Binary::MultiplyReals, false, true) => sum.scale(middle, left),
+            (_, true, false) => sum.scale(start, right.recip()),
+            _ => return Err(Stop::Unknown),
+        }
+        self.checked(operator.apply(from_real(left), from_real(right))).map(to_real)
     }
 
     pub(super) fn ask_reals(&mut self, comparison: Comparison, left: &Expr, right: &Expr) -> Outcome<bool> {

@@ -44,15 +44,29 @@ impl Solver {
             Domain::List(items) => Set::Known(sorted(
                 items.iter().map(|item| self.value(item).map(|word| (word, word))).collect::<Outcome<_>>()?,
             )),
-            Domain::Combined(operator, left, right) => {
-                let (left, right) = (self.whole(left)?, self.whole(right)?);
-                Set::Known(match operator {
-                    SetOperator::Union => sorted(left.into_iter().chain(right).collect()),
-                    SetOperator::Intersection => common(&left, &right),
-                    SetOperator::Difference => common(&left, &gaps(right, EVERYTHING)),
-                })
+            Domain::Combined(operator, left, right) => Set::Known(self.combine(left, [(*operator, &**right)])?),
+            Domain::Chain(first, rest) => {
+                Set::Known(self.combine(first, rest.iter().map(|(operator, operand)| (*operator, operand)))?)
             }
         })
+    }
+
+    fn combine<'a>(
+        &mut self,
+        first: &Domain,
+        rest: impl IntoIterator<Item = (SetOperator, &'a Domain)>,
+    ) -> Outcome<Runs> {
+        // Unions in a row are sorted once, together.
+        let mut stretches = self.whole(first)?;
+        for (operator, operand) in rest {
+            let operand = self.whole(operand)?;
+            match operator {
+                SetOperator::Union => stretches.extend(operand),
+                SetOperator::Intersection => stretches = common(&sorted(stretches), &operand),
+                SetOperator::Difference => stretches = common(&sorted(stretches), &gaps(operand, EVERYTHING)),
+            }
+        }
+        Ok(sorted(stretches))
     }
 
     /// The set, blocking on it if it may yet change.

@@ -120,6 +120,11 @@ impl Sum<'_> {
     }
 }
 
+/// All that comes before this operation of a chain must be known, for anything to follow from the rest.
+pub fn start_of_linear_tail(operations: &[(Binary, Expr)]) -> usize {
+    operations.iter().rposition(|(operator, _)| !operator.is_linear()).map_or(0, |last| last + 1)
+}
+
 fn gcd(a: Word, b: Word) -> Word {
     if b == 0 { a } else { gcd(b, a % b) }
 }
@@ -192,18 +197,24 @@ impl Solver {
                 }
                 return sum.scale(start, constant, -1);
             }
+            Expr::Cases(cases, otherwise) => {
+                let taken = self.taken(cases, otherwise)?;
+                return self.gather(taken, sum);
+            }
             Expr::Binary(operator @ (Binary::Add | Binary::Subtract | Binary::Multiply), left, right) => {
                 let left = self.gather(left, sum)?;
-                let middle = sum.terms.len();
-                let right = self.gather(right, sum)?;
-                return match (operator, middle > start, sum.terms.len() > middle) {
-                    (_, false, false) => self.checked(operator.apply(left as Word, right as Word)).map(i128::from),
-                    (Binary::Add, ..) => Ok(left + right),
-                    (Binary::Subtract, ..) => Ok(left + sum.scale(middle, right, -1)?),
-                    (_, true, false) => sum.scale(start, left, right),
-                    (_, false, true) => sum.scale(middle, right, left),
-                    (_, true, true) => Err(Stop::Unknown),
+                return self.gather_operation(start, left, *operator, right, sum);
+            }
+            Expr::Chain(first, rest) => {
+                let (opaque, linear) = rest.split_at(start_of_linear_tail(rest));
+                let left = if opaque.is_empty() {
+                    self.gather(first, sum)?
+                } else {
+                    self.evaluate_chain(first, opaque)?.into()
                 };
+                return linear.iter().try_fold(left, |left, (operator, right)| {
+                    self.gather_operation(start, left, *operator, right, sum)
+                });
             }
             _ => return self.evaluate(expr).map(i128::from),
         };
@@ -212,5 +223,27 @@ impl Solver {
         }
         sum.terms.push(Term { factor: 1, unknown, bounds });
         Ok(0)
+    }
+
+    /// Gathers a linear operation whose left side is `left` and the terms from `start` on.
+    #[inline(always)]
+    fn gather_operation<'a>(
+        &mut self,
+        start: usize,
+        left: i128,
+        operator: Binary,
+        right: &'a Expr,
+        sum: &mut Sum<'a>,
+    ) -> Outcome<i128> {
+        let middle = sum.terms.len();
+        let right = self.gather(right, sum)?;
+        match (operator, middle > start, sum.terms.len() > middle) {
+            (_, false, false) => self.checked(operator.apply(left as Word, right as Word)).map(i128::from),
+            (Binary::Add, ..) => Ok(left + right),
+            (Binary::Subtract, ..) => Ok(left + sum.scale(middle, right, -1)?),
+            (_, true, false) => sum.scale(start, left, right),
+            (_, false, true) => sum.scale(middle, right, left),
+            (_, true, true) => Err(Stop::Unknown),
+        }
     }
 }

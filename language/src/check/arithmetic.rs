@@ -1,0 +1,87 @@
+//! Checks chains of operators, on numbers and on sets.
+
+use ntcc_runtime::program::{Binary, Comparison, Expr, Scalar, SetOperator};
+
+use super::Checker;
+use super::expression::Typed;
+use super::fold::{balanced, fold_binary, fold_sets};
+use crate::source::Span;
+use crate::syntax::ast::{self, Operator};
+
+type Operand = (Typed, Span);
+
+/// The operator on integers, on reals and on sets.
+fn meanings(operator: Operator) -> (Binary, Option<Binary>, Option<SetOperator>) {
+    match operator {
+        Operator::Add => (Binary::Add, Some(Binary::AddReals), None),
+        Operator::Subtract => (Binary::Subtract, Some(Binary::SubtractReals), Some(SetOperator::Difference)),
+        Operator::Multiply => (Binary::Multiply, Some(Binary::MultiplyReals), None),
+        Operator::Divide => (Binary::Divide, Some(Binary::DivideReals), None),
+        Operator::Remainder => (Binary::Remainder, Some(Binary::RemainderReals), None),
+        Operator::Or => (Binary::BitOr, None, Some(SetOperator::Union)),
+        Operator::Xor => (Binary::BitXor, None, None),
+        Operator::And => (Binary::BitAnd, None, Some(SetOperator::Intersection)),
+        Operator::ShiftLeft => (Binary::ShiftLeft, None, None),
+        Operator::ShiftRight => (Binary::ShiftRight, None, None),
+    }
+}
+
+fn is_boolean((typed, _): &Operand) -> bool {
+    typed.kind() == Some(Scalar::Bool.into())
+}
+
+impl<'a> Checker<'a> {
+    /// All integers, or else all as reals.
+    pub(super) fn numbers(&mut self, exprs: &[&'a ast::Expr], what: &str) -> Option<(Vec<Expr>, Scalar)> {
+        let operands = self.operands(exprs.iter().copied())?;
+        self.as_numbers(operands, true, what)
+    }
+
+    fn as_numbers(&mut self, typed: Vec<Operand>, reals_too: bool, what: &str) -> Option<(Vec<Expr>, Scalar)> {
+        let real = reals_too && typed.iter().any(|(typed, _)| matches!(typed, Typed::Value(_, Scalar::Real)));
+        let scalar = if real { Scalar::Real } else { Scalar::Int };
+        Some((self.each(typed, |checker, (typed, span)| checker.convert(typed, scalar.into(), span, what))?, scalar))
+    }
+
+    pub(super) fn arithmetic(&mut self, first: &'a ast::Expr, rest: &'a [(Operator, ast::Expr)]) -> Option<Typed> {
+        let operands = self.operands([first].into_iter().chain(rest.iter().map(|(_, operand)| operand)))?;
+        let mut operators = rest.iter().map(|(operator, _)| *operator);
+        let whole = if operands.iter().all(is_boolean) && operators.clone().all(|operator| operator == Operator::Xor) {
+            // Each is a comparison of two truths, which have no flat form.
+            balanced(operands, &mut |left, right| self.operation(left, Operator::Xor, right))
+        } else {
+            let mut operands = operands.into_iter();
+            let first = operands.next()?;
+            operands.try_fold(first, |left, right| self.operation(left, operators.next()?, right))
+        };
+        whole.map(|(typed, _)| typed)
+    }
+
+    fn operation(&mut self, left: Operand, operator: Operator, right: Operand) -> Option<Operand> {
+        let (span, (on_integers, on_reals, on_sets)) = (left.1.to(right.1), meanings(operator));
+        let operands = match (left, right, on_sets) {
+            ((Typed::Set(first, first_scalar), _), (Typed::Set(second, second_scalar), second_span), Some(on_sets)) => {
+                let (first, second, scalar) =
+                    self.alike_sets((first, first_scalar), (second, second_scalar), second_span)?;
+                return Some((Typed::Set(fold_sets(on_sets, first, second), scalar), span));
+            }
+            (left, right, _) => vec![left, right],
+        };
+        if operands.iter().all(is_boolean) {
+            if operator == Operator::Xor {
+                return Some((Typed::Condition(self.compare(Comparison::NotEqual, operands)?), span));
+            }
+            if matches!(operator, Operator::And | Operator::Or) {
+                return self.error(
+                    span,
+                    "`&` and `|` work on the bits of integers",
+                    "between conditions write `and` or `or`",
+                );
+            }
+        }
+        let (values, scalar) = self.as_numbers(operands, on_reals.is_some(), "an operand of arithmetic")?;
+        let [left, right] = values.try_into().ok()?;
+        let operator = on_reals.filter(|_| scalar == Scalar::Real).unwrap_or(on_integers);
+        Some((Typed::Value(fold_binary(operator, left, right), scalar), span))
+    }
+}
