@@ -80,7 +80,7 @@ impl Solver {
     ) -> Outcome<bool> {
         if let Some((var, comparison, value)) = self.against_value(comparison, left, right)? {
             // A value that was solved for may not give back exactly what it was solved from.
-            let computed = real && [left, right].iter().any(|side| matches!(side, Expr::Binary(..)));
+            let computed = real && [left, right].iter().any(|side| matches!(side, Expr::Binary(..) | Expr::Chain(..)));
             let rounded = self.peek(var).is_some_and(|known| computed && known.abs_diff(value) <= ROUNDING);
             if !(rounded && comparison == Comparison::Equal) {
                 self.store.restrict(var, comparison, value.into())?;
