@@ -1,7 +1,5 @@
 //! Lists the slots that each process reads and does not bind itself.
 
-use std::collections::BTreeSet;
-
 use ntcc_runtime::program::{NodeId, Piece, Program};
 
 pub fn list_captures(program: &mut Program) {
@@ -15,18 +13,23 @@ fn list(program: &mut Program, node: NodeId, listed: &mut [bool]) {
     if std::mem::replace(&mut listed[node.index()], true) {
         return;
     }
-    let (mut read, mut bound) = (BTreeSet::new(), BTreeSet::new());
+    let (mut captures, mut bound) = (Vec::new(), Vec::new());
     for child in program[node].process.children() {
         list(program, child, listed);
-        read.extend(&program[child].plan.captures);
+        captures.extend(&program[child].plan.captures);
     }
     for piece in program[node].process.pieces() {
         piece.walk(&mut |piece| match piece {
-            Piece::Binding(slot) => bound.extend([slot]),
-            _ => read.extend(piece.slot()),
+            Piece::Binding(slot) => bound.push(slot),
+            _ => captures.extend(piece.slot()),
         });
     }
-    let captures: Vec<_> = read.difference(&bound).copied().collect();
+    bound.sort_unstable();
+    // This sort merges the children's lists, which are in order already.
+    captures.sort();
+    captures.dedup();
+    captures.retain(|slot| bound.binary_search(slot).is_err());
+    captures.shrink_to_fit();
     program[node].plan.holds_references = captures.iter().any(|&slot| program[slot].reference);
     program[node].plan.captures = captures;
 }

@@ -7,8 +7,10 @@ use super::token::Token;
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::Span;
 
-/// How deep processes and expressions may nest. It bounds the stack, in the compiler and in a host.
+/// How deep expressions may nest, with the loops of `sum`, `abs` and `wait` around them. It bounds a host's stack.
 const MAX_NESTING: usize = 256;
+/// How deep processes may nest. It bounds the compiler's stack; planning spares the host's.
+const MAX_PROCESS_NESTING: usize = 5000;
 
 pub type Parsed<T> = Result<T, Box<Diagnostic>>;
 
@@ -26,6 +28,7 @@ pub struct Parser<'a> {
     pub lexemes: Vec<Lexeme>,
     pub position: usize,
     pub depth: usize,
+    process_depth: usize,
     /// The greatest depth within the arithmetic being read.
     pub deepest: usize,
     /// Whether `in` is an operator here.
@@ -68,7 +71,7 @@ impl<'a> Parser<'a> {
             || Lexeme { token: Token::End, span: Span { file, start: end, end }, doc: doc.clone(), indent: Some(0) };
         let (horizon, about) = ((lexemes.len(), last()), about.trim().to_owned());
         lexemes.push(last());
-        Self { text, lexemes, position: 0, depth: 0, deepest: 0, with_in: true, about, horizon }
+        Self { text, lexemes, position: 0, depth: 0, process_depth: 0, deepest: 0, with_in: true, about, horizon }
     }
 
     /// Hides the tokens from `position` on.
@@ -183,6 +186,25 @@ impl<'a> Parser<'a> {
         let parsed = parse(self);
         self.depth = depth;
         parsed
+    }
+
+    /// Reads what lies within a process.
+    pub fn nested_process<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let outer = (self.depth, self.process_depth);
+        let parsed = self.deepen_process().and_then(|()| parse(self));
+        (self.depth, self.process_depth) = outer;
+        parsed
+    }
+
+    /// Goes one process deeper, until the enclosing `nested_process` returns.
+    pub fn deepen_process(&mut self) -> Parsed<()> {
+        self.process_depth += 1;
+        if self.process_depth <= MAX_PROCESS_NESTING {
+            return Ok(());
+        }
+        let title = format!("processes nest more than {MAX_PROCESS_NESTING} levels deep here");
+        let hint = "move a part into a `def`; each name of a `let` or a `local` is a level, but an array is one name";
+        Err(Box::new(Diagnostic::error(self.span(), title).hint(hint)))
     }
 
     /// A hint that the next word is a slip for one of these.

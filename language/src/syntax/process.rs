@@ -47,7 +47,7 @@ impl Parser<'_> {
     }
 
     fn prefixed(&mut self) -> Parsed<Process> {
-        self.nested(Self::prefix_form)
+        self.nested_process(Self::prefix_form)
     }
 
     fn body(&mut self) -> Parsed<Box<Process>> {
@@ -156,7 +156,7 @@ impl Parser<'_> {
     fn local(&mut self, start: Span) -> Parsed<(Span, ProcessKind)> {
         let mut locals = vec![self.parameter(Passing::Variable)?];
         while self.eat(Token::Comma) {
-            self.deepen()?;
+            self.deepen_process()?;
             locals.push(self.parameter(Passing::Variable)?);
         }
         let span = self.since(start);
@@ -171,7 +171,7 @@ impl Parser<'_> {
         self.expect(Token::Equal, "=", HINT)?;
         let value = self.expression_with(false)?;
         let body = if self.eat(Token::Comma) {
-            Box::new(self.nested(Self::bindings)?)
+            Box::new(self.nested_process(Self::bindings)?)
         } else {
             self.expect(Token::In, "in", HINT)?;
             self.body()?
@@ -201,7 +201,7 @@ impl Parser<'_> {
             }
             "par" | "sum" => {
                 let (name, domain) = self.name_in_domain(&format!("write `{word} i in 1..8 : process`"))?;
-                let form = if word == "par" { ProcessKind::Par } else { ProcessKind::Sum };
+                let form = if word == "par" { ProcessKind::Par } else { self.deepen().map(|()| ProcessKind::Sum)? };
                 (start.to(domain.span), form(name, domain, self.body()?))
             }
             "keep" => {
