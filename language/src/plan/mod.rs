@@ -7,6 +7,7 @@ mod labels;
 mod relations;
 mod remember;
 mod repeats;
+mod stack;
 
 use ntcc_runtime::Program;
 
@@ -19,5 +20,6 @@ pub fn plan(program: &mut Program) {
     labels::unite(program);
     repeats::mark_idempotent(program);
     captures::list_captures(program);
+    stack::cut_tall_processes(program);
     calls::mark_direct(program);
 }
