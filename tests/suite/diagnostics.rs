@@ -81,21 +81,23 @@ fn declarations_that_do_not_work_out_are_errors() {
 #[test]
 fn excesses_are_refused() {
     let doubling: String = (0..60).map(|level| format!("const s{} = s{level} | s{level}\n", level + 1)).collect();
-    let forward: String = (0..5000).map(|link| format!("const k{link} = k{}\n", link + 1)).collect();
+    let ring: String = (0..5000).map(|link| format!("const k{link} = k{}\n", (link + 1) % 5000)).collect();
     for (model, wanted) in [
         (format!("main = {}skip", "(".repeat(100_000)), "levels deep"),
         (format!("main = {}skip", "next ".repeat(100_000)), "levels deep"),
-        (format!("var x : int main = tell(x = x{})", " + x".repeat(100_000)), "levels deep"),
+        (format!("main = let {}a = 1 in skip", "a = 1, ".repeat(100_000)), "more than 5000 levels deep"),
+        (format!("main = {}skip", "sum i in 0..1 : ".repeat(300)), "more than 256 levels deep"),
+        (format!("var x : int main = tell(distinct({}x))", "x, ".repeat(256)), "takes 1 to 256 arguments"),
         (
             format!(
                 "var x : int main = tell({}x{} = 0)",
-                "(".repeat(100),
-                format!("{})", " + x".repeat(100)).repeat(100)
+                "(".repeat(200),
+                format!("{})", " + x".repeat(100)).repeat(200)
             ),
             "levels deep",
         ),
         (format!("const s0 = {{1}} {doubling} main = skip"), "expands to more"),
-        (format!("{forward} const k5000 = 1 main = skip"), "each need the next"),
+        (format!("{ring} main = skip"), "`k0` is defined in terms of itself"),
         (" ".repeat(17 << 20), "larger than 16 MiB"),
     ] {
         assert!(messages(&model).contains(wanted), "{}…", &model[..40]);

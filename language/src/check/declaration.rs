@@ -15,7 +15,6 @@ use crate::syntax::ast::{self, Declaration, DeclarationKind, Name, Role, Shape};
 
 const MAX_VARIABLES: usize = 500_000;
 const MAX_PORTS: usize = 1000;
-const MAX_FORWARD_CHAIN: usize = 100;
 
 impl<'a> Checker<'a> {
     pub(super) fn declare_all(&mut self, declarations: &'a [Declaration]) -> Option<()> {
@@ -108,27 +107,17 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Checks a pending declaration, outside the scope of whatever needs it.
-    pub(super) fn resolve(&mut self, declaration: &'a Declaration) {
-        let (name, scope) = (&declaration.name, std::mem::take(&mut self.scope));
-        self.globals.insert(&name.text, Binding { meaning: Meaning::Resolving, span: name.span });
-        self.constant_depth += 1;
-        let meaning = match &declaration.kind {
-            _ if self.constant_depth > MAX_FORWARD_CHAIN => self.error(
-                name.span,
-                format!("more than {MAX_FORWARD_CHAIN} declarations each need the next"),
-                "declare them in the order of their use",
-            ),
+    /// What a constant, a variable or a relation stands for.
+    pub(super) fn meaning(&mut self, declaration: &'a Declaration) -> Option<Meaning<'a>> {
+        let name = &declaration.name;
+        match &declaration.kind {
             DeclarationKind::Constant { parameter, ty, value } => {
                 self.constant(declaration, *parameter, ty.as_ref(), value)
             }
             DeclarationKind::Variable(role, shape) => self.global(name, *role, shape).map(Meaning::Variable),
             DeclarationKind::Relation(role, columns) => self.relation(name, *role, columns).map(Meaning::Relation),
             _ => None,
-        };
-        self.constant_depth -= 1;
-        self.globals.insert(&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span });
-        self.scope = scope;
+        }
     }
 
     /// The declared type, or else that of the value.

@@ -12,6 +12,7 @@ mod fold;
 mod formula;
 mod function;
 mod matching;
+mod pending;
 mod process;
 mod recursion;
 mod scope;

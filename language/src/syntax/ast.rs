@@ -188,6 +188,25 @@ pub enum Tense {
     Eventually,
 }
 
+impl Declaration {
+    /// The names that the types and the value of a constant, a variable or a relation use.
+    pub fn needs(&self) -> Vec<&Name> {
+        let (types, value): (Vec<&Type>, _) = match &self.kind {
+            DeclarationKind::Constant { ty, value, .. } => (ty.iter().collect(), Some(value)),
+            DeclarationKind::Variable(_, shape) => {
+                (shape.indices.iter().chain(&shape.ty).collect(), shape.value.as_ref())
+            }
+            DeclarationKind::Relation(_, columns) => (columns.iter().map(|column| &column.ty).collect(), None),
+            _ => return Vec::new(),
+        };
+        let mut names = Vec::new();
+        for expr in types.into_iter().map(|ty| &ty.element).chain(value) {
+            expr.visit_free_names(&mut Vec::new(), &mut |name| names.push(name));
+        }
+        names
+    }
+}
+
 impl Expr {
     /// The name, if it is nothing more.
     pub fn as_name(&self) -> Option<&Name> {
@@ -208,6 +227,22 @@ impl Expr {
             Arithmetic(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect(),
             If(cases, otherwise) => cases.iter().flat_map(|(test, then)| [test, then]).chain([&**otherwise]).collect(),
         }
+    }
+
+    /// Visits each use of a name that it does not bind itself. `bound` are those to leave out.
+    fn visit_free_names<'a>(&'a self, bound: &mut Vec<&'a str>, visit: &mut dyn FnMut(&'a Name)) {
+        let (outer, mut children) = (bound.len(), self.children());
+        match &self.kind {
+            ExprKind::Place(name, _) | ExprKind::Call(name, _) if !bound.contains(&name.text.as_str()) => visit(name),
+            ExprKind::Quantified(_, name, ..) => {
+                children.remove(0).visit_free_names(bound, visit);
+                bound.push(&name.text);
+            }
+            ExprKind::Exists(names, _) => bound.extend(names.iter().map(|name| name.text.as_str())),
+            _ => {}
+        }
+        children.into_iter().for_each(|child| child.visit_free_names(bound, visit));
+        bound.truncate(outer);
     }
 
     /// Whether it uses the name, as bound outside it.
