@@ -7,7 +7,7 @@ use ntcc_runtime::program::{Expr, Process, Root, Scalar, SlotId, Type, Within};
 use super::expression::Typed;
 use super::scope::{Meaning, Nature, Variable};
 use super::types::unbounded;
-use super::{Checker, counted};
+use super::{Checker, counted, listed};
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, Parameter, Passing};
@@ -94,7 +94,7 @@ impl<'a> Checker<'a> {
                 arguments.len()
             );
             let names: Vec<_> = formals.iter().map(|formal| formal.name.text.as_str()).collect();
-            let hint = format!("call it as `{}({})`", name.text, names.join(", "));
+            let hint = format!("call it as `{}({})`", name.text, listed(&names));
             return self.report(Diagnostic::error(name.span, title).related(declared, "defined here").hint(hint));
         }
         let arguments = self.each(formals.iter().zip(arguments), |checker, (formal, argument)| {
@@ -105,16 +105,17 @@ impl<'a> Checker<'a> {
 
     fn unknown_process<T>(&mut self, name: &Name) -> Option<T> {
         let text = name.text.as_str();
-        let hint = match (
-            self.binding(text).map(|binding| &binding.meaning),
-            nearest(text, self.definitions.keys().copied().filter(|name| !name.contains('·')).chain(["tell", "skip"])),
-        ) {
-            (Some(Meaning::Broken), _) => return None,
-            (Some(Meaning::Variable(_) | Meaning::Relation(_)), _) => {
+        let processes = self.definitions.keys().copied().filter(|name| !name.contains('·')).chain(["tell", "skip"]);
+        let hint = match self.binding(text).map(|binding| &binding.meaning) {
+            _ if self.has_said_enough() => return None,
+            Some(Meaning::Broken) => return None,
+            Some(Meaning::Variable(_) | Meaning::Relation(_)) => {
                 format!("to add it to the store, write `tell({text} …)`")
             }
-            (_, Some(near)) => format!("did you mean `{near}`?"),
-            _ => format!("define it with `def {text} = …`"),
+            _ => match nearest(text, processes) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => format!("define it with `def {text} = …`"),
+            },
         };
         self.report(
             Diagnostic::error(name.span, format!("no process is named `{text}`")).label("not defined").hint(hint),

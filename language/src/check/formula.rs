@@ -6,9 +6,9 @@ use super::Checker;
 use crate::syntax::ast::{self, ExprKind, Name, Quantifier, Tense};
 
 impl<'a> Checker<'a> {
-    pub(super) fn property(&mut self, name: &Name, assumed: bool, formula: &'a ast::Expr) -> Option<()> {
-        if let Some(first) = self.program.properties.iter().find(|property| property.name == name.text) {
-            return self.declared_twice(name, self.program[first.site].into());
+    pub(super) fn property(&mut self, name: &'a Name, assumed: bool, formula: &'a ast::Expr) -> Option<()> {
+        if let Some(first) = self.properties.insert(&name.text, name.span) {
+            return self.declared_twice(name, first);
         }
         if name.text == "consistent" && !assumed {
             return self.error(

@@ -18,6 +18,7 @@ mod recursion;
 mod scope;
 mod types;
 
+use std::borrow::Borrow;
 use std::collections::HashMap;
 
 use ntcc_runtime::Word;
@@ -42,6 +43,7 @@ struct Checker<'a> {
     program: Program,
     globals: HashMap<&'a str, Binding<'a>>,
     definitions: HashMap<&'a str, (DefinitionId, Span)>,
+    properties: HashMap<&'a str, Span>,
     signatures: Vec<Vec<call::Formal<'a>>>,
     /// Innermost last.
     scope: Vec<(&'a str, Binding<'a>)>,
@@ -68,6 +70,7 @@ pub fn check(model: &Model, sources: &Sources, diagnostics: &mut Vec<Diagnostic>
         program,
         globals: HashMap::new(),
         definitions: HashMap::new(),
+        properties: HashMap::new(),
         signatures: Vec::new(),
         scope: Vec::new(),
         owner: DefinitionId(0),
@@ -84,8 +87,13 @@ pub fn check(model: &Model, sources: &Sources, diagnostics: &mut Vec<Diagnostic>
 }
 
 impl<'a> Checker<'a> {
+    /// Whether further errors are dropped, so that no hint is worth a search.
+    fn has_said_enough(&self) -> bool {
+        self.diagnostics.len() >= MAX_ERRORS
+    }
+
     fn report<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
-        if self.diagnostics.len() < MAX_ERRORS {
+        if !self.has_said_enough() {
             self.diagnostics.push(diagnostic);
         }
         None
@@ -154,6 +162,12 @@ impl<'a> Checker<'a> {
         }
         self.scope.push((&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span }));
     }
+}
+
+/// The first few names, between commas.
+fn listed(names: &[impl Borrow<str>]) -> String {
+    const SHOWN: usize = 20;
+    names[..names.len().min(SHOWN)].join(", ") + if names.len() > SHOWN { ", …" } else { "" }
 }
 
 /// "1 index", "2 indices".

@@ -59,7 +59,7 @@ impl<'a> Checker<'a> {
 
     /// `others` are further words that would be right here.
     pub(super) fn unknown_name<T>(&mut self, name: &Name, others: &[&str], advice: &str) -> Option<T> {
-        if self.diagnostics.len() >= super::MAX_ERRORS {
+        if self.has_said_enough() {
             return None;
         }
         let text = &name.text;

@@ -2,10 +2,10 @@
 
 use ntcc_runtime::program::{Binder, Condition, Domain, Expr, Piece, Scalar, Type, Unary};
 
-use super::Checker;
 use super::expression::Typed;
 use super::fold::fold_unary;
 use super::scope::Meaning;
+use super::{Checker, listed};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind};
@@ -241,7 +241,7 @@ impl<'a> Checker<'a> {
                 "booleans are `true` and `false`; a number is tested as in `x > 0`, or `known(x)`".to_owned()
             }
             (_, Scalar::Bool) => "compare it with `=`, or test it with `known(x)`".to_owned(),
-            (_, Scalar::Enum(id)) => format!("its values are {}", self.program[id].values.join(", ")),
+            (_, Scalar::Enum(id)) => format!("its values are {}", listed(&self.program[id].values)),
             (_, Scalar::Symbol) => "a symbol is written in double quotes".to_owned(),
             _ => "check the declared types of both sides".to_owned(),
         };
