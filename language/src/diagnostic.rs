@@ -1,8 +1,13 @@
 //! Errors and warnings, and how they are shown.
 
+use std::collections::HashMap;
+
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use crate::source::{Sources, Span};
+
+/// Past this many errors or warnings of one kind, more would not help.
+pub(crate) const SHOWN_OF_A_KIND: usize = 50;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -51,6 +56,11 @@ impl Diagnostic {
         Self { hint: hint.into(), ..self }
     }
 
+    /// The title without its names and numbers.
+    fn kind(&self) -> String {
+        self.title.split('`').step_by(2).flat_map(str::chars).filter(|character| !character.is_ascii_digit()).collect()
+    }
+
     /// The place, the line, a caret and the hint, as rustc shows them.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let level = if self.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
@@ -69,6 +79,22 @@ impl Diagnostic {
         }
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
+}
+
+/// Keeps the first diagnostics of each kind. The last one kept says how many are left out.
+pub(crate) fn abridge(diagnostics: &mut Vec<Diagnostic>) {
+    let mut totals = HashMap::<_, usize>::new();
+    diagnostics.iter().for_each(|diagnostic| *totals.entry(diagnostic.kind()).or_default() += 1);
+    let mut counts = HashMap::<_, usize>::new();
+    diagnostics.retain_mut(|diagnostic| {
+        let kind = diagnostic.kind();
+        let (total, count) = (totals[&kind], counts.entry(kind).or_default());
+        *count += 1;
+        if *count == SHOWN_OF_A_KIND && total > *count {
+            diagnostic.title += &format!(" (and {} more like it)", total - *count);
+        }
+        *count <= SHOWN_OF_A_KIND
+    });
 }
 
 /// The candidate that `name` is most likely a slip for.

@@ -66,6 +66,7 @@ fn compile_here(model: File, loader: &mut dyn Loader) -> Compilation {
     }
     compilation.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
     compilation.diagnostics.dedup();
+    diagnostic::abridge(&mut compilation.diagnostics);
     if let Some(program) = &mut compilation.program {
         program.fingerprint = fingerprint::fingerprint(&compilation.sources);
     }

@@ -3,16 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use super::graph::{Arrow, ArrowKind, Role, Score, WHOLE};
-use crate::diagnostic::{Diagnostic, nearest};
-
-/// Warnings of one kind past this many would not help.
-const MAX_WARNINGS: usize = 20;
+use crate::diagnostic::{Diagnostic, SHOWN_OF_A_KIND, nearest};
 
 pub fn check(score: &Score, diagnostics: &mut Vec<Diagnostic>) {
     diagnostics.extend(timeless_cycle(score));
-    diagnostics.extend((1..score.points.len()).filter_map(|id| unreached(score, id)).take(MAX_WARNINGS));
-    diagnostics.extend(score.arrows.iter().filter_map(|arrow| slip(score, arrow)).take(MAX_WARNINGS));
-    diagnostics.extend((1..score.objects.len()).filter_map(|id| broken_duration(score, id)).take(MAX_WARNINGS));
+    diagnostics.extend((1..score.points.len()).filter_map(|id| unreached(score, id)));
+    diagnostics.extend(score.arrows.iter().filter_map(|arrow| slip(score, arrow)));
+    diagnostics.extend((1..score.objects.len()).filter_map(|id| broken_duration(score, id)));
     diagnostics.extend(unknown_mentions(score));
     if score.points[0].outgoing.is_empty() && score.points.len() == 1 && score.declarations.is_empty() {
         let error = Diagnostic::error(Default::default(), "the score is empty");
@@ -187,16 +184,18 @@ fn broken_duration(score: &Score, id: usize) -> Option<Diagnostic> {
 fn unknown_mentions(score: &Score) -> Vec<Diagnostic> {
     let objects: HashSet<_> = score.objects[1..].iter().map(|object| object.name.as_str()).collect();
     let points: HashSet<_> = score.points[1..].iter().map(|point| point.name.as_str()).collect();
-    let unknown = score.mentions.iter().filter_map(|(word, name)| {
-        let (kind, names) = if word == "point" { ("point", &points) } else { ("object", &objects) };
-        if names.contains(name.text.as_str()) {
-            return None;
+    let mut warnings = Vec::new();
+    for (kind, names) in [("point", points), ("object", objects)] {
+        let of_kind = score.mentions.iter().filter(|(word, _)| (word == "point") == (kind == "point"));
+        for (position, (word, name)) in of_kind.filter(|(_, name)| !names.contains(name.text.as_str())).enumerate() {
+            let is_shown = position < SHOWN_OF_A_KIND;
+            let hint = match is_shown.then(|| nearest(&name.text, names.iter().copied())).flatten() {
+                Some(near) => format!("did you mean \"{near}\"?"),
+                None => format!("`{word}` takes the name of one, so this never holds"),
+            };
+            warnings
+                .push(Diagnostic::warning(name.span, format!("the score has no {kind} `{}`", name.text)).hint(hint));
         }
-        let hint = nearest(&name.text, names.iter().copied())
-            .map_or(format!("`{word}` takes the name of one, so this never holds"), |near| {
-                format!("did you mean \"{near}\"?")
-            });
-        Some(Diagnostic::warning(name.span, format!("the score has no {kind} `{}`", name.text)).hint(hint))
-    });
-    unknown.take(MAX_WARNINGS).collect()
+    }
+    warnings
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::graph::{ArrowKind, Limit, Object, Point, Relation, Role, Score, WHOLE};
 use super::written::{Amount, Head, Kind, Length, ModelPart, Reference, Sort, Statement, Stretch, Time, Written};
-use crate::diagnostic::{Diagnostic, nearest};
+use crate::diagnostic::{Diagnostic, Severity, nearest};
 use crate::source::Span;
 use crate::syntax::MAX_ERRORS;
 use crate::syntax::ast::{Expr, ExprKind, Name, Operator};
@@ -28,6 +28,7 @@ struct Resolver<'a> {
     /// What names points, until all are known.
     links: Vec<Statement>,
     diagnostics: &'a mut Vec<Diagnostic>,
+    errors: usize,
 }
 
 pub fn resolve(text: &str, written: Written, diagnostics: &mut Vec<Diagnostic>) -> Score {
@@ -35,8 +36,15 @@ pub fn resolve(text: &str, written: Written, diagnostics: &mut Vec<Diagnostic>) 
     let mut score = Score { about, mentions, asks_playing, ..Score::default() };
     score.objects.push(Object { end: usize::MAX, ..Object::default() });
     score.points.push(Point { role: Role::Start(WHOLE), ..Point::default() });
-    let mut resolver =
-        Resolver { text, score, names: HashMap::new(), constants: HashMap::new(), links: Vec::new(), diagnostics };
+    let mut resolver = Resolver {
+        text,
+        score,
+        names: HashMap::new(),
+        constants: HashMap::new(),
+        links: Vec::new(),
+        diagnostics,
+        errors: 0,
+    };
     // A second pass lets a constant use one that is declared after it.
     for last_pass in [false, true] {
         resolver.settings(&statements, last_pass);
@@ -50,12 +58,16 @@ pub fn resolve(text: &str, written: Written, diagnostics: &mut Vec<Diagnostic>) 
 
 impl Resolver<'_> {
     fn report<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
-        self.diagnostics.extend((self.diagnostics.len() < 2 * MAX_ERRORS || !self.has_failed()).then_some(diagnostic));
+        if !self.has_said_enough() {
+            self.errors += usize::from(diagnostic.severity == Severity::Error);
+            self.diagnostics.push(diagnostic);
+        }
         None
     }
 
-    fn has_failed(&self) -> bool {
-        super::has_errors(self.diagnostics)
+    /// Whether further errors are dropped, so that no hint is worth a search.
+    fn has_said_enough(&self) -> bool {
+        self.errors >= 2 * MAX_ERRORS
     }
 
     fn error<T>(&mut self, span: Span, title: impl Into<String>, hint: impl Into<String>) -> Option<T> {
@@ -243,7 +255,7 @@ impl Resolver<'_> {
         if let Some(&named) = self.names.get(&name.text) {
             return Some(named);
         }
-        if self.diagnostics.len() >= 2 * MAX_ERRORS && self.has_failed() {
+        if self.has_said_enough() {
             return None;
         }
         let text = &name.text;

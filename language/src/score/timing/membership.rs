@@ -62,9 +62,7 @@ pub fn networks(score: &mut Score, diagnostics: &mut Vec<Diagnostic>) -> Vec<Net
         score.points[id].placed_by = Some(root);
         members.entry(root).or_default().push(id);
     }
-    for id in 0..score.arrows.len() {
-        diagnostics.extend(adopt_arrow(score, id).filter(|_| diagnostics.len() < crate::syntax::MAX_ERRORS));
-    }
+    diagnostics.extend((0..score.arrows.len()).filter_map(|id| adopt_arrow(score, id)).take(crate::syntax::MAX_ERRORS));
     for (&root, points) in members.iter_mut().filter(|(root, _)| **root != WHOLE) {
         let end = score.objects[root].end;
         let related = score.relations.iter().any(|relation| relation.sides.iter().any(|side| side.1 == end));
