@@ -72,6 +72,7 @@ pub struct Agenda {
     pub words: Vec<Word>,
     /// That of the running task.
     pub age: u32,
+    pub wide: super::wide::WideGuards,
     sleepers: Vec<Sleeper>,
     /// The sleepers that outlive the unit.
     waits: Vec<u32>,
@@ -114,6 +115,7 @@ impl Agenda {
     pub fn forget_unit(&mut self) {
         self.judgments.clear();
         self.sleepers.clear();
+        self.wide.clear();
         self.words.clear();
     }
 
@@ -137,6 +139,10 @@ impl Agenda {
         self.later
             .iter()
             .map(|task| (task.node(), &self.later_words[task.at()..][..program[task.node()].plan.captures.len()]))
+    }
+
+    pub fn is_asleep(&self, sleeper: u32) -> bool {
+        !self.sleepers[sleeper as usize].woken
     }
 
     pub fn sleeping(&self) -> impl Iterator<Item = NodeId> {

@@ -40,7 +40,7 @@ impl Machine {
     }
 
     /// Starts a process whose captures are in their slots. It may overwrite any slot.
-    fn enter(&mut self, program: &Program, node: NodeId) {
+    pub(super) fn enter(&mut self, program: &Program, node: NodeId) {
         if let Some(native) = self.native {
             let task = self.agenda.task(node, Phase::Start, &self.capture(program, node));
             if native(self, program, task) {
@@ -59,23 +59,24 @@ impl Machine {
         };
         match outcome {
             Ok(()) => {}
-            Err(Stop::Unknown) => self.sleep(program, node),
+            Err(Stop::Unknown) => _ = self.sleep(program, node),
             Err(Stop::Halt) => drop(self.runaway.get_or_insert(node)),
             Err(_) => self.note(program[node].site, outcome),
         }
     }
 
-    /// Starts the node again when one of the blockers changes.
-    fn sleep(&mut self, program: &Program, node: NodeId) {
+    /// Starts the node again when one of the blockers changes. Returns its sleeper, if anything can wake it.
+    pub(super) fn sleep(&mut self, program: &Program, node: NodeId) -> Option<u32> {
         let words = self.capture(program, node);
         let sleeper = match program[node].process {
             Process::Wait(..) => self.add_wait(node, &words),
-            _ if self.solver.blockers.is_empty() => return,
+            _ if self.solver.blockers.is_empty() => return None,
             _ => self.add_sleeper(node, Phase::Start, &words),
         };
         for (var, _) in self.solver.blockers.drain(..) {
             self.solver.store.wait_on(var, sleeper);
         }
+        Some(sleeper)
     }
 
     fn start(&mut self, program: &Program, node: NodeId, cursor: Cursor) -> Outcome {
@@ -88,6 +89,9 @@ impl Machine {
                 }
             }
             Process::Tell(constraint) => self.tell(constraint)?,
+            Process::When(Condition::And(parts), body) if parts.len() >= super::wide::WIDE => {
+                self.start_wide(program, node, parts, *body)?
+            }
             Process::When(guard, body) | Process::Wait(guard, body) => {
                 if !self.solver.holds(guard, true)? {
                     return Err(Stop::Unknown);

@@ -9,6 +9,7 @@ mod script;
 mod standing;
 mod trial;
 mod twins;
+mod wide;
 
 pub(crate) use agenda::references;
 pub use agenda::{Phase, Task};
