@@ -1,6 +1,7 @@
 //! Errors and warnings, and how they are shown.
 
-use std::collections::HashMap;
+use std::borrow::Borrow;
+use std::collections::{BTreeSet, HashMap};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
@@ -8,6 +9,9 @@ use crate::source::{Sources, Span};
 
 /// Past this many errors or warnings of one kind, more would not help.
 pub(crate) const SHOWN_OF_A_KIND: usize = 50;
+
+/// Of further related places, only the lines are named.
+const RELATED_SHOWN: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -66,7 +70,9 @@ impl Diagnostic {
         let level = if self.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
         let mut group = annotate_snippets::Group::with_title(level.primary_title(&self.title));
         let mut marks = vec![(self.span, AnnotationKind::Primary, &self.label)];
-        marks.extend(self.related.iter().map(|(span, label)| (*span, AnnotationKind::Context, label)));
+        let (first, rest) = self.related.split_at(self.related.len().min(RELATED_SHOWN / 2));
+        let (left_out, last) = rest.split_at(rest.len().saturating_sub(RELATED_SHOWN / 2));
+        marks.extend(first.iter().chain(last).map(|(span, label)| (*span, AnnotationKind::Context, label)));
         for in_file in marks.chunk_by(|a, b| a.0.file == b.0.file) {
             let Some(source) = sources.files.get(in_file[0].0.file as usize) else { continue };
             let annotations = in_file.iter().map(|(span, kind, label)| {
@@ -74,11 +80,32 @@ impl Diagnostic {
             });
             group = group.element(Snippet::source(&source.text).path(&source.name).annotations(annotations));
         }
+        if !left_out.is_empty() {
+            let lines = lines_of(left_out.iter().map(|(span, _)| *span), sources);
+            group = group.element(Level::NOTE.message(format!("{} more not shown, on {lines}", left_out.len())));
+        }
         if !self.hint.is_empty() {
             group = group.element(Level::HELP.with_name("hint").message(&self.hint));
         }
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
+}
+
+/// "lines 3, 7-40, 52".
+fn lines_of(spans: impl Iterator<Item = Span>, sources: &Sources) -> String {
+    let lines = spans.filter(|span| (span.file as usize) < sources.files.len()).map(|span| sources.site(span).line);
+    let lines = Vec::from_iter(lines.collect::<BTreeSet<_>>());
+    let runs = lines.chunk_by(|line, next| line + 1 == *next).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    });
+    format!("line{} {}", if lines.len() == 1 { "" } else { "s" }, listed(&runs.collect::<Vec<_>>()))
+}
+
+/// The first few items, between commas.
+pub(crate) fn listed(items: &[impl Borrow<str>]) -> String {
+    const SHOWN: usize = 20;
+    items[..items.len().min(SHOWN)].join(", ") + if items.len() > SHOWN { ", …" } else { "" }
 }
 
 /// Keeps the first diagnostics of each kind. The last one kept says how many are left out.

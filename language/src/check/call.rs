@@ -7,8 +7,8 @@ use ntcc_runtime::program::{Expr, Process, Root, Scalar, SlotId, Type, Within};
 use super::expression::Typed;
 use super::scope::{Meaning, Nature, Variable};
 use super::types::unbounded;
-use super::{Checker, counted, listed};
-use crate::diagnostic::{Diagnostic, nearest};
+use super::{Checker, counted};
+use crate::diagnostic::{Diagnostic, listed, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, Parameter, Passing};
 

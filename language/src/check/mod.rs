@@ -18,7 +18,6 @@ mod recursion;
 mod scope;
 mod types;
 
-use std::borrow::Borrow;
 use std::collections::HashMap;
 
 use ntcc_runtime::Word;
@@ -162,12 +161,6 @@ impl<'a> Checker<'a> {
         }
         self.scope.push((&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span }));
     }
-}
-
-/// The first few names, between commas.
-fn listed(names: &[impl Borrow<str>]) -> String {
-    const SHOWN: usize = 20;
-    names[..names.len().min(SHOWN)].join(", ") + if names.len() > SHOWN { ", …" } else { "" }
 }
 
 /// "1 index", "2 indices".

@@ -2,11 +2,11 @@
 
 use ntcc_runtime::program::{Binder, Condition, Domain, Expr, Piece, Scalar, Type, Unary};
 
+use super::Checker;
 use super::expression::Typed;
 use super::fold::fold_unary;
 use super::scope::Meaning;
-use super::{Checker, listed};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, listed};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind};
 
