@@ -145,7 +145,7 @@ fn constrained(text: &str, score: &Score, network: &Network, point: usize, units
     let repair = timing::repair(count, &firm, &wishes).ok_or_else(impossible)?;
     let new = |value: &Value| repair.dates[value.to] - repair.dates[value.from];
     let mut edited = Edited { replacements: Vec::new(), changes: Vec::new(), proved: repair.proved };
-    let mut unwritten = Vec::new();
+    let (mut written, mut unwritten) = (Vec::new(), Vec::new());
     for value in [&target].into_iter().chain(others) {
         let property = if value.is_date { Property::Date } else { Property::Duration };
         if let Some(old) = old(value).filter(|&old| old != new(value) || is_target(&value)) {
@@ -156,6 +156,7 @@ fn constrained(text: &str, score: &Score, network: &Network, point: usize, units
                 new: new(value),
             });
         }
+        written.extend(value.written.map(|_| (value.from, value.to)));
         match value.written {
             Some(time) if time.units != new(value) => edited.replacements.push(rewritten(score, time, new(value))),
             Some(_) => {}
@@ -164,18 +165,12 @@ fn constrained(text: &str, score: &Score, network: &Network, point: usize, units
         }
     }
     // A value that is not written is as early as it can be. It is written only where that would be wrong.
-    loop {
-        edited.replacements.sort_by_key(|(range, _)| (range.start, range.end));
-        let (score_now, networks) = read(&edited.apply(text)).map_err(|_| impossible())?;
-        let network_now = networks.iter().find(|other| other.root == network.root);
-        let dates = network_now.and_then(|network| network.nominal_dates(&score_now)).ok_or_else(impossible)?;
-        let is_off =
-            |value: &&Value| dates[value.to] != repair.dates[value.to] && dates[value.from] == repair.dates[value.from];
-        let first_off =
-            (0..unwritten.len()).filter(|&at| is_off(&unwritten[at])).min_by_key(|&at| repair.dates[unwritten[at].to]);
-        let Some(value) = first_off.map(|at| unwritten.remove(at)) else { return Ok(edited) };
-        edited.replacements.push(inserted(text, score, network, value, new(value)));
-    }
+    let ends: Vec<_> = unwritten.iter().map(|value| (value.from, value.to)).collect();
+    let needed = timing::values_to_write(&firm, written.into_iter(), &ends, &repair.dates).ok_or_else(impossible)?;
+    let needed = needed.into_iter().map(|position| unwritten[position]);
+    edited.replacements.extend(needed.map(|value| inserted(text, score, network, value, new(value))));
+    edited.replacements.sort_by_key(|(range, _)| (range.start, range.end));
+    Ok(edited)
 }
 
 fn inserted(

@@ -1,7 +1,7 @@
 //! Shortest paths among bounds on the differences of dates.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
 
 /// No bound.
 pub const FAR: i64 = i64::MAX / 4;
@@ -23,40 +23,78 @@ impl Bound {
 }
 
 /// Bounds that can all hold, with dates that show it.
-#[derive(Clone)]
 pub struct Graph {
     leaving: Vec<Vec<Bound>>,
     dates: Vec<i64>,
+    /// While a bound is added: by how much each date must fall, and the bound that makes it.
+    falls: Vec<Option<(i64, Bound)>>,
+    steps: usize,
 }
 
 impl Graph {
+    pub fn empty(points: usize) -> Self {
+        Self { leaving: vec![Vec::new(); points], dates: vec![0; points], falls: vec![None; points], steps: 0 }
+    }
+
     /// The error is the reasons of bounds that cannot hold together.
     pub fn new(points: usize, bounds: impl IntoIterator<Item = Bound>) -> Result<Self, Vec<usize>> {
-        let mut graph = Self { leaving: vec![Vec::new(); points], dates: vec![0; points] };
+        let mut graph = Self::empty(points);
         bounds.into_iter().try_for_each(|bound| graph.add(bound))?;
         Ok(graph)
     }
 
+    /// How many bounds it has looked at. Searches count their effort in these, and so end alike on every machine.
+    pub fn steps(&self) -> usize {
+        self.steps
+    }
+
     /// Adds a bound; or changes nothing, and returns the reasons of a cycle that it would make impossible.
     pub fn add(&mut self, new: Bound) -> Result<(), Vec<usize>> {
-        let (mut lowered, mut queue) = (Vec::<(Bound, i64, usize, i64)>::new(), VecDeque::from([(new, usize::MAX)]));
-        while let Some((bound, cause)) = queue.pop_front() {
-            // Counted from the date that its cause set, so that the chain of causes adds up.
-            let date = lowered.get(cause).map_or(self.dates[bound.from], |step| step.3) + bound.most;
-            if date >= self.dates[bound.to] {
-                continue;
-            }
-            if bound.to == new.from {
-                let path = std::iter::successors(lowered.get(cause), |step| lowered.get(step.2));
-                let reasons = path.map(|step| step.0.reason).chain([bound.reason]).collect();
-                lowered.iter().rev().for_each(|(bound, old, ..)| self.dates[bound.to] = *old);
-                return Err(reasons);
-            }
-            queue.extend(self.leaving[bound.to].iter().map(|&next| (next, lowered.len())));
-            lowered.push((bound, std::mem::replace(&mut self.dates[bound.to], date), cause, date));
+        let mut moved = Vec::new();
+        let outcome = self.find_falls(new, &mut moved);
+        for point in moved {
+            let fall = self.falls[point].take().filter(|_| outcome.is_ok());
+            self.dates[point] -= fall.map_or(0, |(fall, _)| fall);
         }
-        self.leaving[new.from].push(new);
-        Ok(())
+        outcome.map(|()| self.leaving[new.from].push(new))
+    }
+
+    /// Passes on the greatest fall first, so that no point is visited twice: the method of Cotton and Maler.
+    fn find_falls(&mut self, new: Bound, moved: &mut Vec<usize>) -> Result<(), Vec<usize>> {
+        let Self { leaving, dates, falls, steps } = self;
+        let (mut heap, mut bounds, mut fall) = (BinaryHeap::new(), &[new][..], 0);
+        loop {
+            *steps += 1 + bounds.len();
+            for &bound in bounds {
+                let further = dates[bound.to] - (dates[bound.from] - fall + bound.most);
+                if further <= falls[bound.to].map_or(0, |(known, _)| known) {
+                    continue;
+                }
+                if bound.to == new.from {
+                    let cycle = std::iter::successors(Some(bound), |bound| Some(falls[bound.from]?.1));
+                    return Err(cycle.map(|bound| bound.reason).collect());
+                }
+                moved.extend(falls[bound.to].replace((further, bound)).is_none().then_some(bound.to));
+                heap.push((further, Reverse(*steps), bound.to));
+            }
+            let is_current = |&(fall, _, point): &(i64, _, usize)| falls[point].is_some_and(|(last, _)| last == fall);
+            let Some((greatest, _, point)) = std::iter::from_fn(|| heap.pop()).find(is_current) else { return Ok(()) };
+            (bounds, fall) = (&leaving[point], greatest);
+        }
+    }
+
+    /// Removes the bounds of the other reasons. The dates stay, so that putting bounds back costs little.
+    pub fn retain(&mut self, keep: impl Fn(usize) -> bool) {
+        for bounds in &mut self.leaving {
+            self.steps += bounds.len() / 4;
+            bounds.retain(|bound| keep(bound.reason));
+        }
+        // Dates only ever fall, and in a long search would overflow.
+        if self.dates.iter().any(|&date| date < -FAR)
+            && let Ok(fresh) = Self::new(self.dates.len(), self.leaving.iter().flatten().copied())
+        {
+            self.dates = fresh.dates;
+        }
     }
 
     /// Adds both bounds or neither.
@@ -88,7 +126,7 @@ impl Graph {
         for &bound in self.leaving.iter().flatten() {
             leaving[bound.to].push(Bound { from: bound.to, to: bound.from, ..bound });
         }
-        let reversed = Self { leaving, dates: self.dates.iter().map(|date| -date).collect() };
+        let reversed = Self { leaving, dates: self.dates.iter().map(|date| -date).collect(), ..Self::empty(0) };
         reversed.from(source).into_iter().map(|most| -most).collect()
     }
 }

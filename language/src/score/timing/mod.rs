@@ -12,4 +12,4 @@ pub use dispatch::{Schedule, schedule};
 pub use distances::Bound;
 pub use membership::networks;
 pub use network::{Network, Value};
-pub use repair::repair;
+pub use repair::{repair, values_to_write};
