@@ -79,8 +79,8 @@ impl Compilation {
         let Self { sources, diagnostics, .. } = self;
         let parsed = imports::gather(identity, loader, sources, diagnostics);
         let checked = parsed.and_then(|model| check::check(&model, sources, diagnostics));
-        let Some(mut program) = checked.filter(|_| diagnostics.is_empty()) else { return };
-        let warnings = lint::warnings(&program);
+        let Some((mut program, mut warnings)) = checked.filter(|_| diagnostics.is_empty()) else { return };
+        warnings.extend(lint::warnings(&program));
         plan::plan(&mut program);
         let program = Arc::new(program);
         match Engine::new(program.clone(), Settings::default()).map(drop) {

@@ -3,7 +3,7 @@
 use ntcc_runtime::program::Site;
 
 /// A stretch of bytes in one file.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
     pub file: u32,
     pub start: u32,
@@ -14,6 +14,11 @@ impl Span {
     /// From the start of this one to the end of `last`.
     pub fn to(self, last: Self) -> Self {
         Self { end: last.end.max(self.end), ..self }
+    }
+
+    /// In the order of spans, all that start within this one.
+    pub(crate) fn starts(self) -> std::ops::Range<Self> {
+        Self { end: 0, ..self }..Self { start: self.end, end: 0, ..self }
     }
 
     pub fn range(self) -> std::ops::Range<usize> {

@@ -58,11 +58,12 @@ impl<'a> Checker<'a> {
     }
 
     fn operation(&mut self, left: Operand, operator: Operator, right: Operand) -> Option<Operand> {
-        let (span, (on_integers, on_reals, on_sets)) = (left.1.to(right.1), meanings(operator));
+        let (left_span, right_span) = (left.1, right.1);
+        let (span, (on_integers, on_reals, on_sets)) = (left_span.to(right_span), meanings(operator));
         let operands = match (left, right, on_sets) {
-            ((Typed::Set(first, first_scalar), _), (Typed::Set(second, second_scalar), second_span), Some(on_sets)) => {
+            ((Typed::Set(first, first_scalar), _), (Typed::Set(second, second_scalar), _), Some(on_sets)) => {
                 let (first, second, scalar) =
-                    self.alike_sets((first, first_scalar), (second, second_scalar), second_span)?;
+                    self.alike_sets((first, first_scalar), (second, second_scalar), [left_span, right_span])?;
                 return Some((Typed::Set(fold_sets(on_sets, first, second), scalar), span));
             }
             (left, right, _) => vec![left, right],
@@ -82,6 +83,9 @@ impl<'a> Checker<'a> {
         let (values, scalar) = self.as_numbers(operands, on_reals.is_some(), "an operand of arithmetic")?;
         let [left, right] = values.try_into().ok()?;
         let operator = on_reals.filter(|_| scalar == Scalar::Real).unwrap_or(on_integers);
+        if scalar == Scalar::Int {
+            self.note_operation(operator, (&left, left_span), (&right, right_span));
+        }
         Some((Typed::Value(fold_binary(operator, left, right), scalar), span))
     }
 }

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use ntcc_runtime::program::{Expr, Process, Root, Scalar, SlotId, Type, Within};
 
 use super::expression::Typed;
+use super::extent::Holder;
 use super::scope::{Meaning, Nature, Variable};
 use super::types::unbounded;
 use super::{Checker, counted};
@@ -54,12 +55,16 @@ impl<'a> Checker<'a> {
             *passing != Passing::Value || ty.as_ref().is_some_and(|ty| ty.set),
             ty.as_ref().map_or(Scalar::Int, |ty| ty.scalar),
         );
+        ty.iter().for_each(|ty| self.extents.note_type(Holder::Root(Root::Slot(slot)), ty));
         let indices = self.index_types(&shape.indices, true);
         let meaning = ty.as_ref().zip(indices).and_then(|(ty, indices)| match (passing, &shape.value) {
             (_, Some(value)) => {
                 self.error(value.span, "a parameter of a definition has no default", "give its value in each call")
             }
             (Passing::Value, _) if indices.is_empty() => {
+                if shape.ty.is_none() {
+                    self.roundings.add_parameter(name.span);
+                }
                 Some(Meaning::Value(Typed::stored(Expr::Slot(slot), ty.into())))
             }
             (Passing::Value, _) => self.error(
@@ -129,7 +134,11 @@ impl<'a> Checker<'a> {
             return Some(reference);
         }
         let ty = formal.ty.as_ref()?;
-        let value = self.value_of(argument, ty, what)?;
+        let typed = self.expression(argument)?;
+        let value = self.convert(typed, ty.into(), argument.span, what)?;
+        if self.roundings.is_parameter(formal.name.span) {
+            self.roundings.give(formal.name.span, argument.span);
+        }
         let Some((low, high)) = ty.range.clone() else { return Some(value) };
         Some(match (&value, &low, &high) {
             (Expr::Literal(word), Expr::Literal(low), Expr::Literal(high)) if low <= word && word <= high => value,

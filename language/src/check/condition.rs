@@ -79,7 +79,8 @@ impl<'a> Checker<'a> {
             ExprKind::Subset(inner, outer) => {
                 let (first, second) =
                     (self.set(inner, "each side of `subset`"), self.set(outer, "each side of `subset`"));
-                self.alike_sets(first?, second?, outer.span).map(|(inner, outer, _)| Condition::Subset(inner, outer))
+                self.alike_sets(first?, second?, [inner.span, outer.span])
+                    .map(|(inner, outer, _)| Condition::Subset(inner, outer))
             }
             ExprKind::Exists(names, guard) => self.exists(names, guard),
             _ => self.error(
@@ -112,7 +113,8 @@ impl<'a> Checker<'a> {
     pub(super) fn compare(&mut self, comparison: Comparison, operands: Vec<(Typed, Span)>) -> Option<Condition> {
         let span = operands.first()?.1.to(operands.last()?.1);
         let is_order = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
-        if let [(Typed::Set(first, first_scalar), _), (Typed::Set(second, second_scalar), second_span)] = &operands[..]
+        if let [(Typed::Set(first, first_scalar), first_span), (Typed::Set(second, second_scalar), second_span)] =
+            &operands[..]
         {
             if is_order {
                 return self.error(
@@ -122,8 +124,11 @@ impl<'a> Checker<'a> {
                 );
             }
             [first, second].into_iter().try_for_each(|set| self.copy(Piece::Domain(set), span))?;
-            let (first, second, _) =
-                self.alike_sets((first.clone(), *first_scalar), (second.clone(), *second_scalar), *second_span)?;
+            let (first, second, _) = self.alike_sets(
+                (first.clone(), *first_scalar),
+                (second.clone(), *second_scalar),
+                [*first_span, *second_span],
+            )?;
             let same = Condition::And(vec![
                 Condition::Subset(first.clone(), second.clone()),
                 Condition::Subset(second, first),
@@ -150,6 +155,7 @@ impl<'a> Checker<'a> {
                 if typed.as_ref()?.kind() == real && scalar == Scalar::Int || scalar == Scalar::Real {
                     let value = self.convert(typed?, Scalar::Real.into(), element.span, "to be in this range, this")?;
                     self.copy(Piece::Expr(&value), element.span)?;
+                    self.roundings.make_real(domain.span);
                     let end = |end| if scalar == Scalar::Int { fold_unary(Unary::ToReal, end) } else { end };
                     let above = Condition::CompareReals(Comparison::AtLeast, value.clone(), end(low));
                     return Some(Condition::And(vec![

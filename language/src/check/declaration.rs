@@ -8,6 +8,7 @@ use ntcc_runtime::{RESERVED_MESSAGES, Word};
 
 use super::Checker;
 use super::expression::Typed;
+use super::extent::Holder;
 use super::scope::{Binding, Meaning, Nature, Variable};
 use super::types::{Kind, unbounded};
 use crate::source::Span;
@@ -152,7 +153,11 @@ impl<'a> Checker<'a> {
         written: &'a ast::Expr,
     ) -> Option<Meaning<'a>> {
         let name = &declaration.name;
+        let is_typed = ty.is_some();
         let (ty, value) = self.type_and_value(name, ty, Some(written))?;
+        if !is_typed {
+            self.roundings.give(name.span, written.span);
+        }
         let (value, scalar) = (value?, ty.scalar);
         self.require_constant(&value, written.span, &format!("the value of `{}`", name.text))?;
         let typed = match value {
@@ -167,7 +172,11 @@ impl<'a> Checker<'a> {
             Expr::Literal(_) if !parameter && ty.range.is_none() => Typed::Value(value, scalar),
             _ if !parameter && !Piece::Expr(&value).is_timeless() => Typed::Value(value, scalar),
             _ => {
-                let site = self.site(name.span);
+                let (id, site) = (ConstantId(self.program.constants.len() as u32), self.site(name.span));
+                match parameter {
+                    true => self.extents.note_type(Holder::Constant(id), &ty),
+                    false => self.extents.note_value(Holder::Constant(id), &value),
+                }
                 self.program.constants.push(Constant {
                     name: name.text.clone(),
                     doc: declaration.doc.clone(),
@@ -175,7 +184,7 @@ impl<'a> Checker<'a> {
                     ty,
                     value,
                 });
-                Typed::Value(Expr::Constant(ConstantId(self.program.constants.len() as u32 - 1)), scalar)
+                Typed::Value(Expr::Constant(id), scalar)
             }
         };
         Some(Meaning::Value(typed))
@@ -208,6 +217,7 @@ impl<'a> Checker<'a> {
             indices: indices.iter().map(|index| index.scalar).collect(),
             nature,
         };
+        self.extents.note_type(Holder::Root(Root::Global(id)), &ty);
         let site = self.site(name.span);
         self.program.variables.push(program::Variable { name: name.text.clone(), site, ty, indices, storage });
         Some((id, meaning))

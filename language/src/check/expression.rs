@@ -1,10 +1,11 @@
 //! Checks values and sets.
 
 use ntcc_runtime::Word;
-use ntcc_runtime::program::{Condition, Domain, Expr, Quantified, Scalar, SlotId, Unary};
+use ntcc_runtime::program::{Condition, Domain, Expr, Quantified, Root, Scalar, SlotId, Unary};
 use ntcc_runtime::word::from_real;
 
 use super::Checker;
+use super::extent::Holder;
 use super::fold::{fold_cases, fold_unary};
 use super::scope::{Meaning, Nature};
 use super::types::{Kind, built_in};
@@ -73,7 +74,10 @@ impl<'a> Checker<'a> {
                 (.., Scalar::Real) => {
                     self.error(expr.span, "a range of reals is not a set", "it can only be a type, or stand after `in`")
                 }
-                (low, high, scalar) => Some(Typed::Set(Domain::Range(low, high), Some(scalar))),
+                (low, high, scalar) => {
+                    self.roundings.settle(expr.span);
+                    Some(Typed::Set(Domain::Range(low, high), Some(scalar)))
+                }
             },
             ExprKind::Negate(operand) => {
                 let (mut values, scalar) = self.numbers(&[operand], "what `-` negates")?;
@@ -128,7 +132,12 @@ impl<'a> Checker<'a> {
                 format!("give its arguments in round brackets: `{}(…)`", name.text),
             ),
             _ if !indices.is_empty() => self.wrong_index_count(name, 0, indices.len()),
-            Meaning::Value(typed) => Some(typed),
+            Meaning::Value(typed) => {
+                if let Some(declared) = self.binding(&name.text).map(|binding| binding.span) {
+                    self.roundings.use_name(declared, expr.span);
+                }
+                Some(typed)
+            }
             Meaning::Enum(id) => Some(whole_type(self.program[id].values.len() - 1, Scalar::Enum(id))),
             Meaning::Pending(_) | Meaning::Resolving | Meaning::Broken => None,
         }
@@ -143,13 +152,13 @@ impl<'a> Checker<'a> {
         &mut self,
         first: (Domain, Option<Scalar>),
         second: (Domain, Option<Scalar>),
-        span: Span,
+        spans: [Span; 2],
     ) -> Option<(Domain, Domain, Option<Scalar>)> {
         let scalar = common_member(first.1, second.1);
-        let mut convert = |(domain, found)| {
+        let mut convert = |(domain, found), span| {
             self.convert_set(domain, found, scalar.unwrap_or(Scalar::Int), span, "to match the other, this set")
         };
-        Some((convert(first)?, convert(second)?, scalar))
+        Some((convert(first, spans[0])?, convert(second, spans[1])?, scalar))
     }
 
     fn conditional(&mut self, cases: &'a [(ast::Expr, ast::Expr)], otherwise: &'a ast::Expr) -> Option<Typed> {
@@ -190,7 +199,10 @@ impl<'a> Checker<'a> {
             set.as_ref()
                 .map(|(_, scalar)| Meaning::Value(Typed::Value(Expr::Slot(slot), scalar.unwrap_or(Scalar::Int)))),
         );
-        Some((slot, set?.0))
+        let (members, _) = set?;
+        self.extents.note_member(Holder::Root(Root::Slot(slot)), &members);
+        self.roundings.give(name.span, domain.span);
+        Some((slot, members))
     }
 
     /// Checks `name in domain : …`.
@@ -215,6 +227,9 @@ impl<'a> Checker<'a> {
         let kind = checked.as_ref().map_or(Scalar::Int.into(), |(_, kind)| *kind);
         let slot = self.slot(&name.text, kind.set, kind.scalar);
         self.bind(name, checked.as_ref().map(|(_, kind)| Meaning::Value(Typed::stored(Expr::Slot(slot), *kind))));
-        Some((slot, checked?.0))
+        let (checked, _) = checked?;
+        self.extents.note_value(Holder::Root(Root::Slot(slot)), &checked);
+        self.roundings.give(name.span, value.span);
+        Some((slot, checked))
     }
 }

@@ -135,7 +135,11 @@ impl<'a> Checker<'a> {
                 Ok((value, _)) => Condition::Known(value),
                 Err((set, _)) => Condition::KnownSet(set),
             }),
-            "card" => Typed::Value(Expr::Card(Box::new(self.set(&arguments[0], &what)?.0)), Scalar::Int),
+            "card" => {
+                let (set, _) = self.set(&arguments[0], &what)?;
+                self.roundings.settle(span);
+                Typed::Value(Expr::Card(Box::new(set)), Scalar::Int)
+            }
             "distinct" => {
                 let typed = self.operands(arguments)?;
                 let pairs = (0..typed.len()).flat_map(|second| (0..second).map(move |first| [first, second]));
@@ -157,9 +161,15 @@ impl<'a> Checker<'a> {
                 let last = values.pop()?;
                 match (function, scalar) {
                     ("abs", _) => Typed::Value(fold_unary(Unary::Abs, last), scalar),
-                    ("pow", Scalar::Int) => Typed::Value(fold_binary(Binary::Power, values.pop()?, last), scalar),
+                    ("pow", Scalar::Int) => {
+                        self.note_power(span, arguments[0].span, (&last, arguments[1].span));
+                        Typed::Value(fold_binary(Binary::Power, values.pop()?, last), scalar)
+                    }
                     ("pow", _) => Typed::Value(fold_binary(Binary::PowerReals, values.pop()?, last), scalar),
-                    (_, Scalar::Int) => Typed::Value(last, scalar),
+                    (_, Scalar::Int) => {
+                        self.roundings.settle(span);
+                        Typed::Value(last, scalar)
+                    }
                     _ => Typed::Value(
                         fold_unary(if function == "floor" { Unary::Floor } else { Unary::Round }, last),
                         Scalar::Int,

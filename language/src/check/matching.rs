@@ -8,6 +8,7 @@ use ntcc_runtime::program::{Binder, Comparison, Condition, Expr, Pattern, Relati
 use super::Checker;
 use super::condition::conjunction;
 use super::expression::Typed;
+use super::extent::Holder;
 use super::scope::{Meaning, Nature, Variable};
 use crate::syntax::ast::{self, ExprKind, Name};
 
@@ -189,6 +190,7 @@ impl<'a> Checker<'a> {
         let column = self.program[relation].columns[position].clone();
         let name = matching.as_unbound(argument);
         let slot = self.slot(name.map_or("column", |name| &name.text), column.reference, column.ty.scalar);
+        self.extents.note_type(Holder::Root(Root::Slot(slot)), &column.ty);
         let meaning = match column.reference {
             true => Meaning::Variable(Variable {
                 root: Root::Slot(slot),

@@ -8,6 +8,7 @@ mod call;
 mod condition;
 mod declaration;
 mod expression;
+mod extent;
 mod fold;
 mod formula;
 mod function;
@@ -15,6 +16,7 @@ mod matching;
 mod pending;
 mod process;
 mod recursion;
+mod rounding;
 mod scope;
 mod types;
 
@@ -51,13 +53,19 @@ struct Checker<'a> {
     /// The defaults of outputs, until these are listed.
     defaults: HashMap<VariableId, Expr>,
     cells: call::CellUses,
+    extents: extent::Extents,
+    roundings: rounding::Roundings,
     /// How many constants are being worked out, each for the one before.
     constant_depth: usize,
     copied: usize,
 }
 
-/// The program, which means nothing if an error was reported.
-pub fn check(model: &Model, sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Option<Program> {
+/// The program and its warnings, which mean nothing if an error was reported.
+pub fn check(
+    model: &Model,
+    sources: &Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<(Program, Vec<Diagnostic>)> {
     let program = Program {
         about: model.about.clone(),
         files: sources.files.iter().map(|file| file.name.clone()).collect(),
@@ -76,13 +84,15 @@ pub fn check(model: &Model, sources: &Sources, diagnostics: &mut Vec<Diagnostic>
         symbols: HashMap::new(),
         defaults: HashMap::new(),
         cells: call::CellUses::default(),
+        extents: extent::Extents::default(),
+        roundings: rounding::Roundings::default(),
         constant_depth: 0,
         copied: 0,
     };
     checker.declare_all(&model.declarations)?;
     checker.check_cell_arguments();
     checker.diagnostics.extend(recursion::unguarded(&checker.program));
-    Some(checker.program)
+    Some((checker.program, checker.roundings.warnings(sources)))
 }
 
 impl<'a> Checker<'a> {

@@ -7,6 +7,7 @@ use ntcc_runtime::program::{
 
 use super::Checker;
 use super::expression::Typed;
+use super::extent::Holder;
 use super::matching::Step;
 use super::scope::{Meaning, Nature, Variable};
 use super::types::{is_constant, unbounded};
@@ -189,6 +190,7 @@ impl<'a> Checker<'a> {
             (None, None) => (unbounded(Scalar::Int.into()), None),
             _ => self.type_and_value(name, shape.ty.as_ref(), shape.value.as_ref())?,
         };
+        self.extents.note_type(Holder::Root(Root::Slot(slot)), &ty);
         // A range that depends on a definition's arguments is a constraint like any other.
         let varying = ty.range.take_if(|(low, high)| !is_constant(Piece::Expr(low)) || !is_constant(Piece::Expr(high)));
         let bounds = varying.map(|(low, high)| {

@@ -198,6 +198,7 @@ impl<'a> Checker<'a> {
         match (typed.into_value(), wanted.set) {
             (Ok((value, scalar)), false) if scalar == wanted.scalar => Some(value),
             (Ok((value, Scalar::Int)), false) if wanted.scalar == Scalar::Real => {
+                self.roundings.make_real(span);
                 Some(fold_unary(Unary::ToReal, value))
             }
             (Ok((_, scalar)), _) => self.mismatch(scalar.into(), wanted, span, what),
@@ -221,6 +222,7 @@ impl<'a> Checker<'a> {
         match (domain, found.unwrap_or(wanted)) {
             (domain, found) if found == wanted => Some(domain),
             (Domain::List(items), Scalar::Int) if wanted == Scalar::Real => {
+                self.roundings.make_real(span);
                 Some(Domain::List(items.into_iter().map(|item| fold_unary(Unary::ToReal, item)).collect()))
             }
             (_, found) => {
@@ -249,8 +251,11 @@ impl<'a> Checker<'a> {
         self.report(Diagnostic::error(span, title).label(format!("this is {}", self.describe(found))).hint(hint))
     }
 
+    /// A value in a place that says what kind it wants.
     pub(super) fn value_of(&mut self, expr: &'a ast::Expr, wanted: impl Into<Kind>, what: &str) -> Option<Expr> {
         let typed = self.expression(expr)?;
-        self.convert(typed, wanted.into(), expr.span, what)
+        let value = self.convert(typed, wanted.into(), expr.span, what);
+        self.roundings.settle(expr.span);
+        value
     }
 }
