@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::Solver;
 use super::comparison::ROUNDING;
-use super::sum::{Sum, Term, Unknown, start_of_linear_tail};
+use super::sum::{Sum, Term, Unknown, for_each_repeat, start_of_linear_tail};
 use crate::Word;
 use crate::program::{ArithmeticFault, Binary, Comparison, Expr, Unary};
 use crate::store::{Outcome, Stop, Var};
@@ -56,16 +56,9 @@ impl<'a> RealSum<'a> {
     }
 
     fn merge_like_terms(&mut self) {
-        for later in 1..self.terms.len() {
-            let term = self.terms[later];
-            if let Some(twin) = self.terms[..later]
-                .iter_mut()
-                .find(|twin| twin.variable().is_some() && twin.variable() == term.variable())
-            {
-                twin.factor += term.factor;
-                self.terms[later].factor = 0.0;
-            }
-        }
+        for_each_repeat(&mut self.terms, RealTerm::variable, |first, repeat| {
+            first.factor += std::mem::take(&mut repeat.factor)
+        });
         self.terms.retain(|term| term.factor != 0.0);
     }
 
@@ -84,15 +77,35 @@ impl<'a> RealSum<'a> {
         let loose = terms().fold(self.constant, |total, term| total + term.factor * term.bound(false));
         // A real is more than the word below its bound. Where arithmetic on that word is exact,
         // this carries `x > 0` through to `x + 1 > 1`, which rounding would lose.
-        for strict in terms().filter(|term| !term.whole) {
-            let total = terms().try_fold(self.constant, |total, term| {
-                exact_sum(total, exact_product(term.factor, term.bound(std::ptr::eq(term, strict)))?)
-            });
+        let add =
+            |total, term: &RealTerm<'_>, outside| exact_sum(total, exact_product(term.factor, term.bound(outside))?);
+        let (mut before, mut after) = (Some(self.constant), terms());
+        while let Some((sum, strict)) = before.zip(after.next()) {
+            let total = add(sum, strict, true).filter(|_| !strict.whole);
+            let total = total.and_then(|total| after.clone().try_fold(total, |total, term| add(total, term, false)));
             if total.is_some_and(|total| total >= loose) {
                 return (loose, true);
             }
+            before = add(sum, strict, false);
         }
         (loose, false)
+    }
+
+    /// The terms that `sum <= 0` may narrow, by position. Any other leaves the sum below 0 even at its greatest,
+    /// or lies beside a term with no bound. Passing them over keeps a long sum from being added up for each.
+    fn narrowable(&self) -> impl Iterator<Item = (usize, &RealTerm<'a>)> {
+        /// Far more than the rounding of any sum, as a part of its terms' sizes.
+        const MARGIN: f64 = 1e-6;
+        let least = |term: &RealTerm<'_>| term.factor * term.bound(false);
+        let bounded = || self.terms.iter().map(least).filter(|least| least.is_finite());
+        let open = self.terms.len() - bounded().count();
+        let (total, size) =
+            (self.constant + bounded().sum::<f64>(), self.constant.abs() + bounded().map(f64::abs).sum::<f64>());
+        self.terms.iter().enumerate().filter(move |(_, term)| {
+            let most = -least(&RealTerm { factor: -term.factor, ..**term });
+            let has_room = total - least(term) + most < -MARGIN * (size + most.abs());
+            if open == 0 { !has_room } else { open == 1 && !least(term).is_finite() }
+        })
     }
 }
 
@@ -258,7 +271,7 @@ impl Solver {
     }
 
     fn keep_below_zero(&mut self, sum: &RealSum<'_>, strictly: bool) -> Outcome {
-        for (position, real) in sum.terms.iter().enumerate() {
+        for (position, real) in sum.narrowable() {
             let (others, more) = sum.least(Some(position));
             // A limit on the variable from above; mirrored, where the factor is negative.
             let limit = -others / real.factor.abs();

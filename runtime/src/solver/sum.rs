@@ -105,18 +105,32 @@ impl Sum<'_> {
             Unknown::Scalar(var) | Unknown::Card(var) => Some(var),
             Unknown::Truth(_) | Unknown::Count(_) => None,
         };
-        for later in 1..self.terms.len() {
-            let term = self.terms[later];
-            let twin =
-                self.terms[..later].iter_mut().find(|earlier| key(earlier).is_some() && key(earlier) == key(&term));
-            if let Some((twin, factor)) =
-                twin.and_then(|twin| twin.factor.checked_add(term.factor).map(|factor| (twin, factor)))
-            {
-                twin.factor = factor.max(-Word::MAX);
-                self.terms[later].factor = 0;
+        for_each_repeat(&mut self.terms, key, |first, repeat| {
+            if let Some(factor) = first.factor.checked_add(repeat.factor) {
+                (first.factor, repeat.factor) = (factor.max(-Word::MAX), 0);
             }
-        }
+        });
         self.terms.retain(|term| term.factor != 0);
+    }
+}
+
+/// Visits each term whose variable an earlier one has, with the first that has it. Those of a variable come in order.
+pub fn for_each_repeat<T>(
+    terms: &mut [T],
+    variable: impl Fn(&T) -> Option<Var>,
+    mut visit: impl FnMut(&mut T, &mut T),
+) {
+    if terms.len() < 2 {
+        return;
+    }
+    let places = terms.iter().enumerate().filter_map(|(position, term)| Some((variable(term)?.word(), position)));
+    let mut places: SmallVec<[_; 4]> = places.collect();
+    places.sort_unstable();
+    for alike in places.chunk_by(|first, second| first.0 == second.0) {
+        for &(_, repeat) in &alike[1..] {
+            let (earlier, later) = terms.split_at_mut(repeat);
+            visit(&mut earlier[alike[0].1], &mut later[0]);
+        }
     }
 }
 
