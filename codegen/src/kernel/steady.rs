@@ -11,6 +11,10 @@ use super::{Outcome, obstacle};
 /// The units that a start may take.
 const START_UNITS: usize = 6;
 
+/// The operations that the search may go through. A long sequence unsettles one register a round; past this,
+/// none is taken to be settled.
+const EFFORT: usize = 1_000_000;
+
 pub type Values = BTreeMap<u32, u64>;
 
 pub fn given(unit: &Unit, values: &Values) -> Unit {
@@ -45,9 +49,10 @@ pub fn specialise(general: &Unit, layout: &Layout) -> Outcome<(Values, Unit)> {
         refuse_sure_exit(&given(general, &values))?;
         values = next(general, &values);
     }
-    loop {
+    for round in 0.. {
         let (after, count) = (next(general, &values), values.len());
-        values.retain(|register, value| after.get(register) == Some(value));
+        let can_go_on = round * general.graph.operations.len() < EFFORT;
+        values.retain(|register, value| can_go_on && after.get(register) == Some(value));
         if values.len() == count {
             break;
         }

@@ -10,6 +10,8 @@ use super::model::{Binding, Scope, Variable};
 use super::weave::{Weaver, plain};
 use super::{Outcome, obstacle};
 
+/// Specialising so large a graph takes seconds, and hardly ever leaves one small enough for a kernel.
+const MAX_WOVEN: usize = 5 * super::MAX_SIGNAL_OPERATIONS;
 const PARTIAL: &str = "this may need what is known in part of a variable that has no value";
 
 /// Where something is worked out, and when.
@@ -64,6 +66,9 @@ impl Weaver<'_> {
     }
 
     pub fn value(&mut self, expr: &Expr, ty: Type, at: Site<'_>) -> Outcome<Value> {
+        if self.graph.operations.len() > MAX_WOVEN {
+            return obstacle(at.site, format!("with its start, the model would take more than {MAX_WOVEN} operations"));
+        }
         if let Some(word) = self.model.fixed(expr, at.scope) {
             return Ok(Value::sure(self.graph.word(ty, word)));
         }
