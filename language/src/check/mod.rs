@@ -30,7 +30,7 @@ use ntcc_runtime::program::{
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::Model;
-use scope::{Binding, Meaning, Nature, Variable};
+use scope::{Binding, Meaning, Nature, Scope, Variable};
 
 /// Past this many errors, more would not help.
 const MAX_ERRORS: usize = 50;
@@ -46,8 +46,7 @@ struct Checker<'a> {
     definitions: HashMap<&'a str, (DefinitionId, Span)>,
     properties: HashMap<&'a str, Span>,
     signatures: Vec<Vec<call::Formal<'a>>>,
-    /// Innermost last.
-    scope: Vec<(&'a str, Binding<'a>)>,
+    scope: Scope<'a>,
     owner: DefinitionId,
     symbols: HashMap<String, Word>,
     /// The defaults of outputs, until these are listed.
@@ -79,7 +78,7 @@ pub fn check(
         definitions: HashMap::new(),
         properties: HashMap::new(),
         signatures: Vec::new(),
-        scope: Vec::new(),
+        scope: Scope::default(),
         owner: DefinitionId(0),
         symbols: HashMap::new(),
         defaults: HashMap::new(),
@@ -158,9 +157,9 @@ impl<'a> Checker<'a> {
 
     /// Names bound by `inner` end with it.
     fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.scope.len();
+        let outer = self.scope.depth();
         let result = inner(self);
-        self.scope.truncate(outer);
+        self.scope.leave(outer);
         result
     }
 
@@ -169,7 +168,7 @@ impl<'a> Checker<'a> {
             self.program[*slot].referent =
                 Some(Referent { indices: indices.len() as u8, set: kind.set, cell: *nature == Nature::Cell });
         }
-        self.scope.push((&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span }));
+        self.scope.push(&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span });
     }
 }
 

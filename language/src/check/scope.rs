@@ -1,5 +1,7 @@
 //! What names stand for.
 
+use std::collections::HashMap;
+
 use ntcc_runtime::program::{EnumId, Expr, Piece, Place, RelationId, Root, Scalar};
 
 use super::expression::Typed;
@@ -47,14 +49,36 @@ pub struct Binding<'a> {
     pub span: Span,
 }
 
+/// The names that definitions and processes bind.
+#[derive(Default)]
+pub struct Scope<'a> {
+    /// Innermost last.
+    names: Vec<&'a str>,
+    /// For each name, the innermost last.
+    bindings: HashMap<&'a str, Vec<Binding<'a>>>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn depth(&self) -> usize {
+        self.names.len()
+    }
+
+    pub fn push(&mut self, name: &'a str, binding: Binding<'a>) {
+        self.names.push(name);
+        self.bindings.entry(name).or_default().push(binding);
+    }
+
+    /// Ends the names that were bound since it had that depth.
+    pub fn leave(&mut self, depth: usize) {
+        for name in self.names.drain(depth..) {
+            self.bindings.get_mut(name).and_then(Vec::pop);
+        }
+    }
+}
+
 impl<'a> Checker<'a> {
     pub(super) fn binding(&self, name: &str) -> Option<&Binding<'a>> {
-        self.scope
-            .iter()
-            .rev()
-            .find(|(bound, _)| *bound == name)
-            .map(|(_, binding)| binding)
-            .or_else(|| self.globals.get(name))
+        self.scope.bindings.get(name).and_then(|bindings| bindings.last()).or_else(|| self.globals.get(name))
     }
 
     /// `others` are further words that would be right here.
@@ -65,8 +89,9 @@ impl<'a> Checker<'a> {
         let text = &name.text;
         let candidates = self
             .scope
+            .names
             .iter()
-            .map(|(bound, _)| *bound)
+            .copied()
             .chain(self.globals.keys().copied())
             .chain(others.iter().copied())
             // These are a lowered score's own names.
