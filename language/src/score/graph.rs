@@ -191,6 +191,11 @@ impl Score {
         if self.is_lap(arrow) { self.departure_scope(arrow.to) } else { self.points[arrow.to].scope }
     }
 
+    /// Whether the instances of its point's scope must listen for it, as it runs outside them.
+    pub(super) fn is_inward(&self, arrow: &Arrow) -> bool {
+        arrow.kind == ArrowKind::Cue || self.arrow_scope(arrow) != self.arrival_scope(arrow)
+    }
+
     /// The object that it runs inside, and stops with.
     pub(super) fn arrow_scope(&self, arrow: &Arrow) -> usize {
         self.common_scope(self.departure_scope(arrow.from), self.arrival_scope(arrow))

@@ -3,7 +3,7 @@
 use super::arrow::spelled;
 use super::text::{Copied, delayed, together};
 use super::{Entrance, Lowering, Mark, Stage};
-use crate::score::graph::{ArrowKind, Role, WHOLE};
+use crate::score::graph::{Role, WHOLE};
 
 impl Lowering<'_> {
     fn entrance(&self, arrow: usize) -> Entrance {
@@ -24,17 +24,16 @@ impl Lowering<'_> {
     }
 
     fn is_join(&self, entrance: Entrance) -> bool {
-        self.score.points[entrance.0].waits_all && self.ordinary_arrows(entrance).len() > 1
+        self.score.points[entrance.0].waits_all && self.inflow(entrance).ordinary > 1
     }
 
     fn is_inward(&self, arrow: usize) -> bool {
-        let arrow = &self.score.arrows[arrow];
-        arrow.kind == ArrowKind::Cue || self.score.arrow_scope(arrow) != self.score.arrival_scope(arrow)
+        self.score.is_inward(&self.score.arrows[arrow])
     }
 
     /// A join that fires at most once needs no counts: its first arrow waits for the others.
     fn is_single_join(&self, entrance: Entrance) -> bool {
-        !entrance.1 && self.once[entrance.0] && !self.arrows_into(entrance).any(|id| self.is_inward(id))
+        !entrance.1 && self.once[entrance.0] && !self.inflow(entrance).has_inward
     }
 
     /// The condition of a point that arrows drive.

@@ -56,6 +56,25 @@ enum Mark {
 /// A point; and whether control comes from inside the object that it starts.
 type Entrance = (usize, bool);
 
+/// The arrows that carry control to an entrance. Each of them asks about all, so that is worked out once.
+struct Inflow {
+    arrows: Vec<usize>,
+    /// How many of them `on` and `waits all` apply to.
+    ordinary: usize,
+    /// Whether any comes from outside the instance.
+    has_inward: bool,
+}
+
+impl Inflow {
+    fn of(score: &Score, (point, lap): Entrance) -> Self {
+        let carries = |arrow: &Arrow| arrow.kind != ArrowKind::Constraint && score.is_lap(arrow) == lap;
+        let arrows: Vec<_> =
+            score.points[point].incoming.iter().copied().filter(|&id| carries(&score.arrows[id])).collect();
+        let ordinary = arrows.iter().filter(|&&id| score.arrows[id].is_ordinary()).count();
+        Self { ordinary, has_inward: arrows.iter().any(|&id| score.is_inward(&score.arrows[id])), arrows }
+    }
+}
+
 struct Lowering<'a> {
     score: &'a Score,
     rehearsable: bool,
@@ -67,6 +86,8 @@ struct Lowering<'a> {
     listeners: Vec<Vec<String>>,
     /// By point: whether it fires at most once in an instance of its scope.
     once: Vec<bool>,
+    /// By point: from outside its object, and from inside.
+    inflows: Vec<[Inflow; 2]>,
     tells_playing: bool,
 }
 
@@ -82,6 +103,9 @@ pub fn lower<'a>(score: &Score, source: &'a str, rehearsable: bool) -> Marked<'a
         stateful: Vec::new(),
         listeners: vec![Vec::new(); score.objects.len()],
         once: vec![false; score.points.len()],
+        inflows: (0..score.points.len())
+            .map(|point| [false, true].map(|lap| Inflow::of(score, (point, lap))))
+            .collect(),
         tells_playing: score.asks_playing && !declares_playing || !score.limits.is_empty(),
     };
     lowering.stateful = (0..score.objects.len()).map(|object| lowering.needs_state(object)).collect();
@@ -145,11 +169,12 @@ impl Lowering<'_> {
         }
     }
 
-    fn arrows_into(&self, (point, lap): Entrance) -> impl Iterator<Item = usize> {
-        let score = self.score;
-        let carries =
-            move |&id: &usize| score.arrows[id].kind != ArrowKind::Constraint && score.is_lap(&score.arrows[id]) == lap;
-        score.points[point].incoming.iter().copied().filter(carries)
+    fn inflow(&self, (point, lap): Entrance) -> &Inflow {
+        &self.inflows[point][usize::from(lap)]
+    }
+
+    fn arrows_into(&self, entrance: Entrance) -> impl Iterator<Item = usize> {
+        self.inflow(entrance).arrows.iter().copied()
     }
 
     fn element(&mut self, array: &str, scope: usize, mark: Mark) -> String {

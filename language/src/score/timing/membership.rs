@@ -63,10 +63,14 @@ pub fn networks(score: &mut Score, diagnostics: &mut Vec<Diagnostic>) -> Vec<Net
         members.entry(root).or_default().push(id);
     }
     diagnostics.extend((0..score.arrows.len()).filter_map(|id| adopt_arrow(score, id)).take(crate::syntax::MAX_ERRORS));
+    let (mut relations, mut ends_a_side) = (vec![Vec::new(); score.points.len()], vec![false; score.points.len()]);
+    for (id, relation) in score.relations.iter().enumerate() {
+        relations[relation.sides[0].0].push(id);
+        relation.sides.iter().for_each(|&(_, last)| ends_a_side[last] = true);
+    }
     for (&root, points) in members.iter_mut().filter(|(root, _)| **root != WHOLE) {
         let end = score.objects[root].end;
-        let related = score.relations.iter().any(|relation| relation.sides.iter().any(|side| side.1 == end));
-        if related || score.objects[root].length.is_some() || !is_driven(score, end) {
+        if ends_a_side[end] || score.objects[root].length.is_some() || !is_driven(score, end) {
             points.push(end);
             score.points[end].placed_by = Some(root);
             for &arrow in &score.points[end].incoming {
@@ -89,7 +93,10 @@ pub fn networks(score: &mut Score, diagnostics: &mut Vec<Diagnostic>) -> Vec<Net
             arrow.length.most = None;
         }
     }
-    members.into_iter().filter_map(|(root, points)| Network::new(score, root, points, diagnostics)).collect()
+    members
+        .into_iter()
+        .filter_map(|(root, points)| Network::new(score, root, points, &relations, diagnostics))
+        .collect()
 }
 
 /// An arrow between placed points is one more constraint. No other may lead to one.

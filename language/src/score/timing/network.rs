@@ -34,7 +34,14 @@ pub struct Network {
 }
 
 impl Network {
-    pub fn new(score: &Score, root: usize, members: Vec<usize>, diagnostics: &mut Vec<Diagnostic>) -> Option<Self> {
+    /// `relations` has, for each point of the score, the relations whose first side starts there.
+    pub fn new(
+        score: &Score,
+        root: usize,
+        members: Vec<usize>,
+        relations: &[Vec<usize>],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Self> {
         if let Some(&excess) = members.get(MAX_POINTS) {
             let error = Diagnostic::error(
                 score.points[excess].span,
@@ -61,7 +68,9 @@ impl Network {
                 }
             }
         }
-        for relation in &score.relations {
+        let mut relations: Vec<_> = network.points.iter().flat_map(|&id| &relations[id]).collect();
+        relations.sort_unstable();
+        for relation in relations.into_iter().map(|&id| &score.relations[id]) {
             if relation
                 .sides
                 .iter()
