@@ -22,8 +22,8 @@ use std::sync::Arc;
 
 use ntcc_runtime::{Engine, Program, Settings, SetupError};
 
-/// Enough for the deepest nesting that the parser accepts, whatever thread calls.
-const STACK_BYTES: usize = 64 << 20;
+/// Enough for the deepest nesting that the parser accepts, whatever thread calls. Unoptimised frames are larger.
+const STACK_BYTES: usize = if cfg!(debug_assertions) { 256 << 20 } else { 64 << 20 };
 
 /// The outcome of compiling a model.
 #[derive(Default)]
