@@ -3,7 +3,7 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use crate::support::files;
+use crate::support::{Run, files};
 
 fn messages(model: &str) -> String {
     crate::support::messages("m.ntcc", model)
@@ -61,6 +61,100 @@ main = when ready do skip
     || when not known(pitch) do skip
     || tell(c = c + 1)"
     ));
+}
+
+#[test]
+fn a_division_of_integers_that_becomes_a_real_is_a_warning() {
+    let model = "input pitch : 0..127
+input vel : 0..127
+output hz : real
+output amp : real
+main = always (tell(hz = 440 * pow(2, (pitch - 69) / 12)) || tell(amp = vel / 127))";
+    let named = "input bpm : 1..300
+input octave : -4..4
+output o : real
+const third = 1 / 3
+def Scale(by) = tell(o = by * third * 0.5 * pow(2, octave))
+main = Scale(60 / bpm) || Scale(bpm / octave)";
+    insta::assert_snapshot!(messages(model) + &messages(named));
+    assert_eq!(Run::new(model).play("pitch 76, vel 126 | pitch 81, vel 127"), "hz 440, amp 0 | hz 880, amp 1");
+}
+
+/// The text under each warning of a rounding, in a process that has some names to hand.
+fn roundings(process: &str) -> Vec<String> {
+    let model = format!(
+        "import \"std/audio\" input n : 0..127 input z : int output o : real output i : int cell c : real = 0
+         var a[int] : real rel r(real) const half = 1 / 2 const whole : int = 1 / 2 const eight : 1..16 = 8
+         const ratios = {{1, 3 / 2}} def Real(x : real) = skip def Plain(x) = tell(o = x)
+         def Octave(x : 0..8) = tell(o = pow(2, x)) main = {process}"
+    );
+    let compilation = ntcc_language::compile_text("m.ntcc", &model);
+    assert!(compilation.program.is_some(), "{}", messages(&model));
+    let roundings = compilation.diagnostics.iter().filter(|warning| warning.title.contains("used as a real"));
+    roundings.map(|warning| compilation.sources.text(warning.span).to_owned()).collect()
+}
+
+#[test]
+fn a_rounding_is_followed_wherever_it_flows() {
+    for process in [
+        "tell(o = n / 2)",
+        "tell(o = 0.5 * (1 + 3 * -(n / 2)))",
+        "tell(o = n / 2 * 3 * 0.5)",
+        "tell(o = if z > 0 then 1 else if z < 0 then n / 2 else 0)",
+        "tell(o = min(1, max(0, abs(n / 2))))",
+        "tell(o = pow(n / 2, 2))",
+        "tell(o = pow(2.0, n / 2))",
+        "tell(i = floor(sin(n / 2)))",
+        "when o > n / 2 do skip",
+        "when o in 0..n / 2 do skip",
+        "when o in {0, n / 2} do skip",
+        "Real(n / 2)",
+        "Plain(n / 2)",
+        "c := n / 2",
+        "keep o = n / 2",
+        "tell(r(n / 2))",
+        "local cell d : real = n / 2 in skip",
+        "weight n / 2 do skip + skip",
+        "let h = n / 2, g = h + 1 in (tell(o = g) || Real(h))",
+        "wait h : h = n / 2 do tell(o = h)",
+        "let h = n / 2 in tell(o = pow(2, h - 9))",
+    ] {
+        assert_eq!(roundings(process), ["n / 2"], "{process}");
+    }
+    assert_eq!(roundings("tell(o = half) || Real(half)"), ["1 / 2"]);
+    assert_eq!(roundings("par ratio in ratios : Real(ratio)"), ["3 / 2"]);
+    assert_eq!(roundings("tell(o = n / 2 + z / n)"), ["n / 2", "z / n"]);
+    assert_eq!(roundings("tell(o = pow(2, n - 69) + pow(10, z))"), ["pow(2, n - 69)", "pow(10, z)"]);
+}
+
+#[test]
+fn a_rounding_that_is_meant_is_no_warning() {
+    for process in [
+        "tell(i = n / 2) || tell(o = i)",
+        "tell(o = n / 2.0 + 1.0 * n / 2)",
+        "tell(o = 8 / 2 + eight / 4 + n / 1 + n * 12 / 4)",
+        "tell(o = floor(n / 2) + round(n / 2))",
+        "tell(o = a[n / 2])",
+        "tell(o = n / 12 % 2 + n % (z / 2) + (n / 2 & 1))",
+        "tell(o = n / 12 * 12 + (n / 7) * 7)",
+        "tell(o = if n / 12 = 5 then 1 else 0)",
+        "tell(o = card({n / 2}) + count k in 0..n / 2 : k > 1)",
+        "par k in 0..n / 2 : Real(k)",
+        "tell(o = whole) || Octave(n / 12)",
+        "let h = n / 2 in (tell(i = h) || let h = 1 in Real(h))",
+        "tell(o = pow(2, n) + pow(2, z % 8) + pow(2, abs(z)) + pow(2, max(z, 0)) + pow(z, 2) + pow(2.0, z))",
+        "par k in 1..8 : let e = k - 1 in Real(pow(2, e))",
+        "tell(i = pow(2, z))",
+    ] {
+        assert_eq!(roundings(process), [""; 0], "{process}");
+    }
+}
+
+#[test]
+fn a_rounding_in_a_score_is_shown_at_its_line() {
+    let score = "input n : int\noutput o : real\nobject A 4 {\nconstraint o = n / 12\n}\nbegin A.start";
+    let said = crate::support::messages("s.score", score);
+    assert!(said.contains("s.score:4:16") && said.matches("`n / 12.0`").count() == 1, "{said}");
 }
 
 #[test]
