@@ -13,6 +13,7 @@ mod docs;
 mod improviser;
 mod incremental;
 mod language;
+mod large;
 mod loader;
 mod midi;
 mod models;
