@@ -111,6 +111,13 @@ fn any_number_of_constants_may_each_need_a_later_one() {
 }
 
 #[test]
+fn relations_may_use_a_constant_that_needs_many_later_ones() {
+    let constants = joined(LONG, "\n", |n| format!("const k{n} = k{}", n + 1));
+    let mut run = Run::score(&format!("{constants}\nconst k3000 = 2\ntexture A k0\ntexture B 1\nA meets B"));
+    assert_eq!((0..4).position(|_| run.tick().contains(&"start B".to_owned())), Some(2));
+}
+
+#[test]
 fn a_long_sum_is_verified() {
     let model = format!(
         "input x : 0..1 = 0 output o : int main = always tell(o = {})

@@ -47,12 +47,9 @@ fn refusal(span: Span, title: String, hint: impl Into<String>) -> Refusal {
 
 fn read(text: &str) -> Result<(Score, Vec<Network>), Refusal> {
     let mut diagnostics = Vec::new();
-    let read = super::read(text, &mut diagnostics).map(|mut score| {
-        let networks = timing::networks(&mut score, &mut diagnostics);
-        (score, networks)
-    });
+    let read = super::read(text, &mut diagnostics);
     diagnostics.retain(|diagnostic| diagnostic.severity == Severity::Error);
-    read.filter(|_| diagnostics.is_empty()).ok_or(diagnostics)
+    read.ok_or(diagnostics)
 }
 
 /// `value` is ticks, or a time with a unit. The diagnostics of a refusal point into `text`.

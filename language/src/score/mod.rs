@@ -1,6 +1,7 @@
 //! Interactive scores. A score is checked in its own terms, then written out as a model, whose text
 //! is compiled as any other. So there is one engine, and `expand` prints exactly what plays.
 
+mod constants;
 mod dates;
 mod edit;
 mod graph;
@@ -19,6 +20,8 @@ use ntcc_runtime::program::{Program, Scalar};
 
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::{Compilation, Loader, Sources};
+use constants::Reach;
+use timing::Network;
 
 pub fn is_score(file_name: &str) -> bool {
     file_name.to_lowercase().ends_with(".score")
@@ -28,20 +31,21 @@ fn has_errors(diagnostics: &[Diagnostic]) -> bool {
     diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
 }
 
-fn read(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<Score> {
-    let statements = parse::parse(text, diagnostics);
-    if has_errors(diagnostics) {
-        return None;
-    }
-    Some(resolve::resolve(text, statements, diagnostics)).filter(|_| !has_errors(diagnostics))
+/// The score and its temporal constraints, unless it has an error. `diagnostics` is empty.
+fn read(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<(Score, Vec<Network>)> {
+    [Reach::Near, Reach::Far].into_iter().find_map(|reach| {
+        diagnostics.clear();
+        let statements = Some(parse::parse(text, diagnostics)).filter(|_| !has_errors(diagnostics))?;
+        let mut score =
+            Some(resolve::resolve(text, statements, reach, diagnostics)).filter(|_| !has_errors(diagnostics))?;
+        let networks = timing::networks(&mut score, diagnostics);
+        (!has_errors(diagnostics)).then_some((score, networks))
+    })
 }
 
 fn analyse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<Score> {
-    let mut score = read(text, diagnostics)?;
-    let networks = timing::networks(&mut score, diagnostics);
-    if !has_errors(diagnostics) {
-        networks.iter().for_each(|network| timing::schedule(&mut score, network, diagnostics));
-    }
+    let (mut score, networks) = read(text, diagnostics)?;
+    networks.iter().for_each(|network| timing::schedule(&mut score, network, diagnostics));
     if has_errors(diagnostics) {
         return None;
     }

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
+use super::constants::{Constants, Reach};
 use super::graph::{ArrowKind, Limit, Object, Point, Relation, Role, Score, WHOLE};
 use super::written::{Amount, Head, Kind, Length, ModelPart, Reference, Sort, Statement, Stretch, Time, Written};
 use crate::diagnostic::{Diagnostic, Severity, nearest};
 use crate::source::Span;
 use crate::syntax::MAX_ERRORS;
-use crate::syntax::ast::{Expr, ExprKind, Name, Operator};
+use crate::syntax::ast::{Expr, ExprKind, Name};
 
 const MAX_POINTS: usize = 200_000;
 /// Far more than a lifetime at any tick length, and far from overflow in any sum.
@@ -23,15 +24,14 @@ struct Resolver<'a> {
     text: &'a str,
     score: Score,
     names: HashMap<String, Named>,
-    /// Each integer constant's value, and whether no creation argument can change it.
-    constants: HashMap<String, (i64, bool)>,
+    constants: Constants,
     /// What names points, until all are known.
     links: Vec<Statement>,
     diagnostics: &'a mut Vec<Diagnostic>,
     errors: usize,
 }
 
-pub fn resolve(text: &str, written: Written, diagnostics: &mut Vec<Diagnostic>) -> Score {
+pub fn resolve(text: &str, written: Written, reach: Reach, diagnostics: &mut Vec<Diagnostic>) -> Score {
     let Written { about, statements, mentions, asks_playing } = written;
     let mut score = Score { about, mentions, asks_playing, ..Score::default() };
     score.objects.push(Object { end: usize::MAX, ..Object::default() });
@@ -40,15 +40,12 @@ pub fn resolve(text: &str, written: Written, diagnostics: &mut Vec<Diagnostic>) 
         text,
         score,
         names: HashMap::new(),
-        constants: HashMap::new(),
+        constants: Constants::of(&statements, reach),
         links: Vec::new(),
         diagnostics,
         errors: 0,
     };
-    // A second pass lets a constant use one that is declared after it.
-    for last_pass in [false, true] {
-        resolver.settings(&statements, last_pass);
-    }
+    resolver.set_tick(&statements);
     resolver.declare(statements, WHOLE);
     for statement in std::mem::take(&mut resolver.links) {
         resolver.link(statement);
@@ -74,15 +71,11 @@ impl Resolver<'_> {
         self.report(Diagnostic::error(span, title).hint(hint))
     }
 
-    fn settings(&mut self, statements: &[Statement], last_pass: bool) {
+    fn set_tick(&mut self, statements: &[Statement]) {
         for statement in statements {
             match &statement.kind {
-                Kind::Object(_, inner) => self.settings(inner, last_pass),
-                Kind::Model(ModelPart { name, sort: Sort::Constant(parameter, value), .. }) => {
-                    let known = self.evaluate(value).map(|(value, fixed)| (value, fixed && !parameter));
-                    self.constants.extend(known.map(|known| (name.text.clone(), known)));
-                }
-                Kind::Tick(amount) if last_pass => {
+                Kind::Object(_, inner) => self.set_tick(inner),
+                Kind::Tick(amount) => {
                     let length = self.number(&amount.value).zip(amount.unit).map(|(number, unit)| number * unit);
                     if length.is_none_or(|length| length <= 0.0) || self.score.tick.is_some() {
                         self.error::<()>(statement.span, "a score has one tick length, above 0", "write `tick 10ms`");
@@ -94,31 +87,10 @@ impl Resolver<'_> {
         }
     }
 
-    fn evaluate(&self, expr: &Expr) -> Option<(i64, bool)> {
-        match &expr.kind {
-            ExprKind::Integer(integer) => Some((i64::try_from(*integer).unwrap_or(i64::MAX), true)),
-            ExprKind::Place(..) => self.constants.get(&expr.as_name()?.text).copied(),
-            ExprKind::Arithmetic(first, rest) => {
-                rest.iter().try_fold(self.evaluate(first)?, |left, (operator, right)| {
-                    let ((left, left_fixed), (right, right_fixed)) = (left, self.evaluate(right)?);
-                    let value = match operator {
-                        Operator::Add => left.checked_add(right),
-                        Operator::Subtract => left.checked_sub(right),
-                        Operator::Multiply => left.checked_mul(right),
-                        Operator::Divide if right > 0 => Some(left.div_euclid(right)),
-                        _ => None,
-                    };
-                    Some((value?, left_fixed && right_fixed))
-                })
-            }
-            _ => None,
-        }
-    }
-
     fn number(&self, expr: &Expr) -> Option<f64> {
         match expr.kind {
             ExprKind::Real(real) => Some(real),
-            _ => self.evaluate(expr).filter(|(_, fixed)| *fixed).map(|(value, _)| value as f64),
+            _ => self.constants.evaluate(expr).filter(|(_, fixed)| *fixed).map(|(value, _)| value as f64),
         }
     }
 
@@ -127,7 +99,7 @@ impl Resolver<'_> {
             (None, _) if matches!(value.kind, ExprKind::Real(_)) => {
                 return self.error(span, "a time without a unit is a whole number of ticks", "write `2`, or `1.5s`");
             }
-            (None, _) => self.evaluate(value).unwrap_or((1, false)),
+            (None, _) => self.constants.evaluate(value).unwrap_or((1, false)),
             (Some(_), None) => {
                 return self.error(span, "the length of a tick is not declared", "add a line such as `tick 10ms`");
             }

@@ -1,0 +1,94 @@
+//! The values of a score's integer constants, which its times may use.
+
+use std::collections::HashMap;
+
+use super::written::{Kind, ModelPart, Sort, Statement};
+use crate::syntax::ast::{Expr, ExprKind, Operator};
+
+/// A value, and whether no creation argument can change it.
+type Known = (i64, bool);
+
+/// How far a constant may lean on those that are declared after it.
+#[derive(Clone, Copy)]
+pub enum Reach {
+    /// One step. Any other time is left for the model to work out, and saved states rely on which those are.
+    Near,
+    /// Any number of steps, for a score that is refused otherwise.
+    Far,
+}
+
+#[derive(Clone, Copy)]
+struct Constant<'a> {
+    name: &'a str,
+    is_parameter: bool,
+    value: &'a Expr,
+}
+
+#[derive(Default)]
+pub struct Constants(HashMap<String, Known>);
+
+fn gather<'a>(statements: &'a [Statement], constants: &mut Vec<Constant<'a>>) {
+    for statement in statements {
+        match &statement.kind {
+            Kind::Object(_, inner) => gather(inner, constants),
+            Kind::Model(ModelPart { name, sort: Sort::Constant(is_parameter, value), .. }) => {
+                constants.push(Constant { name: &name.text, is_parameter: *is_parameter, value })
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Constants {
+    pub fn of(statements: &[Statement], reach: Reach) -> Self {
+        let (mut constants, mut pending) = (Self::default(), Vec::new());
+        gather(statements, &mut pending);
+        for _ in 0..2 {
+            pending.retain(|&constant| !constants.define(constant));
+        }
+        let mut waiting = HashMap::<_, Vec<_>>::new();
+        while let (Reach::Far, Some(constant)) = (reach, pending.pop()) {
+            if constants.define(constant) {
+                pending.extend(waiting.remove(constant.name).into_iter().flatten());
+            } else if let Some(needed) = constants.first_unknown(constant.value) {
+                waiting.entry(needed).or_default().push(constant);
+            }
+        }
+        constants
+    }
+
+    /// Returns whether its value could be worked out.
+    fn define(&mut self, Constant { name, is_parameter, value }: Constant<'_>) -> bool {
+        let Some((value, fixed)) = self.evaluate(value) else { return false };
+        self.0.insert(name.to_owned(), (value, fixed && !is_parameter));
+        true
+    }
+
+    fn first_unknown<'a>(&self, expr: &'a Expr) -> Option<&'a str> {
+        match expr.as_name() {
+            Some(name) => Some(name.text.as_str()).filter(|name| !self.0.contains_key(*name)),
+            None => expr.children().into_iter().find_map(|child| self.first_unknown(child)),
+        }
+    }
+
+    pub fn evaluate(&self, expr: &Expr) -> Option<Known> {
+        match &expr.kind {
+            ExprKind::Integer(integer) => Some((i64::try_from(*integer).unwrap_or(i64::MAX), true)),
+            ExprKind::Place(..) => self.0.get(&expr.as_name()?.text).copied(),
+            ExprKind::Arithmetic(first, rest) => {
+                rest.iter().try_fold(self.evaluate(first)?, |left, (operator, right)| {
+                    let ((left, left_fixed), (right, right_fixed)) = (left, self.evaluate(right)?);
+                    let value = match operator {
+                        Operator::Add => left.checked_add(right),
+                        Operator::Subtract => left.checked_sub(right),
+                        Operator::Multiply => left.checked_mul(right),
+                        Operator::Divide if right > 0 => Some(left.div_euclid(right)),
+                        _ => None,
+                    };
+                    Some((value?, left_fixed && right_fixed))
+                })
+            }
+            _ => None,
+        }
+    }
+}
