@@ -175,6 +175,8 @@ fn declarations_that_do_not_work_out_are_errors() {
 #[test]
 fn excesses_are_refused() {
     let doubling: String = (0..60).map(|level| format!("const s{} = s{level} | s{level}\n", level + 1)).collect();
+    let within = |level| format!("{}r{level}{}", "sin(".repeat(200), ")".repeat(200));
+    let tower: String = (0..20).map(|level| format!("const r{} = {}\n", level + 1, within(level))).collect();
     let ring: String = (0..5000).map(|link| format!("const k{link} = k{}\n", (link + 1) % 5000)).collect();
     for (model, wanted) in [
         (format!("main = {}skip", "(".repeat(100_000)), "levels deep"),
@@ -191,6 +193,7 @@ fn excesses_are_refused() {
             "levels deep",
         ),
         (format!("const s0 = {{1}} {doubling} main = skip"), "expands to more"),
+        (format!("const r0 = samplerate {tower} main = skip"), "`r10` nests more than 2000 levels deep"),
         (format!("{ring} main = skip"), "`k0` is defined in terms of itself"),
         (" ".repeat(17 << 20), "larger than 16 MiB"),
     ] {

@@ -11,6 +11,9 @@ use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{self, Declaration, ExprKind, Name};
 
+/// It bounds a host's stack, where the parser cannot see the depth.
+const MAX_CONSTANT_HEIGHT: usize = 2000;
+
 /// Whether a variable takes `:=`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Nature {
@@ -122,10 +125,23 @@ impl<'a> Checker<'a> {
                 self.report(error.related(span, "declared here").hint("give one of these declarations a plain value"))
             }
             Meaning::Broken => None,
-            Meaning::Value(Typed::Set(ref domain, _)) => self.copy(Piece::Domain(domain), name.span).map(|()| meaning),
-            Meaning::Value(Typed::Value(ref value, _)) => self.copy(Piece::Expr(value), name.span).map(|()| meaning),
+            Meaning::Value(Typed::Set(ref domain, _)) => self.spell_out(Piece::Domain(domain), name).map(|()| meaning),
+            Meaning::Value(Typed::Value(ref value, _)) => self.spell_out(Piece::Expr(value), name).map(|()| meaning),
             _ => Some(meaning),
         }
+    }
+
+    /// A constant that is a set, or depends on `samplerate`, stands as its whole expression wherever it is used.
+    fn spell_out(&mut self, value: Piece<'_>, name: &Name) -> Option<()> {
+        self.copy(value, name.span)?;
+        if value.height() <= MAX_CONSTANT_HEIGHT {
+            return Some(());
+        }
+        let title = format!(
+            "with the constants that it uses, `{}` nests more than {MAX_CONSTANT_HEIGHT} levels deep",
+            name.text
+        );
+        self.error(name.span, title, "name some of them with `let` instead")
     }
 
     /// The variable that an expression names, less the indices given. `needs` says who needs one.

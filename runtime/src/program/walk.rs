@@ -27,6 +27,13 @@ impl<'a> Piece<'a> {
         found
     }
 
+    /// How many levels of pieces it has.
+    pub fn height(self) -> usize {
+        let mut below = 0;
+        self.for_each_child(&mut |child| below = below.max(child.height()));
+        below + 1
+    }
+
     /// The slot that this very piece reads.
     pub fn slot(self) -> Option<SlotId> {
         match self {
