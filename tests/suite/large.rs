@@ -3,7 +3,7 @@
 use ntcc_language::score::{Property, edit};
 use ntcc_runtime::{Limits, Settings};
 
-use crate::support::{Run, folder, messages, ntcc};
+use crate::support::{Run, folder, messages, ntcc, pd};
 
 const LONG: usize = 3000;
 
@@ -61,6 +61,35 @@ fn a_long_sum_of_reals_rounds_from_left_to_right_on_the_engine_and_in_a_kernel()
 }
 
 #[test]
+fn long_chains_play_in_pd_as_on_the_engine() {
+    let sum = joined(300, " + ", |n| format!("x / {}.0", n + 1));
+    let cases = joined(100, "", |n| format!("if x = {n} then {} else ", n * n));
+    let names = joined(300, ", ", |n| format!("a{} = a{n} + x", n + 1));
+    let chains = format!(
+        "input x : int = 1 output sum : int output square : int
+         def Chains = always (tell(sum = floor(1000 * ({sum}))) || tell(square = {cases} -1))"
+    );
+    let kernel = format!("{chains} main = Chains");
+    let native = format!(
+        "{chains} output last : int main = Chains || always let a0 = 0, {names}, s = {{1}} in tell(last = a300)"
+    );
+    let externals = pd::externals(&[("kernel", &kernel), ("native", &native)]);
+    for (name, model) in [("kernel", kernel), ("native", native)] {
+        let mut run = Run::new(&model);
+        assert_eq!(ntcc_codegen::kernel::plan(&run.engine).is_ok(), name == "kernel");
+        let inputs = [(0, "x 7".to_owned()), (1, "x 99".to_owned()), (2, "x 100".to_owned())];
+        let mut wanted = Vec::new();
+        for (tick, message) in &inputs {
+            run.send(message);
+            wanted.extend(run.tick().iter().map(|message| format!("{tick} {message}")));
+        }
+        let outputs: Vec<_> = run.engine.program().outputs.iter().map(|output| output.name.clone()).collect();
+        assert_eq!(pd::trace(externals.path(), name, &outputs, &inputs, 3).0, wanted);
+        assert!(wanted.contains(&"1 square 9801".to_owned()), "{wanted:?}");
+    }
+}
+
+#[test]
 fn the_store_deduces_through_long_sums() {
     let sum = joined(LONG, " + ", |n| format!("a[{n}]"));
     for (element, told, wanted) in [("0..9", "1", "o 3"), ("0.0..9.0", "1.0", "o 3")] {
@@ -70,6 +99,11 @@ fn the_store_deduces_through_long_sums() {
         );
         assert_eq!(play_as_a_host(&model, ""), wanted);
     }
+    let bits = joined(64, " xor ", |n| format!("b[{n}]"));
+    let model = format!(
+        "var b[0..63] : bool output o : bool main = par i in 1..63 : tell(not b[i]) || tell({bits}) || tell(o = b[0])"
+    );
+    assert_eq!(play_as_a_host(&model, ""), "o 1");
     let model = format!("var a[int] : int output o : int main = tell(o = {sum} - ({sum}) + 5)");
     assert_eq!(play_as_a_host(&model, ""), "o 5");
 }

@@ -8,6 +8,10 @@ use super::fold::{balanced, fold_binary, fold_sets};
 use crate::source::Span;
 use crate::syntax::ast::{self, Operator};
 
+/// Up to so many booleans joined by `xor` are compared in pairs, through which the store deduces, at a cost
+/// in the cube of their number. More are bits, which wait to be known.
+const MAX_COMPARED: usize = 64;
+
 type Operand = (Typed, Span);
 
 /// The operator on integers, on reals and on sets.
@@ -47,14 +51,24 @@ impl<'a> Checker<'a> {
         let operands = self.operands([first].into_iter().chain(rest.iter().map(|(_, operand)| operand)))?;
         let mut operators = rest.iter().map(|(operator, _)| *operator);
         let whole = if operands.iter().all(is_boolean) && operators.clone().all(|operator| operator == Operator::Xor) {
-            // Each is a comparison of two truths, which have no flat form.
-            balanced(operands, &mut |left, right| self.operation(left, Operator::Xor, right))
+            self.parity(operands)
         } else {
             let mut operands = operands.into_iter();
             let first = operands.next()?;
             operands.try_fold(first, |left, right| self.operation(left, operators.next()?, right))
         };
         whole.map(|(typed, _)| typed)
+    }
+
+    /// `a xor b xor …` on booleans.
+    fn parity(&mut self, operands: Vec<Operand>) -> Option<Operand> {
+        if operands.len() <= MAX_COMPARED {
+            return balanced(operands, &mut |left, right| self.operation(left, Operator::Xor, right));
+        }
+        let span = operands.first()?.1.to(operands.last()?.1);
+        let (bits, _) = self.unify(operands, "`xor`")?;
+        let parity = bits.into_iter().reduce(|left, right| fold_binary(Binary::BitXor, left, right))?;
+        Some((Typed::Value(parity, Scalar::Bool), span))
     }
 
     fn operation(&mut self, left: Operand, operator: Operator, right: Operand) -> Option<Operand> {
