@@ -22,8 +22,8 @@ use std::sync::Arc;
 
 use ntcc_runtime::{Engine, Program, Settings, SetupError};
 
-/// Enough for the deepest nesting that the parser accepts, whatever thread calls.
-const STACK_BYTES: usize = 64 << 20;
+/// Enough for the deepest nesting that the parser accepts, whatever thread calls. Unoptimised frames are larger.
+const STACK_BYTES: usize = if cfg!(debug_assertions) { 256 << 20 } else { 64 << 20 };
 
 /// The outcome of compiling a model.
 #[derive(Default)]
@@ -66,6 +66,7 @@ fn compile_here(model: File, loader: &mut dyn Loader) -> Compilation {
     }
     compilation.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
     compilation.diagnostics.dedup();
+    diagnostic::abridge(&mut compilation.diagnostics);
     if let Some(program) = &mut compilation.program {
         program.fingerprint = fingerprint::fingerprint(&compilation.sources);
     }
@@ -78,8 +79,8 @@ impl Compilation {
         let Self { sources, diagnostics, .. } = self;
         let parsed = imports::gather(identity, loader, sources, diagnostics);
         let checked = parsed.and_then(|model| check::check(&model, sources, diagnostics));
-        let Some(mut program) = checked.filter(|_| diagnostics.is_empty()) else { return };
-        let warnings = lint::warnings(&program);
+        let Some((mut program, mut warnings)) = checked.filter(|_| diagnostics.is_empty()) else { return };
+        warnings.extend(lint::warnings(&program));
         plan::plan(&mut program);
         let program = Arc::new(program);
         match Engine::new(program.clone(), Settings::default()).map(drop) {

@@ -121,3 +121,14 @@ fn what_is_run_saved_built_and_proved_is_the_same() {
     assert_eq!(pd::trace(externals.path(), "waiting", &["y".to_owned()], &[], 9).0, ["6 y 1"]);
     assert!(said("verify waiting.ntcc").starts_with("consistent: fails\nnever_one: fails\nnever_two: holds\n"));
 }
+
+#[test]
+fn a_long_guard_is_asked_anew_when_its_unit_starts_again() {
+    let guard = |value| vec![format!("x = {value}"); 100].join(" and ");
+    let main = format!(
+        "next^0 tell(x = 1) || tell(x = 2) || when {} do tell(y = 2) || when {} do tell(y = 1)",
+        guard(2),
+        guard(1)
+    );
+    assert_eq!(plays(&main, ""), "x 1, y 1");
+}

@@ -15,6 +15,7 @@ mod faults;
 mod improviser;
 mod incremental;
 mod language;
+mod large;
 mod loader;
 mod midi;
 mod models;

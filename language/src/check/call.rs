@@ -5,10 +5,11 @@ use std::collections::HashSet;
 use ntcc_runtime::program::{Expr, Process, Root, Scalar, SlotId, Type, Within};
 
 use super::expression::Typed;
+use super::extent::Holder;
 use super::scope::{Meaning, Nature, Variable};
 use super::types::unbounded;
 use super::{Checker, counted};
-use crate::diagnostic::{Diagnostic, nearest};
+use crate::diagnostic::{Diagnostic, listed, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, Parameter, Passing};
 
@@ -54,12 +55,16 @@ impl<'a> Checker<'a> {
             *passing != Passing::Value || ty.as_ref().is_some_and(|ty| ty.set),
             ty.as_ref().map_or(Scalar::Int, |ty| ty.scalar),
         );
+        ty.iter().for_each(|ty| self.extents.note_type(Holder::Root(Root::Slot(slot)), ty));
         let indices = self.index_types(&shape.indices, true);
         let meaning = ty.as_ref().zip(indices).and_then(|(ty, indices)| match (passing, &shape.value) {
             (_, Some(value)) => {
                 self.error(value.span, "a parameter of a definition has no default", "give its value in each call")
             }
             (Passing::Value, _) if indices.is_empty() => {
+                if shape.ty.is_none() {
+                    self.roundings.add_parameter(name.span);
+                }
                 Some(Meaning::Value(Typed::stored(Expr::Slot(slot), ty.into())))
             }
             (Passing::Value, _) => self.error(
@@ -94,7 +99,7 @@ impl<'a> Checker<'a> {
                 arguments.len()
             );
             let names: Vec<_> = formals.iter().map(|formal| formal.name.text.as_str()).collect();
-            let hint = format!("call it as `{}({})`", name.text, names.join(", "));
+            let hint = format!("call it as `{}({})`", name.text, listed(&names));
             return self.report(Diagnostic::error(name.span, title).related(declared, "defined here").hint(hint));
         }
         let arguments = self.each(formals.iter().zip(arguments), |checker, (formal, argument)| {
@@ -105,16 +110,17 @@ impl<'a> Checker<'a> {
 
     fn unknown_process<T>(&mut self, name: &Name) -> Option<T> {
         let text = name.text.as_str();
-        let hint = match (
-            self.binding(text).map(|binding| &binding.meaning),
-            nearest(text, self.definitions.keys().copied().filter(|name| !name.contains('·')).chain(["tell", "skip"])),
-        ) {
-            (Some(Meaning::Broken), _) => return None,
-            (Some(Meaning::Variable(_) | Meaning::Relation(_)), _) => {
+        let processes = self.definitions.keys().copied().filter(|name| !name.contains('·')).chain(["tell", "skip"]);
+        let hint = match self.binding(text).map(|binding| &binding.meaning) {
+            _ if self.has_said_enough() => return None,
+            Some(Meaning::Broken) => return None,
+            Some(Meaning::Variable(_) | Meaning::Relation(_)) => {
                 format!("to add it to the store, write `tell({text} …)`")
             }
-            (_, Some(near)) => format!("did you mean `{near}`?"),
-            _ => format!("define it with `def {text} = …`"),
+            _ => match nearest(text, processes) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => format!("define it with `def {text} = …`"),
+            },
         };
         self.report(
             Diagnostic::error(name.span, format!("no process is named `{text}`")).label("not defined").hint(hint),
@@ -128,7 +134,11 @@ impl<'a> Checker<'a> {
             return Some(reference);
         }
         let ty = formal.ty.as_ref()?;
-        let value = self.value_of(argument, ty, what)?;
+        let typed = self.expression(argument)?;
+        let value = self.convert(typed, ty.into(), argument.span, what)?;
+        if self.roundings.is_parameter(formal.name.span) {
+            self.roundings.give(formal.name.span, argument.span);
+        }
         let Some((low, high)) = ty.range.clone() else { return Some(value) };
         Some(match (&value, &low, &high) {
             (Expr::Literal(word), Expr::Literal(low), Expr::Literal(high)) if low <= word && word <= high => value,

@@ -3,7 +3,8 @@
 use ntcc_runtime::program::{Comparison, Condition, Expr, Piece, Scalar, Unary};
 
 use super::Checker;
-use super::expression::{Typed, fold_unary};
+use super::expression::Typed;
+use super::fold::fold_unary;
 use super::matching::Step;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind, Name};
@@ -66,9 +67,7 @@ impl<'a> Checker<'a> {
             }
             ExprKind::Compare(first, rest) => {
                 let operands = [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
-                let mut operands = self
-                    .each(operands, |checker, operand| Some((checker.expression(operand)?, operand.span)))?
-                    .into_iter();
+                let mut operands = self.operands(operands)?.into_iter();
                 let mut left = operands.next();
                 let links = rest.iter().zip(operands).enumerate().map(|(position, ((comparison, _), right))| {
                     let next = if position + 1 < rest.len() { Some(self.duplicate(&right)?) } else { None };
@@ -80,7 +79,8 @@ impl<'a> Checker<'a> {
             ExprKind::Subset(inner, outer) => {
                 let (first, second) =
                     (self.set(inner, "each side of `subset`"), self.set(outer, "each side of `subset`"));
-                self.alike_sets(first?, second?, outer.span).map(|(inner, outer, _)| Condition::Subset(inner, outer))
+                self.alike_sets(first?, second?, [inner.span, outer.span])
+                    .map(|(inner, outer, _)| Condition::Subset(inner, outer))
             }
             ExprKind::Exists(names, guard) => self.exists(names, guard),
             _ => self.error(
@@ -113,7 +113,8 @@ impl<'a> Checker<'a> {
     pub(super) fn compare(&mut self, comparison: Comparison, operands: Vec<(Typed, Span)>) -> Option<Condition> {
         let span = operands.first()?.1.to(operands.last()?.1);
         let is_order = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
-        if let [(Typed::Set(first, first_scalar), _), (Typed::Set(second, second_scalar), second_span)] = &operands[..]
+        if let [(Typed::Set(first, first_scalar), first_span), (Typed::Set(second, second_scalar), second_span)] =
+            &operands[..]
         {
             if is_order {
                 return self.error(
@@ -123,8 +124,11 @@ impl<'a> Checker<'a> {
                 );
             }
             [first, second].into_iter().try_for_each(|set| self.copy(Piece::Domain(set), span))?;
-            let (first, second, _) =
-                self.alike_sets((first.clone(), *first_scalar), (second.clone(), *second_scalar), *second_span)?;
+            let (first, second, _) = self.alike_sets(
+                (first.clone(), *first_scalar),
+                (second.clone(), *second_scalar),
+                [*first_span, *second_span],
+            )?;
             let same = Condition::And(vec![
                 Condition::Subset(first.clone(), second.clone()),
                 Condition::Subset(second, first),
@@ -151,6 +155,7 @@ impl<'a> Checker<'a> {
                 if typed.as_ref()?.kind() == real && scalar == Scalar::Int || scalar == Scalar::Real {
                     let value = self.convert(typed?, Scalar::Real.into(), element.span, "to be in this range, this")?;
                     self.copy(Piece::Expr(&value), element.span)?;
+                    self.roundings.make_real(domain.span);
                     let end = |end| if scalar == Scalar::Int { fold_unary(Unary::ToReal, end) } else { end };
                     let above = Condition::CompareReals(Comparison::AtLeast, value.clone(), end(low));
                     return Some(Condition::And(vec![

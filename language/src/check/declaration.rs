@@ -8,6 +8,7 @@ use ntcc_runtime::{RESERVED_MESSAGES, Word};
 
 use super::Checker;
 use super::expression::Typed;
+use super::extent::Holder;
 use super::scope::{Binding, Meaning, Nature, Variable};
 use super::types::{Kind, unbounded};
 use crate::source::Span;
@@ -15,7 +16,6 @@ use crate::syntax::ast::{self, Declaration, DeclarationKind, Name, Role, Shape};
 
 const MAX_VARIABLES: usize = 500_000;
 const MAX_PORTS: usize = 1000;
-const MAX_FORWARD_CHAIN: usize = 100;
 
 impl<'a> Checker<'a> {
     pub(super) fn declare_all(&mut self, declarations: &'a [Declaration]) -> Option<()> {
@@ -108,27 +108,17 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Checks a pending declaration, outside the scope of whatever needs it.
-    pub(super) fn resolve(&mut self, declaration: &'a Declaration) {
-        let (name, scope) = (&declaration.name, std::mem::take(&mut self.scope));
-        self.globals.insert(&name.text, Binding { meaning: Meaning::Resolving, span: name.span });
-        self.constant_depth += 1;
-        let meaning = match &declaration.kind {
-            _ if self.constant_depth > MAX_FORWARD_CHAIN => self.error(
-                name.span,
-                format!("more than {MAX_FORWARD_CHAIN} declarations each need the next"),
-                "declare them in the order of their use",
-            ),
+    /// What a constant, a variable or a relation stands for.
+    pub(super) fn meaning(&mut self, declaration: &'a Declaration) -> Option<Meaning<'a>> {
+        let name = &declaration.name;
+        match &declaration.kind {
             DeclarationKind::Constant { parameter, ty, value } => {
                 self.constant(declaration, *parameter, ty.as_ref(), value)
             }
             DeclarationKind::Variable(role, shape) => self.global(name, *role, shape).map(Meaning::Variable),
             DeclarationKind::Relation(role, columns) => self.relation(name, *role, columns).map(Meaning::Relation),
             _ => None,
-        };
-        self.constant_depth -= 1;
-        self.globals.insert(&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span });
-        self.scope = scope;
+        }
     }
 
     /// The declared type, or else that of the value.
@@ -163,7 +153,11 @@ impl<'a> Checker<'a> {
         written: &'a ast::Expr,
     ) -> Option<Meaning<'a>> {
         let name = &declaration.name;
+        let is_typed = ty.is_some();
         let (ty, value) = self.type_and_value(name, ty, Some(written))?;
+        if !is_typed {
+            self.roundings.give(name.span, written.span);
+        }
         let (value, scalar) = (value?, ty.scalar);
         self.require_constant(&value, written.span, &format!("the value of `{}`", name.text))?;
         let typed = match value {
@@ -178,7 +172,11 @@ impl<'a> Checker<'a> {
             Expr::Literal(_) if !parameter && ty.range.is_none() => Typed::Value(value, scalar),
             _ if !parameter && !Piece::Expr(&value).is_timeless() => Typed::Value(value, scalar),
             _ => {
-                let site = self.site(name.span);
+                let (id, site) = (ConstantId(self.program.constants.len() as u32), self.site(name.span));
+                match parameter {
+                    true => self.extents.note_type(Holder::Constant(id), &ty),
+                    false => self.extents.note_value(Holder::Constant(id), &value),
+                }
                 self.program.constants.push(Constant {
                     name: name.text.clone(),
                     doc: declaration.doc.clone(),
@@ -186,7 +184,7 @@ impl<'a> Checker<'a> {
                     ty,
                     value,
                 });
-                Typed::Value(Expr::Constant(ConstantId(self.program.constants.len() as u32 - 1)), scalar)
+                Typed::Value(Expr::Constant(id), scalar)
             }
         };
         Some(Meaning::Value(typed))
@@ -219,6 +217,7 @@ impl<'a> Checker<'a> {
             indices: indices.iter().map(|index| index.scalar).collect(),
             nature,
         };
+        self.extents.note_type(Holder::Root(Root::Global(id)), &ty);
         let site = self.site(name.span);
         self.program.variables.push(program::Variable { name: name.text.clone(), site, ty, indices, storage });
         Some((id, meaning))

@@ -3,15 +3,20 @@
 //! A function that meets an error reports it and returns `None`. Callers check their other parts
 //! before they give up, so one run finds many errors, and never report a `None` again.
 
+mod arithmetic;
 mod call;
 mod condition;
 mod declaration;
 mod expression;
+mod extent;
+mod fold;
 mod formula;
 mod function;
 mod matching;
+mod pending;
 mod process;
 mod recursion;
+mod rounding;
 mod scope;
 mod types;
 
@@ -25,7 +30,7 @@ use ntcc_runtime::program::{
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::Model;
-use scope::{Binding, Meaning, Nature, Variable};
+use scope::{Binding, Meaning, Nature, Scope, Variable};
 
 /// Past this many errors, more would not help.
 const MAX_ERRORS: usize = 50;
@@ -39,21 +44,27 @@ struct Checker<'a> {
     program: Program,
     globals: HashMap<&'a str, Binding<'a>>,
     definitions: HashMap<&'a str, (DefinitionId, Span)>,
+    properties: HashMap<&'a str, Span>,
     signatures: Vec<Vec<call::Formal<'a>>>,
-    /// Innermost last.
-    scope: Vec<(&'a str, Binding<'a>)>,
+    scope: Scope<'a>,
     owner: DefinitionId,
     symbols: HashMap<String, Word>,
     /// The defaults of outputs, until these are listed.
     defaults: HashMap<VariableId, Expr>,
     cells: call::CellUses,
+    extents: extent::Extents,
+    roundings: rounding::Roundings,
     /// How many constants are being worked out, each for the one before.
     constant_depth: usize,
     copied: usize,
 }
 
-/// The program, which means nothing if an error was reported.
-pub fn check(model: &Model, sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Option<Program> {
+/// The program and its warnings, which mean nothing if an error was reported.
+pub fn check(
+    model: &Model,
+    sources: &Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<(Program, Vec<Diagnostic>)> {
     let program = Program {
         about: model.about.clone(),
         files: sources.files.iter().map(|file| file.name.clone()).collect(),
@@ -65,24 +76,32 @@ pub fn check(model: &Model, sources: &Sources, diagnostics: &mut Vec<Diagnostic>
         program,
         globals: HashMap::new(),
         definitions: HashMap::new(),
+        properties: HashMap::new(),
         signatures: Vec::new(),
-        scope: Vec::new(),
+        scope: Scope::default(),
         owner: DefinitionId(0),
         symbols: HashMap::new(),
         defaults: HashMap::new(),
         cells: call::CellUses::default(),
+        extents: extent::Extents::default(),
+        roundings: rounding::Roundings::default(),
         constant_depth: 0,
         copied: 0,
     };
     checker.declare_all(&model.declarations)?;
     checker.check_cell_arguments();
     checker.diagnostics.extend(recursion::unguarded(&checker.program));
-    Some(checker.program)
+    Some((checker.program, checker.roundings.warnings(sources)))
 }
 
 impl<'a> Checker<'a> {
+    /// Whether further errors are dropped, so that no hint is worth a search.
+    fn has_said_enough(&self) -> bool {
+        self.diagnostics.len() >= MAX_ERRORS
+    }
+
     fn report<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
-        if self.diagnostics.len() < MAX_ERRORS {
+        if !self.has_said_enough() {
             self.diagnostics.push(diagnostic);
         }
         None
@@ -138,9 +157,9 @@ impl<'a> Checker<'a> {
 
     /// Names bound by `inner` end with it.
     fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.scope.len();
+        let outer = self.scope.depth();
         let result = inner(self);
-        self.scope.truncate(outer);
+        self.scope.leave(outer);
         result
     }
 
@@ -149,7 +168,7 @@ impl<'a> Checker<'a> {
             self.program[*slot].referent =
                 Some(Referent { indices: indices.len() as u8, set: kind.set, cell: *nature == Nature::Cell });
         }
-        self.scope.push((&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span }));
+        self.scope.push(&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span });
     }
 }
 

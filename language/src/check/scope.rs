@@ -1,5 +1,7 @@
 //! What names stand for.
 
+use std::collections::HashMap;
+
 use ntcc_runtime::program::{EnumId, Expr, Piece, Place, RelationId, Root, Scalar};
 
 use super::expression::Typed;
@@ -8,6 +10,9 @@ use super::{Checker, counted};
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{self, Declaration, ExprKind, Name};
+
+/// It bounds a host's stack, where the parser cannot see the depth.
+const MAX_CONSTANT_HEIGHT: usize = 2000;
 
 /// Whether a variable takes `:=`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,26 +52,49 @@ pub struct Binding<'a> {
     pub span: Span,
 }
 
+/// The names that definitions and processes bind.
+#[derive(Default)]
+pub struct Scope<'a> {
+    /// Innermost last.
+    names: Vec<&'a str>,
+    /// For each name, the innermost last.
+    bindings: HashMap<&'a str, Vec<Binding<'a>>>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn depth(&self) -> usize {
+        self.names.len()
+    }
+
+    pub fn push(&mut self, name: &'a str, binding: Binding<'a>) {
+        self.names.push(name);
+        self.bindings.entry(name).or_default().push(binding);
+    }
+
+    /// Ends the names that were bound since it had that depth.
+    pub fn leave(&mut self, depth: usize) {
+        for name in self.names.drain(depth..) {
+            self.bindings.get_mut(name).and_then(Vec::pop);
+        }
+    }
+}
+
 impl<'a> Checker<'a> {
     pub(super) fn binding(&self, name: &str) -> Option<&Binding<'a>> {
-        self.scope
-            .iter()
-            .rev()
-            .find(|(bound, _)| *bound == name)
-            .map(|(_, binding)| binding)
-            .or_else(|| self.globals.get(name))
+        self.scope.bindings.get(name).and_then(|bindings| bindings.last()).or_else(|| self.globals.get(name))
     }
 
     /// `others` are further words that would be right here.
     pub(super) fn unknown_name<T>(&mut self, name: &Name, others: &[&str], advice: &str) -> Option<T> {
-        if self.diagnostics.len() >= super::MAX_ERRORS {
+        if self.has_said_enough() {
             return None;
         }
         let text = &name.text;
         let candidates = self
             .scope
+            .names
             .iter()
-            .map(|(bound, _)| *bound)
+            .copied()
             .chain(self.globals.keys().copied())
             .chain(others.iter().copied())
             // These are a lowered score's own names.
@@ -97,10 +125,23 @@ impl<'a> Checker<'a> {
                 self.report(error.related(span, "declared here").hint("give one of these declarations a plain value"))
             }
             Meaning::Broken => None,
-            Meaning::Value(Typed::Set(ref domain, _)) => self.copy(Piece::Domain(domain), name.span).map(|()| meaning),
-            Meaning::Value(Typed::Value(ref value, _)) => self.copy(Piece::Expr(value), name.span).map(|()| meaning),
+            Meaning::Value(Typed::Set(ref domain, _)) => self.spell_out(Piece::Domain(domain), name).map(|()| meaning),
+            Meaning::Value(Typed::Value(ref value, _)) => self.spell_out(Piece::Expr(value), name).map(|()| meaning),
             _ => Some(meaning),
         }
+    }
+
+    /// A constant that is a set, or depends on `samplerate`, stands as its whole expression wherever it is used.
+    fn spell_out(&mut self, value: Piece<'_>, name: &Name) -> Option<()> {
+        self.copy(value, name.span)?;
+        if value.height() <= MAX_CONSTANT_HEIGHT {
+            return Some(());
+        }
+        let title = format!(
+            "with the constants that it uses, `{}` nests more than {MAX_CONSTANT_HEIGHT} levels deep",
+            name.text
+        );
+        self.error(name.span, title, "name some of them with `let` instead")
     }
 
     /// The variable that an expression names, less the indices given. `needs` says who needs one.

@@ -3,9 +3,10 @@
 use ntcc_runtime::program::{Binder, Condition, Domain, Expr, Piece, Scalar, Type, Unary};
 
 use super::Checker;
-use super::expression::{Typed, fold_unary};
+use super::expression::Typed;
+use super::fold::fold_unary;
 use super::scope::Meaning;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, listed};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind};
 
@@ -176,7 +177,7 @@ impl<'a> Checker<'a> {
 
     /// Values in their common type: integers beside a real become reals.
     pub(super) fn alike(&mut self, exprs: &[&'a ast::Expr], what: &str) -> Option<(Vec<Expr>, Scalar)> {
-        let typed = self.each(exprs, |checker, expr| Some((checker.expression(expr)?, expr.span)))?;
+        let typed = self.operands(exprs.iter().copied())?;
         self.unify(typed, what)
     }
 
@@ -197,6 +198,7 @@ impl<'a> Checker<'a> {
         match (typed.into_value(), wanted.set) {
             (Ok((value, scalar)), false) if scalar == wanted.scalar => Some(value),
             (Ok((value, Scalar::Int)), false) if wanted.scalar == Scalar::Real => {
+                self.roundings.make_real(span);
                 Some(fold_unary(Unary::ToReal, value))
             }
             (Ok((_, scalar)), _) => self.mismatch(scalar.into(), wanted, span, what),
@@ -220,6 +222,7 @@ impl<'a> Checker<'a> {
         match (domain, found.unwrap_or(wanted)) {
             (domain, found) if found == wanted => Some(domain),
             (Domain::List(items), Scalar::Int) if wanted == Scalar::Real => {
+                self.roundings.make_real(span);
                 Some(Domain::List(items.into_iter().map(|item| fold_unary(Unary::ToReal, item)).collect()))
             }
             (_, found) => {
@@ -240,7 +243,7 @@ impl<'a> Checker<'a> {
                 "booleans are `true` and `false`; a number is tested as in `x > 0`, or `known(x)`".to_owned()
             }
             (_, Scalar::Bool) => "compare it with `=`, or test it with `known(x)`".to_owned(),
-            (_, Scalar::Enum(id)) => format!("its values are {}", self.program[id].values.join(", ")),
+            (_, Scalar::Enum(id)) => format!("its values are {}", listed(&self.program[id].values)),
             (_, Scalar::Symbol) => "a symbol is written in double quotes".to_owned(),
             _ => "check the declared types of both sides".to_owned(),
         };
@@ -248,8 +251,11 @@ impl<'a> Checker<'a> {
         self.report(Diagnostic::error(span, title).label(format!("this is {}", self.describe(found))).hint(hint))
     }
 
+    /// A value in a place that says what kind it wants.
     pub(super) fn value_of(&mut self, expr: &'a ast::Expr, wanted: impl Into<Kind>, what: &str) -> Option<Expr> {
         let typed = self.expression(expr)?;
-        self.convert(typed, wanted.into(), expr.span, what)
+        let value = self.convert(typed, wanted.into(), expr.span, what);
+        self.roundings.settle(expr.span);
+        value
     }
 }

@@ -9,6 +9,7 @@ mod origins;
 mod relations;
 mod remember;
 mod repeats;
+mod stack;
 
 use ntcc_runtime::Program;
 
@@ -21,6 +22,7 @@ pub fn plan(program: &mut Program) {
     labels::unite(program);
     repeats::mark_idempotent(program);
     captures::list_captures(program);
+    stack::cut_tall_processes(program);
     lasting::mark_lasting(program);
     calls::mark_direct(program);
     origins::mark_origins(program);

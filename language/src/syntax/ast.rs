@@ -143,7 +143,8 @@ pub enum ExprKind {
     Set(Vec<Expr>),
     Range(Box<Expr>, Box<Expr>),
     Negate(Box<Expr>),
-    Arithmetic(Operator, Box<Expr>, Box<Expr>),
+    /// Operators of one level, which apply from left to right.
+    Arithmetic(Box<Expr>, Vec<(Operator, Expr)>),
     Compare(Box<Expr>, Vec<(Comparison, Expr)>),
     In(Box<Expr>, Box<Expr>),
     Subset(Box<Expr>, Box<Expr>),
@@ -151,7 +152,8 @@ pub enum ExprKind {
     And(Vec<Expr>),
     Or(Vec<Expr>),
     Implies(Box<Expr>, Box<Expr>),
-    If(Box<[Expr; 3]>),
+    /// Each test and its value, then what follows the last `else`.
+    If(Vec<(Expr, Expr)>, Box<Expr>),
     Quantified(Quantifier, Name, Box<Expr>, Box<Expr>),
     Exists(Vec<Name>, Box<Expr>),
     Temporal(Tense, Box<Expr>),
@@ -186,6 +188,25 @@ pub enum Tense {
     Eventually,
 }
 
+impl Declaration {
+    /// The names that the types and the value of a constant, a variable or a relation use.
+    pub fn needs(&self) -> Vec<&Name> {
+        let (types, value): (Vec<&Type>, _) = match &self.kind {
+            DeclarationKind::Constant { ty, value, .. } => (ty.iter().collect(), Some(value)),
+            DeclarationKind::Variable(_, shape) => {
+                (shape.indices.iter().chain(&shape.ty).collect(), shape.value.as_ref())
+            }
+            DeclarationKind::Relation(_, columns) => (columns.iter().map(|column| &column.ty).collect(), None),
+            _ => return Vec::new(),
+        };
+        let mut names = Vec::new();
+        for expr in types.into_iter().map(|ty| &ty.element).chain(value) {
+            expr.visit_free_names(&mut Vec::new(), &mut |name| names.push(name));
+        }
+        names
+    }
+}
+
 impl Expr {
     /// The name, if it is nothing more.
     pub fn as_name(&self) -> Option<&Name> {
@@ -201,16 +222,27 @@ impl Expr {
             Integer(_) | Real(_) | Symbol(_) | Bool(_) => Vec::new(),
             Place(_, parts) | Call(_, parts) | Set(parts) | And(parts) | Or(parts) => parts.iter().collect(),
             Negate(inner) | Not(inner) | Exists(_, inner) | Temporal(_, inner) => vec![inner],
-            Range(a, b)
-            | Arithmetic(_, a, b)
-            | In(a, b)
-            | Subset(a, b)
-            | Implies(a, b)
-            | Quantified(_, _, a, b)
-            | Until(a, b) => vec![a, b],
+            Range(a, b) | In(a, b) | Subset(a, b) | Implies(a, b) | Quantified(_, _, a, b) | Until(a, b) => vec![a, b],
             Compare(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect(),
-            If(parts) => parts.iter().collect(),
+            Arithmetic(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect(),
+            If(cases, otherwise) => cases.iter().flat_map(|(test, then)| [test, then]).chain([&**otherwise]).collect(),
         }
+    }
+
+    /// Visits each use of a name that it does not bind itself. `bound` are those to leave out.
+    fn visit_free_names<'a>(&'a self, bound: &mut Vec<&'a str>, visit: &mut dyn FnMut(&'a Name)) {
+        let (outer, mut children) = (bound.len(), self.children());
+        match &self.kind {
+            ExprKind::Place(name, _) | ExprKind::Call(name, _) if !bound.contains(&name.text.as_str()) => visit(name),
+            ExprKind::Quantified(_, name, ..) => {
+                children.remove(0).visit_free_names(bound, visit);
+                bound.push(&name.text);
+            }
+            ExprKind::Exists(names, _) => bound.extend(names.iter().map(|name| name.text.as_str())),
+            _ => {}
+        }
+        children.into_iter().for_each(|child| child.visit_free_names(bound, visit));
+        bound.truncate(outer);
     }
 
     /// Whether it uses the name, as bound outside it.

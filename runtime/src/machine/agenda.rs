@@ -80,6 +80,7 @@ pub struct Agenda {
     pub words: Vec<Word>,
     /// That of the running task.
     pub age: u32,
+    pub wide: super::wide::WideGuards,
     sleepers: Vec<Sleeper>,
     /// The sleepers that outlive the unit.
     waits: Vec<u32>,
@@ -129,6 +130,7 @@ impl Agenda {
 
     /// Lines up the tasks with which the unit began, and those that it has roused.
     pub fn start_again(&mut self, first: &[Task]) {
+        self.wide.clear();
         self.ready.extend(first.iter().chain(&self.roused));
     }
 
@@ -170,6 +172,7 @@ impl Agenda {
         self.roused.clear();
         self.judgments.clear();
         self.sleepers.clear();
+        self.wide.clear();
         self.words.clear();
     }
 
@@ -194,6 +197,10 @@ impl Agenda {
         self.later
             .iter()
             .map(|&task| (task, &self.later_words[task.at()..][..program[task.node()].plan.captures.len()]))
+    }
+
+    pub fn is_asleep(&self, sleeper: u32) -> bool {
+        !self.sleepers[sleeper as usize].woken
     }
 
     pub fn sleeping(&self) -> impl Iterator<Item = NodeId> {
@@ -325,6 +332,7 @@ impl Machine {
         agenda.sleepers.clear();
         agenda.waits.clear();
         agenda.blamed.clear();
+        agenda.wide.clear();
         agenda.later_words.clear();
         tasks
     }

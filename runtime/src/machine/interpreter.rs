@@ -68,18 +68,18 @@ impl Machine {
         };
         match outcome {
             Ok(()) => {}
-            Err(Stop::Unknown) => self.sleep(program, node, Phase::Start),
+            Err(Stop::Unknown) => _ = self.sleep(program, node, Phase::Start),
             Err(Stop::Halt) => drop(self.runaway.get_or_insert(node)),
             Err(_) => self.note(program[node].site, outcome),
         }
     }
 
-    /// Runs the node again when one of the blockers changes.
-    pub(super) fn sleep(&mut self, program: &Program, node: NodeId, phase: Phase) {
+    /// Runs the node again when one of the blockers changes. Returns its sleeper, unless it is simply over.
+    pub(super) fn sleep(&mut self, program: &Program, node: NodeId, phase: Phase) -> Option<u32> {
         let words = self.capture(program, node);
         let sleeper = match program[node].process {
             Process::Wait(..) => self.add_wait(node, &words),
-            _ if self.solver.blockers.is_empty() && self.solver.faults.is_empty() => return,
+            _ if self.solver.blockers.is_empty() && self.solver.faults.is_empty() => return None,
             _ => self.add_sleeper(node, phase, &words),
         };
         if let Some(&fault) = self.solver.faults.first() {
@@ -88,6 +88,7 @@ impl Machine {
         for (var, _) in self.solver.blockers.drain(..) {
             self.solver.store.wait_on(var, sleeper);
         }
+        Some(sleeper)
     }
 
     fn start(&mut self, program: &Program, node: NodeId, cursor: Cursor) -> Outcome {
@@ -100,6 +101,9 @@ impl Machine {
                 }
             }
             Process::Tell(constraint) => self.tell(constraint)?,
+            Process::When(Condition::And(parts), body) if parts.len() >= super::wide::WIDE => {
+                self.start_wide(program, node, parts, *body)?
+            }
             Process::When(guard, body) | Process::Wait(guard, body) => {
                 if !self.solver.holds(guard, true)? {
                     return Err(Stop::Unknown);

@@ -80,8 +80,8 @@ impl Solver {
     ) -> Outcome<bool> {
         if let Some((var, comparison, value)) = self.against_value(comparison, left, right)? {
             // A value that was solved for may not give back exactly what it was solved from.
-            let computed =
-                real && self.allows_rounding && [left, right].iter().any(|side| matches!(side, Expr::Binary(..)));
+            let is_computed = |side: &&Expr| matches!(side, Expr::Binary(..) | Expr::Chain(..));
+            let computed = real && self.allows_rounding && [left, right].iter().any(is_computed);
             let rounded = self.peek(var).is_some_and(|known| computed && known.abs_diff(value) <= ROUNDING);
             if !(rounded && comparison == Comparison::Equal) {
                 self.store.restrict(var, comparison, value.into())?;

@@ -105,19 +105,38 @@ impl Sum<'_> {
             Unknown::Scalar(var) | Unknown::Card(var) => Some(var),
             Unknown::Truth(_) | Unknown::Count(_) => None,
         };
-        for later in 1..self.terms.len() {
-            let term = self.terms[later];
-            let twin =
-                self.terms[..later].iter_mut().find(|earlier| key(earlier).is_some() && key(earlier) == key(&term));
-            if let Some((twin, factor)) =
-                twin.and_then(|twin| twin.factor.checked_add(term.factor).map(|factor| (twin, factor)))
-            {
-                twin.factor = factor.max(-Word::MAX);
-                self.terms[later].factor = 0;
+        for_each_repeat(&mut self.terms, key, |first, repeat| {
+            if let Some(factor) = first.factor.checked_add(repeat.factor) {
+                (first.factor, repeat.factor) = (factor.max(-Word::MAX), 0);
             }
-        }
+        });
         self.terms.retain(|term| term.factor != 0);
     }
+}
+
+/// Visits each term whose variable an earlier one has, with the first that has it. Those of a variable come in order.
+pub fn for_each_repeat<T>(
+    terms: &mut [T],
+    variable: impl Fn(&T) -> Option<Var>,
+    mut visit: impl FnMut(&mut T, &mut T),
+) {
+    if terms.len() < 2 {
+        return;
+    }
+    let places = terms.iter().enumerate().filter_map(|(position, term)| Some((variable(term)?.word(), position)));
+    let mut places: SmallVec<[_; 4]> = places.collect();
+    places.sort_unstable();
+    for alike in places.chunk_by(|first, second| first.0 == second.0) {
+        for &(_, repeat) in &alike[1..] {
+            let (earlier, later) = terms.split_at_mut(repeat);
+            visit(&mut earlier[alike[0].1], &mut later[0]);
+        }
+    }
+}
+
+/// All that comes before this operation of a chain must be known, for anything to follow from the rest.
+pub fn start_of_linear_tail(operations: &[(Binary, Expr)]) -> usize {
+    operations.iter().rposition(|(operator, _)| !operator.is_linear()).map_or(0, |last| last + 1)
 }
 
 fn gcd(a: Word, b: Word) -> Word {
@@ -192,18 +211,24 @@ impl Solver {
                 }
                 return sum.scale(start, constant, -1);
             }
+            Expr::Cases(cases, otherwise) => {
+                let taken = self.taken(cases, otherwise)?;
+                return self.gather(taken, sum);
+            }
             Expr::Binary(operator @ (Binary::Add | Binary::Subtract | Binary::Multiply), left, right) => {
                 let left = self.gather(left, sum)?;
-                let middle = sum.terms.len();
-                let right = self.gather(right, sum)?;
-                return match (operator, middle > start, sum.terms.len() > middle) {
-                    (_, false, false) => self.checked(operator.apply(left as Word, right as Word)).map(i128::from),
-                    (Binary::Add, ..) => Ok(left + right),
-                    (Binary::Subtract, ..) => Ok(left + sum.scale(middle, right, -1)?),
-                    (_, true, false) => sum.scale(start, left, right),
-                    (_, false, true) => sum.scale(middle, right, left),
-                    (_, true, true) => Err(Stop::Unknown),
+                return self.gather_operation(start, left, *operator, right, sum);
+            }
+            Expr::Chain(first, rest) => {
+                let (opaque, linear) = rest.split_at(start_of_linear_tail(rest));
+                let left = if opaque.is_empty() {
+                    self.gather(first, sum)?
+                } else {
+                    self.evaluate_chain(first, opaque)?.into()
                 };
+                return linear.iter().try_fold(left, |left, (operator, right)| {
+                    self.gather_operation(start, left, *operator, right, sum)
+                });
             }
             _ => return self.evaluate(expr).map(i128::from),
         };
@@ -212,5 +237,27 @@ impl Solver {
         }
         sum.terms.push(Term { factor: 1, unknown, bounds });
         Ok(0)
+    }
+
+    /// Gathers a linear operation whose left side is `left` and the terms from `start` on.
+    #[inline(always)]
+    fn gather_operation<'a>(
+        &mut self,
+        start: usize,
+        left: i128,
+        operator: Binary,
+        right: &'a Expr,
+        sum: &mut Sum<'a>,
+    ) -> Outcome<i128> {
+        let middle = sum.terms.len();
+        let right = self.gather(right, sum)?;
+        match (operator, middle > start, sum.terms.len() > middle) {
+            (_, false, false) => self.checked(operator.apply(left as Word, right as Word)).map(i128::from),
+            (Binary::Add, ..) => Ok(left + right),
+            (Binary::Subtract, ..) => Ok(left + sum.scale(middle, right, -1)?),
+            (_, true, false) => sum.scale(start, left, right),
+            (_, false, true) => sum.scale(middle, right, left),
+            (_, true, true) => Err(Stop::Unknown),
+        }
     }
 }
