@@ -192,6 +192,16 @@ fn section(length: &str, relation: &str) -> String {
 }
 
 #[test]
+fn related_objects_at_the_top_of_a_score_make_a_program_in_proportion() {
+    let [small, large] = [100, 400].map(|count| {
+        let textures = joined(count, "\n", |n| format!("texture T{n} 4"));
+        let score = format!("{textures}\n{}", joined(count - 1, "\n", |n| format!("T{n} meets T{}", n + 1)));
+        Run::score(&score).engine.program().to_bytes().unwrap().len()
+    });
+    assert!(large < 5 * small, "{small} and {large} bytes");
+}
+
+#[test]
 fn an_edit_of_a_large_section_is_proved_smallest() {
     let edited = edit(&section("2..8 nominal 4", "meets"), "T3", Property::Duration, "5").unwrap();
     let changes: Vec<_> =

@@ -97,7 +97,9 @@ impl Lowering<'_> {
             match (point.placed_by, opens) {
                 _ if !self.is_starting_point(id) => {}
                 (Some(_), opens) => {
-                    placed.push(format!("from· in {}..{}", self.value(id), self.value(last)));
+                    // Each placed object's guard repeats these stretches, so neighbours share one.
+                    let neighbour = placed.pop_if(|(_, end): &mut (usize, usize)| *end + 1 == id);
+                    placed.push((neighbour.map_or(id, |(first, _)| first), last));
                     parts.extend(opens.map(|opens| {
                         format!("when placed· and {} < date· <= {} do {opens}", point.date, score.points[last].date)
                     }));
@@ -122,6 +124,8 @@ impl Lowering<'_> {
         }
         parts.extend(self.missed_arrows(scope));
         // At the top, placed points lie among others, from which the relations are not taken up.
+        let stretch = |&(first, last): &(usize, usize)| format!("from· in {}..{}", self.value(first), self.value(last));
+        let placed: Vec<_> = placed.iter().map(stretch).collect();
         let placed =
             if scope == WHOLE && !placed.is_empty() { format!("({})", placed.join(" or ")) } else { "true".to_owned() };
         let schedule = self.schedule_resumption(scope);
