@@ -6,13 +6,16 @@
 use std::collections::{BTreeMap, HashMap};
 
 use ntcc_runtime::kernel::{Ages, Owner};
-use ntcc_runtime::program::{Binary, Comparison, Process};
+use ntcc_runtime::program::{Binary, Comparison, Process, SiteId};
 
-use super::Outcome;
-use super::graph::{FALSE, Id, TRUE, Type};
+use super::graph::{FALSE, Id, TRUE, Type, to_word};
 use super::model::{Binding, Cause};
 use super::unit::Action;
 use super::weave::{Weaver, type_of};
+use super::{Outcome, obstacle};
+
+/// What it may take to put the copies of one origin in order, where only a run can tell that order.
+const MAX_OPERATIONS: usize = 20_000;
 
 /// What is known so far of the order in which one unit makes its locals.
 struct Ranking {
@@ -95,23 +98,40 @@ impl Weaver<'_> {
         groups.into_values().collect()
     }
 
+    /// For each key, `width` times the number of keys that sort before it. Equal keys keep their order.
+    fn offsets(&mut self, keys: &[Vec<Vec<Id>>], width: i64, site: SiteId) -> Outcome<Vec<Id>> {
+        let word = |&id: &Id| Some(to_word(self.graph[id].ty, self.graph.constant(id)?));
+        let fixed: Option<Vec<Vec<_>>> = keys.iter().map(|key| key.iter().flatten().map(word).collect()).collect();
+        let ([none, one], most) = ([0, width].map(|n| self.graph.int(n)), self.graph.operations.len() + MAX_OPERATIONS);
+        let mut offsets = vec![none; keys.len()];
+        if let Some(fixed) = fixed {
+            let mut sorted: Vec<_> = (0..keys.len()).collect();
+            sorted.sort_by_key(|&key| &fixed[key]);
+            (0..).zip(sorted).for_each(|(before, key)| offsets[key] = self.graph.int(before * width));
+            return Ok(offsets);
+        }
+        for (first, second) in (0..keys.len()).flat_map(|second| (0..second).map(move |first| (first, second))) {
+            let in_order = self.is_not_after(&keys[first], &keys[second]);
+            for (key, [then, otherwise]) in [(first, [none, one]), (second, [one, none])] {
+                let ahead = self.graph.select(in_order, then, otherwise);
+                offsets[key] = self.graph.binary(Binary::Add, offsets[key], ahead);
+            }
+            if self.graph.operations.len() > most {
+                return obstacle(site, "too many copies of this make locals, in an order that is not fixed");
+            }
+        }
+        Ok(offsets)
+    }
+
     /// Ranks every step that makes a local, and returns a number above all the ranks.
     fn rank(&mut self, ranking: &mut Ranking) -> Outcome<i64> {
         let mut base = 0;
         for group in self.origins() {
             let keys = group.iter().map(|(origin, _)| self.key(*origin, ranking)).collect::<Outcome<Vec<_>>>()?;
             let width = group.iter().map(|(_, makers)| makers.len() as i64).max().unwrap_or(0);
-            let (mut starts, [none, one]) =
-                (vec![self.graph.int(base); group.len()], [0, width].map(|n| self.graph.int(n)));
-            for (first, second) in (0..group.len()).flat_map(|second| (0..second).map(move |first| (first, second))) {
-                let in_order = self.is_not_after(&keys[first], &keys[second]);
-                for (origin, [then, otherwise]) in [(first, [none, one]), (second, [one, none])] {
-                    let ahead = self.graph.select(in_order, then, otherwise);
-                    starts[origin] = self.graph.binary(Binary::Add, starts[origin], ahead);
-                }
-            }
-            for ((_, makers), start) in group.iter().zip(starts) {
-                ranking.ranks.extend((0..).zip(makers).map(|(turn, &maker)| (maker, self.graph.plus(start, turn))));
+            let site = self.program[self.model.steps[group[0].0].node].site;
+            for ((_, makers), offset) in group.iter().zip(self.offsets(&keys, width, site)?) {
+                ranking.ranks.extend((base..).zip(makers).map(|(turn, &maker)| (maker, self.graph.plus(offset, turn))));
             }
             base += width * group.len() as i64;
         }
