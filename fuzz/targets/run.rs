@@ -34,8 +34,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         .map(|plan| new(Some(plan.interpreted())));
     for number in 0..12 {
         let report = tick(&mut engine, number);
-        // Which side of a conflict is refused is not specified, and a kernel counts no steps.
-        kernel.take_if(|_| report.problems.iter().any(|problem| problem.kind != ProblemKind::Fault));
+        // A kernel counts no steps.
+        kernel.take_if(|_| report.problems.iter().any(|problem| problem.kind == ProblemKind::Halt));
         if let Some(kernel) = &mut kernel {
             assert!(tick(kernel, number).messages().eq(report.messages()), "tick {number}");
         }
