@@ -123,7 +123,7 @@ impl Machine {
             (Pass::ForGood, _) if !self.lasts(program, node) => {}
             (Pass::ForGood, &Process::Always(body)) => self.enter(program, body),
             (_, Process::Tell(_) | Process::Assign(..)) => {
-                let claim = self.agenda.task(node, Phase::Settle, &self.capture(program, node));
+                let claim = self.task_from_slots(program, node, Phase::Settle);
                 self.arbiter.new_claims.push(claim);
             }
             _ => return false,

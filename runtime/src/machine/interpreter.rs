@@ -9,11 +9,29 @@ use crate::program::{Binder, Condition, Domain, Expr, NodeId, Place, Process, Pr
 use crate::solver::Fault;
 use crate::store::{Cursor, Flags, Outcome, Stop, Var};
 
-type Captured = SmallVec<[Word; 12]>;
+const USUAL_CAPTURES: usize = 12;
+
+type Captured = SmallVec<[Word; USUAL_CAPTURES]>;
 
 impl Machine {
     pub(super) fn capture(&self, program: &Program, node: NodeId) -> Captured {
-        program[node].plan.captures.iter().map(|slot| self.solver.slots[slot.index()]).collect()
+        let captures = &program[node].plan.captures;
+        let word = |slot: &SlotId| self.solver.slots[slot.index()];
+        if captures.len() > USUAL_CAPTURES {
+            return captures.iter().map(word).collect();
+        }
+        // Several times as fast as `collect`.
+        let mut words = [0; USUAL_CAPTURES];
+        words.iter_mut().zip(captures).for_each(|(place, slot)| *place = word(slot));
+        Captured::from_buf_and_len(words, captures.len())
+    }
+
+    /// A task for a process whose captures are in their slots.
+    #[inline(always)]
+    pub(super) fn task_from_slots(&mut self, program: &Program, node: NodeId, phase: Phase) -> Task {
+        let task = self.agenda.task(node, phase, &[]);
+        self.agenda.words.extend(program[node].plan.captures.iter().map(|slot| self.solver.slots[slot.index()]));
+        task
     }
 
     pub(super) fn restore(&mut self, program: &Program, node: NodeId, words: &[Word]) {
@@ -47,7 +65,7 @@ impl Machine {
     /// Starts a process whose captures are in their slots. It may overwrite any slot.
     pub(super) fn enter(&mut self, program: &Program, node: NodeId) {
         if let Some(native) = self.native {
-            let task = self.agenda.task(node, Phase::Start, &self.capture(program, node));
+            let task = self.task_from_slots(program, node, Phase::Start);
             if native(self, program, task) {
                 return;
             }
@@ -60,10 +78,12 @@ impl Machine {
         self.solver.store.site = program[node].site;
         let outcome = match phase {
             Phase::Start if self.arbiter.pass != Pass::Quick && self.intercept(program, node) => Ok(()),
-            Phase::Start | Phase::Continue if program[node].plan.is_origin => {
-                self.as_origin(program, node, |machine| machine.start(program, node, cursor))
+            Phase::Start | Phase::Continue => {
+                let outer = program[node].plan.is_origin.then(|| self.begin_origin(program, node));
+                let outcome = self.start(program, node, cursor);
+                outer.inspect(|&outer| self.births.origin = outer);
+                outcome
             }
-            Phase::Start | Phase::Continue => self.start(program, node, cursor),
             Phase::Settle => self.settle(program, node),
         };
         match outcome {

@@ -95,7 +95,7 @@ impl Machine {
         match (first, second) {
             (Verdict::Never, verdict) | (verdict, Verdict::Never) => Some(verdict),
             (Verdict::Open(var), Verdict::Open(other)) if var == other => {
-                (!self.solver.store.is_narrowed(var)).then_some(first)
+                (!self.solver.store.is_known_in_part(var)).then_some(first)
             }
             _ => Some(Verdict::Undecided),
         }

@@ -31,7 +31,7 @@ struct Birth {
 #[derive(Default)]
 pub struct Births {
     /// The origin that is running.
-    origin: Option<Task>,
+    pub origin: Option<Task>,
     /// In the order in which they were made.
     all: Vec<Birth>,
     /// Those before this have the ages by which this unit's choices are made.
@@ -58,13 +58,10 @@ impl Births {
 }
 
 impl Machine {
-    /// Runs `work`, which starts `origin`.
-    pub(super) fn as_origin<T>(&mut self, program: &Program, origin: NodeId, work: impl FnOnce(&mut Self) -> T) -> T {
-        let task = self.agenda.task(origin, Phase::Start, &self.capture(program, origin));
-        let outer = self.births.origin.replace(task);
-        let outcome = work(self);
-        self.births.origin = outer;
-        outcome
+    /// Notes that `origin` starts, and returns the one to put back when it has.
+    pub(super) fn begin_origin(&mut self, program: &Program, origin: NodeId) -> Option<Task> {
+        let task = self.task_from_slots(program, origin, Phase::Start);
+        self.births.origin.replace(task)
     }
 
     /// A fresh variable for one run of a `local`.

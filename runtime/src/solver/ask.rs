@@ -20,6 +20,7 @@ pub struct Bucket {
 impl Solver {
     /// Whether the store entails the condition, or if not `wanted`, its negation. A fault is a no, and is left among
     /// the `faults`.
+    #[inline]
     pub fn holds(&mut self, condition: &Condition, wanted: bool) -> Outcome<bool> {
         let before = self.hindrances();
         let holds = match self.entails(condition, wanted) {

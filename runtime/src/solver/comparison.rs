@@ -10,6 +10,7 @@ pub(super) const ROUNDING: u64 = 4096;
 
 impl Solver {
     /// The comparison as `variable comparison value`, if one side is a variable and the other known.
+    #[inline(always)]
     fn against_value(
         &mut self,
         comparison: Comparison,

@@ -116,19 +116,33 @@ impl Solver {
 
     /// For a guard that has not held by its parts: whether it holds for each value of its one unknown. A variable of
     /// which nothing was told is not tried, so `b or not b` waits for `b`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn holds_for_each_value(
         &mut self,
         condition: &Condition,
         wanted: bool,
         before: Hindrances,
     ) -> Outcome<bool> {
+        // Nearly every guard that waits does so for a variable of which nothing is known.
+        match self.blockers[before.blockers..] {
+            [] => Ok(false),
+            [(var, _), ref others @ ..]
+                if (others.is_empty() || self.trial.is_none()) && !self.store.is_known_in_part(var) =>
+            {
+                Ok(false)
+            }
+            _ => self.try_guard_with_each_value(condition, wanted, before),
+        }
+    }
+
+    #[inline(never)]
+    fn try_guard_with_each_value(&mut self, condition: &Condition, wanted: bool, before: Hindrances) -> Outcome<bool> {
         let Some(var) = self.candidate(condition, wanted, before) else { return Ok(false) };
         if self.trial.is_some() && self.unknowns_since(before).skip(1).any(|other| other == var) {
             // `k = 1 or k = 2` may come to hold while `k` has neither value.
             self.blockers.push((var, Trigger::Narrows));
         }
-        if !self.store.is_narrowed(var) {
+        if !self.store.is_known_in_part(var) {
             return Ok(false);
         }
         let Some(values) = self.few_values(var) else { return Ok(false) };
@@ -145,6 +159,7 @@ impl Solver {
 
     /// For a constraint that has not said all: takes from its one unknown each value for which it is false or at
     /// fault. Returns whether it did.
+    #[inline(never)]
     pub(super) fn keep_fitting_values(
         &mut self,
         constraint: &Condition,

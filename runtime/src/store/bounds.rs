@@ -23,10 +23,13 @@ impl Store {
         self.outside_holes(var, (self[var].low, self[var].high))
     }
 
-    /// Whether something was told that rules out a value of the variable's type.
-    #[inline]
-    pub fn is_narrowed(&self, var: Var) -> bool {
-        (self[var].low, self[var].high) != self.range(var) || !self.detail(var).holes.is_empty()
+    /// Whether the variable has lost some values of its type, and still has several.
+    #[inline(always)]
+    pub fn is_known_in_part(&self, var: Var) -> bool {
+        let variable = &self[var];
+        variable.is(Flags::TRAILED | Flags::LEARNED)
+            && variable.value().is_none()
+            && ((variable.low, variable.high) != self.range(var) || !self.detail(var).holes.is_empty())
     }
 
     /// Whether more may be told of a variable or a set in this unit.
