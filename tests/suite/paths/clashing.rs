@@ -24,9 +24,12 @@ pub fn model(seed: u64) -> String {
     let mut writer = Writer { random: Generator::new(seed), names: 0 };
     let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
     let inside = Scope { values: owned(&["k"]), variables: owned(&["out"]), can_call: false };
-    let (voice, round) = (writer.process(&inside, 3), writer.process(&inside, 1));
+    let has_choir = writer.random.below(3) == 0;
+    let voice = if has_choir { writer.singer() } else { writer.process(&inside, 3) };
+    let round = writer.process(&inside, 1);
     let scope = Scope { values: Vec::new(), variables: owned(&["x", "y", "z"]), can_call: true };
-    let parts: Vec<_> = (0..2 + writer.random.below(3)).map(|_| writer.late(&scope)).collect();
+    let part = |position| if has_choir && position < 3 { writer.entry() } else { writer.late(&scope) };
+    let parts: Vec<_> = (0..2 + seed % 3).map(part).collect();
     format!(
         "{DECLARED}def Voice(k, var out : int) = {voice}\n\
          def Round(k, var out : int) = {round} || next^3 Round((k + 1) % 3, out)\n\
@@ -101,6 +104,20 @@ impl Writer {
             18 => format!("eventually[0..4] {}", body(self, scope)),
             _ => self.local(scope, depth, &target),
         }
+    }
+
+    /// Copies of it clash long after they have made their locals, and only the ages of those tell them apart.
+    fn singer(&mut self) -> String {
+        let [before, between] = [(); 2].map(|()| self.one_of(&["", "", "next ", "let j = h in ", "wait h > 0 do "]));
+        let last = self.one_of(&["tell(x = b)", "tell(x = b)", "(tell(x = b) + tell(y = b))"]);
+        format!(
+            "{before}local a : int in (always tell(a = k) || {between}local b : int in (always tell(b = a) || wait n = 22 do {last}))"
+        )
+    }
+
+    fn entry(&mut self) -> String {
+        let (unit, value) = (7 + self.random.below(2), self.one_of(&["0", "1", "2", "3", "h", "4 - h"]));
+        format!("{} Voice({value}, z)", self.one_of(&[format!("next^{unit}"), format!("wait n = {unit} do")]))
     }
 
     /// A local with a value of its own, which it later passes on by a process that has captured nothing else.

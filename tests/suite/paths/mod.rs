@@ -145,3 +145,17 @@ fn random_models_play_the_same_on_every_path() {
         "too little is tested: {tally}"
     );
 }
+
+/// A state has the values that are known for good, but not the relations between unknowns.
+#[test]
+fn lasting_relations_that_clash_do_so_in_the_same_way_on_every_path() {
+    for (older, newer) in [("a < b", "b < a"), ("a + b > c", "a + b <= c"), ("a = 1 or b = 1", "a = 2 and b = 2")] {
+        let text = format!(
+            "var a : int  var b : int  var c : int  output older : bool
+             main = next^3 always tell({newer}) || always tell({older}) || whenever {older} do tell(older)"
+        );
+        let case = Case::new(0, text, "|".repeat(24));
+        assert_eq!(case.first_conflict(), Some(3), "{older}");
+        case.expect_on_every_path();
+    }
+}
