@@ -294,3 +294,10 @@ fn a_sleeping_guard_hears_that_its_variable_was_narrowed() {
     );
     assert_eq!(run.play("| | | go |"), "| | | fired 1 |");
 }
+
+#[test]
+fn the_last_open_part_of_an_or_goes_on_deducing_though_a_guard_has_its_form() {
+    let main =
+        "tell(s subset t or 1 > 2 + k) || tell(k = 0) || next^0 next^0 tell(1 in s) || when s subset t do tell(fired)";
+    assert_eq!(sent("var k : int  var s : set of 0..4  output t : set of 0..4", main), "fired 1, t 1 |");
+}

@@ -34,6 +34,15 @@ impl Solver {
         Ok(holds)
     }
 
+    /// As [`Solver::holds`], but not merely because the same was told. A `tell` asks this to see if it is done, as the
+    /// one who told it may have been itself.
+    pub(super) fn is_settled(&mut self, condition: &Condition, wanted: bool) -> Outcome<bool> {
+        let outer = std::mem::replace(&mut self.ignores_forms, true);
+        let holds = self.holds(condition, wanted);
+        self.ignores_forms = outer;
+        holds
+    }
+
     /// True if entailed, false if refuted.
     pub(super) fn decide(&mut self, condition: &Condition) -> Outcome<Option<bool>> {
         self.store.step()?;
@@ -94,7 +103,7 @@ impl Solver {
             Condition::Remembered(inner) => {
                 let holds = self.holds(inner, wanted)?;
                 // With every value known, the form has nothing to add.
-                if holds || self.supposition.is_some() {
+                if holds || self.ignores_forms || self.supposition.is_some() {
                     return Ok(holds);
                 }
                 let (told, value) = self.memory_of(inner, wanted)?;

@@ -53,6 +53,8 @@ pub struct Solver {
     /// Whether a `tell` takes two computed reals that differ by rounding alone for equal. The first one stays, so this
     /// is allowed only while tells come in a fixed order.
     pub allows_rounding: bool,
+    /// Set while a condition is asked without regard to the constraints that are kept by their form.
+    ignores_forms: bool,
     supposition: Option<values::Supposition>,
     /// The likeliest other side, should a constraint turn out false with no one variable to blame.
     last_read: Var,

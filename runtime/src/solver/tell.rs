@@ -68,7 +68,7 @@ impl Solver {
                 self.tell_quantified(quantified, matches!(constraint, Condition::All(_)) == wanted, wanted)
             }
             Condition::Remembered(inner) => {
-                if self.holds(inner, wanted)? {
+                if self.is_settled(inner, wanted)? {
                     return Ok(true);
                 }
                 let done = self.tell(inner, wanted)?;
@@ -113,13 +113,18 @@ impl Solver {
     ) -> Outcome<bool> {
         let (mut open, mut last_open) = (0, None);
         for part in parts {
-            let (condition, faults) = (select(self, part), self.faults.len());
-            match self.decide(condition)? {
-                Some(truth) if truth == wanted => return Ok(true),
-                Some(_) => continue,
-                // As in a guard, a part's fault counts only once all parts before it are refuted.
-                None if open > 0 => self.faults.truncate(faults),
-                None => {}
+            self.store.step()?;
+            let (condition, before) = (select(self, part), self.hindrances());
+            if self.is_settled(condition, wanted)? {
+                return Ok(true);
+            }
+            if self.holds(condition, !wanted)? {
+                self.forget_since(before);
+                continue;
+            }
+            // As in a guard, a part's fault counts only once all parts before it are refuted.
+            if open > 0 {
+                self.faults.truncate(before.faults);
             }
             (open, last_open) = (open + 1, Some(part));
         }
