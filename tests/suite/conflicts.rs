@@ -132,3 +132,13 @@ fn a_long_guard_is_asked_anew_when_its_unit_starts_again() {
     );
     assert_eq!(plays(&main, ""), "x 1, y 1");
 }
+
+#[test]
+fn a_bound_that_is_met_within_rounding_does_not_depend_on_the_order() {
+    let ways = ["next^0 next^0 ", ""];
+    for (first, second) in [(ways[0], ways[1]), (ways[1], ways[0])] {
+        assert_eq!(plays(&format!("{first} tell(x * 0.1 > 0.3) || {second} tell(x = 3)"), ""), "");
+        let asking = format!("tell(0 <= x <= 3) || {first} when x * 0.1 <= 0.3 do tell(y = 1) || {second} tell(x = 3)");
+        assert_eq!(plays(&asking, ""), "x 3");
+    }
+}

@@ -28,6 +28,11 @@ impl Solver {
         Ok(None)
     }
 
+    /// How far two reals are from each other, if both are known.
+    pub(super) fn words_apart(&mut self, left: &Expr, right: &Expr) -> Outcome<Option<u64>> {
+        self.attempt(|solver| Ok(solver.evaluate(left)?.abs_diff(solver.evaluate(right)?)))
+    }
+
     pub(super) fn ask_value(&mut self, var: Var, comparison: Comparison, value: Word) -> bool {
         self.note_read(var);
         let verdict = self.store.decide(var, comparison, value);
@@ -79,11 +84,16 @@ impl Solver {
         right: &Expr,
         real: bool,
     ) -> Outcome<bool> {
+        let computed = real && [left, right].iter().any(|side| matches!(side, Expr::Binary(..) | Expr::Chain(..)));
+        // Told before one of its operands, this would have been solved for that, and might have come out otherwise.
+        let needs_order = computed && comparison != Comparison::Equal && !self.allows_rounding;
+        if needs_order && self.words_apart(left, right)?.is_some_and(|apart| (1..=ROUNDING).contains(&apart)) {
+            return self.contradict();
+        }
         if let Some((var, comparison, value)) = self.against_value(comparison, left, right)? {
             // A value that was solved for may not give back exactly what it was solved from.
-            let is_computed = |side: &&Expr| matches!(side, Expr::Binary(..) | Expr::Chain(..));
-            let computed = real && self.allows_rounding && [left, right].iter().any(is_computed);
-            let rounded = self.peek(var).is_some_and(|known| computed && known.abs_diff(value) <= ROUNDING);
+            let may_round = computed && self.allows_rounding;
+            let rounded = self.peek(var).is_some_and(|known| may_round && known.abs_diff(value) <= ROUNDING);
             if !(rounded && comparison == Comparison::Equal) {
                 self.store.restrict(var, comparison, value.into())?;
             }

@@ -214,9 +214,27 @@ impl Solver {
 
     pub(super) fn ask_reals(&mut self, comparison: Comparison, left: &Expr, right: &Expr) -> Outcome<bool> {
         match self.real_difference(comparison, left, right)? {
-            Ok(sum) => self.ask_real_sum(comparison, sum),
+            Ok(sum) => {
+                let integer = if let [only] = sum.terms[..] { only.variable().filter(|_| only.whole) } else { None };
+                Ok(self.ask_real_sum(comparison, sum)?
+                    && integer.is_none_or(|var| self.holds_at_both_ends(var, comparison, left, right)))
+            }
             Err(truth) => Ok(truth),
         }
+    }
+
+    /// Solving takes 3 for the end of `x * 0.1 <= 0.3`, for which the sum as written is false. A guard must not hold
+    /// for a range and then fail for a value in it.
+    fn holds_at_both_ends(&mut self, var: Var, comparison: Comparison, left: &Expr, right: &Expr) -> bool {
+        let (bounds, before) = ((self.store[var].low, self.store[var].high), self.hindrances());
+        let holds = [bounds.0, bounds.1].into_iter().filter(|&end| end != Word::MIN && end != Word::MAX).all(|end| {
+            self.store.suppose(var, (end, end));
+            let sides = self.evaluate(left).and_then(|left| Ok((left, self.evaluate(right)?)));
+            sides.map_or(true, |(left, right)| comparison.holds(left, right))
+        });
+        self.store.suppose(var, bounds);
+        self.forget_since(before);
+        holds
     }
 
     fn ask_real_sum(&mut self, comparison: Comparison, sum: RealSum<'_>) -> Outcome<bool> {
@@ -245,7 +263,7 @@ impl Solver {
             Ok(sum) => sum,
             Err(true) => return Ok(true),
             Err(false) => {
-                let sides = self.attempt(|solver| Ok(solver.evaluate(left)?.abs_diff(solver.evaluate(right)?)))?;
+                let sides = self.words_apart(left, right)?;
                 let rounded = comparison == Comparison::Equal && sides.is_some_and(|apart| apart <= ROUNDING);
                 return if rounded && self.allows_rounding { Ok(true) } else { self.contradict() };
             }

@@ -70,8 +70,7 @@ impl Solver {
         if !self.supposition.as_ref().is_some_and(|supposition| supposition.allows_rounding) {
             return Ok(false);
         }
-        let apart = self.attempt(|solver| Ok(solver.evaluate(left)?.abs_diff(solver.evaluate(right)?)))?;
-        Ok(apart.is_some_and(|apart| apart <= ROUNDING))
+        Ok(self.words_apart(left, right)?.is_some_and(|apart| apart <= ROUNDING))
     }
 
     /// The unknowns that have blocked since then. In a trial a cell blocks too, though it has a value.
