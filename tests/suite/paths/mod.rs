@@ -4,6 +4,7 @@
 mod checker;
 mod clashing;
 mod generated;
+mod tangled;
 mod transcript;
 
 use std::collections::BTreeSet;
@@ -42,15 +43,17 @@ fn what_is_promised(line: &str, has_too_many: bool) -> (Vec<&str>, BTreeSet<Stri
 }
 
 impl Case {
-    /// By turns, a model with every form of the language and one with a kernel.
+    /// By turns, a model with every form of process, one with a kernel, and one with every form of constraint.
     fn random(seed: u64) -> Self {
-        if seed % 2 == 1 {
-            return Self::new(seed, clashing::model(seed), clashing::script(seed, 32));
+        match seed % 3 {
+            1 => return Self::new(seed, clashing::model(seed / 3), clashing::script(seed, 32)),
+            2 => return Self::new(seed, tangled::model(seed / 3), clashing::script(seed, 32)),
+            _ => {}
         }
-        let (model, inputs) = generate::model(seed / 2, reference::size_for(seed / 2));
+        let (model, inputs) = generate::model(seed / 3, reference::size_for(seed / 3));
         let script: Vec<_> = inputs.iter().map(|input| input.messages().join(",")).collect();
         // The locals of half of them are aged by whatever leads to them.
-        let before_local = if seed / 32 % 2 == 0 { reference::model::BEFORE_LOCAL } else { "" };
+        let before_local = if seed / 48 % 2 == 0 { reference::model::BEFORE_LOCAL } else { "" };
         Self::new(seed, model.to_string().replace(reference::model::BEFORE_LOCAL, before_local), script.join("|"))
     }
 
@@ -128,7 +131,7 @@ impl Case {
 #[test]
 fn random_models_play_the_same_on_every_path() {
     let (mut models, mut cut_short, mut with_conflicts, mut kernels, mut handed_over) = (0, 0, 0, 0, 0);
-    for case in random_seeds(1200).map(Case::random) {
+    for case in random_seeds(1500).map(Case::random) {
         let on_kernel = case.expect_on_every_path();
         models += 1;
         cut_short += usize::from(case.piles_up);
@@ -141,7 +144,7 @@ fn random_models_play_the_same_on_every_path() {
     );
     println!("{tally}");
     assert!(
-        100 * cut_short < models && 3 * with_conflicts > models && 4 * kernels > models && 10 * handed_over > models,
+        100 * cut_short < models && 3 * with_conflicts > models && 6 * kernels > models && 10 * handed_over > models,
         "too little is tested: {tally}"
     );
 }
