@@ -53,7 +53,7 @@ impl Case {
         let (model, inputs) = generate::model(seed / 3, reference::size_for(seed / 3));
         let script: Vec<_> = inputs.iter().map(|input| input.messages().join(",")).collect();
         // The locals of half of them are aged by whatever leads to them.
-        let before_local = if seed / 48 % 2 == 0 { reference::model::BEFORE_LOCAL } else { "" };
+        let before_local = if (seed / 48).is_multiple_of(2) { reference::model::BEFORE_LOCAL } else { "" };
         Self::new(seed, model.to_string().replace(reference::model::BEFORE_LOCAL, before_local), script.join("|"))
     }
 
@@ -114,14 +114,14 @@ impl Case {
 
     /// Compares every path that needs no compiler. Returns how many units the kernel ran, if there is one.
     fn expect_on_every_path(&self) -> Option<usize> {
-        let is_stop = |tick: usize| (tick as u64 + self.seed) % 7 % 4 == 0;
+        let is_stop = |tick: usize| matches!((tick as u64 + self.seed) % 7, 0 | 4);
         self.expect("saved now and then", &self.play_with_loads(|tick| is_stop(tick).then(|| self.engine(None))));
         self.expect("saved in each unit", &self.play_with_loads(|_| Some(self.engine(None))));
         self.expect("in the checker", &self.play_as_the_checker());
         let kernel = Some(ntcc_codegen::kernel::plan(&self.engine(None)).ok()?.interpreted());
         let (lines, on_kernel) = transcript::play(self.engine(kernel), &self.script);
         self.expect("on its kernel", &lines);
-        let by_turns = |tick: usize| is_stop(tick).then(|| self.engine(kernel.filter(|_| tick % 3 > 0)));
+        let by_turns = |tick: usize| is_stop(tick).then(|| self.engine(kernel.filter(|_| !tick.is_multiple_of(3))));
         self.expect("from engine to kernel and back", &self.play_with_loads(by_turns));
         self.expect("back on its kernel in each unit", &self.play_with_loads(|_| Some(self.engine(kernel))));
         Some(on_kernel)

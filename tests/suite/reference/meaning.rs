@@ -33,6 +33,9 @@ pub enum Failure {
     Fault,
 }
 
+/// A value, and whether it makes a condition true; `None` at a fault.
+type Try = (i64, Option<bool>);
+
 /// The store as one process sees it.
 #[derive(Clone, Copy)]
 pub struct View<'a> {
@@ -111,8 +114,8 @@ impl View<'_> {
         }
     }
 
-    /// The condition's one unknown, and what each of its values makes of the condition; `None` at a fault.
-    fn for_each_value(self, condition: &Condition, wanted: bool) -> Option<(Key, Vec<(i64, Option<bool>)>)> {
+    /// The condition's one unknown, and what each of its values makes of the condition.
+    fn for_each_value(self, condition: &Condition, wanted: bool) -> Option<(Key, Vec<Try>)> {
         let Err(Stuck::On(Some(key))) = self.by_values(condition, wanted) else { return None };
         let outcome = |value| match (View { supposed: Some((key, value)), ..self }).by_values(condition, wanted) {
             Err(Stuck::On(_)) => None,

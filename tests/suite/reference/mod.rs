@@ -26,7 +26,7 @@ pub const SMALL: Size = Size { parts: 10, ticks: 24 };
 
 /// Large and small models by turns, each with every amount of mischief.
 pub fn size_for(seed: u64) -> Size {
-    if seed / 4 % 4 == 0 { LARGE } else { SMALL }
+    if (seed / 4).is_multiple_of(4) { LARGE } else { SMALL }
 }
 
 fn tick(run: &mut Run) -> Unit {
