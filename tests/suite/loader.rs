@@ -91,7 +91,7 @@ fn a_score_is_found_on_the_path_and_a_wrong_file_is_refused() {
         ("ntcc m", "output signal y  main = tell(y = 1)", "play it with [ntcc~]"),
         ("ntcc~ m", FIRST, "play it with [ntcc]"),
         ("ntcc m", "{\\rtf1 main = skip}", "rich text"),
-        ("ntcc m", &deep, "256"),
+        ("ntcc m", &deep, "more than 5000 levels"),
         ("ntcc m", &" ".repeat(17 << 20), "larger than 16 MiB"),
         ("ntcc /dev/zero", "", "not a plain file"),
     ] {
