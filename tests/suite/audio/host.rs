@@ -124,13 +124,15 @@ fn nothing_that_is_not_finite_gets_in_or_out() {
 
 #[test]
 fn generated_kernels_in_pd_give_the_engines_samples() {
-    let models = (0..).map(|seed| Generator::new(7000 + seed).model());
-    let has_no_conflict = |text: &String| {
-        let mut run = Run::new(text);
-        run.play(&format!("x 0.25, gate 1, push{}", "|".repeat(255)));
-        on_kernel(&run).is_ok() && !run.problems.iter().any(|problem| problem.contains("conflict"))
+    let models = |with_conflict: bool| {
+        let fits = move |text: &String| {
+            let mut run = Run::new(text);
+            run.play(&format!("x 0.25, gate 1, push{}", "|".repeat(255)));
+            run.problems.iter().any(|problem| problem.contains("conflict")) == with_conflict && on_kernel(&run).is_ok()
+        };
+        (7000..).map(|seed| Generator::new(seed).model()).filter(fits)
     };
-    for text in models.filter(has_no_conflict).take(random_count(6) as usize) {
+    for text in models(false).take(random_count(6) as usize).chain(models(true).take(random_count(3) as usize)) {
         let mut run = Run::new(&text);
         ["x 0.25", "gate 1", "push"].iter().for_each(|message| run.send(message));
         let units: Vec<_> = (0..256).map(|_| run.tick()).collect();
