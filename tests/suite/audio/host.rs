@@ -26,6 +26,11 @@ fn externals() -> &'static Path {
     FOLDER.get_or_init(|| pd::externals(&[("cross", CROSS), ("slow", &slow), ("wild", wild)])).path()
 }
 
+/// What Pd's `[tabwrite~]` keeps of a sample: it writes 0 for very small and very large ones (`PD_BIGORSMALL`).
+fn in_a_table(sample: f32) -> f32 {
+    if (2f32.powi(-63)..2f32.powi(65)).contains(&sample.abs()) { sample } else { 0.0 }
+}
+
 /// The formula that `karplus` is specified by.
 pub fn karplus(length: usize, damping: f64, gate: impl Fn(usize) -> bool, count: usize) -> Vec<f32> {
     let (mut noise, mut x, mut out) = (0i32, Vec::new(), vec![0.0; 2]);
@@ -137,13 +142,8 @@ fn generated_kernels_in_pd_give_the_engines_samples() {
         ["x 0.25", "gate 1", "push"].iter().for_each(|message| run.send(message));
         let units: Vec<_> = (0..256).map(|_| run.tick()).collect();
         let sample = |unit: &Vec<String>, channel: usize| unit[channel][2..].parse::<f64>().unwrap() as f32;
-        let wanted = [0, 1].map(|channel| {
-            units
-                .iter()
-                .map(|unit| sample(unit, channel))
-                .map(|y| if (1e-18..1e18).contains(&y.abs()) { y } else { 0.0 })
-                .collect::<Vec<_>>()
-        });
+        let wanted =
+            [0, 1].map(|channel| units.iter().map(|unit| in_a_table(sample(unit, channel))).collect::<Vec<_>>());
         let messages = [(0, "seed 1, gate 1, push".to_owned())];
         let recording = Recording {
             object: "random~",
