@@ -13,10 +13,9 @@ use super::Machine;
 use super::agenda::references;
 use super::arbiter::Pass;
 use super::trial::Finding;
-use super::twins::Twins;
+use super::twins::{Twins, hash_of};
 use crate::Word;
 use crate::chunked::{NONE, Pool};
-use crate::mix::mix;
 use crate::program::{NodeId, Process, Program};
 use crate::state::Waiting;
 
@@ -159,10 +158,7 @@ impl Machine {
 
     /// Keeps an `always` or a `wait` from the next unit on. Returns false if its twin is kept already.
     pub(super) fn stand(&mut self, program: &Program, node: NodeId, words: &[Word]) -> bool {
-        let hash = program[node]
-            .plan
-            .idempotent
-            .then(|| words.iter().fold(mix(0, node.0.into()), |hash, &word| mix(hash, word as u64)));
+        let hash = program[node].plan.idempotent.then(|| hash_of(node, words));
         let is_twin =
             |id: u32| self.standing.processes[id].node == node && self.standing.processes[id].words[..] == *words;
         if hash.is_some_and(|hash| self.standing.twins.with_hash(hash).any(is_twin)) {

@@ -3,7 +3,16 @@
 //! This is linear hashing: each insertion splits at most one bucket. The maps of `std` and
 //! `hashbrown` rehash all at once, and B-trees allocate as entries come and go.
 
+use crate::Word;
 use crate::chunked::{Chunked, NONE};
+use crate::mix::mix;
+use crate::program::NodeId;
+
+/// The same for all copies of a process with the same captures.
+#[inline]
+pub fn hash_of(node: NodeId, captures: &[Word]) -> u64 {
+    captures.iter().fold(mix(0, node.0.into()), |hash, &word| mix(hash, word as u64))
+}
 
 #[derive(Clone, Copy, Default)]
 struct Link {
@@ -82,7 +91,6 @@ impl Twins {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mix::mix;
 
     #[test]
     fn entries_stay_findable_as_buckets_split() {

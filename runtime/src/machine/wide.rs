@@ -4,9 +4,8 @@
 //! ask each part only until it holds, and while one of them sleeps the others are only counted. Without
 //! this, each of n arrivals would start a copy that asks n parts.
 
-use super::twins::Twins;
+use super::twins::{Twins, hash_of};
 use super::{Machine, Phase, Task};
-use crate::mix::mix;
 use crate::program::{Condition, NodeId, Program};
 use crate::store::Outcome;
 
@@ -68,7 +67,7 @@ impl Machine {
 
     fn progress_of(&mut self, program: &Program, node: NodeId, words: &[crate::Word]) -> usize {
         let agenda = &mut self.agenda;
-        let hash = words.iter().fold(mix(0, node.0.into()), |hash, &word| mix(hash, word as u64));
+        let hash = hash_of(node, words);
         let is_same = |task: Task| task.node() == node && agenda.words_of(program, task) == words;
         let known = agenda.wide.by_hash.with_hash(hash).find(|&id| is_same(agenda.wide.progress[id as usize].task));
         known.map(|id| id as usize).unwrap_or_else(|| {
