@@ -165,14 +165,20 @@ impl Agenda {
         }
     }
 
-    #[inline]
-    pub fn forget_unit(&mut self) {
+    /// Drops this unit's tasks, whether they are ready, asleep or waiting to be judged.
+    #[inline(always)]
+    fn drop_tasks(&mut self) {
         self.ready.clear();
         self.started = 0;
-        self.roused.clear();
         self.judgments.clear();
         self.sleepers.clear();
         self.wide.clear();
+    }
+
+    #[inline]
+    pub fn forget_unit(&mut self) {
+        self.drop_tasks();
+        self.roused.clear();
         self.words.clear();
     }
 
@@ -327,12 +333,10 @@ impl Machine {
         self.release_held_for_later();
         let agenda = &mut self.agenda;
         let tasks = agenda.ready[..first].to_vec();
-        [&mut agenda.ready, &mut agenda.judgments, &mut agenda.later].into_iter().for_each(Vec::clear);
-        agenda.started = 0;
-        agenda.sleepers.clear();
+        agenda.drop_tasks();
+        agenda.later.clear();
         agenda.waits.clear();
         agenda.blamed.clear();
-        agenda.wide.clear();
         agenda.later_words.clear();
         tasks
     }
