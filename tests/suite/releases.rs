@@ -1,7 +1,11 @@
 //! What each release did, which every later one must do too.
 //!
 //! In `tests/releases/N`, `NAME.trace` is what that release printed for 120 units of `NAME.input` with seed 1, and
-//! `NAME.state` is what it saved after 60. These files are records: they are never made again.
+//! `NAME.state` is what it saved after 60. `program.rs` calls its crates. These files are records: they are never made
+//! again.
+
+#[path = "../releases/1/program.rs"]
+mod first_program;
 
 use std::path::{Path, PathBuf};
 
