@@ -70,12 +70,16 @@ pub fn stem(path: &Path) -> String {
 }
 
 pub fn load_state(engine: Engine, path: &Path) -> Result<Engine, Failure> {
-    let loaded = ntcc_host::files::read_state(path).and_then(|bytes| engine.load(&bytes));
+    let loaded = ntcc_host::files::read_state(path)
+        .and_then(|bytes| engine.load_state(&bytes).map_err(|error| error.to_string()));
     loaded.map_err(|reason| Failure::new(Status::BadInput, format!("cannot load {}: {reason}", path.display())))
 }
 
 pub fn save_state(engine: &Engine, path: &Path) -> Result<(), Failure> {
-    let saved = engine.save().and_then(|bytes| ntcc_host::files::write_state(path, &bytes));
+    let saved = engine
+        .save_state()
+        .map_err(|error| error.to_string())
+        .and_then(|bytes| ntcc_host::files::write_state(path, &bytes));
     let status = if engine.is_halted() { Status::Troubled } else { Status::BadInput };
     saved.map_err(|reason| Failure::new(status, format!("cannot save {}: {reason}", path.display())))
 }

@@ -30,6 +30,7 @@ license = "MIT"
 ntcc-host = { path = "hosts/common" }
 ntcc-language = { path = "language" }
 ntcc-runtime = { path = "runtime" }
+thiserror = "2"
 
 [workspace.lints]
 

@@ -2,6 +2,7 @@
 
 #![no_main]
 
+use ntcc_runtime::state::LoadError;
 use ntcc_runtime::{Atom, Engine, Limits, ProblemKind, Report, Settings};
 
 fn tick(engine: &mut Engine, number: i64) -> Report {
@@ -40,8 +41,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
             assert!(tick(kernel, number).messages().eq(report.messages()), "tick {number}");
         }
     }
-    if let Ok(saved) = engine.save() {
-        let refusal = new(None).load(&saved).err().unwrap_or_default();
-        assert!(refusal.is_empty() || refusal.contains("memory"), "{refusal}");
+    if let Ok(saved) = engine.save_state() {
+        let refusal = new(None).load_state(&saved).err();
+        assert!(matches!(refusal, None | Some(LoadError::TooLarge)), "{refusal:?}");
     }
 });

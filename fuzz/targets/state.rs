@@ -29,8 +29,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for (program, kernel) in &*PROGRAMS {
         let settings =
             Settings { kernel: *kernel, limits: Limits { steps: 20_000, memory: 64 << 20 }, ..Settings::default() };
-        let Ok(mut engine) = Engine::new(program.clone(), settings).unwrap().load(&bytes) else { continue };
+        let Ok(mut engine) = Engine::new(program.clone(), settings).unwrap().load_state(&bytes) else { continue };
         (0..8).for_each(|_| engine.tick(&mut Report::default()));
-        drop(engine.save());
+        drop(engine.save_state());
     }
 });

@@ -4,6 +4,7 @@
 //! patching environment needs around one.
 
 mod chunked;
+mod deprecated;
 mod engine;
 pub mod kernel;
 mod machine;
@@ -18,8 +19,8 @@ pub mod word;
 
 pub use engine::{Engine, Explanation, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError};
 pub use machine::Draw;
-pub use player::{Host, Player, RESERVED_MESSAGES};
-pub use ports::{Atom, Field, InputError, NameId, QUEUE_CAPACITY, Signature, Value};
+pub use player::{Host, Player, RESERVED_MESSAGES, StartError};
+pub use ports::{Atom, Field, InputError, InputErrorKind, NameId, QUEUE_CAPACITY, Signature, Value};
 pub use program::Program;
 pub use store::Limits;
 pub use word::Word;

@@ -29,12 +29,12 @@ impl Keeper {
             return crate::model::save_state(&engine, path).map(|()| engine);
         }
         let failure = |reason: String| Failure::new(Status::BadInput, format!("cannot load {shown}: {reason}"));
-        match engine.load(&files::read_state(path).map_err(failure)?) {
+        match engine.load_state(&files::read_state(path).map_err(failure)?) {
             Ok(engine) => {
                 say(format_args!("Resumed from {shown} at unit {}", engine.now()));
                 Ok(engine)
             }
-            Err(reason) if files::is_foreign(path) => Err(failure(reason)),
+            Err(reason) if files::is_foreign(path) => Err(failure(reason.to_string())),
             Err(reason) => {
                 let names = (1..).map(|number| PathBuf::from(format!("{shown}.refused-{number}")));
                 let aside = names.take(10_000).find(|name| !name.exists()).unwrap_or_default();
@@ -54,7 +54,7 @@ impl Keeper {
             && self.writing.as_ref().is_none_or(JoinHandle::is_finished)
             && !engine.is_halted()
         {
-            let (path, saved) = (self.path.clone(), engine.save());
+            let (path, saved) = (self.path.clone(), engine.save_state().map_err(|error| error.to_string()));
             self.due = Instant::now() + self.interval;
             self.writing = Some(std::thread::spawn(move || {
                 if let Err(reason) = saved.and_then(|bytes| files::write_state(&path, &bytes)) {

@@ -39,7 +39,7 @@ pub fn trace() -> (Vec<String>, Vec<u8>) {
         lines.extend(run.tick().iter().map(|message| format!("{tick} {message}")));
     }
     assert!(lines.len() > 4 * TICKS as usize && run.problems.is_empty());
-    (lines, run.engine.save().unwrap())
+    (lines, run.engine.save_state().unwrap())
 }
 
 /// With 0.25 at its input.

@@ -72,7 +72,7 @@ fn both_lines_are_named_after_a_load() {
     let mut whole = Run::new(model);
     whole.play("||");
     let blank = Engine::new(whole.engine.program().clone(), Settings::default()).unwrap();
-    let mut loaded = Run::of(blank.load(&whole.engine.save().unwrap()).unwrap());
+    let mut loaded = Run::of(blank.load_state(&whole.engine.save_state().unwrap()).unwrap());
     assert_eq!(loaded.tick(), whole.tick());
     let other_sides = loaded.problems.iter().map(|problem| &problem.split("contradicts m.ntcc:").nth(1).unwrap()[..1]);
     assert_eq!(other_sides.collect::<Vec<_>>(), ["2", "3", "4"]);

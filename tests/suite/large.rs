@@ -131,7 +131,7 @@ fn a_deep_process_is_saved_and_loaded() {
     let model = format!("output o : int main = let a0 = 0, {names} in ({tune} skip{})", ")".repeat(1000));
     let mut run = Run::new(&model);
     assert_eq!(run.play("|"), "o 400 | o 401");
-    let mut loaded = Run::of(Run::new(&model).engine.load(&run.engine.save().unwrap()).unwrap());
+    let mut loaded = Run::of(Run::new(&model).engine.load_state(&run.engine.save_state().unwrap()).unwrap());
     assert_eq!(loaded.play("|"), "o 402 | o 403");
 }
 

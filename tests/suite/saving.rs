@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use ntcc_runtime::state::{Damage, LoadError};
 use ntcc_runtime::{Engine, Settings};
 use rand::SeedableRng;
 
@@ -29,7 +30,7 @@ fn compare(
             broken.send(&message);
         }
         if tick % 7 % 4 == 0 && !broken.engine.is_halted() {
-            broken = Run::of(new(&broken).load(&broken.engine.save().unwrap()).unwrap());
+            broken = Run::of(new(&broken).load_state(&broken.engine.save_state().unwrap()).unwrap());
         }
         let (got, wanted) = (broken.tick(), whole.tick());
         assert_eq!(got, wanted, "tick {tick} of {:?}", whole.engine.program().files);
@@ -123,8 +124,10 @@ const COUNTER: &str =
 #[test]
 fn a_file_that_is_damaged_or_from_elsewhere_is_refused_with_the_reason() {
     let run = Run::new(COUNTER);
-    let bytes = run.engine.save().unwrap();
-    let refusal = |engine: Engine, bytes: &[u8]| engine.load(bytes).err().unwrap_or_default();
+    let bytes = run.engine.save_state().unwrap();
+    let refusal = |engine: Engine, bytes: &[u8]| {
+        engine.load_state(bytes).err().map(|error| error.to_string()).unwrap_or_default()
+    };
     for position in 8..bytes.len() {
         let flipped = [&bytes[..position], &[bytes[position] ^ 4], &bytes[position + 1..]].concat();
         assert!([&flipped, &bytes[..position]].iter().all(|bytes| refusal(blank(&run), bytes).contains("damaged")));
@@ -134,6 +137,18 @@ fn a_file_that_is_damaged_or_from_elsewhere_is_refused_with_the_reason() {
     assert_eq!(refusal(Run::new(&format!("// A comment\n{}", COUNTER.replace("  ", "\n"))).engine, &bytes), "");
     let other = Settings { arguments: &[Some(ntcc_runtime::Atom::Int(2))], ..Settings::default() };
     assert_eq!(refusal(Run::with(COUNTER, other).engine, &bytes), "it was saved with other parameters: step=1");
+}
+
+#[test]
+fn a_caller_can_tell_a_damaged_file_from_an_edited_model() {
+    let bytes = Run::new(COUNTER).engine.save_state().unwrap();
+    let refusal = |model: &str, bytes: &[u8]| Run::new(model).engine.load_state(bytes).err();
+    assert_eq!(refusal(COUNTER, &bytes[..bytes.len() - 1]), Some(LoadError::Damaged(Damage::Checksum)));
+    assert_eq!(refusal(COUNTER, b"ntcc"), Some(LoadError::Damaged(Damage::Checksum)));
+    assert!(matches!(refusal(&COUNTER.replace("(0)", "(1)"), &bytes), Some(LoadError::OtherModel { .. })));
+    let later = [&bytes[..8], &9u32.to_le_bytes()].concat();
+    let later = [&later[..], &crc32fast::hash(&later).to_le_bytes()].concat();
+    assert_eq!(refusal(COUNTER, &later), Some(LoadError::LaterFormat { format: 9 }));
 }
 
 #[test]
@@ -170,13 +185,13 @@ fn tick_counts_past_24_and_32_bits_stay_right() {
         let (mut run, first) = (Run::new(model), (1u64 << bits) - 3);
         run.tick();
         // In the file, the count of units comes just before the random stream.
-        let saved = run.engine.save().unwrap();
+        let saved = run.engine.save_state().unwrap();
         let random = postcard::to_allocvec(&rand::rngs::Xoshiro256PlusPlus::seed_from_u64(1)).unwrap();
         let count = saved.windows(random.len()).position(|window| window == random).unwrap() - 1;
         let mut bytes =
             [&saved[..count], &postcard::to_allocvec(&first).unwrap(), &saved[count + 1..saved.len() - 4]].concat();
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        let mut run = Run::of(blank(&run).load(&bytes).unwrap());
+        let mut run = Run::of(blank(&run).load_state(&bytes).unwrap());
         assert_eq!((run.play("go||||||").as_str(), run.report.tick), ("| | | late 0 | late 0 | late 5 |", first + 6));
     }
 }

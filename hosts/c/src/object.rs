@@ -60,7 +60,8 @@ impl Object {
                 .map(ntcc_runtime::Atom::parse)
                 .collect();
             let (program, settings) = model.compiled()?;
-            Player::new(Listener::new(callbacks, &program), program, &arguments, settings)
+            Player::start(Listener::new(callbacks, &program), program, &arguments, settings)
+                .map_err(|error| error.to_string())
         }));
         let player = player.unwrap_or_else(|_| Err("internal error while starting the model".to_owned()));
         player

@@ -51,12 +51,13 @@ pub fn player(
         ports.outputs.iter().position(|port| port.name == name && !port.signal).map(|port| ports.outlet(port))
     };
     let outlets = program.outputs.iter().map(|output| outlet(&output.name)).collect();
-    Player::new(
+    Player::start(
         Outbox { mail: RefCell::default(), outlets, status: ports.outputs.len(), folder: folder.clone() },
         program,
         arguments,
         settings,
     )
+    .map_err(|error| error.to_string())
 }
 
 fn signals(program: &Program) -> [Vec<&str>; 2] {

@@ -60,7 +60,8 @@ impl State {
         let controls = program.inputs.iter().enumerate().filter(|(_, input)| !input.signal);
         let inputs = controls.map(|(position, input)| (abi::symbol(&input.name), position)).collect();
         let sample_rate = if rate > 0.0 { atom::real(rate) } else { settings.sample_rate };
-        let player = Player::new(outlets, program, arguments, Settings { sample_rate, ..settings })?;
+        let player = Player::start(outlets, program, arguments, Settings { sample_rate, ..settings })
+            .map_err(|error| error.to_string())?;
         Ok(Rc::new(Self { model, player, inputs, block: RefCell::default(), file }))
     }
 }

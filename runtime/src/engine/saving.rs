@@ -4,7 +4,7 @@ use super::Engine;
 use crate::kernel::Owner;
 use crate::machine::Random;
 use crate::program::SiteId;
-use crate::state::{self, Knowledge, Path, Restorer, Saved, State, Taker};
+use crate::state::{self, Damage, Knowledge, LoadError, Path, Restorer, SaveError, Saved, State, Taker};
 use crate::store::{Outcome, Stop};
 
 impl Engine {
@@ -52,10 +52,10 @@ impl Engine {
         self.parameters().map(|(_, value)| value.to_string()).collect()
     }
 
-    /// The contents of a file from which [`Engine::load`] goes on.
-    pub fn save(&self) -> Result<Vec<u8>, String> {
+    /// The contents of a file from which [`Engine::load_state`] goes on. Call between units.
+    pub fn save_state(&self) -> Result<Vec<u8>, SaveError> {
         if self.halted {
-            return Err("the model is halted, and has no state to go on from".to_owned());
+            return Err(SaveError::Halted);
         }
         let taker = Taker::new(&self.program, &self.machine);
         let state = self.take_state(&taker);
@@ -71,27 +71,27 @@ impl Engine {
         state::encode(&self.program, saved)
     }
 
-    /// Turns a new engine into the one that was saved; or says why the file is not for it.
-    pub fn load(mut self, bytes: &[u8]) -> Result<Self, String> {
-        const MISFIT: &str = "it is damaged: what it holds does not fit the model";
+    /// Turns a new engine into the one that was saved. It must have run no unit and been sent nothing, and have the
+    /// same program and arguments. Any bytes are safe to pass.
+    pub fn load_state(mut self, bytes: &[u8]) -> Result<Self, LoadError> {
         let saved = state::decode(&self.program, bytes)?;
         if saved.arguments != self.arguments() {
             let names = self.program.parameters.iter().map(|&id| &self.program[id].name);
-            let settings: Vec<_> = names.zip(&saved.arguments).map(|(name, value)| format!("{name}={value}")).collect();
-            return Err(format!("it was saved with other parameters: {}", settings.join(" ")));
+            let saved_with = names.zip(&saved.arguments).map(|(name, value)| format!("{name}={value}")).collect();
+            return Err(LoadError::OtherParameters { saved_with });
         }
         let keeps_words = saved.symbols.iter().zip(0..).all(|(text, word)| self.names.intern(text) == word);
         let is_sound = keeps_words
             && saved.tick < 1 << 63
             && state::check(&self.program, &saved.state, &self.machine.solver.store).is_some();
-        self.machine.random = Random::from_state(saved.random).filter(|_| is_sound).ok_or(MISFIT)?;
+        self.machine.random = Random::from_state(saved.random).filter(|_| is_sound).ok_or(Damage::Contents)?;
         self.program.starting_point.inspect(|id| self.machine.solver.constants[id.index()] = saved.from);
         self.machine.forget_processes();
         self.machine.tick = saved.tick;
         match self.restore(&saved.state, &saved.tellers) {
             Ok(()) => Ok(self),
-            Err(Stop::Halt) => Err("it needs more memory than this object may take".to_owned()),
-            Err(_) => Err(MISFIT.to_owned()),
+            Err(Stop::Halt) => Err(LoadError::TooLarge),
+            Err(_) => Err(Damage::Contents.into()),
         }
     }
 }

@@ -49,7 +49,8 @@ impl Default for Settings<'_> {
 }
 
 /// Why a model cannot start with these arguments.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
 pub struct SetupError {
     /// The declaration that does not work out.
     pub site: SiteId,

@@ -12,7 +12,7 @@ use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use crate::engine::{Engine, Report, Settings};
+use crate::engine::{Engine, Report, Settings, SetupError};
 use crate::ports::{Atom, NameId, Value};
 use crate::program::Program;
 use console::{Console, Topic};
@@ -52,11 +52,20 @@ pub trait Host {
     /// A seed that no other instance has.
     fn fresh_seed(&self) -> u64;
 
-    /// The contents of a saved state, or why there are none.
+    /// The contents of a saved state. An error is only printed, after "cannot load FILE: ".
     fn read_state(&self, file: &str) -> Result<Vec<u8>, String>;
 
-    /// Writes a saved state, whole or not at all.
+    /// Writes a saved state, whole or not at all. An error is only printed, after "cannot save FILE: ".
     fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String>;
+}
+
+/// A model refuses the arguments of its box.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{cause} ({place})")]
+pub struct StartError {
+    pub cause: SetupError,
+    /// `FILE:LINE:COLUMN` of the declaration that refuses them.
+    pub place: String,
 }
 
 enum Argument {
@@ -100,27 +109,27 @@ impl Argument {
     }
 }
 
-fn start(program: &Arc<Program>, arguments: &[Argument], settings: Settings<'_>) -> Result<Engine, String> {
+fn new_engine(program: &Arc<Program>, arguments: &[Argument], settings: Settings<'_>) -> Result<Engine, StartError> {
     let arguments = &arguments.iter().map(|argument| Some(argument.atom())).collect::<Vec<_>>();
     Engine::new(program.clone(), Settings { arguments, ..settings })
-        .map_err(|error| format!("{} ({})", error.message, program.locate(error.site)))
+        .map_err(|cause| StartError { place: program.locate(cause.site), cause })
 }
 
 impl<H: Host> Player<H> {
-    /// The arguments and the seed in `settings` are not used.
-    pub fn new(
+    /// An object before its unit 0, with a seed from the host. The arguments and the seed in `settings` are not used.
+    pub fn start(
         host: H,
         program: Arc<Program>,
         arguments: &[Atom<'_>],
         settings: Settings<'static>,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, StartError> {
         let owned = |atom: &Atom<'_>| match *atom {
             Atom::Int(integer) => Argument::Number(Atom::Int(integer)),
             Atom::Real(real) => Argument::Number(Atom::Real(real)),
             Atom::Symbol(text) => Argument::Symbol(text.to_owned()),
         };
         let arguments: Vec<_> = arguments.iter().map(owned).collect();
-        let engine = start(&program, &arguments, Settings { seed: host.fresh_seed(), ..settings })?;
+        let engine = new_engine(&program, &arguments, Settings { seed: host.fresh_seed(), ..settings })?;
         // Looked up now, so that no tick has to.
         let symbols: Vec<_> = engine.spelled_names().map(|text| Some(host.symbol(text))).collect();
         let has_signals = program.has_signals();
@@ -309,14 +318,14 @@ impl<H: Host> Player<H> {
         self.engine.take();
         self.forget_past();
         match catch_unwind(AssertUnwindSafe(|| {
-            start(
+            new_engine(
                 &self.program,
                 &self.arguments,
                 Settings { seed, from: self.from.get(), sample_rate: self.sample_rate.get(), ..self.settings },
             )
         })) {
             Ok(Ok(engine)) => drop(self.engine.replace(Some(engine))),
-            Ok(Err(text)) => self.host.error(&text),
+            Ok(Err(error)) => self.host.error(&error.to_string()),
             Err(panic) => self.halt(&*panic),
         }
     }

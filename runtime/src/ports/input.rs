@@ -16,16 +16,24 @@ use crate::store::{Runs, Store, Var, add_run};
 pub const QUEUE_CAPACITY: usize = 1 << 16;
 
 /// A message that was refused. Nothing else has changed.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct InputError(pub(crate) String);
-
-impl fmt::Display for InputError {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.0)
-    }
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct InputError {
+    pub kind: InputErrorKind,
+    /// Names the input, and says what it takes.
+    message: String,
 }
 
-impl std::error::Error for InputError {}
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InputErrorKind {
+    /// Too many arguments, or too few.
+    Count,
+    /// The argument at this position, from 0, is not of its type.
+    Argument(usize),
+    /// The message is fine, and may be sent again after a unit.
+    QueueFull,
+}
 
 #[derive(Default)]
 struct Lane {
@@ -84,8 +92,8 @@ impl Inlet {
     }
 
     #[cold]
-    fn refuse(&self, program: &Program, reason: fmt::Arguments<'_>) -> InputError {
-        InputError(format!("`{}` {reason}", program.inputs[self.position].name))
+    fn refuse(&self, program: &Program, kind: InputErrorKind, reason: fmt::Arguments<'_>) -> InputError {
+        InputError { kind, message: format!("`{}` {reason}", program.inputs[self.position].name) }
     }
 
     #[inline]
@@ -102,7 +110,8 @@ impl Inlet {
         for (argument, &atom) in atoms.iter().enumerate() {
             if let Some(field) = self.field(argument).filter(|field| field.check(program, atom).is_none()) {
                 let place = if atoms.len() > 1 { format!(" as argument {}", argument + 1) } else { String::new() };
-                return Err(self.refuse(program, format_args!("takes {}{place}, not {atom}", field.describe(program))));
+                let (kind, wanted) = (InputErrorKind::Argument(argument), field.describe(program));
+                return Err(self.refuse(program, kind, format_args!("takes {wanted}{place}, not {atom}")));
             }
         }
         Ok(())
@@ -113,6 +122,7 @@ impl Inlet {
         let wanted = self.signature.describe(program, program.inputs[self.position].subject);
         self.refuse(
             program,
+            InputErrorKind::Count,
             format_args!("takes {wanted}; it got {count} argument{}", if count == 1 { "" } else { "s" }),
         )
     }
@@ -141,6 +151,7 @@ impl Inlet {
         }
         Err(self.refuse(
             program,
+            InputErrorKind::QueueFull,
             format_args!("has a full queue: {QUEUE_CAPACITY} values wait for a tick, so this one is dropped"),
         ))
     }

@@ -8,6 +8,6 @@ mod output;
 
 pub use atom::{Atom, NameId, Value};
 pub use field::{Field, Signature};
-pub use input::{Inlet, InputError, QUEUE_CAPACITY};
+pub use input::{Inlet, InputError, InputErrorKind, QUEUE_CAPACITY};
 pub use names::Names;
 pub use output::Outlet;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{State, Waiting};
+use super::{Damage, LoadError, SaveError, State, Waiting};
 use crate::Word;
 use crate::kernel::Owner;
 use crate::program::{NodeId, Process, Program, RelationId, SiteId, VariableId};
@@ -12,9 +12,7 @@ use crate::program::{NodeId, Process, Program, RelationId, SiteId, VariableId};
 /// What a saved state starts with.
 pub const MAGIC: &[u8; 8] = b"ntccsave";
 
-const VERSION: u32 = 1;
-
-const OTHER_VERSION: &str = "it was saved by a version of the model, or of its library, with other processes";
+pub(super) const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
 pub struct Saved {
@@ -68,7 +66,7 @@ fn process_name(program: &Program, node: NodeId) -> ProcessName {
     (program[node.owner].name.clone(), plan.label.number, plan.label.always, captures)
 }
 
-pub fn encode(program: &Program, mut saved: Saved) -> Result<Vec<u8>, String> {
+pub fn encode(program: &Program, mut saved: Saved) -> Result<Vec<u8>, SaveError> {
     let (mut processes, mut numbers, mut appendix) = (Vec::new(), HashMap::new(), Appendix::default());
     let mut number = |node: NodeId| {
         *numbers.entry(node).or_insert_with(|| {
@@ -97,31 +95,27 @@ pub fn encode(program: &Program, mut saved: Saved) -> Result<Vec<u8>, String> {
         processes,
     };
     let head = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
-    let mut bytes = postcard::to_extend(&(legend, saved, appendix), head).map_err(|error| error.to_string())?;
+    let mut bytes = postcard::to_extend(&(legend, saved, appendix), head)?;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     Ok(bytes)
 }
 
-fn body(bytes: &[u8]) -> Result<&[u8], String> {
-    const DAMAGED: &str = "it is damaged or cut short: its checksum does not match";
-    if !bytes.starts_with(MAGIC) {
-        return Err(if bytes.is_empty() {
-            "it is empty"
-        } else if MAGIC.starts_with(bytes) {
-            DAMAGED
-        } else {
-            "it is not a saved state"
-        }
-        .to_owned());
+/// What lies between the version and the checksum, if both are right.
+fn body(bytes: &[u8]) -> Result<&[u8], LoadError> {
+    if bytes.is_empty() {
+        return Err(LoadError::Empty);
+    }
+    if !bytes.starts_with(MAGIC) && !MAGIC.starts_with(bytes) {
+        return Err(LoadError::NotAState);
     }
     let (checked, _) = bytes
         .split_last_chunk()
         .filter(|(checked, sum)| crc32fast::hash(checked).to_le_bytes() == **sum)
-        .ok_or(DAMAGED)?;
-    let (version, body) = checked.get(MAGIC.len()..).and_then(<[u8]>::split_first_chunk).ok_or(DAMAGED)?;
+        .ok_or(Damage::Checksum)?;
+    let (version, body) = checked.get(MAGIC.len()..).and_then(<[u8]>::split_first_chunk).ok_or(Damage::Checksum)?;
     match u32::from_le_bytes(*version) {
         VERSION => Ok(body),
-        later => Err(format!("it has format {later}, from a later release of ntcc; this one reads up to {VERSION}")),
+        format => Err(LoadError::LaterFormat { format }),
     }
 }
 
@@ -157,13 +151,14 @@ fn renumber(program: &Program, legend: &Legend, appendix: &Appendix, saved: &mut
 }
 
 /// The state in a file, numbered as `program` is; or why it is not for that.
-pub fn decode(program: &Program, bytes: &[u8]) -> Result<Saved, String> {
-    const DAMAGED: &str = "it is damaged";
-    let ((legend, mut saved), rest): ((Legend, Saved), _) = postcard::take_from_bytes(body(bytes)?).or(Err(DAMAGED))?;
-    let appendix = if rest.is_empty() { Appendix::default() } else { postcard::from_bytes(rest).or(Err(DAMAGED))? };
+pub fn decode(program: &Program, bytes: &[u8]) -> Result<Saved, LoadError> {
+    let ((legend, mut saved), rest): ((Legend, Saved), _) =
+        postcard::take_from_bytes(body(bytes)?).or(Err(Damage::Encoding))?;
+    let appendix =
+        if rest.is_empty() { Appendix::default() } else { postcard::from_bytes(rest).or(Err(Damage::Encoding))? };
     if legend.fingerprint != program.fingerprint {
-        return Err(format!("it is from another model, or from before an edit: it was saved by {}", legend.model));
+        return Err(LoadError::OtherModel { saved_by: legend.model });
     }
-    renumber(program, &legend, &appendix, &mut saved).ok_or(OTHER_VERSION)?;
+    renumber(program, &legend, &appendix, &mut saved).ok_or(LoadError::OtherProcesses)?;
     Ok(saved)
 }

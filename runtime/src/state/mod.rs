@@ -2,11 +2,13 @@
 //! which processes wait for how long. Delays are relative, and locals are numbered by age.
 
 mod check;
+mod error;
 mod file;
 mod restore;
 mod take;
 
 pub(crate) use check::check;
+pub use error::{Damage, LoadError, SaveError};
 pub use file::MAGIC;
 pub(crate) use file::{Saved, decode, encode};
 pub(crate) use restore::Restorer;

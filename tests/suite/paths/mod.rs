@@ -81,7 +81,7 @@ impl Case {
         for (tick, unit) in self.script.split('|').enumerate() {
             transcript::send(&mut engine, unit);
             if let Some(new) = next(tick) {
-                engine = new.load(&engine.save().unwrap()).unwrap();
+                engine = new.load_state(&engine.save_state().unwrap()).unwrap();
             }
             engine.tick(&mut report);
             lines.push(transcript::line(&engine, &report));
