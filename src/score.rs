@@ -71,7 +71,7 @@ fn edit(Edit { score: path, name, at, duration, dry_run }: &Edit) -> Result<(), 
     if !score::is_score(&path.to_string_lossy()) {
         return Err(not_a_score(path));
     }
-    let text = ntcc_language::decode(&bytes).map_err(unreadable)?;
+    let text = ntcc_language::decode_text(&bytes).map_err(|error| unreadable(error.to_string()))?;
     let property = if at.is_some() { Property::Date } else { Property::Duration };
     let edited = score::edit(&text, name, property, at.as_ref().or(duration.as_ref()).map_or("", String::as_str));
     let edited = edited.map_err(|diagnostics| {

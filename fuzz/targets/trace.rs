@@ -20,7 +20,7 @@ static PROGRAM: LazyLock<Arc<Program>> = LazyLock::new(|| {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut engine = Engine::new(PROGRAM.clone(), Settings::default()).unwrap();
     let Some(mut trace) =
-        ntcc_language::decode(bytes).ok().and_then(|text| trace::Trace::parse(String::new(), &text, &engine).ok())
+        ntcc_language::decode_text(bytes).ok().and_then(|text| trace::Trace::parse(String::new(), &text, &engine).ok())
     else {
         return;
     };

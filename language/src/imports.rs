@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::{Sources, Span};
 use crate::syntax::ast::{DeclarationKind, Model};
-use crate::text::{MAX_FILE_BYTES, decode};
+use crate::text::{MAX_FILE_BYTES, decode_text};
 
 const MAX_FILES: usize = 1000;
 
@@ -31,7 +31,7 @@ pub struct File {
 
 /// Reads the files that a model imports.
 pub trait Loader {
-    /// The file at `path`, beside the file named `importer`; or why it cannot be read.
+    /// The file at `path`, beside the file named `importer`. An error is only shown, after "cannot import PATH: ".
     fn load(&mut self, importer: &str, path: &str) -> Result<File, String>;
 }
 
@@ -70,7 +70,11 @@ pub fn gather(
 /// Adds a file's text to the sources, and returns its number.
 pub fn read(file: &File, sources: &mut Sources) -> Result<u32, Box<Diagnostic>> {
     let too_large = || Err(format!("the file is larger than {} MiB", MAX_FILE_BYTES >> 20));
-    let text = if file.bytes.len() > MAX_FILE_BYTES { too_large() } else { decode(&file.bytes) };
+    let text = if file.bytes.len() > MAX_FILE_BYTES {
+        too_large()
+    } else {
+        decode_text(&file.bytes).map_err(|error| error.to_string())
+    };
     let id = sources.add(file.name.clone(), text.clone().unwrap_or_default());
     text.map(|_| id).map_err(|reason| {
         let error =

@@ -16,7 +16,7 @@ mod text;
 pub use diagnostic::{Diagnostic, Severity, nearest};
 pub use imports::{File, Loader, is_bundled};
 pub use source::{Sources, Span};
-pub use text::{MAX_FILE_BYTES, decode, save_like};
+pub use text::{MAX_FILE_BYTES, TextError, decode_text, save_like};
 
 use std::sync::Arc;
 
@@ -55,6 +55,11 @@ fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Box<Di
 /// Compiles a model that imports nothing but the bundled library.
 pub fn compile_text(name: &str, text: &str) -> Compilation {
     compile(File { name: name.to_owned(), identity: name.to_owned(), bytes: text.into() }, &mut imports::NoFiles)
+}
+
+#[deprecated = "use `decode_text`, whose error has a type"]
+pub fn decode(bytes: &[u8]) -> Result<String, String> {
+    decode_text(bytes).map_err(|error| error.to_string())
 }
 
 fn compile_here(model: File, loader: &mut dyn Loader) -> Compilation {

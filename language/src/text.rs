@@ -16,6 +16,17 @@ const OTHER_FORMATS: [(&[u8], &str); 7] = [
     (b"#N canvas", "a Pd patch"),
 ];
 
+/// Why some bytes are no text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TextError {
+    /// The file is of a known other kind. The words say which, and what to do.
+    #[error("this is {0}")]
+    OtherFormat(&'static str),
+    #[error("this is not a text file, or it is damaged")]
+    Binary,
+}
+
 fn encoding_of(bytes: &[u8]) -> &'static Encoding {
     match (Encoding::for_bom(bytes), bytes) {
         (Some((marked, _)), _) => marked,
@@ -29,7 +40,7 @@ fn encoding_of(bytes: &[u8]) -> &'static Encoding {
 /// `new` as the file `bytes` was saved: in its encoding, with its line ends, and with each line
 /// that is still the same as it was.
 pub fn save_like(bytes: &[u8], new: &str) -> Vec<u8> {
-    let (encoding, old) = (encoding_of(bytes), decode(bytes).unwrap_or_default());
+    let (encoding, old) = (encoding_of(bytes), decode_text(bytes).unwrap_or_default());
     let (saved, _) = encoding.decode_without_bom_handling(bytes);
     let (mut rest, mut old_lines, mut text) = (&*saved, old.split('\n'), String::new());
     for line in new.split('\n') {
@@ -47,14 +58,13 @@ pub fn save_like(bytes: &[u8], new: &str) -> Vec<u8> {
 }
 
 /// Text in UTF-8, UTF-16 or Windows-1252, with line ends as `\n` and accents composed.
-/// The error says what the file is instead.
-pub fn decode(bytes: &[u8]) -> Result<String, String> {
+pub fn decode_text(bytes: &[u8]) -> Result<String, TextError> {
     if let Some((_, what)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        return Err(format!("this is {what}"));
+        return Err(TextError::OtherFormat(what));
     }
     let (text, _, damaged) = encoding_of(bytes).decode(bytes);
     if damaged || text.contains('\0') {
-        return Err("this is not a text file, or it is damaged".to_owned());
+        return Err(TextError::Binary);
     }
     // Files that were joined end to end keep their byte-order marks; DOS ends a file with ^Z.
     let text = text
@@ -83,7 +93,7 @@ mod tests {
             utf16("", u16::to_le_bytes),
         ];
         for bytes in saved {
-            assert_eq!(decode(&bytes).as_deref(), Ok("a é\nb"));
+            assert_eq!(decode_text(&bytes).as_deref(), Ok("a é\nb"));
             let edited = save_like(&bytes, "a é\nc");
             assert_eq!(edited, bytes.iter().map(|&byte| if byte == b'b' { b'c' } else { byte }).collect::<Vec<_>>());
         }
@@ -91,7 +101,8 @@ mod tests {
 
     #[test]
     fn other_formats_are_named() {
-        assert!(decode(b"{\\rtf1\\ansi main = skip}").unwrap_err().contains("RTF"));
-        assert!(decode(b"\x7fELF\x02\x01\x00\x00").unwrap_err().contains("not a text file"));
+        let rich = decode_text(b"{\\rtf1\\ansi main = skip}");
+        assert!(matches!(rich, Err(TextError::OtherFormat(what)) if what.contains("RTF")));
+        assert_eq!(decode_text(b"\x7fELF\x02\x01\x00\x00"), Err(TextError::Binary));
     }
 }

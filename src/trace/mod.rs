@@ -109,7 +109,7 @@ fn read_text(path: &Path) -> Result<String, String> {
     if bytes.len() > MAX_TRACE_BYTES {
         return Err(format!("it is larger than {} MiB", MAX_TRACE_BYTES >> 20));
     }
-    ntcc_language::decode(&bytes)
+    ntcc_language::decode_text(&bytes).map_err(|error| error.to_string())
 }
 
 impl Trace {
