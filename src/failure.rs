@@ -1,6 +1,8 @@
 //! How a command fails, and with which exit status.
 
+use std::fmt::Display;
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 #[derive(Clone, Copy)]
@@ -23,13 +25,22 @@ pub struct Failure {
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not mind a closed pipe.
-pub fn say(line: impl std::fmt::Display) {
+pub fn say(line: impl Display) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
 impl Failure {
     pub fn new(status: Status, message: impl ToString) -> Self {
         Self { status, message: Some(message.to_string()) }
+    }
+
+    /// "cannot read FILE: the reason", for a `verb` such as "read".
+    pub fn cannot(verb: &str, path: &Path, reason: impl Display) -> Self {
+        Self::new(Status::BadInput, format!("cannot {verb} {}: {reason}", path.display()))
+    }
+
+    pub fn with_status(self, status: Status) -> Self {
+        Self { status, ..self }
     }
 
     pub fn silent(status: Status) -> Self {

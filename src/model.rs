@@ -4,6 +4,7 @@ use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::Arc;
 
+use ntcc_host::disk;
 use ntcc_language::score::Score;
 use ntcc_language::{Compilation, Diagnostic, Sources};
 use ntcc_runtime::{Engine, Program, Settings};
@@ -23,11 +24,11 @@ pub fn show(diagnostic: &Diagnostic, sources: &Sources) {
 
 impl Model {
     pub fn load(path: &Path) -> Result<Self, Failure> {
-        let compilation = ntcc_loader::compile(path).map_err(|reason| {
+        let compilation = ntcc_loader::compile_file(path).map_err(|reason| {
             let completed = ["ntcc", "score"].map(|extension| path.with_extension(extension));
             let found = completed.iter().find(|completed| completed.is_file() && *completed != path);
             let hint = found.map_or(String::new(), |found| format!(". Did you mean {}?", found.display()));
-            Failure::new(Status::BadInput, format!("cannot read {}: {reason}{hint}", path.display()))
+            Failure::cannot("read", path, format!("{reason}{hint}"))
         })?;
         Self::from(compilation, path)
     }
@@ -57,12 +58,10 @@ impl Model {
 
 pub fn write_file(path: &Path, contents: &[u8]) -> Result<(), Failure> {
     // A device, such as /dev/stdout, cannot be replaced.
-    let written = if path.metadata().is_ok_and(|old| !old.is_file()) {
-        std::fs::write(path, contents).map_err(|error| format!("cannot write {}: {error}", path.display()))
-    } else {
-        ntcc_codegen::replace_file(path, contents).map_err(|error| error.to_string())
-    };
-    written.map_err(|reason| Failure::new(Status::BadInput, reason))
+    if path.metadata().is_ok_and(|old| !old.is_file()) {
+        return std::fs::write(path, contents).map_err(|error| Failure::cannot("write", path, error));
+    }
+    ntcc_codegen::replace_file(path, contents).map_err(|error| Failure::new(Status::BadInput, error))
 }
 
 pub fn stem(path: &Path) -> String {
@@ -70,16 +69,12 @@ pub fn stem(path: &Path) -> String {
 }
 
 pub fn load_state(engine: Engine, path: &Path) -> Result<Engine, Failure> {
-    let loaded = ntcc_host::files::read_state(path)
-        .and_then(|bytes| engine.load_state(&bytes).map_err(|error| error.to_string()));
-    loaded.map_err(|reason| Failure::new(Status::BadInput, format!("cannot load {}: {reason}", path.display())))
+    let bytes = disk::read_state(path).map_err(|error| Failure::cannot("load", path, error))?;
+    engine.load_state(&bytes).map_err(|error| Failure::cannot("load", path, error))
 }
 
 pub fn save_state(engine: &Engine, path: &Path) -> Result<(), Failure> {
-    let saved = engine
-        .save_state()
-        .map_err(|error| error.to_string())
-        .and_then(|bytes| ntcc_host::files::write_state(path, &bytes));
     let status = if engine.is_halted() { Status::Troubled } else { Status::BadInput };
-    saved.map_err(|reason| Failure::new(status, format!("cannot save {}: {reason}", path.display())))
+    let bytes = engine.save_state().map_err(|error| Failure::cannot("save", path, error).with_status(status))?;
+    disk::write_state(path, &bytes).map_err(|error| Failure::cannot("save", path, error))
 }

@@ -49,18 +49,16 @@ fn add(files: &mut Files, name: String, contents: Vec<u8>) -> Result<(), Failure
 }
 
 fn add_path(files: &mut Files, name: String, path: &Path) -> Result<(), Failure> {
-    let failure = |reason: String| Failure::new(Status::BadInput, format!("cannot pack {}: {reason}", path.display()));
     if !path.is_dir() {
-        let contents =
-            ntcc_host::files::refuse_special(path).and_then(|()| ntcc_host::files::read(path, MAX_FILE_BYTES));
-        return add(files, name, contents.map_err(failure)?);
+        let contents = ntcc_host::disk::refuse_special(path).and_then(|()| ntcc_host::disk::read(path, MAX_FILE_BYTES));
+        return add(files, name, contents.map_err(|error| Failure::cannot("pack", path, error))?);
     }
     if name.matches('/').count() > MAX_DEPTH {
-        return Err(failure(format!("folders nest more than {MAX_DEPTH} deep")));
+        return Err(Failure::cannot("pack", path, format!("folders nest more than {MAX_DEPTH} deep")));
     }
     let entries = std::fs::read_dir(path)
         .and_then(Iterator::collect::<Result<Vec<_>, _>>)
-        .map_err(|error| failure(error.to_string()))?;
+        .map_err(|error| Failure::cannot("pack", path, error))?;
     let mut visible = entries
         .iter()
         .map(|entry| (entry.file_name().to_string_lossy().into_owned(), entry.path()))

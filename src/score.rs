@@ -66,12 +66,11 @@ pub fn score(command: &Command) -> Result<(), Failure> {
 }
 
 fn edit(Edit { score: path, name, at, duration, dry_run }: &Edit) -> Result<(), Failure> {
-    let unreadable = |reason| Failure::new(Status::BadInput, format!("cannot read {}: {reason}", path.display()));
-    let bytes = ntcc_host::files::read(path, MAX_FILE_BYTES).map_err(unreadable)?;
+    let bytes = ntcc_host::disk::read(path, MAX_FILE_BYTES).map_err(|error| Failure::cannot("read", path, error))?;
     if !score::is_score(&path.to_string_lossy()) {
         return Err(not_a_score(path));
     }
-    let text = ntcc_language::decode_text(&bytes).map_err(|error| unreadable(error.to_string()))?;
+    let text = ntcc_language::decode_text(&bytes).map_err(|error| Failure::cannot("read", path, error))?;
     let property = if at.is_some() { Property::Date } else { Property::Duration };
     let edited = score::edit(&text, name, property, at.as_ref().or(duration.as_ref()).map_or("", String::as_str));
     let edited = edited.map_err(|diagnostics| {

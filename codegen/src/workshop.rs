@@ -75,7 +75,7 @@ fn at(path: &Path) -> impl Fn(std::io::Error) -> BuildError {
 pub fn replace_file(path: &Path, contents: &[u8]) -> Result<(), BuildError> {
     let folder = path.parent().unwrap_or(Path::new(""));
     fs::create_dir_all(folder).map_err(at(folder))?;
-    ntcc_host::files::replace(path, contents).map_err(at(path))
+    ntcc_host::disk::replace(path, contents).map_err(at(path))
 }
 
 impl Workshop {

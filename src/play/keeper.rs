@@ -1,13 +1,14 @@
 //! Resumes a piece from its file, and saves it there without keeping the clock waiting for the disk.
 
+use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use ntcc_host::files;
+use ntcc_host::disk;
 use ntcc_runtime::Engine;
 
-use crate::failure::{Failure, Status, say};
+use crate::failure::{Failure, say};
 
 pub struct Keeper {
     path: PathBuf,
@@ -28,18 +29,19 @@ impl Keeper {
             // A folder that cannot be written shows now, and not at the first save.
             return crate::model::save_state(&engine, path).map(|()| engine);
         }
-        let failure = |reason: String| Failure::new(Status::BadInput, format!("cannot load {shown}: {reason}"));
-        match engine.load_state(&files::read_state(path).map_err(failure)?) {
+        let bytes = disk::read_state(path).map_err(|error| Failure::cannot("load", path, error))?;
+        match engine.load_state(&bytes) {
             Ok(engine) => {
                 say(format_args!("Resumed from {shown} at unit {}", engine.now()));
                 Ok(engine)
             }
-            Err(reason) if files::is_foreign(path) => Err(failure(reason.to_string())),
+            Err(reason) if disk::is_foreign(path) => Err(Failure::cannot("load", path, reason)),
             Err(reason) => {
                 let names = (1..).map(|number| PathBuf::from(format!("{shown}.refused-{number}")));
                 let aside = names.take(10_000).find(|name| !name.exists()).unwrap_or_default();
-                std::fs::rename(path, &aside)
-                    .map_err(|error| failure(format!("{reason}; nor can it be set aside: {error}")))?;
+                std::fs::rename(path, &aside).map_err(|error| {
+                    Failure::cannot("load", path, format!("{reason}; nor can it be set aside: {error}"))
+                })?;
                 say(format_args!(
                     "cannot load {shown}: {reason}. It is kept as {}, and the piece starts afresh",
                     aside.display()
@@ -54,10 +56,10 @@ impl Keeper {
             && self.writing.as_ref().is_none_or(JoinHandle::is_finished)
             && !engine.is_halted()
         {
-            let (path, saved) = (self.path.clone(), engine.save_state().map_err(|error| error.to_string()));
+            let (path, saved) = (self.path.clone(), engine.save_state().map_err(Box::<dyn Error + Send + Sync>::from));
             self.due = Instant::now() + self.interval;
             self.writing = Some(std::thread::spawn(move || {
-                if let Err(reason) = saved.and_then(|bytes| files::write_state(&path, &bytes)) {
+                if let Err(reason) = saved.and_then(|bytes| Ok(disk::write_state(&path, &bytes)?)) {
                     say(format_args!("cannot save {}: {reason}", path.display()));
                 }
             }));

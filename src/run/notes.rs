@@ -23,10 +23,9 @@ impl NoteSource {
     /// Without `tick`, a note comes in each unit.
     pub fn open(path: &Path, engine: &Engine, tick: Option<f64>) -> Result<Self, Failure> {
         let port @ NotePort { position: input, .. } = NotePort::input(engine)?;
-        let failure =
-            |reason: String| Failure::new(Status::BadInput, format!("cannot read {}: {reason}", path.display()));
-        let bytes = ntcc_host::files::read(path, MAX_MIDI_BYTES).map_err(failure)?;
-        let notes = midi::read(&bytes).map_err(failure)?;
+        let bytes =
+            ntcc_host::disk::read(path, MAX_MIDI_BYTES).map_err(|error| Failure::cannot("read", path, error))?;
+        let notes = midi::read(&bytes).map_err(|error| Failure::cannot("read", path, error))?;
         let channels: std::collections::BTreeSet<_> = notes.iter().map(|note| note.channel).collect();
         let message = |(position, note): (usize, &Note)| {
             let voice = channels.range(..=note.channel).count() as i64;

@@ -131,7 +131,7 @@ impl SoundSink {
         if sample_rate.checked_mul(4 * u32::from(channels)).is_none() {
             return Err(unwritable(path, "a WAV file cannot have so many channels at this rate"));
         }
-        ntcc_host::files::refuse_special(path).map_err(|reason| unwritable(path, reason))?;
+        ntcc_host::disk::refuse_special(path).map_err(|reason| unwritable(path, reason))?;
         let path = path.canonicalize().unwrap_or(path.to_owned());
         let create = |name: &Path| File::create_new(name);
         let made = tempfile::Builder::new().prefix(".ntcc-").make_in(path.with_file_name("."), create);

@@ -104,7 +104,7 @@ fn read_text(path: &Path) -> Result<String, String> {
     if path == Path::new("-") {
         std::io::stdin().take(MAX_TRACE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
     } else {
-        bytes = ntcc_host::files::read_start(path, MAX_TRACE_BYTES)?;
+        bytes = ntcc_host::disk::read_start(path, MAX_TRACE_BYTES).map_err(|error| error.to_string())?;
     }
     if bytes.len() > MAX_TRACE_BYTES {
         return Err(format!("it is larger than {} MiB", MAX_TRACE_BYTES >> 20));

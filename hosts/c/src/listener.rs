@@ -92,10 +92,10 @@ impl Host for Listener {
     }
 
     fn read_state(&self, file: &str) -> Result<Vec<u8>, String> {
-        ntcc_host::files::read_state(Path::new(file))
+        ntcc_host::disk::read_state(Path::new(file)).map_err(|error| error.to_string())
     }
 
     fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String> {
-        ntcc_host::files::write_state(Path::new(file), state)
+        ntcc_host::disk::write_state(Path::new(file), state).map_err(|error| error.to_string())
     }
 }

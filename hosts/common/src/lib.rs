@@ -1,6 +1,7 @@
 //! What every host of an ntcc program shares, and the runtime may not do itself.
 
 mod denormals;
+pub mod disk;
 pub mod files;
 mod model;
 mod old_glibc;

@@ -80,7 +80,7 @@ pub unsafe extern "C" fn open(object: *mut Object) {
     unsafe {
         with_state(object, |state| match state.folder.find_model(state.file.as_deref().unwrap_or_default()) {
             Ok(path) => {
-                let mut address = Atom::symbol(abi::symbol(&ntcc_host::files::url(&path)));
+                let mut address = Atom::symbol(abi::symbol(&ntcc_host::disk::url(&path)));
                 abi::object_method_typed(
                     (*abi::symbol("max")).thing,
                     abi::symbol("launchbrowser"),

@@ -102,10 +102,11 @@ impl Host for Outbox {
     }
 
     fn read_state(&self, file: &str) -> Result<Vec<u8>, String> {
-        ntcc_host::files::read_state(&self.folder.find(file).unwrap_or_else(|| self.folder.beside(file)))
+        ntcc_host::disk::read_state(&self.folder.find(file).unwrap_or_else(|| self.folder.beside(file)))
+            .map_err(|error| error.to_string())
     }
 
     fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String> {
-        ntcc_host::files::write_state(&self.folder.beside(file), state)
+        ntcc_host::disk::write_state(&self.folder.beside(file), state).map_err(|error| error.to_string())
     }
 }

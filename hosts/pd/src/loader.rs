@@ -108,7 +108,7 @@ pub unsafe extern "C" fn click(object: *mut Object, selector: *mut t_symbol, cou
         Ok(path) => {
             // Pd hands the name to a shell between single quotes, which one in the name would end.
             let name = path.to_string_lossy();
-            let name = if name.contains('\'') { ntcc_host::files::url(&path).into() } else { name };
+            let name = if name.contains('\'') { ntcc_host::disk::url(&path).into() } else { name };
             // Escaped byte by byte, so that Tcl runs nothing that a name holds.
             let bytes: String = name.bytes().map(|byte| format!("{byte:02x}")).collect();
             let command =

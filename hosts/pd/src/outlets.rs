@@ -140,10 +140,11 @@ impl Host for Outlets {
     }
 
     fn read_state(&self, file: &str) -> Result<Vec<u8>, String> {
-        ntcc_host::files::read_state(&self.canvas.find(file).unwrap_or_else(|| self.canvas.beside(file)))
+        ntcc_host::disk::read_state(&self.canvas.find(file).unwrap_or_else(|| self.canvas.beside(file)))
+            .map_err(|error| error.to_string())
     }
 
     fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String> {
-        ntcc_host::files::write_state(&self.canvas.beside(file), state)
+        ntcc_host::disk::write_state(&self.canvas.beside(file), state).map_err(|error| error.to_string())
     }
 }
