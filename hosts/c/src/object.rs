@@ -7,7 +7,7 @@ use std::ffi::{CStr, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
-use ntcc_host::Model;
+use ntcc_host::{Model, ModelError};
 use ntcc_runtime::kernel::{Audio, Channels};
 use ntcc_runtime::{Host, Player};
 use smallvec::SmallVec;
@@ -55,17 +55,16 @@ impl Object {
         let arguments = unsafe { text(arguments) };
         let player = catch_unwind(AssertUnwindSafe(|| {
             let arguments: Vec<_> = arguments
-                .ok_or("the arguments must be in UTF-8")?
+                .ok_or(ModelError::UnreadableArguments("the arguments must be in UTF-8"))?
                 .split_whitespace()
                 .map(ntcc_runtime::Atom::parse)
                 .collect();
-            let (program, settings) = model.compiled()?;
-            Player::start(Listener::new(callbacks, &program), program, &arguments, settings)
-                .map_err(|error| error.to_string())
+            let (program, settings) = model.built_in()?;
+            Ok(Player::start(Listener::new(callbacks, &program), program, &arguments, settings)?)
         }));
-        let player = player.unwrap_or_else(|_| Err("internal error while starting the model".to_owned()));
+        let player = player.unwrap_or(Err(ModelError::Panicked));
         player
-            .inspect_err(|reason| print(callbacks, reason))
+            .inspect_err(|reason| print(callbacks, &reason.to_string()))
             .map_or(std::ptr::null(), |player| Rc::into_raw(Rc::new(Self(player))))
     }
 

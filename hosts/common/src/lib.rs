@@ -7,7 +7,7 @@ mod model;
 mod old_glibc;
 
 pub use denormals::without_denormals;
-pub use model::{Compiled, Compiler, Model, Source};
+pub use model::{Compiled, Compiler, Model, ModelError, Playable, Source};
 
 use rand::TryRng;
 

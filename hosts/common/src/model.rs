@@ -1,12 +1,46 @@
 //! What an external is made of.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ntcc_runtime::kernel::{Kernel, Layout, Step};
 use ntcc_runtime::native::Native;
-use ntcc_runtime::{Limits, Program, Settings};
+use ntcc_runtime::{Limits, Program, Settings, StartError};
 use once_cell::sync::OnceCell;
+
+/// A program, and how to run it.
+pub type Playable = (Arc<Program>, Settings<'static>);
+
+/// Why a box gets no model to play. A host prints the message after the object's name.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ModelError {
+    #[error("give the name of a model's file")]
+    NoFileNamed,
+    #[error("this external is damaged; build it again")]
+    Damaged,
+    #[error("this object's model is built in")]
+    BuiltIn,
+    /// `places` says in the host's words where it has looked.
+    #[error("cannot find {name} {places}")]
+    NotFound { name: String, places: &'static str },
+    /// Its errors have been printed.
+    #[error("{} cannot be played", .0.display())]
+    Unplayable(PathBuf),
+    #[error("{} has no signal port: play it with [ntcc]", .0.display())]
+    LacksSignals(PathBuf),
+    #[error("{} has signal ports: play it with [ntcc~]", .0.display())]
+    HasSignals(PathBuf),
+    #[error("the signal ports have changed, and for that the box must be typed again")]
+    OtherSignals,
+    /// The box holds something other than numbers and symbols. The words are the host's.
+    #[error("{0}")]
+    UnreadableArguments(&'static str),
+    #[error(transparent)]
+    Start(#[from] StartError),
+    #[error("internal error while starting the model")]
+    Panicked,
+}
 
 /// A model that was compiled into the external.
 pub struct Compiled {
@@ -49,14 +83,14 @@ impl Model {
     }
 
     /// The program that was compiled in, and how to run it.
-    pub fn compiled(&'static self) -> Result<(Arc<Program>, Settings<'static>), String> {
-        let Source::Compiled(compiled) = &self.source else { return Err("give the name of a model's file".to_owned()) };
+    pub fn built_in(&'static self) -> Result<Playable, ModelError> {
+        let Source::Compiled(compiled) = &self.source else { return Err(ModelError::NoFileNamed) };
         let unpacked = self.unpacked.get_or_init(|| {
             let kernel =
                 compiled.kernel.and_then(|(layout, step)| Some(Kernel { layout: Layout::from_bytes(layout)?, step }));
             Some((Arc::new(Program::from_bytes(compiled.program).ok()?), kernel))
         });
-        let (program, kernel) = unpacked.as_ref().ok_or("this external is damaged; build it again")?;
+        let (program, kernel) = unpacked.as_ref().ok_or(ModelError::Damaged)?;
         Ok((
             program.clone(),
             Settings { native: compiled.native, kernel: kernel.as_ref(), limits: self.limits, ..Settings::default() },
@@ -64,21 +98,27 @@ impl Model {
     }
 
     /// The program in a file, and how to run it. `print` gets its errors and warnings.
-    pub fn read(
-        &self,
-        path: &Path,
-        mut print: impl FnMut(bool, &str),
-    ) -> Result<(Arc<Program>, Settings<'static>), String> {
-        let Source::File(compile) = self.source else { return Err("this object's model is built in".to_owned()) };
+    pub fn read_file(&self, path: &Path, mut print: impl FnMut(bool, &str)) -> Result<Playable, ModelError> {
+        let Source::File(compile) = self.source else { return Err(ModelError::BuiltIn) };
         let (program, lines) = compile(path);
         lines.iter().for_each(|(is_error, line)| print(*is_error, line));
         match program {
-            None => Err(format!("{} cannot be played", path.display())),
+            None => Err(ModelError::Unplayable(path.to_owned())),
             Some(program) if program.has_signals() == self.has_signals() => {
                 Ok((Arc::new(program), Settings { limits: self.limits, ..Settings::default() }))
             }
-            Some(_) if self.has_signals() => Err(format!("{} has no signal port: play it with [ntcc]", path.display())),
-            Some(_) => Err(format!("{} has signal ports: play it with [ntcc~]", path.display())),
+            Some(_) if self.has_signals() => Err(ModelError::LacksSignals(path.to_owned())),
+            Some(_) => Err(ModelError::HasSignals(path.to_owned())),
         }
+    }
+
+    #[deprecated = "use `built_in`, whose error has a type"]
+    pub fn compiled(&'static self) -> Result<Playable, String> {
+        self.built_in().map_err(|error| error.to_string())
+    }
+
+    #[deprecated = "use `read_file`, whose error has a type"]
+    pub fn read(&self, path: &Path, print: impl FnMut(bool, &str)) -> Result<Playable, String> {
+        self.read_file(path, print).map_err(|error| error.to_string())
     }
 }

@@ -4,6 +4,8 @@ use std::ffi::{CStr, c_char, c_void};
 use std::path::PathBuf;
 use std::ptr::{null, null_mut};
 
+use ntcc_host::ModelError;
+
 use crate::abi::{self, Atom};
 use crate::object::{Object, with_state};
 
@@ -68,9 +70,12 @@ impl Folder {
         path_in(&path).filter(|_| is_found)
     }
 
-    pub fn find_model(&self, name: &str) -> Result<PathBuf, String> {
+    pub fn find_model(&self, name: &str) -> Result<PathBuf, ModelError> {
         let found = ntcc_host::file_names(name).iter().find_map(|name| self.find(name));
-        found.ok_or_else(|| format!("cannot find {name} beside the patcher or on Max's path"))
+        found.ok_or_else(|| ModelError::NotFound {
+            name: name.to_owned(),
+            places: "beside the patcher or on Max's path",
+        })
     }
 }
 
@@ -89,7 +94,7 @@ pub unsafe extern "C" fn open(object: *mut Object) {
                     null_mut(),
                 );
             }
-            Err(reason) => abi::print(object.cast(), true, &reason),
+            Err(reason) => abi::print(object.cast(), true, &reason.to_string()),
         })
     }
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use ntcc_host::Model;
+use ntcc_host::{Model, ModelError};
 use ntcc_runtime::Atom;
 
 use crate::abi::{self, Symbol};
@@ -139,18 +139,18 @@ pub unsafe extern "C" fn assist(
 
 /// # Safety
 /// `object` must be new, with no inlets or outlets yet.
-unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<'_>]) -> Result<(), String> {
+unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<'_>]) -> Result<(), ModelError> {
     // SAFETY: the object is live, and `free` undoes all this.
     unsafe {
         let folder = Folder::around(object.cast());
         let (program, file, arguments) = match arguments.split_first().filter(|_| model.reads_files()) {
             Some((file, rest)) => {
-                let program = model.read(&folder.find_model(&file.to_string())?, |is_error, line| {
+                let program = model.read_file(&folder.find_model(&file.to_string())?, |is_error, line| {
                     abi::print(null_mut(), is_error, line)
                 })?;
                 (program, Some(file.to_string()), rest)
             }
-            None => (model.compiled()?, None, arguments),
+            None => (model.built_in()?, None, arguments),
         };
         let ports = program.0.clone();
         let core = Core {
@@ -199,10 +199,13 @@ pub unsafe extern "C" fn new(_: *mut Symbol, count: c_long, arguments: *const ab
             return object;
         }
         let furnished = catch_unwind(AssertUnwindSafe(|| {
-            furnish(object.cast(), model, &abi::read(count, arguments).ok_or(UNREADABLE)?)
+            furnish(
+                object.cast(),
+                model,
+                &abi::read(count, arguments).ok_or(ModelError::UnreadableArguments(UNREADABLE))?,
+            )
         }));
-        let Err(reason) = furnished.unwrap_or_else(|_| Err("internal error while starting the model".to_owned()))
-        else {
+        let Err(reason) = furnished.unwrap_or(Err(ModelError::Panicked)) else {
             return object;
         };
         abi::print(null_mut(), true, &format!("{}: {reason}", model.name));

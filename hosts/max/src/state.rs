@@ -6,8 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use ntcc_host::Model;
-use ntcc_runtime::{Atom, Host, Player, Program, Settings};
+use ntcc_host::{Model, ModelError, Playable};
+use ntcc_runtime::{Atom, Host, Player, Program};
 
 use crate::abi;
 use crate::files::Folder;
@@ -44,9 +44,9 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub fn player(
     ports: &Program,
     folder: &Folder,
-    (program, settings): (Arc<Program>, Settings<'static>),
+    (program, settings): Playable,
     arguments: &[Atom<'_>],
-) -> Result<Player<Outbox>, String> {
+) -> Result<Player<Outbox>, ModelError> {
     let outlet = |name: &str| {
         ports.outputs.iter().position(|port| port.name == name && !port.signal).map(|port| ports.outlet(port))
     };
@@ -57,7 +57,7 @@ pub fn player(
         arguments,
         settings,
     )
-    .map_err(|error| error.to_string())
+    .map_err(ModelError::from)
 }
 
 fn signals(program: &Program) -> [Vec<&str>; 2] {
@@ -70,12 +70,12 @@ fn signals(program: &Program) -> [Vec<&str>; 2] {
 
 impl State {
     /// The old model plays while the new one is compiled.
-    fn reload(&self, file: &str) -> Result<(), String> {
-        let read = self.model.read(&self.folder.find_model(file)?, |is_error, line| {
+    fn reload(&self, file: &str) -> Result<(), ModelError> {
+        let read = self.model.read_file(&self.folder.find_model(file)?, |is_error, line| {
             lock(&self.core).player.host.print(is_error, line)
         })?;
         if signals(&read.0) != signals(&self.ports) {
-            return Err("the signal ports have changed, and for that the box must be typed again".to_owned());
+            return Err(ModelError::OtherSignals);
         }
         let mut core = lock(&self.core);
         let new = player(&self.ports, &self.folder, read, &core.player.arguments())?;

@@ -26,7 +26,7 @@ type Constructor = unsafe extern "C" fn(*mut t_symbol, c_int, *const t_atom) -> 
 
 /// Whether the left inlet is a signal inlet. One that reads files must be ready for any model.
 pub fn takes_signal(model: &'static Model) -> bool {
-    model.has_signals() && model.compiled().map_or(true, |(program, _)| program.signal_inputs() > 0)
+    model.has_signals() && model.built_in().map_or(true, |(program, _)| program.signal_inputs() > 0)
 }
 
 /// Registers the model's class.

@@ -2,28 +2,22 @@
 
 use std::ffi::{c_int, c_void};
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use ntcc_host::Model;
-use ntcc_runtime::{Host, Program, Settings};
+use ntcc_host::{Model, ModelError, Playable};
+use ntcc_runtime::{Host, Program};
 
 use crate::abi::{self, t_atom, t_symbol};
 use crate::canvas::{Canvas, Wire};
 use crate::object::{self, Object, State, with_state};
 use crate::ports::Ports;
 
-fn find(canvas: Canvas, name: &str) -> Result<PathBuf, String> {
+fn find(canvas: Canvas, name: &str) -> Result<PathBuf, ModelError> {
     let found = ntcc_host::file_names(name).iter().find_map(|name| canvas.find(name));
-    found.ok_or_else(|| format!("cannot find {name} beside the patch or on Pd's path"))
+    found.ok_or_else(|| ModelError::NotFound { name: name.to_owned(), places: "beside the patch or on Pd's path" })
 }
 
-pub fn read(
-    object: *const c_void,
-    canvas: Canvas,
-    model: &Model,
-    name: &str,
-) -> Result<(Arc<Program>, Settings<'static>), String> {
-    model.read(
+pub fn read(object: *const c_void, canvas: Canvas, model: &Model, name: &str) -> Result<Playable, ModelError> {
+    model.read_file(
         &find(canvas, name)?,
         |is_error, line| if is_error { abi::error(object, line) } else { abi::post(object, line) },
     )
@@ -116,7 +110,7 @@ pub unsafe extern "C" fn click(object: *mut Object, selector: *mut t_symbol, cou
             // SAFETY: the format takes the one terminated string.
             unsafe { abi::sys_vgui(c"%s".as_ptr().cast_mut(), abi::c_string(&command).as_ptr()) }
         }
-        Err(reason) => player.host.error(&reason),
+        Err(reason) => player.host.error(&reason.to_string()),
     };
     // SAFETY: Pd calls a class's methods with a live object of that class, and that many atoms.
     unsafe { if count == 5 { with_state(object, open) } else { object::message(object, selector, count, arguments) } }

@@ -5,11 +5,10 @@ use std::ffi::{c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{null, null_mut};
 use std::rc::Rc;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use ntcc_host::Model;
-use ntcc_runtime::{Atom, Host, Player, Program, Settings};
+use ntcc_host::{Model, ModelError, Playable};
+use ntcc_runtime::{Atom, Host, Player, Settings};
 
 use crate::abi::{self, t_atom, t_float, t_symbol};
 use crate::atom::{self, Atoms};
@@ -51,17 +50,16 @@ impl State {
         object: *mut Object,
         canvas: Canvas,
         model: &'static Model,
-        (program, settings): (Arc<Program>, Settings<'static>),
+        (program, settings): Playable,
         file: Option<String>,
         arguments: &[Atom<'_>],
-    ) -> Result<Rc<Self>, String> {
+    ) -> Result<Rc<Self>, ModelError> {
         // SAFETY: the caller's promise; and the rate is a plain variable.
         let (outlets, rate) = unsafe { (Outlets::new(object.cast(), canvas, model.name, &program), abi::sys_getsr()) };
         let controls = program.inputs.iter().enumerate().filter(|(_, input)| !input.signal);
         let inputs = controls.map(|(position, input)| (abi::symbol(&input.name), position)).collect();
         let sample_rate = if rate > 0.0 { atom::real(rate) } else { settings.sample_rate };
-        let player = Player::start(outlets, program, arguments, Settings { sample_rate, ..settings })
-            .map_err(|error| error.to_string())?;
+        let player = Player::start(outlets, program, arguments, Settings { sample_rate, ..settings })?;
         Ok(Rc::new(Self { model, player, inputs, block: RefCell::default(), file }))
     }
 }
@@ -116,7 +114,7 @@ pub unsafe extern "C" fn message(object: *mut Object, selector: *mut t_symbol, c
 
 /// # Safety
 /// `object` must be new, with no inlets or outlets yet, and Pd must be making it.
-unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<'_>]) -> Result<(), String> {
+unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<'_>]) -> Result<(), ModelError> {
     // SAFETY: the object is live, its canvas outlives it, and `free` undoes all this.
     unsafe {
         let canvas = Canvas::current();
@@ -125,7 +123,7 @@ unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<
                 let program = loader::read(null(), canvas, model, &file.to_string())?;
                 State::new(object, canvas, model, program, Some(file.to_string()), arguments)?
             }
-            None => State::new(object, canvas, model, model.compiled()?, None, arguments)?,
+            None => State::new(object, canvas, model, model.built_in()?, None, arguments)?,
         };
         (*object).ports = Some(Box::new(Ports::add(object, state.player.program())));
         (*object).clock = abi::clock(object, signal::flush);
@@ -144,11 +142,10 @@ pub unsafe extern "C" fn new(_name: *mut t_symbol, count: c_int, arguments: *con
             if atom::read(count, arguments, &mut atoms) {
                 furnish(object, model, &atoms)
             } else {
-                Err(UNREADABLE.to_owned())
+                Err(ModelError::UnreadableArguments(UNREADABLE))
             }
         }));
-        let Err(reason) = furnished.unwrap_or_else(|_| Err("internal error while starting the model".to_owned()))
-        else {
+        let Err(reason) = furnished.unwrap_or(Err(ModelError::Panicked)) else {
             return object.cast();
         };
         abi::error(null(), &format!("{}: {reason}", model.name));

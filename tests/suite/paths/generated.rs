@@ -18,7 +18,7 @@ use ntcc_runtime::{Engine, Settings};
 
 fn main() {
     for (model, script) in CASES {
-        let (program, settings) = model.compiled().unwrap();
+        let (program, settings) = model.built_in().unwrap();
         for kernel in [None, settings.kernel] {
             let engine = Engine::new(program.clone(), Settings { seed: 1, kernel, ..settings }).unwrap();
             let (lines, on_kernel) = transcript::play(engine, script);
