@@ -92,7 +92,7 @@ fn prepare(path: &Path, limits: Limits) -> Result<(External, Vec<PathBuf>), Fail
     let model = Model::load(path)?;
     let name = model.object_name(path);
     let refusal = |reason: String| Failure::new(Status::BadInput, format!("cannot build {}: {reason}", path.display()));
-    ntcc_codegen::check_name(&name).map_err(|reason| refusal(format!("{reason}. Rename the file")))?;
+    ntcc_codegen::check_object_name(&name).map_err(|reason| refusal(format!("{reason}. Rename the file")))?;
     // Messages in Pd name the model's files, but not the folders of the machine that built it.
     let mut program = (*model.program).clone();
     for file in &mut program.files {
@@ -158,7 +158,7 @@ impl Builder {
         if host == Host::C && self.0.iter().any(|(external, _)| external.example.is_some()) {
             return Err(Failure::new(Status::Usage, "--loader is for Pd and Max"));
         }
-        let extension = target.extension(host, is_shared).map_err(|reason| Failure::new(Status::Usage, reason))?;
+        let extension = target.file_extension(host, is_shared).map_err(|reason| Failure::new(Status::Usage, reason))?;
         let workshop = Workshop::open(&cache_folder(), SOURCES, (host, target, &extension), &mut |step| say(step))?;
         for (external @ External { name, .. }, _) in &self.0 {
             let style = ProgressStyle::with_template("{spinner} {prefix}: {msg} ({elapsed})")

@@ -20,7 +20,7 @@ pub fn new(arguments: &Arguments) -> Result<(), Failure> {
         path.as_mut_os_string().push(".ntcc");
     }
     let (name, file) = (stem(&path), path.display());
-    ntcc_codegen::check_name(&name)
+    ntcc_codegen::check_object_name(&name)
         .map_err(|reason| Failure::new(Status::Usage, format!("`{name}` will not do as a name: {reason}")))?;
     let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
     folder

@@ -18,19 +18,31 @@ pub struct External {
     pub example: Option<(&'static str, &'static str)>,
 }
 
-/// Why Pd could not make an object of this name, if it could not.
-pub fn check_name(name: &str) -> Result<(), String> {
+/// Why Pd could not make an object of some name.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum NameError {
+    #[error("the name of a Pd object cannot hold {0:?}")]
+    Character(char),
+    #[error("Pd would read this name as a number")]
+    Number,
+    #[error("Pd has its own [{0}], and would never load this one")]
+    Taken(String),
+}
+
+/// Refuses a name that would not make our object when it is typed in a box.
+pub fn check_object_name(name: &str) -> Result<(), NameError> {
     if let Some(character) = name
         .chars()
         .find(|character| character.is_whitespace() || character.is_control() || ";,$\\{}".contains(*character))
     {
-        return Err(format!("the name of a Pd object cannot hold {character:?}"));
+        return Err(NameError::Character(character));
     }
     if name.is_empty() || name.parse::<f64>().is_ok() && !name.starts_with(char::is_alphabetic) {
-        return Err("Pd would read this name as a number".to_owned());
+        return Err(NameError::Number);
     }
     if crate::pd::is_built_in(name) {
-        return Err(format!("Pd has its own [{name}], and would never load this one"));
+        return Err(NameError::Taken(name.to_owned()));
     }
     Ok(())
 }
@@ -167,10 +179,10 @@ mod tests {
     #[test]
     fn names_that_pd_cannot_load_are_refused() {
         for name in ["my lamp", "a;b", "12", "1e5", "metro"] {
-            assert!(check_name(name).is_err(), "{name}");
+            assert!(check_object_name(name).is_err(), "{name}");
         }
         for name in ["my-lamp", "2voices", "écho", "infinity"] {
-            assert_eq!(check_name(name), Ok(()));
+            assert_eq!(check_object_name(name), Ok(()));
         }
     }
 }

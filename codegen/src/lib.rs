@@ -2,6 +2,7 @@
 
 mod apple;
 mod cargo;
+mod deprecated;
 mod external;
 mod header;
 pub mod kernel;
@@ -13,10 +14,12 @@ mod target;
 mod toolchain;
 mod workshop;
 
-pub use external::{External, check_name, module};
+#[expect(deprecated, reason = "it is released")]
+pub use deprecated::check_name;
+pub use external::{External, NameError, check_object_name, module};
 pub use native::{Coverage, coverage};
 pub use pd::meta_patch;
-pub use target::{Host, System, Target};
+pub use target::{Host, System, Target, TargetError};
 pub use toolchain::native;
 pub use workshop::{SourceFile, Workshop, replace_file};
 

@@ -40,20 +40,22 @@ const ALIASES: [(&str, &str); 7] = [
 /// Both of macOS's processors, without fail. Any other of its triples gets both if it can.
 pub const UNIVERSAL: &str = "universal-apple-darwin";
 
+/// Why nothing can be built for a platform.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TargetError {
+    #[error("give linux, raspberry-pi, windows or macos, or Rust's triple for one of these systems")]
+    Unknown,
+    #[error("Max runs on macOS and on 64-bit Windows: add --target macos or --target windows")]
+    NoMax,
+}
+
+/// As [`Target::named`]. The error is text, as it was released.
 impl std::str::FromStr for Target {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let triple = ALIASES.iter().find(|(alias, _)| *alias == text).map_or(text, |(_, triple)| triple);
-        let systems = [("-linux-", System::Linux), ("-apple-darwin", System::MacOs), ("-windows-", System::Windows)];
-        match systems.into_iter().find(|(part, _)| triple.contains(part)) {
-            Some((_, system)) if triple.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte)) => {
-                Ok(Self { system, triple: triple.to_owned() })
-            }
-            _ => {
-                Err("give linux, raspberry-pi, windows or macos, or Rust's triple for one of these systems".to_owned())
-            }
-        }
+        Self::named(text).map_err(|error| error.to_string())
     }
 }
 
@@ -64,6 +66,18 @@ impl fmt::Display for Target {
 }
 
 impl Target {
+    /// The platform of one of Rust's triples, or of a short name such as `raspberry-pi`.
+    pub fn named(text: &str) -> Result<Self, TargetError> {
+        let triple = ALIASES.iter().find(|(alias, _)| *alias == text).map_or(text, |(_, triple)| triple);
+        let systems = [("-linux-", System::Linux), ("-apple-darwin", System::MacOs), ("-windows-", System::Windows)];
+        match systems.into_iter().find(|(part, _)| triple.contains(part)) {
+            Some((_, system)) if triple.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte)) => {
+                Ok(Self { system, triple: triple.to_owned() })
+            }
+            _ => Err(TargetError::Unknown),
+        }
+    }
+
     /// For macOS, both processors without fail.
     pub fn whole(self) -> Self {
         if self.system == System::MacOs { Self { triple: UNIVERSAL.to_owned(), ..self } } else { self }
@@ -81,7 +95,7 @@ impl Target {
     }
 
     /// What follows the object's name in the file's. `is_shared` if other processors' files may lie beside it.
-    pub fn extension(&self, host: Host, is_shared: bool) -> Result<String, String> {
+    pub fn file_extension(&self, host: Host, is_shared: bool) -> Result<String, TargetError> {
         Ok(match (host, self.system) {
             (Host::Pd, System::Linux) if is_shared => format!("l_{}", self.cpu()),
             (Host::Pd, System::Linux) => "pd_linux".to_owned(),
@@ -92,11 +106,7 @@ impl Target {
             (Host::Pd64, System::Windows) => format!("windows-{}-64.dll", self.cpu()),
             (Host::Max, System::MacOs) => "mxo".to_owned(),
             (Host::Max, System::Windows) if self.cpu() == "amd64" => "mxe64".to_owned(),
-            (Host::Max, _) => {
-                return Err(
-                    "Max runs on macOS and on 64-bit Windows: add --target macos or --target windows".to_owned()
-                );
-            }
+            (Host::Max, _) => return Err(TargetError::NoMax),
             (Host::C, System::Linux) => "so".to_owned(),
             (Host::C, System::MacOs) => "dylib".to_owned(),
         })
@@ -111,7 +121,7 @@ mod tests {
     fn files_are_named_as_each_host_looks_for_them() {
         let extensions = |target: &str| {
             [Host::Pd, Host::Pd64, Host::Max].map(|host| {
-                target.parse::<Target>().and_then(|target| target.extension(host, false)).unwrap_or_default()
+                Target::named(target).and_then(|target| target.file_extension(host, false)).unwrap_or_default()
             })
         };
         assert_eq!(extensions("raspberry-pi"), ["pd_linux", "linux-arm64-64.so", ""]);
