@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
 use ntcc_runtime::Settings;
+use ntcc_verify::export::Export;
 use ntcc_verify::{CONSISTENT, Chance, Checker, Counterexample, Coverage, Options, Verdict};
 
 use crate::failure::{Failure, Status, say};
@@ -93,8 +94,9 @@ pub fn verify(arguments: &Arguments) -> Result<(), Failure> {
         script: script.as_ref().map(|script| script.units(&engine)),
         objects: Some(objects.collect()).filter(|_| surveys && model.score.is_some()),
     };
-    let bar = ProgressBar::new_spinner();
-    let mut checker = Checker::new(&engine, model.start(settings)?, options, progress(bar.clone()))
+    let (bar, start) = (ProgressBar::new_spinner(), Instant::now());
+    let clock = || start.elapsed();
+    let mut checker = Checker::with_clock(&engine, model.start(settings)?, options, &clock, progress(bar.clone()))
         .map_err(|reason| Failure::new(Status::BadInput, reason))?;
     let (text, status) = match (&arguments.export, arguments.within) {
         (Some(path), units) => (export(&mut checker, path, units, &model)?, Status::Fine),
@@ -114,7 +116,7 @@ fn export(checker: &mut Checker<'_>, path: &Path, units: Option<u32>, model: &Mo
             return Err(Failure::new(Status::Usage, "--export: the file's name must end in .pml, for SPIN, or .prism"));
         }
     };
-    let files = checker.export().map(|export| match is_promela {
+    let files = Export::of(checker).map(|export| match is_promela {
         true => vec![(path.to_owned(), export.promela())],
         false => vec![
             (path.to_owned(), export.prism()),

@@ -2,8 +2,6 @@
 //!
 //! When those are over, `always` has held if it has not been broken, and `eventually` only if it has happened.
 
-use std::time::Instant;
-
 use crate::checker::Checker;
 use crate::formula::{Formulas, Id, Ltl};
 use crate::hunt::Walker;
@@ -83,7 +81,7 @@ impl Checker<'_> {
             if std::mem::replace(&mut values, next) == values {
                 break;
             }
-            if Instant::now() > self.allowance().0 {
+            if self.allowance().0.has_passed() {
                 return None;
             }
         }
@@ -94,12 +92,13 @@ impl Checker<'_> {
     fn simulate(&mut self, units: usize) -> Vec<Chance> {
         let mut tableaux: Vec<_> = self.claims.iter().map(|claim| Tableau::new(Some(claim.formula), &[])).collect();
         let (mut walker, mut successes, mut runs) = (Walker::new(self), vec![0; tableaux.len()], 0);
-        let deadline = self.deadline(1.0).max(Instant::now() + self.options.time / 4);
-        'runs: while runs < MAX_RUNS && Instant::now() < deadline {
+        let end = self.deadline(1.0);
+        let deadline = end.or_later(end.renewed(self.options.time / 4));
+        'runs: while runs < MAX_RUNS && !deadline.has_passed() {
             let mut monitors = vec![vec![0]; tableaux.len()];
             walker.restart(self);
             for _ in 0..units {
-                let Some((_, letter)) = walker.step(self).filter(|_| Instant::now() < deadline) else { continue 'runs };
+                let Some((_, letter)) = walker.step(self).filter(|_| !deadline.has_passed()) else { continue 'runs };
                 for (tableau, states) in tableaux.iter_mut().zip(&mut monitors) {
                     *states = tableau.step_all(&self.formulas, states, letter, &self.graph.letters[letter as usize]);
                 }

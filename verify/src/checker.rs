@@ -1,12 +1,13 @@
 //! Explores a model within bounds, and decides its properties.
 
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ntcc_runtime::{Engine, Probe};
 
+use crate::clock::{Clock, Deadline};
 use crate::environment::{Environment, Message};
-use crate::formula::{Atom, Formulas, Id};
+use crate::formula::{Atom, FormulaError, Formulas, Id};
 use crate::graph::Graph;
 use crate::product::{Cycles, Product};
 use crate::tableau::Tableau;
@@ -84,7 +85,7 @@ pub struct Checker<'a> {
     pub(crate) claims: Vec<Claim>,
     pub(crate) assumptions: Vec<Id>,
     pub(crate) options: Options<'a>,
-    start: Instant,
+    start: Deadline<'a>,
     /// The exploration follows the assumptions, so as to skip what breaks them.
     guide: Tableau,
     seen: Numbered<(u32, u32)>,
@@ -98,13 +99,17 @@ pub struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    /// Both engines are new and the same, with neither a kernel nor native code.
-    pub fn new(
+    /// A checker that has explored nothing yet. Its time counts from now.
+    ///
+    /// Both engines must be new and made alike, with neither a kernel nor native code: `model` is only read, and `twin`
+    /// runs the units. `progress` is called often, so it should be quick.
+    pub fn with_clock(
         model: &'a Engine,
         twin: Engine,
         options: Options<'a>,
+        clock: Clock<'a>,
         progress: impl FnMut(&Coverage) + 'a,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, FormulaError> {
         let (mut probe, mut formulas, mut assumptions) = (Probe::new(twin), Formulas::default(), Vec::new());
         let [formula, negation] = [false, true].map(|wanted| {
             let trouble = formulas.atom(Atom::Trouble, wanted);
@@ -133,7 +138,7 @@ impl<'a> Checker<'a> {
             claims,
             assumptions,
             options,
-            start: Instant::now(),
+            start: Deadline::now(clock),
             seen: Numbered::from_iter([(0, 0)]),
             frontier: [(0, 0, 0)].into(),
             limit: None,
@@ -143,12 +148,12 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(crate) fn deadline(&self, share: f64) -> Instant {
-        self.start + self.options.time.mul_f64(share)
+    pub(crate) fn deadline(&self, share: f64) -> Deadline<'a> {
+        self.start.plus(self.options.time.mul_f64(share))
     }
 
     /// The time and the memory for one product. A graph that is whole is worth searching to the end of the time.
-    pub(crate) fn allowance(&self) -> (Instant, usize) {
+    pub(crate) fn allowance(&self) -> (Deadline<'a>, usize) {
         (
             self.deadline(if self.is_whole() { 1.0 } else { SEARCHING }),
             self.options.memory.saturating_sub(self.graph.bytes()),
@@ -191,7 +196,7 @@ impl<'a> Checker<'a> {
                 return true;
             }
             if self.graph.span(state).is_none() && !self.graph.expand(state, deadline, memory) {
-                self.limit = Some(if Instant::now() > deadline { Limit::Time } else { Limit::Memory });
+                self.limit = Some(if deadline.has_passed() { Limit::Time } else { Limit::Memory });
                 self.half_done = Some(state);
                 break;
             }
@@ -303,5 +308,48 @@ impl<'a> Checker<'a> {
     /// What takes the most values in the states reached last.
     pub fn widest(&self) -> Option<String> {
         crate::narrowing::widest(&self.graph)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use ntcc_runtime::Settings;
+
+    use super::*;
+
+    /// The verdicts and the coverage of a check in which each look at the clock takes a millisecond.
+    fn check(model: &str, milliseconds: u64) -> (Vec<String>, Coverage) {
+        let program = std::sync::Arc::new(ntcc_language::compile_text("m.ntcc", model).program.unwrap());
+        let [model, twin] = [(); 2].map(|()| Engine::new(program.clone(), Settings::default()).unwrap());
+        let (time, looks) = (Duration::from_millis(milliseconds), Cell::new(0));
+        let options = Options { only: None, fair: false, time, memory: 1 << 28, script: None, objects: None };
+        let clock = || Duration::from_millis(looks.replace(looks.get() + 1));
+        let mut checker = Checker::with_clock(&model, twin, options, &clock, |_| {}).unwrap();
+        let word = |(_, verdict)| match verdict {
+            Verdict::Fails(run) => format!("fails after {}", run.units.len()),
+            other => format!("{other:?}"),
+        };
+        (checker.check().into_iter().map(word).collect(), checker.coverage())
+    }
+
+    #[test]
+    fn a_finite_model_is_decided_with_its_shortest_counterexample() {
+        let (verdicts, coverage) = check(
+            "output n : int  def Count(i) = tell(n = i) || next Count((i + 1) % 5)  main = Count(0)
+             property small = always n < 3  property returns = always eventually n = 0",
+            10_000,
+        );
+        assert_eq!(verdicts, ["Holds", "fails after 4", "Holds"]);
+        assert_eq!(coverage.limit, None);
+    }
+
+    #[test]
+    fn an_endless_model_is_given_up_by_the_clock_that_was_handed_in() {
+        let model = "output n : int  def Count(i) = tell(n = i) || next Count(i + 1)  main = Count(0)";
+        let (verdicts, coverage) = check(model, 100);
+        assert_eq!((&verdicts[..], coverage.limit), (&["Undecided".to_owned()][..], Some(Limit::Time)));
+        assert_eq!(coverage.states, (100.0 * EXPLORING) as usize);
     }
 }

@@ -8,6 +8,15 @@ use crate::{Numbered, number};
 /// The most parts that the formulas may have once `all` and `any` are spelled out.
 const MAX_PARTS: usize = 20_000;
 
+/// A property or an assumption whose `all`s and `any`s cannot be spelled out.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{place}: an `all` or an `any` here is at fault, or spells out to more than {MAX_PARTS} parts")]
+pub struct FormulaError {
+    /// Its declaration, and the same as `FILE:LINE:COLUMN`.
+    pub site: SiteId,
+    pub place: String,
+}
+
 pub type Id = u32;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -80,11 +89,9 @@ impl Formulas {
         site: SiteId,
         formula: &Formula,
         wanted: bool,
-    ) -> Result<Id, String> {
-        self.part(probe, formula, wanted, &Context::default()).ok_or_else(|| {
-            let place = probe.engine.program().locate(site);
-            format!("{place}: an `all` or an `any` here is at fault, or spells out to more than {MAX_PARTS} parts")
-        })
+    ) -> Result<Id, FormulaError> {
+        self.part(probe, formula, wanted, &Context::default())
+            .ok_or_else(|| FormulaError { site, place: probe.engine.program().locate(site) })
     }
 
     fn part(&mut self, probe: &mut Probe, formula: &Formula, wanted: bool, context: &Context) -> Option<Id> {

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
-use std::time::Instant;
 
 use ntcc_runtime::kernel::Owner;
 use ntcc_runtime::program::Subject;
 use ntcc_runtime::state::{Knowledge, Path, State};
 use ntcc_runtime::{Draw, Probe, Question, Report, Value};
 
+use crate::clock::Deadline;
 use crate::environment::{Environment, Message};
 use crate::formula::Atom;
 use crate::garbage::Sweeper;
@@ -176,7 +176,7 @@ impl<'a> Graph<'a> {
     }
 
     /// Finds all of a state's edges; or returns false, with those of the moves that it had time and room for.
-    pub fn expand(&mut self, source: u32, deadline: Instant, memory: usize) -> bool {
+    pub fn expand(&mut self, source: u32, deadline: Deadline<'_>, memory: usize) -> bool {
         let (first, mut seen, mut is_whole) = (self.edges.len() as u32, Numbered::default(), true);
         let Some(state) = self.state(source) else {
             let (letter, stalled) =
@@ -189,7 +189,7 @@ impl<'a> Graph<'a> {
             let (messages, mut forced) = (self.environment.messages(state.0, action), Some(Vec::new()));
             let mut chances = std::collections::BTreeMap::<Outcome, f64>::new();
             while let Some(draws) = forced {
-                if Instant::now() > deadline || self.bytes() + chances.len() * STATE_OVERHEAD > memory {
+                if deadline.has_passed() || self.bytes() + chances.len() * STATE_OVERHEAD > memory {
                     is_whole = false;
                     break 'moves;
                 }

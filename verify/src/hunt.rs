@@ -1,7 +1,5 @@
 //! Random runs, for what lies past the bounds.
 
-use std::time::Instant;
-
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -78,9 +76,10 @@ pub fn hunt<'a>(checker: &mut Checker<'a>, claims: &[usize]) -> Vec<(usize, Coun
         .collect();
     let (mut walker, mut found) = (Walker::new(checker), Vec::new());
     // What the exploration has left over is not all needed.
-    let deadline = checker.deadline(1.0).min(Instant::now() + checker.options.time / 4);
+    let end = checker.deadline(1.0);
+    let deadline = end.or_earlier(end.renewed(checker.options.time / 4));
     let mut spent = [0; DOUBLINGS as usize + 1];
-    while !open.is_empty() && Instant::now() < deadline {
+    while !open.is_empty() && !deadline.has_passed() {
         let doubling = (0..spent.len()).min_by_key(|&doubling| spent[doubling]).unwrap_or(0);
         let (mut units, mut room) = (Vec::new(), checker.options.memory / 64);
         walker.restart(checker);
@@ -99,7 +98,7 @@ pub fn hunt<'a>(checker: &mut Checker<'a>, claims: &[usize]) -> Vec<(usize, Coun
                 );
                 !is_broken
             });
-            if units.len() >= 16 << doubling || room == 0 || open.is_empty() || Instant::now() > deadline {
+            if units.len() >= 16 << doubling || room == 0 || open.is_empty() || deadline.has_passed() {
                 break;
             }
         }

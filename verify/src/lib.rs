@@ -6,6 +6,8 @@
 mod almost_sure;
 mod chance;
 mod checker;
+mod clock;
+mod deprecated;
 mod environment;
 pub mod export;
 mod formula;
@@ -20,7 +22,9 @@ mod traces;
 
 pub use chance::Chance;
 pub use checker::{CONSISTENT, Checker, Coverage, Limit, Options, Verdict};
+pub use clock::Clock;
 pub use environment::Message;
+pub use formula::FormulaError;
 pub use survey::{Plays, Stuck, Survey};
 
 /// Numbers values in the order in which they are first seen.

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, VecDeque};
 use std::ops::Range;
-use std::time::Instant;
 
+use crate::clock::Deadline;
 use crate::formula::Id;
 use crate::graph::Graph;
 use crate::tableau::Transitions;
@@ -55,15 +55,14 @@ impl Product {
     pub fn new(
         graph: &Graph<'_>,
         roots: impl IntoIterator<Item = (u32, u32)>,
-        (deadline, memory): (Instant, usize),
+        (deadline, memory): (Deadline<'_>, usize),
         mut step: impl FnMut(u32, u32) -> Option<Transitions>,
     ) -> Self {
         let mut product = Self { nodes: roots.into_iter().collect(), ..Self::default() };
         product.parents.resize(product.nodes.len(), None);
         'nodes: while let Some(&(state, asked)) = product.nodes.get_index(product.starts.len()) {
             let from = product.starts.len() as u32;
-            product.is_cut =
-                from % 256 == 255 && (Instant::now() > deadline || product.links.len() * LINK_BYTES > memory);
+            product.is_cut = from % 256 == 255 && (deadline.has_passed() || product.links.len() * LINK_BYTES > memory);
             if product.is_cut {
                 break;
             }

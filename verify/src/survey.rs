@@ -123,7 +123,7 @@ impl<'a> Checker<'a> {
             }
         }
         let plays = |object: &String| {
-            if std::time::Instant::now() < self.deadline(1.25) { self.plays(object) } else { Plays::Undecided }
+            if self.deadline(1.25).has_passed() { Plays::Undecided } else { self.plays(object) }
         };
         Survey { plays: objects.iter().map(plays).collect(), stuck, shortest, is_whole }
     }

@@ -60,7 +60,8 @@ fn checker_traces(model: &Model, script: Option<&[String]>, units: usize) -> BTr
     let script = script.map(|units| units.iter().map(|unit| transcript::messages(&engine, unit)).collect());
     let options =
         Options { only: None, fair: false, time: Duration::from_secs(3600), memory: 1 << 30, script, objects: None };
-    Checker::new(&engine, twin, options, |_| {}).unwrap().traces(units).unwrap()
+    let start = std::time::Instant::now();
+    Checker::with_clock(&engine, twin, options, &|| start.elapsed(), |_| {}).unwrap().traces(units).unwrap()
 }
 
 #[test]

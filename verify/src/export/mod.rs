@@ -17,28 +17,38 @@ use crate::graph::Outcome;
 /// Both languages count in 32 bits, with a sign.
 const MAX_BITS: usize = 30;
 
+/// Why a model cannot be written out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ExportError {
+    /// [`Checker::coverage`] says what was left out.
+    #[error("only a model whose states and inputs can all be listed is exported")]
+    Unfinished,
+    #[error("the properties have more than {MAX_BITS} conditions; choose one with --property")]
+    TooManyConditions,
+}
+
+/// A model whose states have all been listed.
 pub struct Export<'a> {
     checker: &'a Checker<'a>,
     /// Each `eventually` process that can be put off has a bit after the atoms.
     promises: Vec<u64>,
 }
 
-impl<'a> Checker<'a> {
-    /// Explores the whole model; or says why it cannot be written out.
-    pub fn export(&mut self) -> Result<Export<'_>, String> {
-        self.explore(usize::MAX, usize::MAX);
-        if !self.is_whole() {
-            return Err("only a model whose states and inputs can all be listed is exported".to_owned());
+impl<'a> Export<'a> {
+    /// Explores the whole model, within the checker's bounds.
+    pub fn of(checker: &'a mut Checker<'_>) -> Result<Self, ExportError> {
+        checker.explore(usize::MAX, usize::MAX);
+        if !checker.is_whole() {
+            return Err(ExportError::Unfinished);
         }
-        let promises: std::collections::BTreeSet<_> = self.graph.stalled.iter().flatten().copied().collect();
-        if self.formulas.atoms.len() + promises.len() > MAX_BITS {
-            return Err(format!("the properties have more than {MAX_BITS} conditions; choose one with --property"));
+        let promises: std::collections::BTreeSet<_> = checker.graph.stalled.iter().flatten().copied().collect();
+        if checker.formulas.atoms.len() + promises.len() > MAX_BITS {
+            return Err(ExportError::TooManyConditions);
         }
-        Ok(Export { checker: self, promises: promises.into_iter().collect() })
+        Ok(Self { checker, promises: promises.into_iter().collect() })
     }
-}
 
-impl Export<'_> {
     fn bits(&self, outcome: Outcome) -> u32 {
         let graph = &self.checker.graph;
         let stalled = self.promises.iter().map(|promise| graph.stalled[outcome.stalled as usize].contains(promise));
