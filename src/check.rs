@@ -83,7 +83,7 @@ pub fn check(arguments: &Arguments) -> Result<(), Failure> {
 
 fn execution_path(engine: &Engine) -> String {
     let program = engine.program();
-    let obstacle = match ntcc_codegen::kernel::plan(engine) {
+    let obstacle = match ntcc_kernel::plan(engine) {
         Ok(plan) => {
             let fixed = plan
                 .layout

@@ -133,10 +133,10 @@ impl External {
 fn compiled(engine: &Engine, program: TokenStream, double: bool) -> Result<[TokenStream; 2], BuildError> {
     let mut code = crate::native::generate(engine.program());
     let mut kernel = quote!(None);
-    if let Ok(plan) = crate::kernel::plan(engine) {
+    if let Ok(plan) = ntcc_kernel::plan(engine) {
         let layout = Literal::byte_string(&plan.layout.to_bytes().map_err(failed)?);
         kernel = quote!(Some((#layout, &step)));
-        code.extend(plan.code(double));
+        code.extend(crate::emit::step(&plan, double));
     }
     Ok([quote!(Source::Compiled(Compiled { program: #program, native: Some(dispatch), kernel: #kernel })), code])
 }

@@ -3,9 +3,9 @@
 mod apple;
 mod cargo;
 mod deprecated;
+mod emit;
 mod external;
 mod header;
-pub mod kernel;
 mod max;
 mod native;
 mod pd;
@@ -24,6 +24,11 @@ pub use toolchain::native;
 pub use workshop::{SourceFile, Workshop, replace_file};
 
 use std::path::PathBuf;
+
+/// The released names of what is now in [`ntcc_kernel`].
+pub mod kernel {
+    pub use ntcc_kernel::{Obstacle, Plan, plan};
+}
 
 /// A file that a build makes.
 pub struct Product {

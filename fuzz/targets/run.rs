@@ -29,7 +29,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     );
     let new = |kernel| Engine::new(program.clone(), Settings { kernel, ..settings }).unwrap();
     let mut engine = new(None);
-    let mut kernel = ntcc_codegen::kernel::plan(&engine)
+    let mut kernel = ntcc_kernel::plan(&engine)
         .ok()
         .filter(|plan| plan.operations() < 300)
         .map(|plan| new(Some(plan.interpreted())));

@@ -19,7 +19,7 @@ static PROGRAMS: LazyLock<[Model; 3]> = LazyLock::new(|| {
     MODELS.map(|(name, text)| {
         let engine =
             Engine::new(ntcc_language::compile_text(name, text).program.unwrap().into(), Settings::default()).unwrap();
-        (engine.program().clone(), ntcc_codegen::kernel::plan(&engine).ok().map(|plan| plan.interpreted()))
+        (engine.program().clone(), ntcc_kernel::plan(&engine).ok().map(|plan| plan.interpreted()))
     })
 });
 

@@ -55,7 +55,7 @@ fn a_long_sum_of_reals_rounds_from_left_to_right_on_the_engine_and_in_a_kernel()
     let wanted = terms().sum::<f64>();
     assert_ne!(wanted, terms().rev().sum::<f64>());
     let mut engine = Run::new(&model);
-    let kernel = ntcc_codegen::kernel::plan(&engine.engine).unwrap().interpreted();
+    let kernel = ntcc_kernel::plan(&engine.engine).unwrap().interpreted();
     let mut kernel = Run::with(&model, Settings { kernel: Some(kernel), ..Settings::default() });
     assert_eq!([engine.play(""), kernel.play("")], [(); 2].map(|()| format!("o {wanted}")));
 }
@@ -76,7 +76,7 @@ fn long_chains_play_in_pd_as_on_the_engine() {
     let externals = pd::externals(&[("kernel", &kernel), ("native", &native)]);
     for (name, model) in [("kernel", kernel), ("native", native)] {
         let mut run = Run::new(&model);
-        assert_eq!(ntcc_codegen::kernel::plan(&run.engine).is_ok(), name == "kernel");
+        assert_eq!(ntcc_kernel::plan(&run.engine).is_ok(), name == "kernel");
         let inputs = [(0, "x 7".to_owned()), (1, "x 99".to_owned()), (2, "x 100".to_owned())];
         let mut wanted = Vec::new();
         for (tick, message) in &inputs {

@@ -82,7 +82,7 @@ fn a_state_passes_between_kernel_and_engine_and_a_kernel_keeps_its_own() {
         let mut messages = |engine: &Engine, _| {
             if text == karplus { random_messages(engine, |count| generator.below(count)) } else { generator.messages() }
         };
-        let Ok(kernel) = ntcc_codegen::kernel::plan(&run().engine).map(|plan| Some(plan.interpreted())) else {
+        let Ok(kernel) = ntcc_kernel::plan(&run().engine).map(|plan| Some(plan.interpreted())) else {
             continue;
         };
         let with = |run: &Run, kernel| {

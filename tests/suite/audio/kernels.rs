@@ -1,6 +1,5 @@
 //! Kernels against the engine, with their graphs interpreted so that thousands can be tried.
 
-use ntcc_codegen::kernel;
 use ntcc_runtime::{Engine, Settings};
 
 use super::generate::Generator;
@@ -9,7 +8,7 @@ use crate::support::{Run, pd, random_count, random_messages, shipped_models};
 /// The same model on its kernel, or what keeps it from having one.
 pub fn on_kernel(run: &Run) -> Result<Run, String> {
     let program = run.engine.program();
-    let plan = kernel::plan(&run.engine)
+    let plan = ntcc_kernel::plan(&run.engine)
         .map_err(|obstacle| format!("{}: {}", program[obstacle.site].line, obstacle.reason))?;
     let settings = Settings { seed: 1, kernel: Some(plan.interpreted()), ..Settings::default() };
     Ok(Run::of(Engine::new(program.clone(), settings).unwrap()))

@@ -118,7 +118,7 @@ impl Case {
         self.expect("saved now and then", &self.play_with_loads(|tick| is_stop(tick).then(|| self.engine(None))));
         self.expect("saved in each unit", &self.play_with_loads(|_| Some(self.engine(None))));
         self.expect("in the checker", &self.play_as_the_checker());
-        let kernel = Some(ntcc_codegen::kernel::plan(&self.engine(None)).ok()?.interpreted());
+        let kernel = Some(ntcc_kernel::plan(&self.engine(None)).ok()?.interpreted());
         let (lines, on_kernel) = transcript::play(self.engine(kernel), &self.script);
         self.expect("on its kernel", &lines);
         let by_turns = |tick: usize| is_stop(tick).then(|| self.engine(kernel.filter(|_| !tick.is_multiple_of(3))));

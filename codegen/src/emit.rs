@@ -6,9 +6,9 @@ use ntcc_runtime::program::{Binary, Comparison, Unary};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
-use super::Plan;
-use super::graph::{Id, Kind, Operation, Type};
-use super::unit::{Action, Effect, Unit};
+use ntcc_kernel::Plan;
+use ntcc_kernel::graph::{Id, Kind, Operation, Type};
+use ntcc_kernel::unit::{Action, Effect, Unit};
 
 fn name(id: Id) -> Ident {
     format_ident!("v{}", id.0)

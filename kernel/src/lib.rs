@@ -3,21 +3,20 @@
 //!
 //! `unroll` lists every process that can run in a unit, and the places in which processes wait for
 //! later ones. `weave` makes of those a graph of operations, and `steady` a second, smaller graph for
-//! the units after the start. `emit` prints both.
+//! the units after the start.
 
 mod ages;
 mod bounded;
 mod cell;
 mod choice;
-mod emit;
 mod evaluate;
-mod graph;
+pub mod graph;
 mod model;
 mod modes;
 mod ranges;
 mod schedule;
 mod steady;
-mod unit;
+pub mod unit;
 mod unroll;
 mod value;
 mod variable;
@@ -26,7 +25,6 @@ mod weave;
 use ntcc_runtime::Engine;
 use ntcc_runtime::kernel::{Kernel, Layout, Table};
 use ntcc_runtime::program::{ConstantId, Scalar, SiteId};
-use proc_macro2::TokenStream;
 
 use unit::Unit;
 
@@ -35,7 +33,8 @@ const MAX_CONTROL_OPERATIONS: usize = 2000;
 const MAX_SIGNAL_OPERATIONS: usize = 20_000;
 
 /// What keeps a model from being a kernel.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{reason}")]
 pub struct Obstacle {
     pub site: SiteId,
     pub reason: String,
@@ -49,11 +48,11 @@ fn obstacle<T>(site: SiteId, reason: impl Into<String>) -> Outcome<T> {
 
 pub struct Plan {
     pub layout: Layout,
-    general: Unit,
+    pub general: Unit,
     /// The first of these runs whose registers are within their ends; if none is, `general` runs.
-    special: Vec<(ranges::Registers, Unit)>,
+    pub special: Vec<(ranges::Registers, Unit)>,
     /// The length of each table, unless a parameter decides it.
-    lengths: Vec<Option<usize>>,
+    pub lengths: Vec<Option<usize>>,
 }
 
 /// `engine` has the model's default parameters.
@@ -114,11 +113,6 @@ impl Plan {
     /// The most operations in a unit, once the model has started.
     pub fn operations(&self) -> usize {
         self.special.iter().map(|(_, unit)| unit.live().len()).max().unwrap_or(0)
-    }
-
-    /// The function `step`, a [`ntcc_runtime::kernel::Step`], for hosts whose samples have 64 bits or 32.
-    pub(crate) fn code(&self, double: bool) -> TokenStream {
-        emit::step(self, double)
     }
 
     /// The same kernel, interpreted: slow, but it needs no compiler. Its memory is never freed.
