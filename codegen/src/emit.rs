@@ -1,14 +1,12 @@
-//! Prints a kernel as Rust: a loop over the samples, with its registers in locals.
+//! The back end that prints a kernel as Rust: a loop over the samples, with its registers in locals.
 
-use std::collections::{BTreeSet, HashSet};
-
-use ntcc_runtime::program::{Binary, Comparison, Unary};
-use proc_macro2::{Ident, Literal, TokenStream};
-use quote::{format_ident, quote};
+#![deny(clippy::wildcard_enum_match_arm, reason = "an operation that is not known must not compile")]
 
 use ntcc_kernel::Plan;
-use ntcc_kernel::graph::{Id, Kind, Operation, Type};
-use ntcc_kernel::unit::{Action, Effect, Unit};
+use ntcc_kernel::routine::{Action, Effect, Id, Operation, Register, Routine, Stage, Type, Value};
+use ntcc_runtime::program::{Binary, ConstantId, RelationId, Unary, VariableId};
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{ToTokens, format_ident, quote};
 
 fn name(id: Id) -> Ident {
     format_ident!("v{}", id.0)
@@ -42,18 +40,21 @@ fn to_word(ty: Type, value: &Ident) -> TokenStream {
     if ty == Type::Real { quote!(from_real(#value)) } else { quote!(#value) }
 }
 
-fn unary(operator: Unary, (ty, a): (Type, &Ident)) -> TokenStream {
+/// `ty` is that of the operand.
+fn unary(operator: Unary, ty: Type, a: &Ident) -> TokenStream {
     let function = format_ident!("{}", format!("{operator:?}").to_lowercase());
     match (operator, ty) {
         (Unary::Negate, Type::Real) => quote!(-#a),
         (Unary::Negate, _) => quote!(#a.wrapping_neg()),
-        (Unary::Abs | Unary::Sqrt, Type::Real) => quote!(#a.#function()),
+        (Unary::Abs, Type::Real) | (Unary::Sqrt, _) => quote!(#a.#function()),
         (Unary::Abs, _) => quote!(#a.wrapping_abs()),
         (Unary::ToReal, _) => quote!(#a as f64),
         // `floor` would be a call on processors without SSE 4.1.
         (Unary::Floor, _) => quote!({ let whole = #a as i64; whole.wrapping_sub(i64::from(whole as f64 > #a)) }),
         (Unary::Round, _) => quote!(#a.round() as i64),
-        _ => quote!(libm::#function(#a)),
+        (Unary::Exp | Unary::Log | Unary::Sin | Unary::Cos | Unary::Tan | Unary::Tanh, _) => {
+            quote!(libm::#function(#a))
+        }
     }
 }
 
@@ -68,7 +69,16 @@ fn binary(operator: Binary, ty: Type, a: &Ident, b: &Ident) -> TokenStream {
         Binary::DivideReals => quote!(#a / #b),
         Binary::Min => quote!(if #a < #b { #a } else { #b }),
         Binary::Max => quote!(if #a > #b { #a } else { #b }),
-        _ => {
+        Binary::Divide
+        | Binary::Remainder
+        | Binary::Power
+        | Binary::BitOr
+        | Binary::BitXor
+        | Binary::BitAnd
+        | Binary::ShiftLeft
+        | Binary::ShiftRight
+        | Binary::RemainderReals
+        | Binary::PowerReals => {
             let (operator, words) = (variant(operator), [a, b].map(|side| to_word(ty, side)));
             let result = quote!(Binary::#operator.apply(#(#words),*));
             if ty == Type::Real { quote!(#result.map_or(f64::NAN, to_real)) } else { quote!(#result.unwrap_or(0)) }
@@ -76,181 +86,190 @@ fn binary(operator: Binary, ty: Type, a: &Ident, b: &Ident) -> TokenStream {
     }
 }
 
-fn expression(unit: &Unit, Operation { kind, ty, operands }: &Operation) -> TokenStream {
-    let (ty, names) = (*ty, operands.iter().map(|&id| name(id)).collect::<Vec<_>>());
+fn expression(routine: &Routine, &Value { ty, ref operation }: &Value) -> TokenStream {
     let zero = from_bits(ty, quote!(0u64));
-    match (kind, &names[..]) {
-        (Kind::Constant(bits), _) => from_bits(ty, quote!(#bits)),
-        (Kind::Register(register), _) => {
-            let register = numbered("r", *register);
-            quote!(#register)
-        }
-        (Kind::Signal(channel, _), _) => {
-            let channel = numbered("in", *channel);
+    let only_if = |flag: Id, result: TokenStream| {
+        let flag = name(flag);
+        quote!(if #flag { #result } else { #zero })
+    };
+    match *operation {
+        Operation::Constant(bits) => from_bits(ty, quote!(#bits)),
+        Operation::Register(register) => numbered("r", register).into_token_stream(),
+        Operation::Signal { channel, .. } => {
+            let channel = numbered("in", channel);
             quote!(#channel[sample].get().to_real())
         }
-        (Kind::Parameter(id), _) => {
-            let id = id.0;
-            from_word(ty, quote!(m.constant(ConstantId(#id))))
+        Operation::Parameter(ConstantId(id)) => from_word(ty, quote!(m.constant(ConstantId(#id)))),
+        Operation::SampleRate => quote!(to_real(m.sample_rate())),
+        Operation::Present { input: VariableId(id), ref indices } => {
+            quote!(m.input(VariableId(#id), &[#(#indices),*]).is_some())
         }
-        (Kind::SampleRate, _) => quote!(to_real(m.sample_rate())),
-        (Kind::Present(id, indices) | Kind::Input(id, indices), _) => {
-            let (is_flag, id) = (ty == Type::Flag, id.0);
-            let input = quote!(m.input(VariableId(#id), &[#(#indices),*]));
-            if is_flag { quote!(#input.is_some()) } else { from_word(ty, quote!(#input.unwrap_or(0))) }
+        Operation::Input { input: VariableId(id), ref indices } => {
+            from_word(ty, quote!(m.input(VariableId(#id), &[#(#indices),*]).unwrap_or(0)))
         }
-        (Kind::Unary(operator), [needed, a]) => {
-            let result = unary(*operator, (unit.graph[operands[1]].ty, a));
-            quote!(if #needed { #result } else { #zero })
+        Operation::Unary { operator, needed, operand } => {
+            only_if(needed, unary(operator, routine[operand].ty, &name(operand)))
         }
-        (Kind::Binary(operator), [needed, a, b]) => {
-            let result = binary(*operator, ty, a, b);
-            quote!(if #needed { #result } else { #zero })
+        Operation::Binary { operator, needed, left, right } => {
+            only_if(needed, binary(operator, ty, &name(left), &name(right)))
         }
-        (Kind::UnaryFits(Unary::Floor | Unary::Round), [a]) => quote!(#a.abs() < 9e18),
-        (Kind::UnaryFits(_), [a]) => quote!(#a != i64::MIN),
-        (Kind::BinaryFits(operator), [a, b]) => {
-            let operator = variant(operator);
+        Operation::UnaryFits { operand, .. } => {
+            let (is_real, a) = (routine[operand].ty == Type::Real, name(operand));
+            if is_real { quote!(#a.abs() < 9e18) } else { quote!(#a != i64::MIN) }
+        }
+        Operation::BinaryFits { operator, left, right } => {
+            let (operator, [a, b]) = (variant(operator), [left, right].map(name));
             quote!(Binary::#operator.apply(#a, #b).is_ok())
         }
-        (Kind::Finite, [a]) => quote!(#a.abs() < f64::INFINITY),
-        (Kind::Compare(comparison), [a, b]) => {
-            let comparison: Comparison = *comparison;
-            let comparison = variant(comparison);
+        Operation::Finite(real) => {
+            let real = name(real);
+            quote!(#real.abs() < f64::INFINITY)
+        }
+        Operation::Compare { comparison, left, right } => {
+            let (comparison, [a, b]) = (variant(comparison), [left, right].map(name));
             quote!(Comparison::#comparison.holds(#a, #b))
         }
-        (Kind::And, [a, b]) => quote!(#a & #b),
-        (Kind::Or, [a, b]) => quote!(#a | #b),
-        (Kind::Not, [a]) => quote!(!#a),
-        (Kind::Select, [test, a, b]) => quote!(if #test { #a } else { #b }),
-        (Kind::Load(table) | Kind::InTable(table), [entry]) => {
-            let table = numbered("t", *table);
-            match kind {
-                Kind::Load(_) => from_bits(ty, quote!(#table.get(#entry as usize).copied().unwrap_or(0))),
-                _ => quote!((#entry as u64) < #table.len() as u64),
-            }
+        Operation::And(first, second) => {
+            let [a, b] = [first, second].map(name);
+            quote!(#a & #b)
         }
-        (Kind::Point, [_, draws, total]) => quote!(if #draws { next_random.point(2, #total) } else { 0.0 }),
-        (Kind::Chance, [_, draws]) => quote!(#draws && next_random.now_or_later()),
-        (Kind::Between, [_, draws, first, last]) => quote!(if #draws { next_random.between(#first, #last) } else { 0 }),
-        _ => zero,
+        Operation::Or(first, second) => {
+            let [a, b] = [first, second].map(name);
+            quote!(#a | #b)
+        }
+        Operation::Not(flag) => {
+            let flag = name(flag);
+            quote!(!#flag)
+        }
+        Operation::Select { test, then, otherwise } => {
+            let [test, a, b] = [test, then, otherwise].map(name);
+            quote!(if #test { #a } else { #b })
+        }
+        Operation::Load { table, entry } => {
+            let (table, entry) = (numbered("t", table), name(entry));
+            from_bits(ty, quote!(#table.get(#entry as usize).copied().unwrap_or(0)))
+        }
+        Operation::InTable { table, entry } => {
+            let (table, entry) = (numbered("t", table), name(entry));
+            quote!((#entry as u64) < #table.len() as u64)
+        }
+        Operation::Point { draws, total } => {
+            let total = name(total);
+            only_if(draws, quote!(next_random.point(2, #total)))
+        }
+        Operation::Chance { draws } => only_if(draws, quote!(next_random.now_or_later())),
+        Operation::Between { draws, first, last } => {
+            let [first, last] = [first, last].map(name);
+            only_if(draws, quote!(next_random.between(#first, #last)))
+        }
     }
 }
 
-fn effect(unit: &Unit, Effect { action, when, operands }: &Effect) -> TokenStream {
-    let (when, names) = (name(*when), operands.iter().map(|&id| name(id)).collect::<Vec<_>>());
-    let words: Vec<_> = operands.iter().zip(&names).map(|(&id, name)| to_word(unit.graph[id].ty, name)).collect();
-    let last = || (to_bits(unit.graph[operands[operands.len() - 1]].ty, &names[names.len() - 1]), &names[0]);
-    let action = match action {
-        Action::Register(register) => {
-            let (register, value) = (numbered("r", *register), &names[0]);
+fn effect(routine: &Routine, Effect { when, action }: &Effect) -> TokenStream {
+    let (bits, word) = (|id: Id| to_bits(routine[id].ty, &name(id)), |id: Id| to_word(routine[id].ty, &name(id)));
+    let action = match *action {
+        Action::Register { register, value } => {
+            let (register, value) = (numbered("r", register), name(value));
             quote!(#register = #value;)
         }
-        Action::Store(table) => {
-            let (table, (bits, entry)) = (numbered("t", *table), last());
+        Action::Store { table, entry, value } => {
+            let (table, entry, bits) = (numbered("t", table), name(entry), bits(value));
             quote!(if let Some(entry) = #table.get_mut(#entry as usize) { *entry = #bits; })
         }
-        Action::Fill(table) => {
-            let (table, (bits, _)) = (numbered("t", *table), last());
+        Action::Fill { table, value } => {
+            let (table, bits) = (numbered("t", table), bits(value));
             quote!(#table.fill(#bits);)
         }
-        Action::Signal(channel, _) => {
-            let (channel, value) = (numbered("out", *channel), &names[0]);
+        Action::Signal { channel, value, .. } => {
+            let (channel, value) = (numbered("out", channel), name(value));
             quote!(#channel[sample].set(Sample::from_real(#value));)
         }
-        Action::Output(id, indices) => {
-            let id = id.0;
-            quote!(if sends { m.output(VariableId(#id), &[#(#indices),*], #(#words)*); })
+        Action::Output { output: VariableId(id), ref indices, value } => {
+            let word = word(value);
+            quote!(if sends { m.output(VariableId(#id), &[#(#indices),*], #word); })
         }
-        Action::Fact(relation) => {
-            let relation = relation.0;
-            quote!(m.pass_fact(RelationId(#relation), &[#(#words),*]);)
+        Action::Fact { relation: RelationId(id), ref columns } => {
+            let words = columns.iter().copied().map(word);
+            quote!(m.pass_fact(RelationId(#id), &[#(#words),*]);)
         }
     };
+    let when = name(*when);
     quote!(if #when { #action })
 }
 
-/// A function that runs samples. It works out before its loop all that the loop does not change.
-fn function(function: &str, unit: &Unit, lengths: &[Option<usize>], double: bool) -> TokenStream {
-    let (live, graph) = (unit.live(), &unit.graph);
-    let written: BTreeSet<_> = unit
-        .effects
-        .iter()
-        .filter_map(|effect| {
-            if let Action::Register(register) = effect.action { Some((register, effect.operands[0])) } else { None }
-        })
-        .collect();
-    let (mut varying, mut before, mut inside) = (HashSet::new(), TokenStream::new(), TokenStream::new());
-    let (mut registers, mut channels, mut checks) =
-        (std::collections::BTreeMap::new(), Vec::new(), unit.checks.clone());
-    registers.extend(written.iter().map(|&(register, next)| (register, graph[next].ty)));
-    for &id in &live {
-        let operation = &graph[id];
-        let varies = match operation.kind {
-            Kind::Register(register) => registers.insert(register, operation.ty).is_some(),
-            Kind::Signal(channel, _) => {
-                channels.push((numbered("in", channel), quote!(inputs), channel));
-                true
-            }
-            Kind::Load(_) | Kind::Point | Kind::Chance | Kind::Between => true,
-            _ => operation.operands.iter().any(|operand| varying.contains(operand)),
-        };
-        varying.extend(varies.then_some(id));
-        let (name, value) = (name(id), expression(unit, operation));
-        if varies { &mut inside } else { &mut before }.extend(quote!(let #name = #value;));
-    }
-    checks.sort_by_key(|check| check.when.max(check.unless));
-    for check in checks {
-        let (varies, when, unless) =
-            (varying.contains(&check.when) || varying.contains(&check.unless), name(check.when), name(check.unless));
-        match varies {
-            true => inside.extend(quote!(if #when && !#unless { break Exit::Leaves; })),
-            false => before.extend(quote!(if #when && !#unless { return (start, Exit::Leaves); })),
+/// The values of a stage, then its checks. `leave` is what a check does when it fails.
+fn stage(routine: &Routine, stage: &Stage, leave: &TokenStream) -> TokenStream {
+    let values = stage.values.iter().map(|&id| {
+        let (name, value) = (name(id), expression(routine, &routine[id]));
+        quote!(let #name = #value;)
+    });
+    let checks = stage.checks.iter().map(|check| {
+        let [when, unless] = [check.when, check.unless].map(name);
+        quote!(if #when && !#unless { #leave })
+    });
+    values.chain(checks).collect()
+}
+
+/// Names the channels that a routine uses, and says whether a bang runs the unit. One with channels takes no bang.
+fn channels(routine: &Routine, double: bool) -> TokenStream {
+    let borrow = |prefix: &str, side: TokenStream, channel: u32| {
+        let (name, channel) = (numbered(prefix, channel), Literal::u32_unsuffixed(channel));
+        quote!(let #name = &channels.#side[#channel][..end];)
+    };
+    let mut borrows = TokenStream::new();
+    for value in &routine.values {
+        if let Operation::Signal { channel, .. } = value.operation {
+            borrows.extend(borrow("in", quote!(inputs), channel));
         }
     }
-    for effect in &unit.effects {
-        if let Action::Signal(channel, _) = effect.action {
-            channels.push((numbered("out", channel), quote!(outputs), channel));
+    for effect in &routine.effects {
+        if let Action::Signal { channel, .. } = effect.action {
+            borrows.extend(borrow("out", quote!(outputs), channel));
         }
     }
-    let loads = registers.iter().map(|(&register, &ty)| {
-        let (name, position) = (numbered("r", register), register as usize);
+    if borrows.is_empty() {
+        return quote!(let is_banged = matches!(audio, Audio::None););
+    }
+    let precision = if double { quote!(Double) } else { quote!(Single) };
+    quote! {
+        let is_banged = false;
+        let Audio::#precision(channels) = audio else { return (start, Exit::Leaves) };
+        #borrows
+    }
+}
+
+fn function(function: &Ident, routine: &Routine, lengths: &[Option<usize>], double: bool) -> TokenStream {
+    let loads = routine.registers.iter().map(|&Register { number, ty, .. }| {
+        let (name, position) = (numbered("r", number), number as usize);
         let value = from_bits(ty, quote!(registers[#position]));
         quote!(let mut #name = #value;)
     });
-    let stores = written.iter().map(|&(register, next)| {
-        let (bits, position) = (to_bits(graph[next].ty, &numbered("r", register)), register as usize);
-        quote!(registers[#position] = #bits;)
-    });
-    let borrows = channels.iter().map(|(name, side, channel)| {
-        let channel = Literal::u32_unsuffixed(*channel);
-        quote!(let #name = &channels.#side[#channel][..end];)
-    });
-    let precision = if double { quote!(Double) } else { quote!(Single) };
-    let is_banged = if channels.is_empty() { quote!(matches!(audio, Audio::None)) } else { quote!(false) };
-    let audio = (!channels.is_empty())
-        .then(|| quote!(let Audio::#precision(channels) = audio else { return (start, Exit::Leaves) }; #(#borrows)*));
-    let (function, tables) =
-        (format_ident!("{function}"), (0..lengths.len() as u32).map(|table| numbered("t", table)).collect::<Vec<_>>());
+    let stores =
+        routine.registers.iter().filter(|register| register.is_written).map(|&Register { number, ty, .. }| {
+            let (bits, position) = (to_bits(ty, &numbered("r", number)), number as usize);
+            quote!(registers[#position] = #bits;)
+        });
+    let tables: Vec<_> = (0..lengths.len() as u32).map(|table| numbered("t", table)).collect();
     // With its length known, a table needs no test of an index that a mask keeps within it.
     let ends = lengths.iter().map(|length| length.map_or(quote!(..), |length| quote!(..#length)));
-    let stays = name(unit.stays);
-    let (sends, effects) = (name(unit.sends), unit.effects.iter().map(|one| effect(unit, one)));
+    let before = stage(routine, &routine.before, &quote!(return (start, Exit::Leaves);));
+    let each = stage(routine, &routine.each, &quote!(break Exit::Leaves;));
+    let (channels, effects) = (channels(routine, double), routine.effects.iter().map(|one| effect(routine, one)));
+    let [sends, stays] = [routine.sends, routine.stays].map(name);
     quote! {
         #[inline(never)]
         fn #function(memory: &mut Memory, m: &mut Machine, audio: Audio<'_>, start: usize, end: usize) -> (usize, Exit) {
             let Memory { registers, tables } = memory;
             let [#(#tables),*] = &mut tables[..] else { return (start, Exit::Leaves) };
             #(let #tables = &mut #tables[#ends];)*
-            let is_banged = #is_banged;
-            #audio
+            #channels
             #(#loads)*
             #before
             let (mut sample, mut random) = (start, m.random.clone());
             let exit = loop {
                 if sample >= end { break Exit::Ran; }
                 let mut next_random = random.clone();
-                #inside
+                #each
                 let sends = #sends || is_banged;
                 random = next_random;
                 #(#effects)*
@@ -265,14 +284,17 @@ fn function(function: &str, unit: &Unit, lengths: &[Option<usize>], double: bool
     }
 }
 
+/// The function `step`, a [`ntcc_runtime::kernel::Step`], for hosts whose samples have 64 bits if `double`, or else 32.
 pub fn step(plan: &Plan, double: bool) -> TokenStream {
-    let (mut functions, mut calls) = (function("general", &plan.general, &plan.lengths, double), TokenStream::new());
-    for (number, (registers, unit)) in (0..).zip(&plan.special) {
+    let mut functions = function(&format_ident!("general"), &plan.general, &plan.table_lengths, double);
+    let mut calls = TokenStream::new();
+    for (number, routine) in (0..).zip(&plan.special) {
         let name = numbered("special", number);
-        let tests = registers
-            .iter()
-            .map(|(&register, (low, high))| quote!((#low..=#high).contains(&(registers[#register as usize] as i64))));
-        functions.extend(function(&name.to_string(), unit, &plan.lengths, double));
+        let tests = routine.entry.iter().map(|(register, range)| {
+            let (low, high) = (range.start(), range.end());
+            quote!((#low..=#high).contains(&(registers[#register as usize] as i64)))
+        });
+        functions.extend(function(&name, routine, &plan.table_lengths, double));
         calls.extend(quote!(if true #(& #tests)* { return #name(memory, m, audio, samples.start, samples.end); }));
     }
     let count = plan.layout.registers.len();
@@ -280,7 +302,7 @@ pub fn step(plan: &Plan, double: bool) -> TokenStream {
         fn step(memory: &mut Memory, m: &mut Machine, audio: Audio<'_>, samples: std::ops::Range<usize>) -> (usize, Exit) {
             let registers = &memory.registers[..#count];
             #calls
-            general(memory, m, audio, samples.start, samples.start + 1)
+            general(memory, m, audio, samples.start, samples.end)
         }
 
         #functions

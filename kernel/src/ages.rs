@@ -8,7 +8,8 @@ use std::collections::{BTreeMap, HashMap};
 use ntcc_runtime::kernel::{Ages, Owner};
 use ntcc_runtime::program::{Binary, Comparison, Process, SiteId};
 
-use super::graph::{FALSE, Id, TRUE, Type, to_word};
+use super::bits::to_word;
+use super::graph::{FALSE, Id, TRUE, Type};
 use super::model::{Binding, Cause};
 use super::unit::Action;
 use super::weave::{Weaver, type_of};
@@ -100,7 +101,7 @@ impl Weaver<'_> {
 
     /// For each key, `width` times the number of keys that sort before it. Equal keys keep their order.
     fn offsets(&mut self, keys: &[Vec<Vec<Id>>], width: i64, site: SiteId) -> Outcome<Vec<Id>> {
-        let word = |&id: &Id| Some(to_word(self.graph[id].ty, self.graph.constant(id)?));
+        let word = |&id: &Id| Some(to_word((self.graph[id].ty, self.graph.constant(id)?)));
         let fixed: Option<Vec<Vec<_>>> = keys.iter().map(|key| key.iter().flatten().map(word).collect()).collect();
         let ([none, one], most) = ([0, width].map(|n| self.graph.int(n)), self.graph.operations.len() + MAX_OPERATIONS);
         let mut offsets = vec![none; keys.len()];

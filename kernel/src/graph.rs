@@ -4,21 +4,15 @@ use std::collections::HashMap;
 
 use ntcc_runtime::Word;
 use ntcc_runtime::program::{Binary, Comparison, ConstantId, Unary, VariableId};
-use ntcc_runtime::word::{from_real, to_real};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Id(pub u32);
+use crate::bits::{self, Typed, to_bits};
+pub use crate::routine::{Id, Type};
 
 pub const FALSE: Id = Id(0);
 pub const TRUE: Id = Id(1);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Type {
-    Flag,
-    Int,
-    Real,
-}
-
+/// Each means what the [`Operation`](crate::routine::Operation) of its name does. Its operands are kept beside it, so that
+/// a pass can treat all kinds alike.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     /// A real is its bits.
@@ -65,39 +59,25 @@ pub struct Graph {
     known: HashMap<Operation, Id>,
 }
 
-pub fn to_bits(ty: Type, word: Word) -> u64 {
-    if ty == Type::Real { to_real(word).to_bits() } else { word as u64 }
-}
-
-pub fn to_word(ty: Type, bits: u64) -> Word {
-    if ty == Type::Real { from_real(f64::from_bits(bits)) } else { bits as Word }
-}
-
 /// What an operation that needs nothing but its operands gives.
-pub fn compute(kind: &Kind, ty: Type, operands: &[(Type, u64)]) -> Option<u64> {
-    let word = |position: usize| to_word(operands[position].0, operands[position].1);
-    let real = |position: usize| f64::from_bits(operands[position].1);
-    let settle = |result: Result<Word, _>| {
-        result.map_or(if ty == Type::Real { f64::NAN.to_bits() } else { 0 }, |word| to_bits(ty, word))
-    };
-    Some(match kind {
-        Kind::Constant(bits) => *bits,
-        Kind::Unary(_) | Kind::Binary(_)
-            if operands[1..].iter().any(|&(ty, bits)| ty == Type::Real && !f64::from_bits(bits).is_finite()) =>
-        {
-            settle(Binary::Divide.apply(0, 0))
+fn compute(kind: &Kind, ty: Type, operands: &[Typed]) -> Option<u64> {
+    Some(match (kind, operands) {
+        (&Kind::Unary(operator), &[_, operand]) => bits::unary(operator, ty, operand),
+        (&Kind::Binary(operator), &[_, left, right]) => bits::binary(operator, left, right),
+        (&Kind::UnaryFits(operator), &[operand]) => bits::unary_fits(operator, operand).into(),
+        (&Kind::BinaryFits(operator), &[left, right]) => bits::binary_fits(operator, left, right).into(),
+        (Kind::Finite, &[real]) => bits::is_finite(real).into(),
+        (&Kind::Compare(comparison), &[left, right]) => bits::compare(comparison, left, right).into(),
+        (Kind::And, &[(_, first), (_, second)]) => first & second,
+        (Kind::Or, &[(_, first), (_, second)]) => first | second,
+        (Kind::Not, &[(_, flag)]) => flag ^ 1,
+        (Kind::Select, &[(_, test), (_, then), (_, otherwise)]) => {
+            if test != 0 {
+                then
+            } else {
+                otherwise
+            }
         }
-        Kind::Unary(operator) => settle(operator.apply(word(1))),
-        Kind::Binary(operator) => settle(operator.apply(word(1), word(2))),
-        Kind::UnaryFits(operator) => operator.apply(word(0)).is_ok().into(),
-        Kind::BinaryFits(operator) => operator.apply(word(0), word(1)).is_ok().into(),
-        Kind::Finite => real(0).is_finite().into(),
-        Kind::Compare(comparison) if operands[0].0 == Type::Real => comparison.holds(real(0), real(1)).into(),
-        Kind::Compare(comparison) => comparison.holds(word(0), word(1)).into(),
-        Kind::And => operands[0].1 & operands[1].1,
-        Kind::Or => operands[0].1 | operands[1].1,
-        Kind::Not => operands[0].1 ^ 1,
-        Kind::Select => operands[if operands[0].1 != 0 { 1 } else { 2 }].1,
         _ => return None,
     })
 }
@@ -172,7 +152,7 @@ impl Graph {
 
     fn simplify(&mut self, kind: &Kind, ty: Type, operands: &[Id]) -> Option<Id> {
         let values: Option<Vec<_>> = operands.iter().map(|&id| Some((self[id].ty, self.constant(id)?))).collect();
-        if let Some(bits) = values.filter(|values| !values.is_empty()).and_then(|values| compute(kind, ty, &values)) {
+        if let Some(bits) = values.and_then(|values| compute(kind, ty, &values)) {
             return Some(self.bits(ty, bits));
         }
         if let (Kind::And | Kind::Or, &[first, second]) = (kind, operands) {

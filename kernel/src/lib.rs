@@ -1,22 +1,27 @@
-//! The kernel compiler: a model whose processes are bounded and whose equations can be ordered
-//! becomes one straight-line step.
+//! The kernel compiler: a model whose processes are bounded and whose equations can be ordered becomes straight-line
+//! code. It does not know who will run that code.
 //!
-//! `unroll` lists every process that can run in a unit, and the places in which processes wait for
-//! later ones. `weave` makes of those a graph of operations, and `steady` a second, smaller graph for
-//! the units after the start.
+//! [`plan`] is the way in, and [`routine`] is all that a back end needs to read.
+//!
+//! Inside, `unroll` lists every process that can run in a unit, and the places in which processes wait for later ones.
+//! `weave` makes of those a graph of operations. `steady`, `modes` and `ranges` make smaller graphs for the units after
+//! the start, and `hoist` turns each graph into a routine.
 
 mod ages;
+mod bits;
 mod bounded;
 mod cell;
 mod choice;
-mod evaluate;
-pub mod graph;
+mod graph;
+mod hoist;
+mod interpreter;
 mod model;
 mod modes;
 mod ranges;
+pub mod routine;
 mod schedule;
 mod steady;
-pub mod unit;
+mod unit;
 mod unroll;
 mod value;
 mod variable;
@@ -26,17 +31,20 @@ use ntcc_runtime::Engine;
 use ntcc_runtime::kernel::{Kernel, Layout, Table};
 use ntcc_runtime::program::{ConstantId, Scalar, SiteId};
 
+use routine::Routine;
 use unit::Unit;
 
 /// A kernel's unit costs all that could happen in it, so at control rate only a small one pays.
 const MAX_CONTROL_OPERATIONS: usize = 2000;
 const MAX_SIGNAL_OPERATIONS: usize = 20_000;
 
-/// What keeps a model from being a kernel.
+/// What keeps a model from being a kernel. The model is not at fault, and the engine runs it.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{reason}")]
 pub struct Obstacle {
+    /// The process or the declaration that is in the way.
     pub site: SiteId,
+    /// About that place, as "this uses a set".
     pub reason: String,
 }
 
@@ -46,16 +54,22 @@ fn obstacle<T>(site: SiteId, reason: impl Into<String>) -> Outcome<T> {
     Err(Obstacle { site, reason: reason.into() })
 }
 
+/// A model as a kernel: its memory, and the routines that run its units.
+#[derive(Clone, Debug)]
 pub struct Plan {
+    /// What the registers and the tables stand for. The engine needs it to take over.
     pub layout: Layout,
-    pub general: Unit,
-    /// The first of these runs whose registers are within their ends; if none is, `general` runs.
-    pub special: Vec<(ranges::Registers, Unit)>,
-    /// The length of each table, unless a parameter decides it.
-    pub lengths: Vec<Option<usize>>,
+    /// For the units after the start. The first that [can start](Routine::can_start) is the one to run.
+    pub special: Vec<Routine>,
+    /// For any other unit. It never [stays](Routine::stays), so that a special one takes over as soon as it can.
+    pub general: Routine,
+    /// The length of each of the layout's tables, unless a parameter decides it.
+    pub table_lengths: Vec<Option<usize>>,
 }
 
-/// `engine` has the model's default parameters.
+/// Compiles an engine's program. Nothing of the engine is read but that and its parameters.
+///
+/// If the kernel's shape depends on a parameter, it is made for the engine's value, which [`Layout::assumed`] records.
 pub fn plan(engine: &Engine) -> Outcome<Plan> {
     let program = &**engine.program();
     if program.starting_point.is_some() {
@@ -80,13 +94,13 @@ pub fn plan(engine: &Engine) -> Outcome<Plan> {
 
 fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Plan> {
     let program = &**engine.program();
-    let model = unroll::unroll(program, assumed)?;
+    let (model, site) = (unroll::unroll(program, assumed)?, program[program.main].site);
     let (layout, general) = weave::weave(program, &model)?;
     let (constants, steady) = steady::specialise(&general, &layout)?;
     let (operations, most) =
         (steady.live().len(), if program.has_signals() { MAX_SIGNAL_OPERATIONS } else { MAX_CONTROL_OPERATIONS });
     if operations > most {
-        return obstacle(program[program.main].site, format!("a unit would take more than {most} operations"));
+        return obstacle(site, format!("a unit would take more than {most} operations"));
     }
     let has_modes = program.has_signals() && operations <= MAX_CONTROL_OPERATIONS;
     let modes = if has_modes { modes::specialise(&general, &steady, &constants, &layout) } else { Vec::new() };
@@ -94,9 +108,10 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
         let (mut registers, mut unit) = ranges::narrow(program, &unit);
         registers.extend(constants.into_iter().map(|(register, bits)| (register, (bits as i64, bits as i64))));
         unit.merge_finite_checks();
-        (registers, unit)
+        hoist::hoist(&unit, &registers, site)
     };
-    let special = modes.into_iter().chain([(constants, steady)]).map(tighten).collect();
+    let special = modes.into_iter().chain([(constants, steady)]).map(tighten).collect::<Outcome<_>>()?;
+    let general = hoist::hoist(&Unit { stays: graph::FALSE, ..general }, &ranges::Registers::new(), site)?;
     let length = |table: &Table| match *table {
         Table::Ring(length) => Some(length as usize),
         Table::Cells(owner) => program[layout.variable(owner)].indices.iter().try_fold(1usize, |length, index| {
@@ -105,14 +120,14 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
             length.checked_mul(usize::try_from(high?.checked_sub(low?)?).ok()? + 1).filter(|&length| length < 1 << 31)
         }),
     };
-    let lengths = layout.tables.iter().map(length).collect();
-    Ok(Plan { layout, general, special, lengths })
+    let table_lengths = layout.tables.iter().map(length).collect();
+    Ok(Plan { layout, special, general, table_lengths })
 }
 
 impl Plan {
     /// The most operations in a unit, once the model has started.
     pub fn operations(&self) -> usize {
-        self.special.iter().map(|(_, unit)| unit.live().len()).max().unwrap_or(0)
+        self.special.iter().map(|routine| routine.values.len()).max().unwrap_or(0)
     }
 
     /// The same kernel, interpreted: slow, but it needs no compiler. Its memory is never freed.
@@ -120,7 +135,7 @@ impl Plan {
         let layout = self.layout.clone();
         let step = Box::leak(Box::new(
             move |memory: &mut _, machine: &mut _, audio: ntcc_runtime::kernel::Audio<'_>, samples| {
-                evaluate::step(&self, memory, machine, audio, samples)
+                interpreter::step(&self, memory, machine, audio, samples)
             },
         ));
         Box::leak(Box::new(Kernel { layout, step }))

@@ -14,7 +14,7 @@ pub struct Check {
     pub reason: &'static str,
 }
 
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Action {
     /// Its operands are the next value.
     Register(u32),

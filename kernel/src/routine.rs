@@ -1,0 +1,216 @@
+//! A kernel as a back end gets it: values in the order in which they are worked out, then what to do with them.
+//!
+//! A back end is a [`Step`](ntcc_runtime::kernel::Step). It takes the first of a plan's routines whose
+//! [`entry`](Routine::entry) holds, and runs it so:
+//!
+//! ```text
+//! work out `before`; if one of its checks fails, return (the first sample, Leaves)
+//! for each sample:
+//!     work out `each`; if one of its checks fails, return (this sample, Leaves)
+//!     keep this unit's draws, and do the effects in order
+//!     if `sends` holds, or a bang runs the unit, return (the next sample, Sends)
+//!     unless `stays` holds, return (the next sample, Ran)
+//! return (the end, Ran)
+//! ```
+//!
+//! A unit that leaves must have changed nothing, not even the random stream, for the engine then runs it anew.
+//!
+//! The enums here are exhaustive on purpose. Match them without a wildcard: a new operation then stops a back end from
+//! compiling, and can never be taken for a zero.
+
+use std::ops::{Index, RangeInclusive};
+
+use ntcc_runtime::Word;
+use ntcc_runtime::program::{Binary, Comparison, ConstantId, RelationId, Unary, VariableId};
+
+/// A value's position in [`Routine::values`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(pub u32);
+
+/// In a register or a table a flag is 0 or 1, an integer is itself, and a real is its IEEE 754 bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Flag,
+    /// Also a boolean of the model, an enum or a symbol.
+    Int,
+    Real,
+}
+
+/// The code of one unit, for as long as the registers are in some ranges.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Routine {
+    /// It may start only if each of these registers, as an integer, is within its range.
+    pub entry: Vec<(u32, RangeInclusive<Word>)>,
+    /// Each is needed, and uses only those before it. Draws are in the order in which they take from the stream.
+    pub values: Vec<Value>,
+    /// What no unit changes: once for a run of samples.
+    pub before: Stage,
+    /// The rest: once for each sample.
+    pub each: Stage,
+    /// In order. All are done with the values from before the first of them.
+    pub effects: Vec<Effect>,
+    /// The registers that it reads or writes, ascending, which may be kept in the processor's while it runs.
+    pub registers: Vec<Register>,
+    /// A flag: whether the control outlets have something to send.
+    pub sends: Id,
+    /// A flag: whether the next unit may run by this routine too.
+    pub stays: Id,
+}
+
+/// Some of a routine's values, ascending, and the checks that can be made once those are known.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Stage {
+    pub values: Vec<Id>,
+    pub checks: Vec<Check>,
+}
+
+/// Fails if the flag `when` holds and the flag `unless` does not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Check {
+    pub when: Id,
+    pub unless: Id,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Register {
+    /// Its position in [`Memory::registers`](ntcc_runtime::kernel::Memory::registers).
+    pub number: u32,
+    pub ty: Type,
+    pub is_written: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Value {
+    pub ty: Type,
+    pub operation: Operation,
+}
+
+/// How a value is worked out. None may trap: where the language has a fault, any result will do, as a check then fails.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Operation {
+    /// As a register would hold it.
+    Constant(u64),
+    /// What that register held when the unit began.
+    Register(u32),
+    /// This unit's sample of an input channel. When a bang runs the unit, it is the value of `input`.
+    Signal {
+        channel: u32,
+        input: VariableId,
+    },
+    /// A parameter, or a constant that depends on one.
+    Parameter(ConstantId),
+    SampleRate,
+    /// Whether an input, or that element of it, has a value in this unit.
+    Present {
+        input: VariableId,
+        indices: Vec<Word>,
+    },
+    /// That value, or 0.
+    Input {
+        input: VariableId,
+        indices: Vec<Word>,
+    },
+    /// As [`Unary::apply`] if the flag `needed` holds, and otherwise 0. On reals, a fault gives what is not finite.
+    Unary {
+        operator: Unary,
+        needed: Id,
+        operand: Id,
+    },
+    /// Likewise, as [`Binary::apply`]. The operands have the type of the result.
+    Binary {
+        operator: Binary,
+        needed: Id,
+        left: Id,
+        right: Id,
+    },
+    /// Whether `Negate`, `Abs`, `Floor` or `Round` gives an integer without a fault. A needless no is safe.
+    UnaryFits {
+        operator: Unary,
+        operand: Id,
+    },
+    /// Whether an operation on two integers has no fault.
+    BinaryFits {
+        operator: Binary,
+        left: Id,
+        right: Id,
+    },
+    /// Whether a real is finite.
+    Finite(Id),
+    /// Of two values of one type.
+    Compare {
+        comparison: Comparison,
+        left: Id,
+        right: Id,
+    },
+    And(Id, Id),
+    Or(Id, Id),
+    Not(Id),
+    Select {
+        test: Id,
+        then: Id,
+        otherwise: Id,
+    },
+    /// That entry of a table when the unit began, or 0 if there is none.
+    Load {
+        table: u32,
+        entry: Id,
+    },
+    /// Whether the table has that entry.
+    InTable {
+        table: u32,
+        entry: Id,
+    },
+    /// If the flag `draws` holds, a random real from 0 up to `total`; otherwise 0.
+    Point {
+        draws: Id,
+        total: Id,
+    },
+    /// If `draws` holds, whether an unbounded `eventually` happens now; otherwise no.
+    Chance {
+        draws: Id,
+    },
+    /// If `draws` holds, a random integer from `first` to `last`; otherwise 0.
+    Between {
+        draws: Id,
+        first: Id,
+        last: Id,
+    },
+}
+
+/// An action, to be done if the flag `when` holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Effect {
+    pub when: Id,
+    pub action: Action,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// The register has this value from the next unit on.
+    Register { register: u32, value: Id },
+    /// The checks have made sure that the table has that entry.
+    Store { table: u32, entry: Id, value: Id },
+    /// Gives every entry the value.
+    Fill { table: u32, value: Id },
+    /// This unit's sample of an output channel. When a bang runs the unit, it is the value of `output`.
+    Signal { channel: u32, output: VariableId, value: Id },
+    /// Gives a control output, or that element of it, its value; but only in a unit that ends in `Sends`.
+    Output { output: VariableId, indices: Vec<Word>, value: Id },
+    /// Tells a fact of an output.
+    Fact { relation: RelationId, columns: Vec<Id> },
+}
+
+impl Index<Id> for Routine {
+    type Output = Value;
+
+    fn index(&self, id: Id) -> &Value {
+        &self.values[id.0 as usize]
+    }
+}
+
+impl Routine {
+    /// Whether it may start with these registers.
+    pub fn can_start(&self, registers: &[u64]) -> bool {
+        self.entry.iter().all(|(register, range)| range.contains(&(registers[*register as usize] as Word)))
+    }
+}
