@@ -3,6 +3,7 @@
 mod build;
 mod check;
 mod failure;
+mod input;
 mod midi;
 mod model;
 mod new;
@@ -12,7 +13,6 @@ mod picture;
 mod play;
 mod run;
 mod score;
-mod trace;
 mod verify;
 
 use std::process::ExitCode;

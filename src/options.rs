@@ -1,9 +1,9 @@
 //! Options that several commands share.
 
+use ntcc_formats::{UnknownName, trace};
 use ntcc_runtime::{Atom, Limits, Program};
 
 use crate::failure::{Failure, Status};
-use crate::trace;
 
 #[derive(clap::Args)]
 pub struct ParameterOptions {
@@ -22,7 +22,7 @@ impl ParameterOptions {
             let names = || program.parameters.iter().map(|&id| program[id].name.as_str());
             let position = names()
                 .position(|known| known == name.trim())
-                .ok_or_else(|| usage(trace::no_such("parameter", name, names())))?;
+                .ok_or_else(|| usage(UnknownName::new("parameter", name, names()).to_string()))?;
             arguments[position] = Some(trace::atom(program[program.parameters[position]].ty.scalar, value.trim()));
         }
         Ok(arguments)

@@ -2,15 +2,9 @@
 
 #![no_main]
 
-#[expect(dead_code, reason = "the command uses the rest")]
-#[path = "../../src/failure.rs"]
-mod failure;
-#[expect(dead_code, unused_imports, reason = "the command uses the rest")]
-#[path = "../../src/trace/mod.rs"]
-mod trace;
-
 use std::sync::{Arc, LazyLock};
 
+use ntcc_formats::trace::Trace;
 use ntcc_runtime::{Engine, Program, Report, Settings};
 
 static PROGRAM: LazyLock<Arc<Program>> = LazyLock::new(|| {
@@ -20,7 +14,7 @@ static PROGRAM: LazyLock<Arc<Program>> = LazyLock::new(|| {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut engine = Engine::new(PROGRAM.clone(), Settings::default()).unwrap();
     let Some(mut trace) =
-        ntcc_language::decode_text(bytes).ok().and_then(|text| trace::Trace::parse(String::new(), &text, &engine).ok())
+        ntcc_language::decode_text(bytes).ok().and_then(|text| Trace::parse(&text, &engine).ok())
     else {
         return;
     };

@@ -96,10 +96,7 @@ impl Performance<'_> {
             }
             _ => {
                 let names = self.model.program.inputs.iter().map(|input| input.name.as_str());
-                let input = names
-                    .clone()
-                    .position(|known| known == name)
-                    .ok_or_else(|| crate::trace::no_such("input", name, names))?;
+                let input = ntcc_formats::position_of("input", name, names).map_err(|error| error.to_string())?;
                 self.engine.send(input, atoms).map_err(|error| error.to_string())?;
             }
         }
@@ -173,7 +170,8 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
         targets.iter().for_each(|target| target.send(engine, &report));
         performance.hands.iter_mut().for_each(|hands| hands.play(&report, time));
         // A reader that has gone does not stop the piece.
-        prints = prints && crate::run::print(&mut std::io::stdout().lock(), engine, &report, true).is_ok();
+        prints =
+            prints && ntcc_formats::trace::write_unit(&mut std::io::stdout().lock(), engine, &report, true).is_ok();
         report.problems.iter().filter(|problem| tally.is_news(problem)).for_each(say);
         keeper.iter_mut().for_each(|keeper| keeper.save_if_due(engine));
     }

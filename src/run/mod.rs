@@ -9,13 +9,14 @@ mod tally;
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
+use ntcc_formats::UnknownName;
+use ntcc_formats::trace::{self, Trace};
 use ntcc_runtime::{Atom, Engine, Report, Settings};
 
 use crate::failure::{Failure, Status, say};
 use crate::model::Model;
 use crate::options::{LimitOptions, ParameterOptions};
 use crate::picture::Plot;
-use crate::trace::{self, Trace};
 use explain::explain;
 use notes::{NoteSink, NoteSource};
 use sound::{SoundSink, SoundSource};
@@ -85,7 +86,7 @@ fn starting_point(model: &Model, name: &str) -> Result<usize, Failure> {
                 "arrows drive this point inside relations, so it has no date; start from a point that they place"
                     .to_owned()
             }
-            Some(_) => trace::no_such("point", name, points.iter().map(String::as_str)),
+            Some(_) => UnknownName::new("point", name, points.iter().map(String::as_str)).to_string(),
         };
         Failure::new(Status::Usage, format!("--from {name}: {reason}"))
     })
@@ -108,7 +109,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if let Some(path) = &arguments.load {
         engine = crate::model::load_state(engine, path)?;
     }
-    let mut input = arguments.input.as_ref().map_or(Ok(Trace::default()), |path| Trace::read(path, &engine))?;
+    let mut input = arguments.input.as_ref().map_or(Ok(Trace::default()), |path| crate::input::read(path, &engine))?;
     if input.length().is_some() {
         engine.seed(0);
     }
@@ -133,7 +134,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         let mut seen = |engine: &Engine, port, atoms: &[Atom<'_>]| {
             plot.iter_mut().for_each(|plot| plot.input(engine, port, atoms))
         };
-        input.feed(&mut engine, &mut seen)?;
+        input
+            .feed(&mut engine, &mut seen)
+            .map_err(|error| crate::input::refusal(arguments.input.as_deref().unwrap_or("-".as_ref()), &[error]))?;
         notes_in.iter_mut().for_each(|notes| notes.feed(&mut engine, &mut seen));
         sound_in.as_mut().map_or(Ok(()), |sound| sound.feed(&mut engine))?;
         if arguments.explain {
@@ -143,7 +146,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         } else {
             engine.tick(&mut report);
         }
-        print(&mut out, &engine, &report, sound_out.is_none())?;
+        trace::write_unit(&mut out, &engine, &report, sound_out.is_none())?;
         sound_out.as_mut().map_or(Ok(()), |sound| sound.take(&model.program, &report))?;
         if report.tick % 4096 == 4095 {
             progress.inc(4096);
@@ -164,15 +167,4 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     sound_out.map_or(Ok(()), SoundSink::finish)?;
     arguments.save.as_ref().map_or(Ok(()), |path| crate::model::save_state(&engine, path))?;
     tally.conclude(&model.program)
-}
-
-pub fn print(out: &mut impl Write, engine: &Engine, report: &Report, with_signals: bool) -> std::io::Result<()> {
-    for (output, values) in
-        report.messages().filter(|(output, _)| with_signals || !engine.program().outputs[*output].signal)
-    {
-        write!(out, "{} {}", report.tick, engine.program().outputs[output].name)?;
-        values.iter().try_for_each(|&value| trace::write_atom(out, engine.atom(value)))?;
-        out.write_all(b"\n")?;
-    }
-    Ok(())
 }

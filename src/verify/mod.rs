@@ -13,9 +13,9 @@ use ntcc_verify::export::Export;
 use ntcc_verify::{CONSISTENT, Chance, Checker, Counterexample, Coverage, Options, Verdict};
 
 use crate::failure::{Failure, Status, say};
+use crate::input;
 use crate::model::{Model, write_file};
 use crate::options::{self, ParameterOptions};
-use crate::trace::{self, Trace};
 
 /// What a score can be asked by name, besides its own properties.
 const NEVER_STUCK: &str = "never_stuck";
@@ -75,13 +75,12 @@ pub fn verify(arguments: &Arguments) -> Result<(), Failure> {
     let own =
         model.program.properties.iter().filter(|property| !property.assumed).map(|property| property.name.as_str());
     let names = own.chain([CONSISTENT]).chain(model.score.as_ref().map(|_| NEVER_STUCK));
-    if let Some(name) = only.filter(|&name| names.clone().all(|known| known != name)) {
-        return Err(Failure::new(
-            Status::Usage,
-            format!("--property {name}: {}", trace::no_such("property", name, names)),
-        ));
+    if let Some(name) = only {
+        ntcc_formats::position_of("property", name, names)
+            .map_err(|error| Failure::new(Status::Usage, format!("--property {name}: {error}")))?;
     }
-    let script = arguments.input.as_ref().map(|path| Trace::read(path, &engine)?.script()).transpose()?;
+    let script = |path: &PathBuf| input::read(path, &engine)?.script().map_err(|error| input::refusal(path, &[error]));
+    let script = arguments.input.as_ref().map(script).transpose()?;
     let surveys =
         only.is_none_or(|only| only == NEVER_STUCK) && arguments.within.is_none() && arguments.export.is_none();
     let objects =

@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 use std::io::Write;
 
+use ntcc_formats::trace::Word;
 use ntcc_runtime::{Atom, Engine, Report};
 use ntcc_verify::{Counterexample, Message};
-
-use crate::trace::write_atom;
 
 /// Of a longer run, the first lines and the last are told.
 const FIRST_LINES: usize = 4;
@@ -96,7 +95,7 @@ pub fn trace(name: &str, run: &Counterexample<'_>, engine: &Engine) -> std::io::
     for ((tick, unit), messages) in run.units.iter().enumerate().zip(changes(run, engine, true)) {
         for (input, atoms) in messages {
             write!(text, "{tick} {}", engine.program().inputs[*input].name)?;
-            atoms.iter().try_for_each(|&atom| write_atom(&mut text, atom))?;
+            atoms.iter().try_for_each(|&atom| write!(text, " {}", Word(atom)))?;
             writeln!(text)?;
         }
         if !unit.draws.is_empty() {

@@ -1,20 +1,24 @@
-//! Traces: one message per line, `TICK PORT ARGUMENTS…`.
+//! Traces: one message per line, `TICK PORT ARGUMENTS…`. The same can be read from a spreadsheet's table.
 
+mod error;
 mod table;
 mod words;
-
-use std::io::Read;
-use std::path::Path;
+mod write;
 
 use ntcc_runtime::program::Scalar;
 use ntcc_runtime::{Atom, Engine};
 
-use crate::failure::{Failure, Status};
-use words::{Misread, Words, words};
-pub use words::{atom, write_atom};
+use error::Misread;
+pub use error::{Cause, LineError};
+pub use words::atom;
+use words::{Words, words};
+pub use write::{Word, write_unit};
 
-const MAX_TRACE_BYTES: usize = 256 << 20;
-const ERRORS_SHOWN: usize = 10;
+/// The largest trace that a caller should read.
+pub const MAX_BYTES: usize = 256 << 20;
+
+/// Reading stops at so many errors.
+const MAX_ERRORS: usize = 10;
 
 /// The most units of a trace that `verify` takes.
 const MAX_SCRIPT_UNITS: u64 = 1 << 22;
@@ -40,7 +44,6 @@ enum Meaning<'a> {
 /// Input, checked whole before the first unit runs.
 #[derive(Default)]
 pub struct Trace {
-    name: String,
     text: String,
     lines: Vec<Line>,
     next: usize,
@@ -48,18 +51,8 @@ pub struct Trace {
     end: Option<(u64, Option<u64>)>,
 }
 
-/// The words of each line, by tick.
+/// A trace's lines, ready to be sorted into units.
 pub struct Script(Vec<(u64, Words)>);
-
-pub fn no_such<'a>(kind: &str, name: &str, names: impl Iterator<Item = &'a str> + Clone) -> String {
-    let all: Vec<_> = names.clone().collect();
-    let hint = match ntcc_language::nearest(name, names) {
-        Some(near) => format!("did you mean `{near}`?"),
-        None if all.is_empty() => "it has none".to_owned(),
-        None => format!("it has {}{}", all[..all.len().min(20)].join(", "), if all.len() > 20 { ", …" } else { "" }),
-    };
-    format!("the model has no {kind} `{name}`; {hint}")
-}
 
 fn scalar(engine: &Engine, input: usize, position: usize) -> Scalar {
     let signature = engine.input_signature(input);
@@ -69,64 +62,40 @@ fn scalar(engine: &Engine, input: usize, position: usize) -> Scalar {
 /// The tick and the meaning of a line that has any words.
 fn meaning<'a>(engine: &Engine, words: &'a [(usize, String)]) -> Result<(u64, Meaning<'a>), Misread> {
     let (column, first) = words.first().map_or((1, ""), |(column, word)| (*column, word));
-    let tick = first.parse().map_err(|_| {
-        (column, format!("a line is TICK PORT ARGUMENTS, with spaces between and a tick from 0; `{first}` is no tick"))
-    })?;
-    let (column, name) = words.get(1).ok_or((column, "a port's name must follow the tick".to_owned()))?;
+    let tick = first.parse().map_err(|_| (column, Cause::NoTick(first.to_owned())))?;
+    let (column, name) = words.get(1).ok_or((column, Cause::NoPort))?;
     if name.starts_with('@') {
         let numbers: Result<Vec<u64>, _> = words[2..].iter().map(|(_, word)| word.parse()).collect();
         return match (name.as_str(), numbers.as_deref()) {
             ("@draws", Ok(options)) => Ok((tick, Meaning::Draws(options.to_vec()))),
             ("@end", Ok([])) => Ok((tick, Meaning::End(None))),
             ("@repeat", Ok(&[first])) if first < tick => Ok((tick, Meaning::End(Some(first)))),
-            _ => Err((
-                *column,
-                "a counterexample has `@draws N…`, `@end`, and `@repeat TICK` with an earlier tick".to_owned(),
-            )),
+            _ => Err((*column, Cause::Directive)),
         };
     }
     let names = engine.program().inputs.iter().map(|input| input.name.as_str());
-    let input =
-        names.clone().position(|known| known == name).ok_or_else(|| (*column, no_such("input", name, names)))?;
+    let input = crate::position_of("input", name, names).map_err(|error| (*column, error.into()))?;
     let atoms: Vec<_> = words[2..]
         .iter()
         .enumerate()
         .map(|(position, (_, word))| atom(scalar(engine, input, position), word))
         .collect();
-    engine
-        .check_input(input, &atoms)
-        .map_err(|error| (words.get(2).map_or(*column, |word| word.0), error.to_string()))?;
+    engine.check_input(input, &atoms).map_err(|error| (words.get(2).map_or(*column, |word| word.0), error.into()))?;
     Ok((tick, Meaning::Message(input, atoms)))
 }
 
-fn read_text(path: &Path) -> Result<String, String> {
-    let mut bytes = Vec::new();
-    if path == Path::new("-") {
-        std::io::stdin().take(MAX_TRACE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
-    } else {
-        bytes = ntcc_host::disk::read_start(path, MAX_TRACE_BYTES).map_err(|error| error.to_string())?;
-    }
-    if bytes.len() > MAX_TRACE_BYTES {
-        return Err(format!("it is larger than {} MiB", MAX_TRACE_BYTES >> 20));
-    }
-    ntcc_language::decode_text(&bytes).map_err(|error| error.to_string())
-}
-
 impl Trace {
-    pub fn read(path: &Path, engine: &Engine) -> Result<Self, Failure> {
-        let name = path.display().to_string();
-        let text = read_text(path)
-            .map_err(|reason| Failure::new(Status::BadInput, format!("cannot read {name}: {reason}")))?;
-        Self::parse(name, &text, engine)
-    }
-
-    pub fn parse(name: String, text: &str, engine: &Engine) -> Result<Self, Failure> {
-        let (mut trace, mut errors) = (Self { name, ..Self::default() }, Vec::new());
-        let mut visit = |number: usize, words: Result<Words, Misread>| {
-            if let Err((column, reason)) = words.and_then(|words| trace.add(number, &words, engine)) {
-                errors.push(format!("{}:{number}:{column}: {reason}", trace.name));
+    /// Reads a trace or a table, and checks each line against the engine's inputs. Lines may come in any order. Those
+    /// for units that the engine has run already are passed over.
+    ///
+    /// A refusal has the first few errors, in the order of the text, and at least one.
+    pub fn parse(text: &str, engine: &Engine) -> Result<Self, Vec<LineError>> {
+        let (mut trace, mut errors) = (Self::default(), Vec::new());
+        let mut visit = |line: usize, words: Result<Words, Misread>| {
+            if let Err((column, cause)) = words.and_then(|words| trace.add(line, &words, engine)) {
+                errors.push(LineError { line, column, cause });
             }
-            errors.len() < ERRORS_SHOWN
+            errors.len() < MAX_ERRORS
         };
         match table::delimiter(text) {
             Some(delimiter) => table::read(text, delimiter, engine, &mut visit),
@@ -137,7 +106,7 @@ impl Trace {
             }
         }
         if !errors.is_empty() {
-            return Err(Failure::new(Status::BadInput, errors.join("\nerror: ")));
+            return Err(errors);
         }
         trace.lines.sort_by_key(|line| line.tick);
         // A run that goes on from a saved state has had the earlier lines.
@@ -162,21 +131,23 @@ impl Trace {
         self.text[line.text.clone()].split('\0').skip(1).map(|word| (1, word.to_owned())).collect()
     }
 
+    /// Whether every line has been sent.
     pub fn is_used_up(&self) -> bool {
         self.next == self.lines.len()
     }
 
-    /// The units of a counterexample.
+    /// For a counterexample: how many units show it. An ordinary trace has no length.
     pub fn length(&self) -> Option<u64> {
         self.end.map(|(end, first)| first.map_or(end, |first| first.saturating_add((end - first).saturating_mul(LAPS))))
     }
 
-    /// Sends the lines that arrive just before the engine's next unit, and shows each to `seen`.
+    /// Sends the lines that arrive just before the engine's next unit, and shows each message to `seen`. Call once
+    /// before every unit, with the engine that the trace was read for. It fails only at a full queue.
     pub fn feed(
         &mut self,
         engine: &mut Engine,
         mut seen: impl FnMut(&Engine, usize, &[Atom<'_>]),
-    ) -> Result<(), Failure> {
+    ) -> Result<(), LineError> {
         let mut tick = engine.now();
         if let Some((end, Some(first))) = self.end.filter(|&(end, _)| tick >= end) {
             tick = first + (tick - first) % (end - first);
@@ -190,33 +161,29 @@ impl Trace {
                 match meaning {
                     Meaning::Message(input, atoms) => {
                         seen(engine, input, &atoms);
-                        engine.send(input, &atoms).map_err(|error| (1, error.to_string()))?;
+                        engine.send(input, &atoms).map_err(|error| (1, error.into()))?;
                     }
                     Meaning::Draws(options) => engine.force_draws(Some(&options)),
                     Meaning::End(_) => {}
                 }
                 Ok(())
             });
-            sent.map_err(|(column, reason)| {
-                Failure::new(Status::BadInput, format!("{}:{}:{column}: {reason}", self.name, line.number))
-            })?;
+            sent.map_err(|(column, cause)| LineError { line: line.number, column, cause })?;
         }
         Ok(())
     }
 
-    pub fn script(&self) -> Result<Script, Failure> {
+    /// The messages, as the checker takes them in place of all that could come.
+    pub fn script(&self) -> Result<Script, LineError> {
         match self.lines.last().filter(|line| line.tick >= MAX_SCRIPT_UNITS) {
-            Some(line) => Err(Failure::new(
-                Status::BadInput,
-                format!("{}:{}:1: `verify` takes ticks below {MAX_SCRIPT_UNITS}", self.name, line.number),
-            )),
+            Some(line) => Err(LineError { line: line.number, column: 1, cause: Cause::TooLateToVerify }),
             None => Ok(Script(self.lines.iter().map(|line| (line.tick, self.words(line))).collect())),
         }
     }
 }
 
 impl Script {
-    /// The messages before each unit.
+    /// For each unit from 0: the messages that come before it, each as an input and its arguments.
     pub fn units(&self, engine: &Engine) -> Vec<Vec<(usize, Vec<Atom<'_>>)>> {
         let mut units = vec![Vec::new(); self.0.last().map_or(0, |(tick, _)| *tick as usize + 1)];
         for (tick, meaning) in self.0.iter().filter_map(|(_, words)| meaning(engine, words).ok()) {
@@ -227,5 +194,51 @@ impl Script {
             });
         }
         units
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ntcc_runtime::Report;
+
+    use super::*;
+
+    const ECHO: &str =
+        "input a : 0..9  input b : real  output x : int  output y : real  main = always tell(x = a and y = b)";
+
+    fn play(text: &str) -> String {
+        let (mut engine, mut report, mut out) = (crate::engine(ECHO), Report::default(), Vec::new());
+        let mut trace = Trace::parse(text, &engine).unwrap();
+        while !trace.is_used_up() {
+            trace.feed(&mut engine, |_, _, _| {}).unwrap();
+            engine.tick(&mut report);
+            write_unit(&mut out, &engine, &report, true).unwrap();
+        }
+        String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn lines_and_tables_of_either_shape_play_alike() {
+        for text in ["2 b 0.5\n0 a 3 # first", "0,a,3\n2,b,0.5", "Tick;A;B\n0;3;\n2;;0,5"] {
+            assert_eq!(play(text), "0 x 3\n2 y 0.5\n", "{text}");
+        }
+    }
+
+    #[test]
+    fn each_error_has_its_place_and_its_cause() {
+        let errors = Trace::parse("0 a 3\nsoon a 3\n1 c 3\n2 a 12\n3 a \"1", &crate::engine(ECHO)).err().unwrap();
+        let found: Vec<_> = errors.iter().map(|error| (error.line, error.column, &error.cause)).collect();
+        assert!(
+            matches!(
+                found[..],
+                [
+                    (2, 1, Cause::NoTick(_)),
+                    (3, 3, Cause::UnknownInput(_)),
+                    (4, 5, Cause::Refused(_)),
+                    (5, 5, Cause::OpenQuote)
+                ]
+            ),
+            "{found:?}"
+        );
     }
 }

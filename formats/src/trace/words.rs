@@ -1,11 +1,12 @@
 //! The words of a trace's line.
 
-use std::io::Write;
-
 use ntcc_runtime::Atom;
 use ntcc_runtime::program::Scalar;
 
-/// The word of a trace or of `--param`. A symbol keeps its spelling even if it looks like a number.
+use super::error::{Cause, Misread};
+
+/// A word of a trace or of `--param`, where a value of this type is wanted. A symbol keeps its spelling even if it
+/// looks like a number.
 pub fn atom(scalar: Scalar, word: &str) -> Atom<'_> {
     // A word processor's minus is another sign.
     match (scalar, word.strip_prefix(['−', '–']).map(Atom::parse)) {
@@ -16,22 +17,7 @@ pub fn atom(scalar: Scalar, word: &str) -> Atom<'_> {
     }
 }
 
-/// Writes a space and the atom, so that a trace reads it back as one word.
-pub fn write_atom(out: &mut impl Write, atom: Atom<'_>) -> std::io::Result<()> {
-    let Atom::Symbol(text) = atom else { return write!(out, " {atom}") };
-    out.write_all(if text.is_empty() { b" \"\"" } else { b" " })?;
-    text.char_indices().try_for_each(|(offset, character)| {
-        let special = character.is_whitespace()
-            || matches!(character, '\\' | ';')
-            || offset == 0 && matches!(character, '#' | '"');
-        write!(out, "{}{character}", if special { "\\" } else { "" })
-    })
-}
-
-/// An error, and the column at which it is.
-pub type Misread = (usize, String);
-
-/// Each with its column.
+/// Words, each with its column.
 pub type Words = Vec<(usize, String)>;
 
 /// The words of a line, each with its column, up to a comment.
@@ -46,7 +32,7 @@ pub fn words(line: &str) -> Result<Words, Misread> {
             }
             '/' if words.is_empty() && line.trim_start().starts_with("//") => break,
             _ if closed => {
-                return Err((column, "a line holds one message, but this one goes on after its `;`".to_owned()));
+                return Err((column, Cause::TwoMessages));
             }
             _ => {
                 let quoted = characters.next_if(|(_, character)| matches!(character, '"' | '“' | '„')).is_some();
@@ -61,7 +47,7 @@ pub fn words(line: &str) -> Result<Words, Misread> {
                     });
                 }
                 if quoted && characters.next().is_none() {
-                    return Err((column, "this quote is never closed".to_owned()));
+                    return Err((column, Cause::OpenQuote));
                 }
                 if word == "//" && !quoted {
                     break;

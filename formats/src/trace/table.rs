@@ -5,7 +5,8 @@
 use ntcc_runtime::Engine;
 use ntcc_runtime::program::Scalar;
 
-use super::words::{Misread, Words, words};
+use super::error::{Cause, Misread};
+use super::words::{Words, words};
 
 /// What separates the cells, if the text is a table.
 pub fn delimiter(text: &str) -> Option<u8> {
@@ -156,7 +157,7 @@ fn read_row(
     visit: &mut dyn FnMut(Result<Words, Misread>) -> bool,
 ) -> bool {
     if let Some((column, cell)) = (1..).zip(row).find(|(_, cell)| is_failed_formula(cell)) {
-        return visit(Err((column, format!("this cell has the spreadsheet's error `{cell}`"))));
+        return visit(Err((column, Cause::FailedFormula(cell.to_owned()))));
     }
     let tick = (header.tick + 1, plain_tick(row.get(header.tick).unwrap_or_default()));
     let mut cells = (1..).zip(row).filter(|(column, cell)| *column != tick.0 && !cell.is_empty());
@@ -164,7 +165,7 @@ fn read_row(
     cells.all(|cell @ (column, _)| {
         visit(match ports.get(column - 1).filter(|port| !port.is_empty()) {
             Some(port) => message(engine, [std::slice::from_ref(&tick), port].concat(), [cell].into_iter()),
-            None => Err((column, "this column has no input's name above it".to_owned())),
+            None => Err((column, Cause::UntitledColumn)),
         })
     })
 }

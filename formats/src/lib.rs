@@ -1,0 +1,12 @@
+//! What goes in and out of a model, from and to bytes. The caller opens the files and the sockets, and keeps the time.
+
+mod names;
+pub mod trace;
+
+pub use names::{UnknownName, position_of};
+
+#[cfg(test)]
+fn engine(model: &str) -> ntcc_runtime::Engine {
+    let program = ntcc_language::compile_text("m.ntcc", model).program.unwrap();
+    ntcc_runtime::Engine::new(program.into(), Default::default()).unwrap()
+}

@@ -1,0 +1,30 @@
+//! `--input`: a trace from a file or from standard input.
+
+use std::io::Read;
+use std::path::Path;
+
+use ntcc_formats::trace::{self, LineError, Trace};
+use ntcc_host::disk::{self, FileError};
+use ntcc_runtime::Engine;
+
+use crate::failure::{Failure, Status};
+
+fn bytes(path: &Path) -> Result<Vec<u8>, FileError> {
+    if path != Path::new("-") {
+        return disk::read(path, trace::MAX_BYTES);
+    }
+    let mut bytes = Vec::new();
+    std::io::stdin().take(trace::MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > trace::MAX_BYTES { Err(FileError::TooLarge { limit: trace::MAX_BYTES }) } else { Ok(bytes) }
+}
+
+pub fn read(path: &Path, engine: &Engine) -> Result<Trace, Failure> {
+    let bytes = bytes(path).map_err(|error| Failure::cannot("read", path, error))?;
+    let text = ntcc_language::decode_text(&bytes).map_err(|error| Failure::cannot("read", path, error))?;
+    Trace::parse(&text, engine).map_err(|errors| refusal(path, &errors))
+}
+
+pub fn refusal(path: &Path, errors: &[LineError]) -> Failure {
+    let lines: Vec<_> = errors.iter().map(|error| format!("{}:{error}", path.display())).collect();
+    Failure::new(Status::BadInput, lines.join("\nerror: "))
+}
