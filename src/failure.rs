@@ -39,6 +39,11 @@ impl Failure {
         Self::new(Status::BadInput, format!("cannot {verb} {}: {reason}", path.display()))
     }
 
+    /// A flag asks for what the model does not have.
+    pub fn of_flag(flag: &str, reason: impl Display) -> Self {
+        Self::new(Status::BadInput, format!("{flag}: {reason}"))
+    }
+
     pub fn with_status(self, status: Status) -> Self {
         Self { status, ..self }
     }

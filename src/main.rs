@@ -4,7 +4,6 @@ mod build;
 mod check;
 mod failure;
 mod input;
-mod midi;
 mod model;
 mod new;
 mod options;

@@ -7,6 +7,7 @@ mod keeper;
 mod notes;
 mod osc;
 
+use std::error::Error;
 use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::{Duration, Instant};
@@ -85,19 +86,18 @@ fn is_worth_saying(count: u64) -> bool {
 }
 
 impl Performance<'_> {
-    fn obey(&mut self, name: &str, atoms: &[Atom<'_>]) -> Result<(), String> {
+    fn obey(&mut self, name: &str, atoms: &[Atom<'_>]) -> Result<(), Box<dyn Error>> {
         match (name, atoms) {
             ("seed", &[Atom::Int(seed)]) => self.engine.seed(*self.given_seed.insert(seed as u64)),
             ("reset", []) => {
                 let seed = self.given_seed.unwrap_or_else(ntcc_host::fresh_seed);
-                self.engine = Engine::new(self.model.program.clone(), Settings { seed, ..self.settings })
-                    .map_err(|error| error.message)?;
+                self.engine = Engine::new(self.model.program.clone(), Settings { seed, ..self.settings })?;
                 self.hands.iter_mut().for_each(Hands::release_all);
             }
             _ => {
                 let names = self.model.program.inputs.iter().map(|input| input.name.as_str());
-                let input = ntcc_formats::position_of("input", name, names).map_err(|error| error.to_string())?;
-                self.engine.send(input, atoms).map_err(|error| error.to_string())?;
+                let input = ntcc_formats::position_of("input", name, names)?;
+                self.engine.send(input, atoms)?;
             }
         }
         Ok(())
@@ -109,11 +109,11 @@ impl Performance<'_> {
             let next = self.hands.as_mut().and_then(Hands::release_due).map_or(until, |release| release.min(until));
             let taken = match events.recv_timeout(next.saturating_duration_since(Instant::now())) {
                 Ok(Event::Stop) => return false,
-                Ok(Event::Osc(message)) => {
-                    message.and_then(|message| osc::read(&message).and_then(|(name, atoms)| self.obey(name, &atoms)))
-                }
+                Ok(Event::Osc(message)) => message.map_err(Box::from).and_then(|message| {
+                    osc::read(&message).map_err(Box::from).and_then(|(name, atoms)| self.obey(name, &atoms))
+                }),
                 Ok(Event::Midi(bytes, time)) => {
-                    self.ear.as_mut().map_or(Ok(()), |ear| ear.hear(&bytes, time, &mut self.engine))
+                    self.ear.as_mut().map_or(Ok(()), |ear| Ok(ear.hear(&bytes, time, &mut self.engine)?))
                 }
                 Err(_) if Instant::now() >= until => break,
                 Err(_) => Ok(()),

@@ -10,6 +10,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use ntcc_formats::UnknownName;
+use ntcc_formats::midi::NoteSink;
 use ntcc_formats::trace::{self, Trace};
 use ntcc_runtime::{Atom, Engine, Report, Settings};
 
@@ -18,7 +19,6 @@ use crate::model::Model;
 use crate::options::{LimitOptions, ParameterOptions};
 use crate::picture::Plot;
 use explain::explain;
-use notes::{NoteSink, NoteSource};
 use sound::{SoundSink, SoundSource};
 pub use tally::Tally;
 
@@ -114,8 +114,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         engine.seed(0);
     }
     let tick = arguments.tick.or(model.score.as_ref().and_then(|score| score.tick));
-    let mut notes_in = arguments.midi_in.as_ref().map(|path| NoteSource::open(path, &engine, tick)).transpose()?;
-    let mut notes_out = arguments.midi_out.as_ref().map(|path| NoteSink::open(path, &engine, tick)).transpose()?;
+    let mut notes_in = arguments.midi_in.as_ref().map(|path| notes::read(path, &engine, tick)).transpose()?;
+    let notes_out = arguments.midi_out.as_ref().map(|_| NoteSink::new(&engine, tick));
+    let mut notes_out = notes_out.transpose().map_err(|error| Failure::of_flag("--midi-out", error))?;
     let mut sound_out =
         arguments.wav_out.as_ref().map(|path| SoundSink::open(path, &model.program, rate)).transpose()?;
     let mut out = BufWriter::new(std::io::stdout().lock());
@@ -163,7 +164,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         crate::model::write_file(path, plot.svg().as_bytes())?;
     }
     progress.finish_and_clear();
-    notes_out.map_or(Ok(()), NoteSink::finish)?;
+    arguments.midi_out.as_ref().zip(notes_out).map_or(Ok(()), |(path, sink)| notes::write(path, &sink))?;
     sound_out.map_or(Ok(()), SoundSink::finish)?;
     arguments.save.as_ref().map_or(Ok(()), |path| crate::model::save_state(&engine, path))?;
     tally.conclude(&model.program)

@@ -3,9 +3,31 @@
 use midly::{EventIter, Format, MetaMessage, Timing, TrackEventKind};
 
 use super::Note;
-use super::notes::{Timed, pair};
+use super::pair::{Timed, pair};
 
-const CUT_SHORT: &str = "the MIDI file is cut short";
+/// Why some bytes give no notes.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum MidiError {
+    #[error("this is not a MIDI file: it is empty")]
+    Empty,
+    #[error("this is not a MIDI file: it does not start with `MThd`")]
+    NoHeader,
+    #[error("this is a WAV audio file, not a MIDI file")]
+    Audio,
+    /// A RIFF container of something else.
+    #[error("this is not a MIDI file")]
+    OtherRiff,
+    #[error("the MIDI file is cut short")]
+    CutShort,
+    /// Tracks count from 1.
+    #[error("the MIDI file is cut short, in track {track} of {declared}")]
+    TrackCutShort { track: usize, declared: usize },
+    #[error("the MIDI file's header is damaged: {0}")]
+    DamagedHeader(String),
+    #[error("the MIDI file is damaged or cut short, at byte {offset} of track {track}")]
+    DamagedTrack { track: usize, offset: usize },
+}
 
 type Event<'a> = (u64, TrackEventKind<'a>);
 
@@ -17,15 +39,15 @@ fn chunk(bytes: &[u8], length: fn([u8; 4]) -> u32) -> Option<(&[u8], &[u8], &[u8
     Some((name, contents, rest))
 }
 
-fn unwrap_riff(bytes: &[u8]) -> Result<&[u8], String> {
+fn unwrap_riff(bytes: &[u8]) -> Result<&[u8], MidiError> {
     let Some(mut rest) = bytes.strip_prefix(b"RIFF") else { return Ok(bytes) };
-    rest = match rest.get(4..8).ok_or(CUT_SHORT)? {
+    rest = match rest.get(4..8).ok_or(MidiError::CutShort)? {
         b"RMID" => &rest[8..],
-        b"WAVE" => return Err("this is a WAV audio file, not a MIDI file".to_owned()),
-        _ => return Err("this is not a MIDI file".to_owned()),
+        b"WAVE" => return Err(MidiError::Audio),
+        _ => return Err(MidiError::OtherRiff),
     };
     loop {
-        let (name, contents, after) = chunk(rest, u32::from_le_bytes).ok_or(CUT_SHORT)?;
+        let (name, contents, after) = chunk(rest, u32::from_le_bytes).ok_or(MidiError::CutShort)?;
         if name == b"data" {
             return Ok(contents);
         }
@@ -33,12 +55,12 @@ fn unwrap_riff(bytes: &[u8]) -> Result<&[u8], String> {
     }
 }
 
-fn track(bytes: &[u8], number: usize) -> Result<Vec<Event<'_>>, String> {
+fn track(bytes: &[u8], number: usize) -> Result<Vec<Event<'_>>, MidiError> {
     let (mut reader, mut events, mut tick) = (EventIter::new(bytes), Vec::new(), 0);
     while !reader.unread().is_empty() {
         let (status, offset) = (reader.running_status(), bytes.len() - reader.unread().len());
         let Some(Ok(event)) = reader.next() else {
-            return Err(format!("the MIDI file is damaged or cut short, at byte {offset} of track {number}"));
+            return Err(MidiError::DamagedTrack { track: number, offset });
         };
         // The standard ends running status at a meta event, but real files rely on it afterwards.
         *reader.running_status_mut() = reader.running_status().or(status);
@@ -78,31 +100,29 @@ fn play(tracks: &[Vec<Event<'_>>], timing: Timing, start: f64) -> (Vec<Note>, f6
     (pair(&messages, time), time)
 }
 
-/// The notes by onset, then from low to high; or why there are none.
-pub fn read(bytes: &[u8]) -> Result<Vec<Note>, String> {
+/// The notes of a standard MIDI file of any format, by onset and then from low to high. Each lasts for as long as it
+/// sounds, with the pedal.
+pub fn read(bytes: &[u8]) -> Result<Vec<Note>, MidiError> {
     let bytes = unwrap_riff(bytes)?;
     if !bytes.starts_with(b"MThd") {
-        let cause = if bytes.is_empty() { "it is empty" } else { "it does not start with `MThd`" };
-        return Err(if !bytes.is_empty() && b"MThd".starts_with(bytes) {
-            CUT_SHORT.to_owned()
-        } else {
-            format!("this is not a MIDI file: {cause}")
+        return Err(match bytes {
+            [] => MidiError::Empty,
+            _ if b"MThd".starts_with(bytes) => MidiError::CutShort,
+            _ => MidiError::NoHeader,
         });
     }
-    let (_, head, mut rest) = chunk(bytes, u32::from_be_bytes).ok_or(CUT_SHORT)?;
-    let header = midly::parse(&bytes[..8 + head.len()])
-        .map_err(|error| format!("the MIDI file's header is damaged: {error}"))?
-        .0;
+    let (_, head, mut rest) = chunk(bytes, u32::from_be_bytes).ok_or(MidiError::CutShort)?;
+    let header = midly::parse(&bytes[..8 + head.len()]).map_err(|error| MidiError::DamagedHeader(error.to_string()))?.0;
     let declared = head.get(2..4).map_or(0, |count| usize::from(count[0]) << 8 | usize::from(count[1]));
     if matches!(header.timing, Timing::Timecode(_, 0)) || header.timing == Timing::Metrical(0.into()) {
-        return Err("the MIDI file's header is damaged: it has no ticks in a beat".to_owned());
+        return Err(MidiError::DamagedHeader("it has no ticks in a beat".to_owned()));
     }
     let mut tracks = Vec::new();
     // Whatever follows the declared tracks is padding, unless it is one more.
     while tracks.len() < declared || rest.starts_with(b"MTrk") {
         let number = tracks.len() + 1;
         let (name, contents, after) =
-            chunk(rest, u32::from_be_bytes).ok_or(format!("{CUT_SHORT}, in track {number} of {declared}"))?;
+            chunk(rest, u32::from_be_bytes).ok_or(MidiError::TrackCutShort { track: number, declared })?;
         tracks.extend((name == b"MTrk").then(|| track(contents, number)).transpose()?);
         rest = after;
         // Some writers count their own chunks as tracks.

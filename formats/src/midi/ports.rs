@@ -4,13 +4,23 @@ use ntcc_runtime::program::{Scalar, Storage, Subject};
 use ntcc_runtime::{Atom, Engine, Signature, Value};
 
 use super::Note;
-use crate::failure::{Failure, Status};
 
 /// The velocity, where a model gives only pitches.
 const PLAIN_VELOCITY: f64 = 90.0;
 
 /// A note is cut to this, about twelve days.
 const LONGEST_MILLISECONDS: f64 = 1e9;
+
+/// The model has no port whose messages could be notes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "the model has no {kind} for notes. Declare `{kind} pitch : 0..127`, or `{kind} notes(0..127, int, 0..127)` for \
+     pitch, duration and velocity"
+)]
+pub struct NoNotePort {
+    /// "input" or "output".
+    pub kind: &'static str,
+}
 
 /// A port, and how many arguments it has: a pitch; with a duration and a velocity; or with a voice first.
 #[derive(Clone, Copy)]
@@ -29,21 +39,17 @@ fn note_arguments(signature: &Signature, is_event: bool) -> Option<usize> {
 }
 
 /// The first port that fits. One with a voice counts only if it is the first, or there is no other.
-fn first_port(arguments: impl Iterator<Item = Option<usize>>, flag: &str, kind: &str) -> Result<NotePort, Failure> {
+fn first_port(arguments: impl Iterator<Item = Option<usize>>, kind: &'static str) -> Result<NotePort, NoNotePort> {
     let ports: Vec<_> = arguments
         .enumerate()
         .filter_map(|(position, arguments)| Some(NotePort { position, arguments: arguments? }))
         .collect();
     let plain = ports.iter().find(|port| port.arguments < 4 || port.position == 0);
-    plain.or(ports.first()).copied().ok_or_else(|| {
-        let wanted =
-            format!("`{kind} pitch : 0..127`, or `{kind} notes(0..127, int, 0..127)` for pitch, duration and velocity");
-        Failure::new(Status::BadInput, format!("{flag}: the model has no {kind} for notes. Declare {wanted}"))
-    })
+    plain.or(ports.first()).copied().ok_or(NoNotePort { kind })
 }
 
 impl NotePort {
-    pub fn input(engine: &Engine) -> Result<Self, Failure> {
+    pub fn input(engine: &Engine) -> Result<Self, NoNotePort> {
         let program = engine.program();
         let is_event = |subject| matches!(subject, Subject::Variable(id) if program[id].storage == Storage::Global);
         let ports = program
@@ -51,15 +57,16 @@ impl NotePort {
             .iter()
             .enumerate()
             .map(|(input, port)| note_arguments(engine.input_signature(input), is_event(port.subject)));
-        first_port(ports, "--midi-in", "input")
+        first_port(ports, "input")
     }
 
-    pub fn output(engine: &Engine) -> Result<Self, Failure> {
+    pub fn output(engine: &Engine) -> Result<Self, NoNotePort> {
         let ports =
             (0..engine.program().outputs.len()).map(|output| note_arguments(engine.output_signature(output), true));
-        first_port(ports, "--midi-out", "output")
+        first_port(ports, "output")
     }
 
+    /// A note as this port's arguments.
     pub fn message(self, voice: i64, note: &Note) -> Vec<Atom<'static>> {
         let all = [voice, note.pitch.into(), note.duration.round() as i64, note.velocity.into()].map(Atom::Int);
         all[usize::from(self.arguments < 4)..][..self.arguments].to_vec()

@@ -10,7 +10,7 @@ const DRUMS: u8 = 9;
 const LONGEST_DELTA: u64 = (1 << 28) - 1;
 const TEMPO: TrackEventKind<'static> = TrackEventKind::Meta(MetaMessage::Tempo(midly::num::u24::new(500_000)));
 
-/// `notes` are in order of onset.
+/// A MIDI file of one track. `notes` must be in order of onset.
 pub fn write(notes: &[Note]) -> std::io::Result<Vec<u8>> {
     let (mut events, mut free_from) = (Vec::new(), HashMap::new());
     for (position, note) in notes.iter().enumerate() {
@@ -41,4 +41,29 @@ pub fn write(notes: &[Note]) -> std::io::Result<Vec<u8>> {
     Smf { header: Header::new(Format::SingleTrack, Timing::Metrical(500.into())), tracks: vec![track] }
         .write_std(&mut bytes)?;
     Ok(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::midi::{MidiError, read};
+
+    const FIRST: Note = Note { onset: 10.0, duration: 500.0, pitch: 60, velocity: 90, channel: 8 };
+
+    #[test]
+    fn notes_are_read_back_and_one_that_overlaps_its_like_gets_another_channel() {
+        let second = Note { onset: 20.0, ..FIRST };
+        assert_eq!(read(&write(&[FIRST, second]).unwrap()), Ok(vec![FIRST, Note { channel: DRUMS + 1, ..second }]));
+    }
+
+    #[test]
+    fn a_file_that_is_cut_anywhere_is_refused_as_such() {
+        let bytes = write(&[FIRST]).unwrap();
+        for length in 1..bytes.len() {
+            assert!(
+                matches!(read(&bytes[..length]), Err(MidiError::CutShort | MidiError::TrackCutShort { track: 1, .. })),
+                "{length}"
+            );
+        }
+    }
 }

@@ -27,7 +27,7 @@ struct Key {
 }
 
 /// The key, and the velocity of a strike or 0 for a release.
-fn stroke(message: MidiMessage) -> Option<(u8, u8)> {
+pub fn stroke(message: MidiMessage) -> Option<(u8, u8)> {
     match message {
         MidiMessage::NoteOn { key, vel } => Some((key.as_int(), vel.as_int())),
         MidiMessage::NoteOff { key, .. } => Some((key.as_int(), 0)),

@@ -1,0 +1,29 @@
+//! Notes: in standard MIDI files, in live messages, and at a model's ports.
+
+mod live;
+mod pair;
+mod ports;
+mod read;
+mod run;
+mod write;
+
+pub use live::{Keyboard, Voices};
+pub use ports::NoNotePort;
+pub use read::{MidiError, read};
+pub use run::{MisfitNote, NoteSink, NoteSource};
+pub use write::write;
+
+/// The largest MIDI file that a caller should read.
+pub const MAX_BYTES: usize = 64 << 20;
+
+/// A key that is down for some time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Note {
+    /// In milliseconds, as is the duration.
+    pub onset: f64,
+    pub duration: f64,
+    pub pitch: u8,
+    pub velocity: u8,
+    /// From 0.
+    pub channel: u8,
+}
