@@ -1,5 +1,6 @@
 //! What goes in and out of a model, from and to bytes. The caller opens the files and the sockets, and keeps the time.
 
+pub mod audio;
 pub mod midi;
 mod names;
 pub mod trace;

@@ -2,7 +2,6 @@
 
 mod explain;
 mod notes;
-mod riff;
 mod sound;
 mod tally;
 
@@ -19,7 +18,7 @@ use crate::model::Model;
 use crate::options::{LimitOptions, ParameterOptions};
 use crate::picture::Plot;
 use explain::explain;
-use sound::{SoundSink, SoundSource};
+use sound::{InputFile, OutputFile};
 pub use tally::Tally;
 
 /// Without `--ticks`, a run goes on for this many units after its input is used up.
@@ -95,9 +94,11 @@ fn starting_point(model: &Model, name: &str) -> Result<usize, Failure> {
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let model = Model::load(&arguments.model)?;
     let mut sound_in =
-        arguments.wav_in.as_ref().map(|path| SoundSource::open(path, &model.program, arguments.rate)).transpose()?;
-    let rate =
-        arguments.rate.or(sound_in.as_ref().map(SoundSource::rate)).unwrap_or(Settings::default().sample_rate as u32);
+        arguments.wav_in.as_ref().map(|path| InputFile::open(path, &model.program, arguments.rate)).transpose()?;
+    let rate = arguments
+        .rate
+        .or(sound_in.as_ref().map(|file| file.sound.rate()))
+        .unwrap_or(Settings::default().sample_rate as u32);
     let mut engine = model.start(Settings {
         sample_rate: rate.into(),
         arguments: &arguments.parameters.arguments(&model.program)?,
@@ -118,13 +119,13 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let notes_out = arguments.midi_out.as_ref().map(|_| NoteSink::new(&engine, tick));
     let mut notes_out = notes_out.transpose().map_err(|error| Failure::of_flag("--midi-out", error))?;
     let mut sound_out =
-        arguments.wav_out.as_ref().map(|path| SoundSink::open(path, &model.program, rate)).transpose()?;
+        arguments.wav_out.as_ref().map(|path| OutputFile::open(path, &model.program, rate)).transpose()?;
     let mut out = BufWriter::new(std::io::stdout().lock());
     let (mut report, mut tally) = (Report::default(), Tally::default());
     let mut plot = arguments.plot.as_ref().map(|_| Plot::new(&model, tick));
     let last_date = model.score.iter().flat_map(|score| &score.points).map(|point| point.date as u64).max();
     let trailing = if sound_out.is_some() { rate.into() } else { TRAILING_UNITS + last_date.unwrap_or(0) };
-    let ticks = arguments.ticks.or(input.length()).or(sound_in.as_ref().map(SoundSource::frames));
+    let ticks = arguments.ticks.or(input.length()).or(sound_in.as_ref().map(|file| file.sound.frames()));
     let mut end = engine.now().saturating_add(ticks.unwrap_or(trailing));
     let progress = sound::progress(ticks.filter(|_| sound_out.is_some()));
     while engine.now() < end && !engine.is_halted() {
@@ -165,7 +166,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     }
     progress.finish_and_clear();
     arguments.midi_out.as_ref().zip(notes_out).map_or(Ok(()), |(path, sink)| notes::write(path, &sink))?;
-    sound_out.map_or(Ok(()), SoundSink::finish)?;
+    sound_out.map_or(Ok(()), OutputFile::finish)?;
     arguments.save.as_ref().map_or(Ok(()), |path| crate::model::save_state(&engine, path))?;
     tally.conclude(&model.program)
 }

@@ -1,19 +1,16 @@
-//! A run's signals, from and to WAV files.
+//! `--wav-in` and `--wav-out`.
 
 use std::fs::File;
-use std::io::{BufReader, BufWriter, Read};
+use std::io::{BufReader, BufWriter};
 use std::path::{Path, PathBuf};
 
-use hound::{SampleFormat, WavReader, WavSpec, WavWriter};
 use indicatif::{ProgressBar, ProgressStyle};
-use ntcc_runtime::kernel::Sample;
-use ntcc_runtime::{Atom, Engine, Program, Report, Value};
+use ntcc_formats::audio::{SoundSink, SoundSource};
+use ntcc_host::disk;
+use ntcc_runtime::{Engine, Program, Report};
 use tempfile::TempPath;
 
-use crate::failure::{Failure, Status, say};
-
-/// A WAV file counts its bytes in 32 bits.
-const MAX_SAMPLES: u32 = (u32::MAX - 1024) / 4;
+use crate::failure::{Failure, say};
 
 /// A bar that shows on a terminal only.
 pub fn progress(samples: Option<u64>) -> ProgressBar {
@@ -21,139 +18,66 @@ pub fn progress(samples: Option<u64>) -> ProgressBar {
     samples.map_or(ProgressBar::hidden(), |samples| ProgressBar::new(samples).with_style(style))
 }
 
-fn unreadable(path: &Path, error: hound::Error) -> Failure {
-    let reason = match error {
-        _ if path.is_dir() => "it is a folder".to_owned(),
-        hound::Error::IoError(error) if error.kind() == std::io::ErrorKind::NotFound => {
-            "there is no such file".to_owned()
-        }
-        hound::Error::IoError(error) if error.raw_os_error().is_some() => error.to_string(),
-        hound::Error::IoError(_) => "it is cut short".to_owned(),
-        hound::Error::FormatError(reason) => format!("it is not a sound WAV file ({reason})"),
-        _ => {
-            "its samples are neither integers of 8 to 32 bits nor floats of 32. Export it again as plain WAV".to_owned()
-        }
-    };
-    Failure::new(Status::BadInput, format!("cannot read {}: {reason}", path.display()))
+pub struct InputFile<'a> {
+    path: &'a Path,
+    pub sound: SoundSource<'static>,
 }
 
-pub struct SoundSource {
-    path: PathBuf,
-    reader: WavReader<Box<dyn Read>>,
-    inputs: Vec<usize>,
-    frame: Vec<f64>,
-}
-
-impl SoundSource {
-    pub fn open(path: &Path, program: &Program, rate: Option<u32>) -> Result<Self, Failure> {
-        let inputs: Vec<_> = (0..program.inputs.len()).filter(|&input| program.inputs[input].signal).collect();
-        if inputs.is_empty() {
-            return Err(Failure::new(
-                Status::BadInput,
-                "--wav-in: the model has no signal input. Declare `input signal x`",
-            ));
+impl<'a> InputFile<'a> {
+    /// Warns if the file does not fit the model's inputs, or the `rate` that was asked for.
+    pub fn open(path: &'a Path, program: &Program, rate: Option<u32>) -> Result<Self, Failure> {
+        let (inputs, name) = (program.signal_inputs(), path.display());
+        if inputs == 0 {
+            return Err(Failure::of_flag("--wav-in", "the model has no signal input. Declare `input signal x`"));
         }
-        let file = File::open(path).map_err(|error| unreadable(path, error.into()))?;
-        let reader =
-            WavReader::new(super::riff::tidy(BufReader::new(file))).map_err(|error| unreadable(path, error))?;
-        let WavSpec { channels, sample_rate, bits_per_sample, .. } = reader.spec();
-        if sample_rate == 0 || bits_per_sample > 32 {
-            return Err(unreadable(path, hound::Error::Unsupported));
-        }
-        if channels > 1 && usize::from(channels) != inputs.len() {
-            let outcome =
-                if usize::from(channels) > inputs.len() { "channels are not used" } else { "inputs are silent" };
+        let file = disk::open(path).map_err(|error| Failure::cannot("read", path, error))?;
+        let sound = SoundSource::new(BufReader::new(file)).map_err(|error| Failure::cannot("read", path, error))?;
+        let channels = sound.channels();
+        if channels > 1 && channels != inputs {
+            let outcome = if channels > inputs { "channels are not used" } else { "inputs are silent" };
             say(format_args!(
-                "warning: {} has {channels} channels for {} signal inputs; the other {outcome}",
-                path.display(),
-                inputs.len()
+                "warning: {name} has {channels} channels for {inputs} signal inputs; the other {outcome}"
             ));
         }
-        if let Some(rate) = rate.filter(|&rate| rate != sample_rate) {
-            say(format_args!(
-                "warning: {} has {sample_rate} samples a second, and is not resampled to {rate}",
-                path.display()
-            ));
+        if let Some(rate) = rate.filter(|&rate| rate != sound.rate()) {
+            say(format_args!("warning: {name} has {} samples a second, and is not resampled to {rate}", sound.rate()));
         }
-        Ok(Self { path: path.to_owned(), reader, inputs, frame: vec![0.0; channels.into()] })
+        Ok(Self { path, sound })
     }
 
-    pub fn rate(&self) -> u32 {
-        self.reader.spec().sample_rate
-    }
-
-    pub fn frames(&self) -> u64 {
-        self.reader.duration().into()
-    }
-
-    /// One channel goes to every input. After the end there is silence.
     pub fn feed(&mut self, engine: &mut Engine) -> Result<(), Failure> {
-        let WavSpec { sample_format, bits_per_sample, .. } = self.reader.spec();
-        let full_scale = (1u64 << (bits_per_sample.max(1) - 1)) as f64;
-        for real in &mut self.frame {
-            let sample = match sample_format {
-                SampleFormat::Float => self.reader.samples::<f32>().next().map(|sample| sample.map(Sample::to_real)),
-                SampleFormat::Int => {
-                    self.reader.samples::<i32>().next().map(|sample| Ok(f64::from(sample?) / full_scale))
-                }
-            };
-            *real = sample.unwrap_or(Ok(0.0)).map_err(|error| unreadable(&self.path, error))?;
-        }
-        for (position, &input) in self.inputs.iter().enumerate() {
-            let real =
-                if let [only] = self.frame[..] { only } else { self.frame.get(position).copied().unwrap_or(0.0) };
-            engine.send(input, &[Atom::Real(real)]).map_err(|error| Failure::new(Status::BadInput, error))?;
-        }
-        Ok(())
+        self.sound.feed(engine).map_err(|error| Failure::cannot("read", self.path, error))
     }
 }
 
 /// Writes beside the file and takes its name at the end, so that a failed run costs no earlier one.
-pub struct SoundSink {
+pub struct OutputFile {
     path: PathBuf,
     temporary: TempPath,
-    writer: WavWriter<BufWriter<File>>,
+    sound: SoundSink<BufWriter<File>>,
 }
 
-fn unwritable(path: &Path, reason: impl std::fmt::Display) -> Failure {
-    Failure::new(Status::BadInput, format!("cannot write {}: {reason}", path.display()))
-}
-
-impl SoundSink {
-    pub fn open(path: &Path, program: &Program, sample_rate: u32) -> Result<Self, Failure> {
-        let channels = program.signal_outputs() as u16;
-        if channels == 0 {
-            return Err(Failure::new(
-                Status::BadInput,
-                "--wav-out: the model has no signal output. Declare `output signal y`",
-            ));
+impl OutputFile {
+    pub fn open(path: &Path, program: &Program, rate: u32) -> Result<Self, Failure> {
+        if program.signal_outputs() == 0 {
+            return Err(Failure::of_flag("--wav-out", "the model has no signal output. Declare `output signal y`"));
         }
-        if sample_rate.checked_mul(4 * u32::from(channels)).is_none() {
-            return Err(unwritable(path, "a WAV file cannot have so many channels at this rate"));
-        }
-        ntcc_host::disk::refuse_special(path).map_err(|reason| unwritable(path, reason))?;
+        disk::refuse_special(path).map_err(|error| Failure::cannot("write", path, error))?;
         let path = path.canonicalize().unwrap_or(path.to_owned());
         let create = |name: &Path| File::create_new(name);
         let made = tempfile::Builder::new().prefix(".ntcc-").make_in(path.with_file_name("."), create);
-        let (file, temporary) = made.map_err(|error| unwritable(&path, error))?.into_parts();
-        let spec = WavSpec { channels, sample_rate, bits_per_sample: 32, sample_format: SampleFormat::Float };
-        let writer = WavWriter::new(BufWriter::new(file), spec).map_err(|error| unwritable(&path, error))?;
-        Ok(Self { path, temporary, writer })
+        let (file, temporary) = made.map_err(|error| Failure::cannot("write", &path, error))?.into_parts();
+        let sound = SoundSink::new(BufWriter::new(file), program, rate)
+            .map_err(|error| Failure::cannot("write", &path, error))?;
+        Ok(Self { path, temporary, sound })
     }
 
     pub fn take(&mut self, program: &Program, report: &Report) -> Result<(), Failure> {
-        if self.writer.len() > MAX_SAMPLES - 1024 {
-            return Err(unwritable(&self.path, "a WAV file holds at most 4 GiB"));
-        }
-        for (_, values) in report.messages().filter(|(output, _)| program.outputs[*output].signal) {
-            let real = if let [Value::Real(real)] = values { *real } else { 0.0 };
-            self.writer.write_sample(f32::from_real(real)).map_err(|error| unwritable(&self.path, error))?;
-        }
-        Ok(())
+        self.sound.take(program, report).map_err(|error| Failure::cannot("write", &self.path, error))
     }
 
     pub fn finish(self) -> Result<(), Failure> {
-        self.writer.finalize().map_err(|error| unwritable(&self.path, error))?;
-        self.temporary.persist(&self.path).map_err(|error| unwritable(&self.path, error.error))
+        self.sound.finish().map_err(|error| Failure::cannot("write", &self.path, error))?;
+        self.temporary.persist(&self.path).map_err(|error| Failure::cannot("write", &self.path, error.error))
     }
 }

@@ -25,15 +25,20 @@ pub enum FileError {
     Io(#[from] io::Error),
 }
 
+/// Opens a file or a pipe for reading.
+pub fn open(path: &Path) -> Result<File, FileError> {
+    match File::open(path) {
+        _ if path.is_dir() => Err(FileError::Folder),
+        Err(error) if error.kind() == ErrorKind::NotFound => Err(FileError::NoFile),
+        opened => Ok(opened?),
+    }
+}
+
 /// At most `limit + 1` bytes of a file, so that an endless one is no harm.
 pub fn read_start(path: &Path, limit: usize) -> Result<Vec<u8>, FileError> {
     let mut bytes = Vec::new();
-    match File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes)) {
-        Ok(_) => Ok(bytes),
-        Err(_) if path.is_dir() => Err(FileError::Folder),
-        Err(error) if error.kind() == ErrorKind::NotFound => Err(FileError::NoFile),
-        Err(error) => Err(error.into()),
-    }
+    open(path)?.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 /// A whole file of at most `limit` bytes.

@@ -3,7 +3,7 @@
 use std::io::{Cursor, Read, Seek, SeekFrom};
 
 /// The same sound, with only its `fmt ` and `data` chunks. What is no WAV file is left for `hound` to refuse.
-pub fn tidy(mut file: impl Read + Seek + 'static) -> Box<dyn Read> {
+pub fn tidy<'a>(mut file: impl Read + Seek + 'a) -> Box<dyn Read + 'a> {
     match header(&mut file) {
         Some(header) => Box::new(Cursor::new(header).chain(file)),
         None => {
