@@ -3,6 +3,7 @@
 pub mod audio;
 pub mod midi;
 mod names;
+pub mod osc;
 pub mod trace;
 
 pub use names::{UnknownName, position_of};

@@ -12,6 +12,7 @@ use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::{Duration, Instant};
 
+use ntcc_formats::osc::{Message, OscError};
 use ntcc_runtime::{Atom, Engine, Report, Settings};
 
 use crate::failure::{Failure, Status, say};
@@ -64,7 +65,7 @@ pub struct Arguments {
 
 /// What reaches the clock's thread.
 pub enum Event {
-    Osc(Result<rosc::OscMessage, String>),
+    Osc(Result<Message, OscError>),
     #[cfg_attr(not(feature = "midi"), expect(dead_code, reason = "only a device sends it"))]
     Midi(Vec<u8>, Instant),
     Stop,
@@ -86,8 +87,9 @@ fn is_worth_saying(count: u64) -> bool {
 }
 
 impl Performance<'_> {
-    fn obey(&mut self, name: &str, atoms: &[Atom<'_>]) -> Result<(), Box<dyn Error>> {
-        match (name, atoms) {
+    fn obey(&mut self, message: &Message) -> Result<(), Box<dyn Error>> {
+        let (name, atoms) = message.read()?;
+        match (name, &atoms[..]) {
             ("seed", &[Atom::Int(seed)]) => self.engine.seed(*self.given_seed.insert(seed as u64)),
             ("reset", []) => {
                 let seed = self.given_seed.unwrap_or_else(ntcc_host::fresh_seed);
@@ -97,7 +99,7 @@ impl Performance<'_> {
             _ => {
                 let names = self.model.program.inputs.iter().map(|input| input.name.as_str());
                 let input = ntcc_formats::position_of("input", name, names)?;
-                self.engine.send(input, atoms)?;
+                self.engine.send(input, &atoms)?;
             }
         }
         Ok(())
@@ -109,9 +111,8 @@ impl Performance<'_> {
             let next = self.hands.as_mut().and_then(Hands::release_due).map_or(until, |release| release.min(until));
             let taken = match events.recv_timeout(next.saturating_duration_since(Instant::now())) {
                 Ok(Event::Stop) => return false,
-                Ok(Event::Osc(message)) => message.map_err(Box::from).and_then(|message| {
-                    osc::read(&message).map_err(Box::from).and_then(|(name, atoms)| self.obey(name, &atoms))
-                }),
+                Ok(Event::Osc(Ok(message))) => self.obey(&message),
+                Ok(Event::Osc(Err(error))) => Err(error.into()),
                 Ok(Event::Midi(bytes, time)) => {
                     self.ear.as_mut().map_or(Ok(()), |ear| Ok(ear.hear(&bytes, time, &mut self.engine)?))
                 }
