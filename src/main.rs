@@ -8,7 +8,6 @@ mod model;
 mod new;
 mod options;
 mod package;
-mod picture;
 mod play;
 mod run;
 mod score;

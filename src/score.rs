@@ -55,7 +55,7 @@ pub fn score(command: &Command) -> Result<(), Failure> {
         Command::Edit(arguments) => return edit(arguments),
         Command::Expand { score } => load(score).map(|(score, sources)| score::expand(&score, &sources))?,
         Command::Draw { score, out } => {
-            let svg = load(score).map(|(score, sources)| crate::picture::draw(&score, &sources))?;
+            let svg = load(score).map(|(score, sources)| ntcc_views::picture::draw(&score, &sources))?;
             if let Some(out) = out {
                 return write_file(out, svg.as_bytes());
             }

@@ -14,11 +14,11 @@ use std::time::{Duration, Instant};
 
 use ntcc_formats::osc::{Message, OscError};
 use ntcc_runtime::{Atom, Engine, Report, Settings};
+use ntcc_views::Tally;
 
 use crate::failure::{Failure, Status, say};
 use crate::model::Model;
 use crate::options::{self, LimitOptions, ParameterOptions};
-use crate::run::Tally;
 use clock::Clock;
 use keeper::Keeper;
 use notes::{Ear, Hands};
@@ -179,5 +179,5 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     drop(performance.hands.take());
     clock.conclude();
     keeper.map_or(Ok(()), |keeper| keeper.finish(&performance.engine))?;
-    tally.conclude(&model.program)
+    crate::run::conclude(&tally, &model.program)
 }

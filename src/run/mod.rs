@@ -1,9 +1,7 @@
 //! `ntcc run`: a model's trace, without a host.
 
-mod explain;
 mod notes;
 mod sound;
-mod tally;
 
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
@@ -11,15 +9,14 @@ use std::path::PathBuf;
 use ntcc_formats::UnknownName;
 use ntcc_formats::midi::NoteSink;
 use ntcc_formats::trace::{self, Trace};
-use ntcc_runtime::{Atom, Engine, Report, Settings};
+use ntcc_runtime::{Atom, Engine, Program, Report, Settings};
+use ntcc_views::Tally;
+use ntcc_views::picture::Plot;
 
 use crate::failure::{Failure, Status, say};
 use crate::model::Model;
 use crate::options::{LimitOptions, ParameterOptions};
-use crate::picture::Plot;
-use explain::explain;
 use sound::{InputFile, OutputFile};
-pub use tally::Tally;
 
 /// Without `--ticks`, a run goes on for this many units after its input is used up.
 const TRAILING_UNITS: u64 = 16;
@@ -122,7 +119,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         arguments.wav_out.as_ref().map(|path| OutputFile::open(path, &model.program, rate)).transpose()?;
     let mut out = BufWriter::new(std::io::stdout().lock());
     let (mut report, mut tally) = (Report::default(), Tally::default());
-    let mut plot = arguments.plot.as_ref().map(|_| Plot::new(&model, tick));
+    let mut plot = arguments.plot.as_ref().map(|_| Plot::new(model.score.as_ref(), tick));
     let last_date = model.score.iter().flat_map(|score| &score.points).map(|point| point.date as u64).max();
     let trailing = if sound_out.is_some() { rate.into() } else { TRAILING_UNITS + last_date.unwrap_or(0) };
     let ticks = arguments.ticks.or(input.length()).or(sound_in.as_ref().map(|file| file.sound.frames()));
@@ -144,7 +141,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         if arguments.explain {
             let explanation = engine.tick_explained(&mut report);
             out.flush()?;
-            explain(&model, report.tick, &explanation);
+            say(ntcc_views::explain(&model.program, &model.sources, report.tick, &explanation));
         } else {
             engine.tick(&mut report);
         }
@@ -168,5 +165,11 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     arguments.midi_out.as_ref().zip(notes_out).map_or(Ok(()), |(path, sink)| notes::write(path, &sink))?;
     sound_out.map_or(Ok(()), OutputFile::finish)?;
     arguments.save.as_ref().map_or(Ok(()), |path| crate::model::save_state(&engine, path))?;
-    tally.conclude(&model.program)
+    conclude(&tally, &model.program)
+}
+
+/// Says how many problems were not shown, and fails if there was any.
+pub fn conclude(tally: &Tally, program: &Program) -> Result<(), Failure> {
+    tally.totals(program).for_each(say);
+    if tally.is_empty() { Ok(()) } else { Err(Failure::silent(Status::Troubled)) }
 }

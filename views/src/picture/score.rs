@@ -23,6 +23,7 @@ struct Drawing<'a> {
     written: HashSet<(i64, i64)>,
 }
 
+/// A whole SVG document. `sources` are those that the score was compiled from.
 pub fn draw(score: &Score, sources: &Sources) -> String {
     let units = score.points.iter().map(|point| point.date).max().unwrap_or(0).max(1) as f64;
     // A long chain of points gets the room that it needs.

@@ -5,8 +5,6 @@ use std::collections::BTreeMap;
 use ntcc_runtime::program::SiteId;
 use ntcc_runtime::{Problem, ProblemKind, Program};
 
-use crate::failure::{Failure, Status, say};
-
 /// Conflicts or faults at one place that are each printed. The rest are counted.
 const REPEATS_SHOWN: u64 = 5;
 
@@ -27,13 +25,15 @@ impl Tally {
         *count <= REPEATS_SHOWN
     }
 
-    pub fn conclude(&self, program: &Program) -> Result<(), Failure> {
-        for (&(site, kind), count) in self.0.iter().filter(|(_, count)| **count > REPEATS_SHOWN) {
-            say(format_args!(
-                "{}: {count} {kind} here in all; the first {REPEATS_SHOWN} are shown",
-                program.locate(site)
-            ));
-        }
-        if self.0.is_empty() { Ok(()) } else { Err(Failure::silent(Status::Troubled)) }
+    /// Whether the run has had no problem.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// A line for each place whose problems were not all news.
+    pub fn totals(&self, program: &Program) -> impl Iterator<Item = String> {
+        self.0.iter().filter(|(_, count)| **count > REPEATS_SHOWN).map(|(&(site, kind), count)| {
+            format!("{}: {count} {kind} here in all; the first {REPEATS_SHOWN} are shown", program.locate(site))
+        })
     }
 }

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use ntcc_language::score::Score;
 use ntcc_runtime::program::{Scalar, Storage, Subject};
 use ntcc_runtime::{Atom, Engine, Report, Signature};
 
 use super::svg::{ACCENT, AXIS_HEIGHT, COLOURS, FAINT, INK, Svg, shortened, text_width};
-use crate::model::Model;
 
 const MAX_LANES: usize = 300;
 /// A lane with more marks than this joins near ones, so a run of any length fits in memory.
@@ -49,6 +49,7 @@ struct Lane {
 /// A band, a port, and the indices of an element.
 type LaneKey = (Band, usize, Vec<(i64, String)>);
 
+/// A picture of a run, made as the run goes on. Its memory is bounded, however long that is.
 #[derive(Default)]
 pub struct Plot {
     lanes: BTreeMap<LaneKey, Lane>,
@@ -123,17 +124,14 @@ impl Lane {
 }
 
 impl Plot {
-    pub fn new(model: &Model, tick: Option<f64>) -> Self {
-        let objects = model.score.iter().flat_map(|score| score.objects.iter().enumerate().skip(1));
+    /// With a score, each of its objects gets a lane. With `tick`, the milliseconds of a unit, the axis is in seconds.
+    pub fn new(score: Option<&Score>, tick: Option<f64>) -> Self {
+        let objects = score.iter().flat_map(|score| score.objects.iter().enumerate().skip(1));
         let objects = objects.map(|(id, object)| (object.name.clone(), id));
         Self { objects: objects.collect(), tick, ..Self::default() }
     }
 
-    fn lane(
-        &mut self,
-        key: (Band, usize, Vec<(i64, String)>),
-        new: impl FnOnce() -> (String, Look, bool),
-    ) -> Option<&mut Lane> {
+    fn lane(&mut self, key: LaneKey, new: impl FnOnce() -> (String, Look, bool)) -> Option<&mut Lane> {
         if self.lanes.len() == MAX_LANES && !self.lanes.contains_key(&key) {
             self.left_out = true;
             return None;
@@ -177,6 +175,7 @@ impl Plot {
         }
     }
 
+    /// Notes a message that the input has accepted, before the engine's next unit.
     pub fn input(&mut self, engine: &Engine, input: usize, atoms: &[Atom<'_>]) {
         let (program, port) = (engine.program(), &engine.program().inputs[input]);
         let holds = matches!(port.subject, Subject::Variable(id)
@@ -184,6 +183,7 @@ impl Plot {
         self.message((Band::Input, input, &port.name), engine.input_signature(input), holds, engine.now(), atoms);
     }
 
+    /// Call with the report of every unit, in order.
     pub fn unit(&mut self, engine: &Engine, report: &Report) {
         let (tick, mut playing) = (report.tick, Vec::new());
         self.units = tick + 1;
@@ -234,6 +234,7 @@ impl Plot {
         }
     }
 
+    /// The units so far, as a whole SVG document.
     pub fn svg(&self) -> String {
         let names = self.lanes.values().map(|lane| text_width(&lane.name)).fold(20.0, f64::max);
         let mut svg = Svg::new(names + 24.0, (WIDTH / self.units.max(1) as f64).min(60.0));
@@ -248,5 +249,28 @@ impl Plot {
             svg.text((12.0, top + 8.0), "start", ACCENT, &format!("Only the first {MAX_LANES} lanes are shown."));
         }
         svg.finish(top + 16.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_run_keeps_few_marks_and_both_its_extremes() {
+        let (mut engine, _) =
+            crate::compiled("m.ntcc", "output n : int  def Up(i) = tell(n = i) || next Up(i + 1)  main = Up(7)");
+        let (mut plot, mut report) = (Plot::new(None, None), Report::default());
+        for _ in 0..5 * MAX_MARKS {
+            engine.tick(&mut report);
+            plot.unit(&engine, &report);
+        }
+        assert!(plot.lanes.values().all(|lane| lane.marks.len() <= MAX_MARKS));
+        let svg = plot.svg();
+        assert!(
+            [">n</text>", ">7</text>", &format!(">{}</text>", 5 * MAX_MARKS + 6)]
+                .iter()
+                .all(|label| svg.contains(label))
+        );
     }
 }

@@ -1,0 +1,48 @@
+//! `--explain`: what a unit knew, and what was still waiting.
+
+use ntcc_language::Sources;
+use ntcc_runtime::program::Process;
+use ntcc_runtime::{Explanation, Program};
+
+/// Lines about unit `tick`, from what [`tick_explained`](ntcc_runtime::Engine::tick_explained) gave. A process that
+/// waits is shown by its place and its own words, which are taken from `sources`.
+pub fn explain(
+    program: &Program,
+    sources: &Sources,
+    tick: u64,
+    Explanation { known, waiting }: &Explanation,
+) -> String {
+    let mut lines = vec![format!("tick {tick}")];
+    lines.extend(known.iter().map(|knowledge| format!("  known    {knowledge}")));
+    lines.extend(waiting.iter().map(|&(node, copies)| {
+        let node = &program[node];
+        let text = sources.text(program[node.site].into()).split_whitespace().collect::<Vec<_>>().join(" ");
+        let form = match node.process {
+            Process::When(..) => "when ",
+            Process::Wait(..) => "wait ",
+            Process::Unless(..) => "unless ",
+            Process::Choice(_) => "the choice at ",
+            _ => "",
+        };
+        format!(
+            "  waiting  {}: {form}{text}{}",
+            program.locate(node.site),
+            if copies > 1 { format!(" ({copies} of them)") } else { String::new() }
+        )
+    }));
+    lines.join("\n")
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn what_is_known_comes_before_what_waits() {
+        let (mut engine, compilation) =
+            crate::compiled("m.ntcc", "var x : 0..9\nmain = tell(x > 6) || when x = 8 do skip");
+        let explanation = engine.tick_explained(&mut Default::default());
+        assert_eq!(
+            super::explain(engine.program(), &compilation.sources, 0, &explanation),
+            "tick 0\n  known    x in 7..9\n  waiting  m.ntcc:2:28: when x = 8"
+        );
+    }
+}

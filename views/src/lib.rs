@@ -1,0 +1,17 @@
+//! What people are shown of a model, as text or SVG. Each function returns its result, and prints nothing.
+
+mod explain;
+pub mod picture;
+mod ports;
+mod tally;
+
+pub use explain::explain;
+pub use ports::ports;
+pub use tally::Tally;
+
+#[cfg(test)]
+fn compiled(name: &str, text: &str) -> (ntcc_runtime::Engine, ntcc_language::Compilation) {
+    let mut compilation = ntcc_language::compile_text(name, text);
+    let engine = ntcc_runtime::Engine::new(compilation.program.take().unwrap().into(), Default::default());
+    (engine.unwrap(), compilation)
+}
