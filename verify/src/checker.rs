@@ -167,6 +167,10 @@ impl<'a> Checker<'a> {
             && !self.guide.is_cut
     }
 
+    pub fn options(&self) -> &Options<'a> {
+        &self.options
+    }
+
     pub fn coverage(&self) -> Coverage {
         Coverage {
             states: self.graph.states(),

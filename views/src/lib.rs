@@ -3,6 +3,7 @@
 mod explain;
 pub mod picture;
 mod ports;
+pub mod proof;
 mod tally;
 
 pub use explain::explain;

@@ -1,7 +1,6 @@
 //! A counterexample in the model's own terms, and as a trace.
 
 use std::collections::HashMap;
-use std::io::Write;
 
 use ntcc_formats::trace::Word;
 use ntcc_runtime::{Atom, Engine, Report};
@@ -11,6 +10,7 @@ use ntcc_verify::{Counterexample, Message};
 const FIRST_LINES: usize = 4;
 const LAST_LINES: usize = 16;
 
+/// The sentence before a story. `fair` is what the checker was given.
 pub fn heading(name: &str, run: &Counterexample<'_>, fair: bool) -> String {
     let last = run.units.len().saturating_sub(1);
     match run.repeats_from {
@@ -89,24 +89,18 @@ pub fn tell(run: &Counterexample<'_>, mut engine: Engine) -> String {
     lines.iter().map(shortened).collect()
 }
 
-pub fn trace(name: &str, run: &Counterexample<'_>, engine: &Engine) -> std::io::Result<Vec<u8>> {
-    let mut text =
-        format!("# A run that breaks `{name}`. A line with @draws fixes the choices of its unit.\n").into_bytes();
+/// The run that breaks the property `name`, as a trace that replays it, draws and all. `engine` must be new.
+pub fn trace(name: &str, run: &Counterexample<'_>, engine: &Engine) -> String {
+    let mut text = format!("# A run that breaks `{name}`. A line with @draws fixes the choices of its unit.\n");
     for ((tick, unit), messages) in run.units.iter().enumerate().zip(changes(run, engine, true)) {
         for (input, atoms) in messages {
-            write!(text, "{tick} {}", engine.program().inputs[*input].name)?;
-            atoms.iter().try_for_each(|&atom| write!(text, " {}", Word(atom)))?;
-            writeln!(text)?;
+            let words: String = atoms.iter().map(|&atom| format!(" {}", Word(atom))).collect();
+            text += &format!("{tick} {}{words}\n", engine.program().inputs[*input].name);
         }
         if !unit.draws.is_empty() {
-            writeln!(text, "{tick} @draws {}", unit.draws.iter().map(u64::to_string).collect::<Vec<_>>().join(" "))?;
+            text += &format!("{tick} @draws {}\n", unit.draws.iter().map(u64::to_string).collect::<Vec<_>>().join(" "));
         }
     }
-    writeln!(
-        text,
-        "{} {}",
-        run.units.len(),
-        run.repeats_from.map_or("@end".to_owned(), |first| format!("@repeat {first}"))
-    )?;
-    Ok(text)
+    let end = run.repeats_from.map_or("@end".to_owned(), |first| format!("@repeat {first}"));
+    text + &format!("{} {end}\n", run.units.len())
 }

@@ -1,15 +1,15 @@
-//! How far the checker looked, and what it found of a score.
+//! How far the checker looked, what it found of a score, and chances.
 
 use std::time::Duration;
 
-use ntcc_runtime::Program;
-use ntcc_verify::{Checker, Coverage, Limit, Plays, Survey};
-
-use crate::model::Model;
+use ntcc_language::score::Score;
+use ntcc_runtime::{Atom, Program};
+use ntcc_verify::{Chance, Checker, Coverage, Limit, Plays, Survey};
 
 /// Of more objects than this, only the first are named.
 const NAMED: usize = 40;
 
+/// How much has been explored, as "12 states and 40 steps, 3 units deep".
 pub fn so_far(coverage: &Coverage) -> String {
     let depth = if coverage.depth == usize::MAX { String::new() } else { format!(", {} units deep", coverage.depth) };
     let random = if coverage.random_steps == 0 {
@@ -21,6 +21,7 @@ pub fn so_far(coverage: &Coverage) -> String {
     format!("{} and {}{depth}{random}", counted(coverage.states, "state"), counted(coverage.edges, "step"))
 }
 
+/// The same as a sentence, with the cost of a check that took `time`, if that was large.
 pub fn coverage(coverage: &Coverage, time: Duration) -> String {
     let is_whole = coverage.depth == usize::MAX && coverage.too_wide.is_empty();
     // A small model's report is the same in every run.
@@ -61,7 +62,8 @@ pub fn limits(checker: &Checker<'_>, program: &Program) -> String {
     text
 }
 
-pub fn survey(survey: &Survey<'_>, model: &Model) -> String {
+/// Which objects play, and whether the score can end or get stuck. If it can get stuck, that run is to follow.
+pub fn survey(survey: &Survey<'_>, score: &Score, program: &Program) -> String {
     let mut text = String::from("\n");
     for (plays, title) in [
         (Plays::Always, "Always plays"),
@@ -70,7 +72,7 @@ pub fn survey(survey: &Survey<'_>, model: &Model) -> String {
         (Plays::AtLeastSometimes, "Can play, and perhaps must"),
         (Plays::Undecided, "Not known to play"),
     ] {
-        let objects = model.score.iter().flat_map(|score| &score.objects[1..]).zip(&survey.plays);
+        let objects = score.objects[1..].iter().zip(&survey.plays);
         let names: Vec<_> =
             objects.filter(|(_, found)| **found == plays).map(|(object, _)| object.name.as_str()).collect();
         let more = if names.len() > NAMED { format!(" and {} more", names.len() - NAMED) } else { String::new() };
@@ -84,10 +86,35 @@ pub fn survey(survey: &Survey<'_>, model: &Model) -> String {
         .map_or(otherwise.to_owned(), |units| format!("yes, at the earliest in unit {}.", units.saturating_sub(1)));
     let stuck = survey.stuck.as_ref().map_or(otherwise.to_owned(), |stuck| {
         let cause = match (&stuck.playing[..], stuck.waiting.first()) {
-            ([], Some(&site)) => format!("the point at {} waits", model.program.locate(site)),
+            ([], Some(&site)) => format!("the point at {} waits", program.locate(site)),
             (playing, _) => format!("nothing ends {}", playing.join(", ")),
         };
         format!("yes. After this run no point can ever fire, and {cause}:")
     });
     text + &format!("It can end: {end}\nIt can get stuck: {stuck}\n")
+}
+
+/// A line for each of the results of [`Checker::chances`] over so many units.
+pub fn chances(chances: &[(String, Chance)], units: usize) -> String {
+    // Sums of chances are right to about twelve places.
+    let shown = |chance: f64| Atom::Real(format!("{chance:.9e}").parse().unwrap_or(chance)).to_string();
+    let line = |(name, chance): &(String, Chance)| match *chance {
+        Chance::Exact { least, most } if shown(least) == shown(most) => {
+            format!("{name}: {} within {units} units (exact)\n", shown(most))
+        }
+        Chance::Exact { least, most } => format!(
+            "{name}: {} to {} within {units} units (exact, for the worst and the best inputs)\n",
+            shown(least),
+            shown(most)
+        ),
+        Chance::Estimated { runs: 0, .. } => {
+            format!("{name}: undecided, as no run of {units} units was finished within --max-time\n")
+        }
+        Chance::Estimated { runs, share, low, high } => {
+            format!(
+                "{name}: {share:.4} within {units} units (95% confidence: {low:.4} to {high:.4}, from {runs} runs with random inputs)\n"
+            )
+        }
+    };
+    chances.iter().map(line).collect()
 }

@@ -1,24 +1,19 @@
 //! `ntcc verify`: proofs, counterexamples, chances and exports.
 
-mod story;
-mod summary;
-
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
-use ntcc_runtime::Settings;
+use ntcc_runtime::{Engine, Settings};
 use ntcc_verify::export::Export;
-use ntcc_verify::{CONSISTENT, Chance, Checker, Counterexample, Coverage, Options, Verdict};
+use ntcc_verify::{CONSISTENT, Checker, Coverage, Options};
+use ntcc_views::proof::{self, Findings, NEVER_STUCK};
 
 use crate::failure::{Failure, Status, say};
 use crate::input;
 use crate::model::{Model, write_file};
 use crate::options::{self, ParameterOptions};
-
-/// What a score can be asked by name, besides its own properties.
-const NEVER_STUCK: &str = "never_stuck";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -62,7 +57,7 @@ fn progress(bar: ProgressBar) -> impl FnMut(&Coverage) {
     move |coverage| {
         if Instant::now() > due {
             due = Instant::now() + interval;
-            let line = format!("after {} s: {}", start.elapsed().as_secs(), summary::so_far(coverage));
+            let line = format!("after {} s: {}", start.elapsed().as_secs(), proof::so_far(coverage));
             if bar.is_hidden() { say(line) } else { bar.set_message(line) }
         }
     }
@@ -83,15 +78,14 @@ pub fn verify(arguments: &Arguments) -> Result<(), Failure> {
     let script = arguments.input.as_ref().map(script).transpose()?;
     let surveys =
         only.is_none_or(|only| only == NEVER_STUCK) && arguments.within.is_none() && arguments.export.is_none();
-    let objects =
-        model.score.iter().filter(|_| surveys).flat_map(|score| &score.objects[1..]).map(|object| object.name.clone());
+    let score = model.score.as_ref().filter(|_| surveys);
     let options = Options {
         only,
         fair: arguments.fair,
         time: Duration::from_secs_f64(arguments.max_time / 1000.0),
         memory: (arguments.max_memory as usize).saturating_mul(1 << 20),
         script: script.as_ref().map(|script| script.units(&engine)),
-        objects: Some(objects.collect()).filter(|_| surveys && model.score.is_some()),
+        objects: score.map(|score| score.objects[1..].iter().map(|object| object.name.clone()).collect()),
     };
     let (bar, start) = (ProgressBar::new_spinner(), Instant::now());
     let clock = || start.elapsed();
@@ -99,8 +93,16 @@ pub fn verify(arguments: &Arguments) -> Result<(), Failure> {
         .map_err(|reason| Failure::new(Status::BadInput, reason))?;
     let (text, status) = match (&arguments.export, arguments.within) {
         (Some(path), units) => (export(&mut checker, path, units, &model)?, Status::Fine),
-        (None, Some(units)) => (chances(&mut checker, units, arguments.simulate), Status::Fine),
-        (None, None) => decide(&mut checker, arguments, &model, settings, surveys && model.score.is_some())?,
+        (None, Some(units)) => {
+            (proof::chances(&checker.chances(units as usize, arguments.simulate), units as usize), Status::Fine)
+        }
+        (None, None) => {
+            let findings = Findings::gather(&mut checker, score, only);
+            let report = findings
+                .report(&mut checker, &model.program, settings, clock())
+                .map_err(|error| Failure::new(Status::Usage, error))?;
+            (report + &counterexample(&findings, arguments, &engine)?, status(&findings))
+        }
     };
     bar.finish_and_clear();
     let written = std::io::stdout().write_all(text.as_bytes());
@@ -123,7 +125,7 @@ fn export(checker: &mut Checker<'_>, path: &Path, units: Option<u32>, model: &Mo
         ],
     });
     let files = files.map_err(|reason| {
-        Failure::new(Status::Undecided, format!("{reason}.\n{}", summary::limits(checker, &model.program)))
+        Failure::new(Status::Undecided, format!("{reason}.\n{}", proof::limits(checker, &model.program)))
     })?;
     files
         .iter()
@@ -131,95 +133,21 @@ fn export(checker: &mut Checker<'_>, path: &Path, units: Option<u32>, model: &Mo
         .collect()
 }
 
-fn chances(checker: &mut Checker<'_>, units: u32, simulates: bool) -> String {
-    // Sums of chances are right to about twelve places.
-    let shown = |chance: f64| ntcc_runtime::Atom::Real(format!("{chance:.9e}").parse().unwrap_or(chance)).to_string();
-    let line = |(name, chance): (String, Chance)| match chance {
-        Chance::Exact { least, most } if shown(least) == shown(most) => {
-            format!("{name}: {} within {units} units (exact)\n", shown(most))
-        }
-        Chance::Exact { least, most } => format!(
-            "{name}: {} to {} within {units} units (exact, for the worst and the best inputs)\n",
-            shown(least),
-            shown(most)
-        ),
-        Chance::Estimated { runs: 0, .. } => {
-            format!("{name}: undecided, as no run of {units} units was finished within --max-time\n")
-        }
-        Chance::Estimated { runs, share, low, high } => {
-            format!(
-                "{name}: {share:.4} within {units} units (95% confidence: {low:.4} to {high:.4}, from {runs} runs with random inputs)\n"
-            )
-        }
-    };
-    checker.chances(units as usize, simulates).into_iter().map(line).collect()
+fn status(findings: &Findings<'_>) -> Status {
+    match findings.failures().next() {
+        Some(_) => Status::Refuted,
+        None if findings.is_undecided() => Status::Undecided,
+        None => Status::Fine,
+    }
 }
 
-fn decide(
-    checker: &mut Checker<'_>,
-    arguments: &Arguments,
-    model: &Model,
-    settings: Settings<'_>,
-    surveys: bool,
-) -> Result<(String, Status), Failure> {
-    let (start, mut verdicts) = (Instant::now(), checker.check());
-    let mut survey = surveys.then(|| checker.survey());
-    if let Some(survey) = survey.as_mut().filter(|_| arguments.property.is_some()) {
-        let otherwise = if survey.is_whole { Verdict::Holds } else { Verdict::Undecided };
-        verdicts.push((
-            NEVER_STUCK.to_owned(),
-            survey.stuck.as_ref().map_or(otherwise, |stuck| Verdict::Fails(stuck.run.clone())),
-        ));
-    }
-    let (mut text, mut failures) = (String::new(), Vec::<(&str, &Counterexample<'_>)>::new());
-    for (name, verdict) in &verdicts {
-        let word = match verdict {
-            Verdict::Holds | Verdict::HoldsAlmostSurely => "holds",
-            Verdict::Fails(_) => "fails",
-            Verdict::Undecided => "undecided",
-        };
-        text += &format!("{name}: {word}\n");
-        failures.extend(if let Verdict::Fails(run) = verdict { Some((name.as_str(), run)) } else { None });
-    }
-    let is_undecided = verdicts.iter().any(|(_, verdict)| matches!(verdict, Verdict::Undecided));
-    let status = if !failures.is_empty() {
-        Status::Refuted
-    } else if is_undecided {
-        Status::Undecided
-    } else {
-        Status::Fine
+/// Writes the run if there is one and that was asked for, and returns what to say of it.
+fn counterexample(findings: &Findings<'_>, arguments: &Arguments, engine: &Engine) -> Result<String, Failure> {
+    let Some((name, run)) = findings.counterexample() else { return Ok(String::new()) };
+    let Some(path) = &arguments.counterexample else {
+        return Ok("--counterexample FILE writes such a run, to replay and to draw.\n".to_owned());
     };
-    for (name, _) in verdicts.iter().filter(|(_, verdict)| matches!(verdict, Verdict::HoldsAlmostSurely)) {
-        text +=
-            &format!("\n`{name}` is true with probability 1. Only choices that go one way for ever can break it.\n");
-    }
-    for (name, run) in &failures {
-        text +=
-            &format!("\n{}\n{}", story::heading(name, run, arguments.fair), story::tell(run, model.start(settings)?));
-    }
-    if let Some(survey) = &survey {
-        text += &summary::survey(survey, model);
-        let stuck = survey.stuck.as_ref().filter(|_| arguments.property.is_none());
-        text += &stuck
-            .map_or(Ok(String::new()), |stuck| model.start(settings).map(|engine| story::tell(&stuck.run, engine)))?;
-        failures.extend(stuck.map(|stuck| (NEVER_STUCK, &stuck.run)));
-    }
-    text += &format!("\n{}\n", summary::coverage(&checker.coverage(), start.elapsed()));
-    if is_undecided || survey.as_ref().is_some_and(|survey| !survey.is_whole) {
-        text += &summary::limits(checker, &model.program);
-    }
-    if checker.is_vacuous() {
-        text += "Warning: no run satisfies the assumptions, so any property is true.\n";
-    }
-    let asked = failures.iter().find(|(name, _)| Some(*name) == arguments.property.as_deref());
-    match (asked.or(failures.first()), &arguments.counterexample) {
-        (Some((name, run)), Some(path)) => {
-            write_file(path, &story::trace(name, run, &model.start(settings)?)?)?;
-            let flags = format!("{} --input {}", arguments.parameters.flags(), path.display());
-            text += &format!("To see `{name}` break: ntcc run {}{flags} --plot run.svg\n", arguments.model.display());
-        }
-        (Some(_), None) => text += "--counterexample FILE writes such a run, to replay and to draw.\n",
-        (None, _) => {}
-    }
-    Ok((text, status))
+    write_file(path, proof::trace(name, run, engine).as_bytes())?;
+    let flags = format!("{} --input {}", arguments.parameters.flags(), path.display());
+    Ok(format!("To see `{name}` break: ntcc run {}{flags} --plot run.svg\n", arguments.model.display()))
 }
