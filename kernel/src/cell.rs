@@ -8,7 +8,7 @@ use ntcc_runtime::program::{Binary, Comparison, Place, Process, Storage, Subject
 use super::graph::{FALSE, Id, Kind, TRUE, Type};
 use super::model::Cause;
 use super::unit::Action;
-use super::value::{Site, Value};
+use super::value::{Occasion, Value};
 use super::weave::{Weaver, type_of};
 use super::{Outcome, obstacle};
 
@@ -50,7 +50,7 @@ impl Weaver<'_> {
     }
 
     /// The cell, whether its indices are known, and its entry in the table.
-    fn entry(&mut self, place: &Place, at: Site<'_>) -> Outcome<(Owner, Id, Option<Id>)> {
+    fn entry(&mut self, place: &Place, at: Occasion<'_>) -> Outcome<(Owner, Id, Option<Id>)> {
         let Some((owner, fixed)) = self.model.root(place, at.scope) else {
             return obstacle(at.site, "which cell this is is not fixed");
         };
@@ -80,7 +80,7 @@ impl Weaver<'_> {
         Ok((owner, known, entry))
     }
 
-    pub fn read_cell(&mut self, place: &Place, at: Site<'_>) -> Outcome<Value> {
+    pub fn read_cell(&mut self, place: &Place, at: Occasion<'_>) -> Outcome<Value> {
         let (owner, known, entry) = self.entry(place, at)?;
         let id = self.model.declaration(owner);
         let ty = type_of(self.program[id].ty.scalar);
@@ -102,7 +102,7 @@ impl Weaver<'_> {
         let (program, mut writes) = (self.program, HashMap::<Owner, Vec<Write>>::new());
         for step in self.model.steps.iter().filter(|step| !step.leaves) {
             let Process::Assign(cell, value) = &program[step.node].process else { continue };
-            let at = Site { scope: &step.scope, when: self.happens(step.cause)?, site: program[step.node].site };
+            let at = Occasion { scope: &step.scope, when: self.happens(step.cause)?, site: program[step.node].site };
             let (owner, placed, entry) = self.entry(cell, at)?;
             let declared = &program[self.model.declaration(owner)].ty;
             let value = self.needed(value, type_of(declared.scalar), at)?;

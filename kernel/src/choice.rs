@@ -9,7 +9,7 @@ use ntcc_runtime::program::{Binary, Comparison, Process, Program};
 use super::Outcome;
 use super::graph::{FALSE, Id, Kind, TRUE, Type};
 use super::model::{Binding, Cause, Model};
-use super::value::Site;
+use super::value::Occasion;
 use super::weave::{Results, Weaver};
 
 pub struct Order {
@@ -105,15 +105,15 @@ impl Weaver<'_> {
         Ok(draw)
     }
 
-    pub fn choose(&mut self, step: usize, at: Site<'_>) -> Outcome<Results> {
+    pub fn choose(&mut self, step: usize, at: Occasion<'_>) -> Outcome<Results> {
         let [zero, one, most] = [0.0, 1.0, f64::MAX].map(|real| self.graph.bits(Type::Real, f64::to_bits(real)));
         let (mut total, mut some, mut several, mut branches) = (zero, FALSE, FALSE, Vec::new());
         for branch in &self.model.steps[step].branches {
-            let at = Site { scope: &branch.scope, ..at };
-            let (mut enabled, mut weight) = (self.verdict(branch.guard, at)?.entailed, one);
+            let at = Occasion { scope: &branch.scope, ..at };
+            let (mut enabled, mut weight) = (self.entailment(branch.guard, at)?.entailed, one);
             if let Some(expr) = branch.weight {
                 let when = self.graph.and(at.when, enabled);
-                let value = self.needed(expr, Type::Real, Site { when, ..at })?;
+                let value = self.needed(expr, Type::Real, Occasion { when, ..at })?;
                 let positive = self.graph.compare(Comparison::Greater, value.value, zero);
                 let positive = self.graph.and(value.known, positive);
                 (enabled, weight) = (self.graph.and(enabled, positive), value.value);

@@ -128,7 +128,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// The truth of a test, if the bounds settle it.
-    fn verdict(&self, Operation { kind, operands, .. }: &Operation) -> Option<bool> {
+    fn truth(&self, Operation { kind, operands, .. }: &Operation) -> Option<bool> {
         let sure = |range: Option<Range>| range.is_some_and(Range::fits).then_some(true);
         match (kind, &operands[..]) {
             (Kind::Finite, &[value]) => sure(Some(self[value])),
@@ -168,6 +168,6 @@ pub fn narrow(program: &Program, unit: &Unit) -> (Registers, Unit) {
         }
     }
     let analysis = Analysis::new(program, unit, &registers);
-    let narrowed = unit.given(|operation| analysis.verdict(operation).map(u64::from));
+    let narrowed = unit.given(|operation| analysis.truth(operation).map(u64::from));
     (registers, narrowed)
 }

@@ -16,7 +16,7 @@ const PARTIAL: &str = "this may need what is known in part of a variable that ha
 
 /// Where something is worked out, and when.
 #[derive(Clone, Copy)]
-pub struct Site<'a> {
+pub struct Occasion<'a> {
     pub scope: &'a Scope,
     pub when: Id,
     pub site: SiteId,
@@ -31,7 +31,7 @@ pub struct Value {
 }
 
 #[derive(Clone, Copy)]
-pub struct Verdict {
+pub struct Entailment {
     pub entailed: Id,
     pub refuted: Id,
 }
@@ -44,7 +44,7 @@ impl Value {
 
 impl Weaver<'_> {
     /// A value that a process waits for.
-    pub fn needed(&mut self, expr: &Expr, ty: Type, at: Site<'_>) -> Outcome<Value> {
+    pub fn needed(&mut self, expr: &Expr, ty: Type, at: Occasion<'_>) -> Outcome<Value> {
         let value = self.value(expr, ty, at)?;
         self.doubt(&value.linear, false, at)?;
         Ok(value)
@@ -52,7 +52,7 @@ impl Weaver<'_> {
 
     /// Leaves the unit if the engine might know more than the kernel: from a range, from an equation that
     /// is still open, or because two unknowns cancel.
-    fn doubt(&mut self, linear: &[Variable], ranges_matter: bool, at: Site<'_>) -> Outcome<()> {
+    fn doubt(&mut self, linear: &[Variable], ranges_matter: bool, at: Occasion<'_>) -> Outcome<()> {
         let mut seen = HashSet::new();
         for variable in linear {
             let known = self.variable(variable, at.site)?.known;
@@ -65,7 +65,7 @@ impl Weaver<'_> {
         Ok(())
     }
 
-    pub fn value(&mut self, expr: &Expr, ty: Type, at: Site<'_>) -> Outcome<Value> {
+    pub fn value(&mut self, expr: &Expr, ty: Type, at: Occasion<'_>) -> Outcome<Value> {
         if self.graph.operations.len() > MAX_WOVEN {
             return obstacle(at.site, format!("with its start, the model would take more than {MAX_WOVEN} operations"));
         }
@@ -102,7 +102,7 @@ impl Weaver<'_> {
             Expr::Count(quantified) => {
                 let mut count = Value::sure(self.graph.int(0));
                 for scope in self.rounds(quantified, at)? {
-                    let one = self.truth(&quantified.condition, Site { scope: &scope, ..at })?;
+                    let one = self.truth(&quantified.condition, Occasion { scope: &scope, ..at })?;
                     (count.known, count.value) = (
                         self.graph.and(count.known, one.known),
                         self.graph.binary(Binary::Add, count.value, one.value),
@@ -127,13 +127,14 @@ impl Weaver<'_> {
         cases: impl IntoIterator<Item = (&'c Condition, &'c Expr)>,
         otherwise: &Expr,
         ty: Type,
-        mut at: Site<'_>,
+        mut at: Occasion<'_>,
     ) -> Outcome<Value> {
         let (mut tried, mut linear) = (Vec::new(), Vec::new());
         for (test, then) in cases {
-            let verdict = self.verdict(test, at)?;
-            let [taken, passed] = [verdict.entailed, verdict.refuted].map(|outcome| self.graph.and(at.when, outcome));
-            tried.push((verdict, self.value(then, ty, Site { when: taken, ..at })?));
+            let entailment = self.entailment(test, at)?;
+            let [taken, passed] =
+                [entailment.entailed, entailment.refuted].map(|outcome| self.graph.and(at.when, outcome));
+            tried.push((entailment, self.value(then, ty, Occasion { when: taken, ..at })?));
             at.when = passed;
         }
         let last = self.value(otherwise, ty, at)?;
@@ -144,7 +145,7 @@ impl Weaver<'_> {
             earlier.extend(&case.linear);
         }
         let (mut known, mut value) = (last.known, last.value);
-        for (Verdict { entailed, refuted }, case) in tried.iter().rev() {
+        for (Entailment { entailed, refuted }, case) in tried.iter().rev() {
             let (is_this, is_later) = (self.graph.and(*entailed, case.known), self.graph.and(*refuted, known));
             (known, value) = (self.graph.or(is_this, is_later), self.graph.select(*entailed, case.value, value));
         }
@@ -152,14 +153,14 @@ impl Weaver<'_> {
     }
 
     /// The engine has bounds for an undecided truth, and can tell it, which the kernel cannot.
-    fn truth(&mut self, condition: &Condition, at: Site<'_>) -> Outcome<Value> {
-        let Verdict { entailed, refuted } = self.verdict(condition, at)?;
+    fn truth(&mut self, condition: &Condition, at: Occasion<'_>) -> Outcome<Value> {
+        let Entailment { entailed, refuted } = self.entailment(condition, at)?;
         let known = self.graph.or(entailed, refuted);
         self.check(at.when, known, at.site, PARTIAL);
         Ok(Value::sure(self.graph.flag_as_int(entailed)))
     }
 
-    fn unary(&mut self, operator: Unary, operand: &Expr, ty: Type, at: Site<'_>) -> Outcome<Value> {
+    fn unary(&mut self, operator: Unary, operand: &Expr, ty: Type, at: Occasion<'_>) -> Outcome<Value> {
         let operand_type = match operator {
             Unary::Negate | Unary::Abs => ty,
             Unary::ToReal => Type::Int,
@@ -182,7 +183,7 @@ impl Weaver<'_> {
         Ok(Value { value, ..operand })
     }
 
-    fn binary(&mut self, left: Value, operator: Binary, right: &Expr, ty: Type, at: Site<'_>) -> Outcome<Value> {
+    fn binary(&mut self, left: Value, operator: Binary, right: &Expr, ty: Type, at: Occasion<'_>) -> Outcome<Value> {
         let right = self.value(right, ty, at)?;
         let known = self.graph.and(left.known, right.known);
         let when = self.graph.and(at.when, known);
@@ -214,7 +215,7 @@ impl Weaver<'_> {
         Ok(Value { known, value, linear })
     }
 
-    fn rounds(&self, quantified: &Quantified, at: Site<'_>) -> Outcome<Vec<Scope>> {
+    fn rounds(&self, quantified: &Quantified, at: Occasion<'_>) -> Outcome<Vec<Scope>> {
         let Some(members) = self.model.members(&quantified.domain, at.scope) else {
             return obstacle(at.site, "what this goes through is not fixed");
         };
@@ -224,21 +225,21 @@ impl Weaver<'_> {
             .collect())
     }
 
-    pub fn verdict(&mut self, condition: &Condition, at: Site<'_>) -> Outcome<Verdict> {
+    pub fn entailment(&mut self, condition: &Condition, at: Occasion<'_>) -> Outcome<Entailment> {
         Ok(match plain(condition) {
-            Condition::Constant(truth) => Verdict { entailed: Id((*truth).into()), refuted: Id((!truth).into()) },
-            Condition::Conflict => Verdict { entailed: FALSE, refuted: TRUE },
+            Condition::Constant(truth) => Entailment { entailed: Id((*truth).into()), refuted: Id((!truth).into()) },
+            Condition::Conflict => Entailment { entailed: FALSE, refuted: TRUE },
             Condition::Compare(comparison, left, right) => {
                 self.comparison(*comparison, [left, right], Type::Int, at)?
             }
             Condition::CompareReals(comparison, left, right) => {
                 self.comparison(*comparison, [left, right], Type::Real, at)?
             }
-            Condition::Not(inner) => {
-                self.verdict(inner, at).map(|inner| Verdict { entailed: inner.refuted, refuted: inner.entailed })?
-            }
+            Condition::Not(inner) => self
+                .entailment(inner, at)
+                .map(|inner| Entailment { entailed: inner.refuted, refuted: inner.entailed })?,
             Condition::Known(value) => {
-                Verdict { entailed: self.needed(value, self.guess_type(value, at.scope), at)?.known, refuted: FALSE }
+                Entailment { entailed: self.needed(value, self.guess_type(value, at.scope), at)?.known, refuted: FALSE }
             }
             whole @ (Condition::And(parts) | Condition::Or(parts)) => {
                 self.junction(parts.iter().map(|part| (part, at.scope)), matches!(whole, Condition::And(_)), at)?
@@ -269,7 +270,7 @@ impl Weaver<'_> {
                     }
                     _ => Condition::Constant(false),
                 };
-                self.verdict(&spelled, at)?
+                self.entailment(&spelled, at)?
             }
             Condition::Fact(..) | Condition::Exists(..) => return obstacle(at.site, "this asks for facts"),
             _ => return obstacle(at.site, "this uses a set"),
@@ -281,31 +282,38 @@ impl Weaver<'_> {
         &mut self,
         parts: impl Iterator<Item = (&'c Condition, &'c Scope)>,
         every: bool,
-        at: Site<'_>,
-    ) -> Outcome<Verdict> {
+        at: Occasion<'_>,
+    ) -> Outcome<Entailment> {
         let (mut all, mut settled) = (TRUE, FALSE);
         for (part, scope) in parts {
             let when = self.graph.and_not(at.when, settled);
-            let Verdict { entailed, refuted } = self.verdict(part, Site { scope, when, ..at })?;
+            let Entailment { entailed, refuted } = self.entailment(part, Occasion { scope, when, ..at })?;
             let (agrees, settles) = if every { (entailed, refuted) } else { (refuted, entailed) };
             (all, settled) = (self.graph.and(all, agrees), self.graph.or(settled, settles));
         }
         Ok(if every {
-            Verdict { entailed: all, refuted: settled }
+            Entailment { entailed: all, refuted: settled }
         } else {
-            Verdict { entailed: settled, refuted: all }
+            Entailment { entailed: settled, refuted: all }
         })
     }
 
-    fn comparison(&mut self, comparison: Comparison, sides: [&Expr; 2], ty: Type, at: Site<'_>) -> Outcome<Verdict> {
+    fn comparison(
+        &mut self,
+        comparison: Comparison,
+        sides: [&Expr; 2],
+        ty: Type,
+        at: Occasion<'_>,
+    ) -> Outcome<Entailment> {
         let (left, right) = (self.value(sides[0], ty, at)?, self.value(sides[1], ty, at)?);
         let (known, holds) =
             (self.graph.and(left.known, right.known), self.graph.compare(comparison, left.value, right.value));
-        let mut verdict = Verdict { entailed: self.graph.and(known, holds), refuted: self.graph.and_not(known, holds) };
+        let mut entailment =
+            Entailment { entailed: self.graph.and(known, holds), refuted: self.graph.and_not(known, holds) };
         let (alone, other, comparison) = match sides {
             [Expr::Read(_), _] if right.linear.is_empty() => (&left, &right, comparison),
             [_, Expr::Read(_)] if left.linear.is_empty() => (&right, &left, comparison.mirrored()),
-            _ => return self.doubt(&[left.linear, right.linear].concat(), true, at).map(|()| verdict),
+            _ => return self.doubt(&[left.linear, right.linear].concat(), true, at).map(|()| entailment),
         };
         // An unknown variable beside a value is judged by its range.
         if let [variable] = &alone.linear[..]
@@ -325,12 +333,12 @@ impl Weaver<'_> {
                 };
                 self.graph.and(by_range, whole)
             });
-            verdict = Verdict {
-                entailed: self.graph.or(verdict.entailed, sure),
-                refuted: self.graph.or(verdict.refuted, impossible),
+            entailment = Entailment {
+                entailed: self.graph.or(entailment.entailed, sure),
+                refuted: self.graph.or(entailment.refuted, impossible),
             };
         }
-        self.doubt(&alone.linear, false, at).map(|()| verdict)
+        self.doubt(&alone.linear, false, at).map(|()| entailment)
     }
 
     /// For where the text does not say: a literal is taken for an integer.
@@ -372,7 +380,7 @@ impl Weaver<'_> {
     pub fn range(&mut self, ty: &program::Type, site: SiteId) -> Outcome<Option<[Id; 2]>> {
         Ok(match (&ty.range, ty.scalar) {
             (Some((low, high)), scalar) => {
-                let at = Site { scope: &Scope::new(), when: FALSE, site };
+                let at = Occasion { scope: &Scope::new(), when: FALSE, site };
                 let ty = super::weave::type_of(scalar);
                 Some([self.value(low, ty, at)?.value, self.value(high, ty, at)?.value])
             }

@@ -8,7 +8,7 @@ use ntcc_runtime::program::{Comparison, Condition, Expr, Piece, Place, Process, 
 use super::graph::{FALSE, Id, Kind, TRUE, Type};
 use super::model::{Model, Variable};
 use super::unit::Action;
-use super::value::{Site, Value};
+use super::value::{Occasion, Value};
 use super::weave::{Weaver, plain, type_of};
 use super::{Outcome, cell, obstacle};
 
@@ -128,7 +128,7 @@ impl<'a> Variables<'a> {
 }
 
 impl Weaver<'_> {
-    pub fn read(&mut self, place: &Place, at: Site<'_>) -> Outcome<Value> {
+    pub fn read(&mut self, place: &Place, at: Occasion<'_>) -> Outcome<Value> {
         if self.model.root(place, at.scope).is_some_and(|(owner, _)| is_cell(self.program, self.model, owner)) {
             return self.read_cell(place, at);
         }
@@ -140,7 +140,7 @@ impl Weaver<'_> {
         Ok(Value { linear: vec![variable], ..value })
     }
 
-    pub fn require_indices(&mut self, (owner, indices): &Variable, at: Site<'_>) -> Outcome<()> {
+    pub fn require_indices(&mut self, (owner, indices): &Variable, at: Occasion<'_>) -> Outcome<()> {
         for (ty, &index) in self.program[self.model.declaration(*owner)].indices.iter().zip(indices) {
             let index = self.graph.int(index);
             self.require_fit(ty, index, at.when, at.site)?;
@@ -181,7 +181,7 @@ impl Weaver<'_> {
         for position in self.variables.telling.get(variable).cloned().unwrap_or_default() {
             let Equation { step, source, .. } = self.variables.equations[position];
             let step = &self.model.steps[step];
-            let at = Site { scope: &step.scope, when: self.happens(step.cause)?, site: program[step.node].site };
+            let at = Occasion { scope: &step.scope, when: self.happens(step.cause)?, site: program[step.node].site };
             self.require_indices(variable, at)?;
             let told = self.needed(source, ty, at)?;
             let (tells, open) = (self.graph.and(at.when, told.known), self.graph.and_not(at.when, told.known));
@@ -252,9 +252,9 @@ impl Weaver<'_> {
         let mut sends = FALSE;
         for (step, constraint) in self.variables.others.clone() {
             let step = &self.model.steps[step];
-            let at = Site { scope: &step.scope, when: self.happens(step.cause)?, site: program[step.node].site };
+            let at = Occasion { scope: &step.scope, when: self.happens(step.cause)?, site: program[step.node].site };
             let Condition::Fact(relation, arguments) = constraint else {
-                let holds = self.verdict(constraint, at)?.entailed;
+                let holds = self.entailment(constraint, at)?.entailed;
                 self.check(at.when, holds, at.site, "this is in conflict in every unit");
                 continue;
             };
@@ -284,7 +284,7 @@ impl Weaver<'_> {
                 self.variables.telling.keys().filter(|told| told.0 == owner).map(|told| (told.1.clone(), ())).collect();
             elements.extend(program[id].indices.is_empty().then(|| (Vec::new(), ())));
             for (indices, ()) in elements {
-                let at = Site { scope: &Default::default(), when: TRUE, site };
+                let at = Occasion { scope: &Default::default(), when: TRUE, site };
                 let Value { known, value, .. } = self.variable(&(owner, indices.clone()), site)?;
                 self.doubt_output(&(owner, indices.clone()), known, at);
                 if output.signal {
@@ -316,7 +316,7 @@ impl Weaver<'_> {
         Ok(sends)
     }
 
-    fn doubt_output(&mut self, variable: &Variable, known: Id, at: Site<'_>) {
+    fn doubt_output(&mut self, variable: &Variable, known: Id, at: Occasion<'_>) {
         let asked = self.graph.not(known);
         self.variables.doubts.push((variable.clone(), asked, false, at.site, OPEN));
     }

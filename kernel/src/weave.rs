@@ -11,7 +11,7 @@ use ntcc_runtime::program::{Binder, Comparison, Condition, Expr, Process, Progra
 use super::graph::{FALSE, Graph, Id, Kind, TRUE, Type};
 use super::model::{ALWAYS, Binding, Cause, Model, NOT_NOW};
 use super::unit::{Action, Check, Effect, Unit};
-use super::value::{Site, Value};
+use super::value::{Occasion, Value};
 use super::{Outcome, choice, obstacle, schedule, variable};
 
 /// Chains of equations deeper than this would not fit the stack.
@@ -147,7 +147,7 @@ impl Weaver<'_> {
     fn work_out(&mut self, id: usize) -> Outcome<Results> {
         let (program, step) = (self.program, &self.model.steps[id]);
         let runs = self.happens(step.cause)?;
-        let at = Site { scope: &step.scope, when: runs, site: program[step.node].site };
+        let at = Occasion { scope: &step.scope, when: runs, site: program[step.node].site };
         let either = |weaver: &mut Self, runs: Id, now: Id, values: Vec<Id>| {
             let outcomes =
                 HashMap::from([(0, weaver.graph.and(runs, now)), (NOT_NOW, weaver.graph.and_not(runs, now))]);
@@ -159,7 +159,7 @@ impl Weaver<'_> {
                 Ok(Results::default())
             }
             Process::When(guard, _) | Process::Wait(guard, _) | Process::Unless(guard, _) => {
-                let holds = self.verdict(guard, at)?.entailed;
+                let holds = self.entailment(guard, at)?.entailed;
                 either(self, runs, holds, Vec::new())
             }
             Process::Next(delay, _) => {
@@ -212,7 +212,7 @@ impl Weaver<'_> {
     pub fn operands<'e>(
         &mut self,
         operands: impl IntoIterator<Item = (&'e Expr, Type)>,
-        at: Site<'_>,
+        at: Occasion<'_>,
     ) -> Outcome<(Id, Vec<Id>)> {
         let (mut known, mut values) = (TRUE, Vec::new());
         for (operand, ty) in operands {
@@ -232,7 +232,7 @@ impl Weaver<'_> {
     }
 
     /// When `[first..last]` has any units, and its ends.
-    fn span(&mut self, first: &Expr, last: &Expr, at: Site<'_>) -> Outcome<(Id, Vec<Id>)> {
+    fn span(&mut self, first: &Expr, last: &Expr, at: Occasion<'_>) -> Outcome<(Id, Vec<Id>)> {
         let (known, ends) = self.operands([(first, Type::Int), (last, Type::Int)], at)?;
         let (known, has_units) =
             (self.graph.and(at.when, known), self.graph.compare(Comparison::AtMost, ends[0], ends[1]));

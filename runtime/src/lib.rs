@@ -29,7 +29,7 @@ pub use word::Word;
 #[doc(hidden)]
 pub mod native {
     pub use crate::kernel::{Audio, Exit, Memory, Sample};
-    pub use crate::machine::{Machine, Native, Phase, Random, Task, Verdict};
+    pub use crate::machine::{Answer, Machine, Native, Phase, Random, Task};
     pub use crate::program::{Binary, Comparison, ConstantId, NodeId, Program, RelationId, SiteId, Unary, VariableId};
     pub use crate::store::Var;
     pub use crate::word::{Word, from_real, to_real};

@@ -19,16 +19,16 @@ pub fn decided(condition: &Condition) -> Option<TokenStream> {
     if nests {
         return None;
     }
-    let (entailed, refuted) = (verdict(condition, true)?, verdict(condition, false)?);
-    Some(quote!((#entailed == Verdict::Entailed || (#refuted == Verdict::Entailed).then_some(false)?)))
+    let (entailed, refuted) = (answer(condition, true)?, answer(condition, false)?);
+    Some(quote!((#entailed == Answer::Entailed || (#refuted == Answer::Entailed).then_some(false)?)))
 }
 
-/// A `Verdict` on the condition, or if not `wanted`, on its negation.
-pub fn verdict(condition: &Condition, wanted: bool) -> Option<TokenStream> {
+/// An `Answer` on the condition, or if not `wanted`, on its negation.
+pub fn answer(condition: &Condition, wanted: bool) -> Option<TokenStream> {
     let code = match condition {
         Condition::Constant(truth) => {
             let entailed = *truth == wanted;
-            quote!(Verdict::from(#entailed))
+            quote!(Answer::from(#entailed))
         }
         Condition::Compare(comparison, left, right) | Condition::CompareReals(comparison, left, right) => {
             compare(comparison.when(wanted), left, right)?
@@ -42,12 +42,12 @@ pub fn verdict(condition: &Condition, wanted: bool) -> Option<TokenStream> {
             let var = place(read)?;
             quote!({ let var = #var; m.known(var) })
         }
-        Condition::Not(inner) => verdict(inner, !wanted)?,
+        Condition::Not(inner) => answer(inner, !wanted)?,
         Condition::And(parts) | Condition::Or(parts) => {
             let every = matches!(condition, Condition::And(_)) == wanted;
             let parts = parts
                 .iter()
-                .map(|part| verdict(part, wanted).map(|part| fold_in(part, every)))
+                .map(|part| answer(part, wanted).map(|part| fold_in(part, every)))
                 .collect::<Option<Vec<_>>>()?;
             junction(quote!(#(#parts)*), every)
         }
@@ -56,7 +56,7 @@ pub fn verdict(condition: &Condition, wanted: bool) -> Option<TokenStream> {
             let (member, members, part) = (
                 slot(quantified.slot),
                 range(&quantified.domain)?,
-                fold_in(verdict(&quantified.condition, wanted)?, every),
+                fold_in(answer(&quantified.condition, wanted)?, every),
             );
             junction(quote!(for #member in #members { m.count_step()?; #part }), every)
         }
@@ -68,14 +68,14 @@ pub fn verdict(condition: &Condition, wanted: bool) -> Option<TokenStream> {
 /// Stops at the first part that settles the whole, as the interpreter does.
 fn fold_in(part: TokenStream, every: bool) -> TokenStream {
     if every {
-        quote!(verdict = #part; if verdict != Verdict::Entailed { return Some(verdict); })
+        quote!(answer = #part; if answer != Answer::Entailed { return Some(answer); })
     } else {
-        quote!(match #part { Verdict::Entailed => return Some(Verdict::Entailed), part => verdict = m.either(verdict, part)? })
+        quote!(match #part { Answer::Entailed => return Some(Answer::Entailed), part => answer = m.either(answer, part)? })
     }
 }
 
 fn junction(parts: TokenStream, every: bool) -> TokenStream {
-    quote!(attempt(|| { let mut verdict = Verdict::from(#every); #parts Some(verdict) })?)
+    quote!(attempt(|| { let mut answer = Answer::from(#every); #parts Some(answer) })?)
 }
 
 fn compare(comparison: Comparison, left: &Expr, right: &Expr) -> Option<TokenStream> {
@@ -92,7 +92,7 @@ fn compare(comparison: Comparison, left: &Expr, right: &Expr) -> Option<TokenStr
         (_, Expr::Read(_)) => compare(comparison.mirrored(), right, left)?,
         _ => {
             let (left, right) = (value(left)?, value(right)?);
-            quote!(Verdict::from(Comparison::#name.holds(#left, #right)))
+            quote!(Answer::from(Comparison::#name.holds(#left, #right)))
         }
     })
 }
@@ -106,11 +106,11 @@ fn membership(element: &Expr, domain: &Domain, wanted: bool) -> Option<TokenStre
         }
         Domain::Range(..) => {
             let members = range(domain)?;
-            quote!({ let member = #element; Verdict::from(#members.contains(&member) == #wanted) })
+            quote!({ let member = #element; Answer::from(#members.contains(&member) == #wanted) })
         }
         Domain::List(items) => {
             let items = values(items)?;
-            quote!({ let member: Word = #element; Verdict::from([#(#items),*].contains(&member) == #wanted) })
+            quote!({ let member: Word = #element; Answer::from([#(#items),*].contains(&member) == #wanted) })
         }
         Domain::Value(_) | Domain::Combined(..) | Domain::Chain(..) => return None,
     })

@@ -5,7 +5,7 @@ use ntcc_runtime::word::from_real;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::condition::verdict;
+use super::condition::answer;
 use super::expression::{members, place, range, value, values};
 use super::{Generator, number, slot};
 
@@ -57,18 +57,18 @@ impl Generator<'_> {
                 act(quote!({ let (cell, word) = (#cell, #assigned); m.assign(SiteId(#site), cell, word) }))
             }
             process @ (Process::When(guard, body) | Process::Wait(guard, body)) => {
-                let (guard, body) = (verdict(guard, true)?, self.enter(*body));
+                let (guard, body) = (answer(guard, true)?, self.enter(*body));
                 let otherwise = match process {
                     Process::Wait(..) => {
-                        quote!(Some(verdict @ (Verdict::Open(_) | Verdict::Never)) => m.keep_waiting(verdict, #task),)
+                        quote!(Some(answer @ (Answer::Open(_) | Answer::Never)) => m.keep_waiting(answer, #task),)
                     }
-                    _ => quote!(Some(Verdict::Open(var)) => m.sleep_on(var, #task), Some(Verdict::Never) => {}),
+                    _ => quote!(Some(Answer::Open(var)) => m.sleep_on(var, #task), Some(Answer::Never) => {}),
                 };
-                quote!(match attempt(|| Some(#guard)) { Some(Verdict::Entailed) => #body, #otherwise _ => #fallback })
+                quote!(match attempt(|| Some(#guard)) { Some(Answer::Entailed) => #body, #otherwise _ => #fallback })
             }
             Process::Unless(guard, _) => {
-                let guard = evaluate(quote!(verdict), verdict(guard, true)?);
-                quote!(#guard if verdict != Verdict::Entailed { m.judge_later(#task) })
+                let guard = evaluate(quote!(answer), answer(guard, true)?);
+                quote!(#guard if answer != Answer::Entailed { m.judge_later(#task) })
             }
             Process::Next(delay, body) => {
                 let (delay, body) = (evaluate(quote!(delay @ 0..), value(delay)?), self.task(*body));
@@ -119,9 +119,9 @@ impl Generator<'_> {
         let fallback = self.interpret(node, quote!(Settle));
         match &self.program[node].process {
             Process::Unless(guard, body) => {
-                let (guard, body) = (verdict(guard, true)?, self.task(*body));
+                let (guard, body) = (answer(guard, true)?, self.task(*body));
                 Some(
-                    quote!(match attempt(|| Some(#guard)) { Some(Verdict::Entailed) => {} Some(_) => m.run_next(p, #body), None => #fallback }),
+                    quote!(match attempt(|| Some(#guard)) { Some(Answer::Entailed) => {} Some(_) => m.run_next(p, #body), None => #fallback }),
                 )
             }
             Process::Choice(alternatives) => self.fixed_choice(alternatives, &fallback).or_else(|| self.even_choice(alternatives, &fallback)).or_else(|| {
@@ -136,8 +136,8 @@ impl Generator<'_> {
     fn fixed_choice(&self, alternatives: &[Alternative], fallback: &TokenStream) -> Option<TokenStream> {
         let branch = |alternative: &Alternative| {
             let Alternative::Branch { guard, weight, body } = alternative else { return None };
-            let (guard, weight) = (verdict(guard, true)?, weight_of(weight.as_ref())?);
-            Some((quote!(if #guard == Verdict::Entailed { #weight } else { 0 }), self.enter(*body)))
+            let (guard, weight) = (answer(guard, true)?, weight_of(weight.as_ref())?);
+            Some((quote!(if #guard == Answer::Entailed { #weight } else { 0 }), self.enter(*body)))
         };
         let (branches, otherwise) = match alternatives {
             [branches @ .., Alternative::Otherwise(body)] => (branches, self.enter(*body)),
@@ -166,9 +166,9 @@ impl Generator<'_> {
     fn branches(&self, alternatives: &[Alternative]) -> Option<TokenStream> {
         let branch = |alternative: &Alternative| match alternative {
             Alternative::Branch { guard, weight, body } => {
-                let (guard, body) = (verdict(guard, true)?, self.task(*body));
+                let (guard, body) = (answer(guard, true)?, self.task(*body));
                 let weight = weight_of(weight.as_ref())?;
-                Some(quote!(if #guard == Verdict::Entailed { let weight = #weight; m.enable(weight, #body); }))
+                Some(quote!(if #guard == Answer::Entailed { let weight = #weight; m.enable(weight, #body); }))
             }
             Alternative::Sum(name, domain, inner) => {
                 let (name, members, inner) = (slot(*name), members(domain)?, self.branches(inner)?);

@@ -2,7 +2,7 @@
 
 use ntcc_runtime::program::{Binary, Comparison, Expr, Scalar, SetOperator};
 
-use super::Checker;
+use super::Analyser;
 use super::expression::Typed;
 use super::fold::{balanced, fold_binary, fold_sets};
 use crate::source::Span;
@@ -34,7 +34,7 @@ fn is_boolean((typed, _): &Operand) -> bool {
     typed.kind() == Some(Scalar::Bool.into())
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     /// All integers, or else all as reals.
     pub(super) fn numbers(&mut self, exprs: &[&'a ast::Expr], what: &str) -> Option<(Vec<Expr>, Scalar)> {
         let operands = self.operands(exprs.iter().copied())?;
@@ -44,7 +44,7 @@ impl<'a> Checker<'a> {
     fn as_numbers(&mut self, typed: Vec<Operand>, reals_too: bool, what: &str) -> Option<(Vec<Expr>, Scalar)> {
         let real = reals_too && typed.iter().any(|(typed, _)| matches!(typed, Typed::Value(_, Scalar::Real)));
         let scalar = if real { Scalar::Real } else { Scalar::Int };
-        Some((self.each(typed, |checker, (typed, span)| checker.convert(typed, scalar.into(), span, what))?, scalar))
+        Some((self.each(typed, |analyser, (typed, span)| analyser.convert(typed, scalar.into(), span, what))?, scalar))
     }
 
     pub(super) fn arithmetic(&mut self, first: &'a ast::Expr, rest: &'a [(Operator, ast::Expr)]) -> Option<Typed> {

@@ -8,7 +8,7 @@ use super::expression::Typed;
 use super::extent::Holder;
 use super::scope::{Meaning, Nature, Variable};
 use super::types::unbounded;
-use super::{Checker, counted};
+use super::{Analyser, counted};
 use crate::diagnostic::{Diagnostic, listed, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, Parameter, Passing};
@@ -31,7 +31,7 @@ pub struct CellUses {
     passed: Vec<(SlotId, Variable, Span)>,
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     pub(super) fn require_distinct(&mut self, names: impl Iterator<Item = &'a Name>) -> Option<()> {
         let mut seen = std::collections::HashMap::new();
         let repeated = names.filter_map(|name| Some((name, seen.insert(&name.text, name.span)?))).next();
@@ -102,8 +102,8 @@ impl<'a> Checker<'a> {
             let hint = format!("call it as `{}({})`", name.text, listed(&names));
             return self.report(Diagnostic::error(name.span, title).related(declared, "defined here").hint(hint));
         }
-        let arguments = self.each(formals.iter().zip(arguments), |checker, (formal, argument)| {
-            checker.argument(formal, argument, &format!("`{}` of `{}`", formal.name.text, name.text))
+        let arguments = self.each(formals.iter().zip(arguments), |analyser, (formal, argument)| {
+            analyser.argument(formal, argument, &format!("`{}` of `{}`", formal.name.text, name.text))
         })?;
         Some(Process::Call(definition, arguments))
     }

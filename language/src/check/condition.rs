@@ -2,7 +2,7 @@
 
 use ntcc_runtime::program::{Comparison, Condition, Expr, Piece, Scalar, Unary};
 
-use super::Checker;
+use super::Analyser;
 use super::expression::Typed;
 use super::fold::fold_unary;
 use super::matching::Step;
@@ -25,7 +25,7 @@ pub fn conjunction(mut parts: Vec<Condition>) -> Condition {
     }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     pub(super) fn condition(&mut self, expr: &'a ast::Expr) -> Option<Condition> {
         self.condition_is(expr, true)
     }
@@ -92,7 +92,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn exists(&mut self, names: &'a [Name], guard: &'a ast::Expr) -> Option<Condition> {
-        let steps = self.scoped(|checker| checker.matching(names, guard))?;
+        let steps = self.scoped(|analyser| analyser.matching(names, guard))?;
         Some(steps.into_iter().rev().fold(Condition::Constant(true), |rest, step| match (step, rest) {
             (Step::Bind(binder), rest) => Condition::Exists(Box::new(binder), Box::new(rest)),
             (Step::Test(test), Condition::Constant(true)) => test,

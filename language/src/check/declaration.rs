@@ -6,7 +6,7 @@ use ntcc_runtime::program::{
 };
 use ntcc_runtime::{RESERVED_MESSAGES, Word};
 
-use super::Checker;
+use super::Analyser;
 use super::expression::Typed;
 use super::extent::Holder;
 use super::scope::{Binding, Meaning, Nature, Variable};
@@ -17,7 +17,7 @@ use crate::syntax::ast::{self, Declaration, DeclarationKind, Name, Role, Shape};
 const MAX_VARIABLES: usize = 500_000;
 const MAX_PORTS: usize = 1000;
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     pub(super) fn declare_all(&mut self, declarations: &'a [Declaration]) -> Option<()> {
         let is_main = |declaration: &&Declaration| declaration.name.text == "main";
         // A model's own `main` replaces that of a model it imports.
@@ -303,15 +303,15 @@ impl<'a> Checker<'a> {
             );
         }
         self.limit_width(columns.iter().map(|column| column.ty.element.span), "a relation", "columns")?;
-        let columns = self.each(columns, |checker, column| {
-            let (ty, span) = (checker.ty(&column.ty)?, column.ty.element.span);
+        let columns = self.each(columns, |analyser, column| {
+            let (ty, span) = (analyser.ty(&column.ty)?, column.ty.element.span);
             match column.reference {
-                true if role != Role::Plain => checker.error(
+                true if role != Role::Plain => analyser.error(
                     span,
                     "a port carries values, not variables",
                     "remove `var`, or declare the relation with `rel`",
                 ),
-                false if ty.set => checker.error(
+                false if ty.set => analyser.error(
                     span,
                     "a column cannot hold a set's value",
                     "tell a fact for each member, or hold the set itself: `var set of …`",
@@ -339,9 +339,9 @@ impl<'a> Checker<'a> {
         let formals = self.signatures[id.index()].clone();
         self.owner = id;
         self.program[id].parameters = formals.iter().map(|formal| formal.slot).collect();
-        self.program[id].body = self.scoped(|checker| {
-            formals.into_iter().for_each(|formal| checker.bind(formal.name, formal.meaning));
-            checker.process(body)
+        self.program[id].body = self.scoped(|analyser| {
+            formals.into_iter().for_each(|formal| analyser.bind(formal.name, formal.meaning));
+            analyser.process(body)
         });
     }
 

@@ -4,7 +4,7 @@ use ntcc_runtime::Word;
 use ntcc_runtime::program::{Condition, Domain, Expr, Quantified, Root, Scalar, SlotId, Unary};
 use ntcc_runtime::word::from_real;
 
-use super::Checker;
+use super::Analyser;
 use super::extent::Holder;
 use super::fold::{fold_cases, fold_unary};
 use super::scope::{Meaning, Nature};
@@ -50,7 +50,7 @@ fn common_member(first: Option<Scalar>, second: Option<Scalar>) -> Option<Scalar
     if (first, second) == (Some(Scalar::Int), Some(Scalar::Real)) { second } else { first.or(second) }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     pub(super) fn expression(&mut self, expr: &'a ast::Expr) -> Option<Typed> {
         let literal = |word: Word, scalar| Some(Typed::Value(Expr::Literal(word), scalar));
         match &expr.kind {
@@ -86,7 +86,7 @@ impl<'a> Checker<'a> {
             ExprKind::Arithmetic(first, rest) => self.arithmetic(first, rest),
             ExprKind::If(cases, otherwise) => self.conditional(cases, otherwise),
             ExprKind::Quantified(quantifier, name, domain, condition) => {
-                let (slot, domain, condition) = self.over(name, domain, |checker| checker.condition(condition))?;
+                let (slot, domain, condition) = self.over(name, domain, |analyser| analyser.condition(condition))?;
                 let quantified = Box::new(Quantified { slot, domain, condition });
                 Some(match quantifier {
                     Quantifier::All => Typed::Condition(Condition::All(quantified)),
@@ -145,7 +145,7 @@ impl<'a> Checker<'a> {
 
     /// Each expression, with its place.
     pub(super) fn operands(&mut self, exprs: impl IntoIterator<Item = &'a ast::Expr>) -> Option<Vec<(Typed, Span)>> {
-        self.each(exprs, |checker, expr| Some((checker.expression(expr)?, expr.span)))
+        self.each(exprs, |analyser, expr| Some((analyser.expression(expr)?, expr.span)))
     }
 
     pub(super) fn alike_sets(
@@ -163,8 +163,8 @@ impl<'a> Checker<'a> {
 
     fn conditional(&mut self, cases: &'a [(ast::Expr, ast::Expr)], otherwise: &'a ast::Expr) -> Option<Typed> {
         // Symbols are numbered as they are met, so the parts are checked as they are written.
-        let cases = self.each(cases, |checker, (test, then)| {
-            let (test, value) = (checker.condition(test), checker.expression(then));
+        let cases = self.each(cases, |analyser, (test, then)| {
+            let (test, value) = (analyser.condition(test), analyser.expression(then));
             Some((test?, (value?, then.span)))
         });
         let last = (self.expression(otherwise)?, otherwise.span);
@@ -177,8 +177,8 @@ impl<'a> Checker<'a> {
         }
         let member = branches.iter().map(|(typed, _)| typed.kind().map(|kind| kind.scalar)).fold(None, common_member);
         let kind = Kind { scalar: member.unwrap_or(Scalar::Int), set: true };
-        let sets = self.each(branches, |checker, (typed, span)| {
-            checker.convert(typed, kind, span, "to match the other, this set")
+        let sets = self.each(branches, |analyser, (typed, span)| {
+            analyser.convert(typed, kind, span, "to match the other, this set")
         })?;
         Some(Typed::Set(Domain::Value(choose(sets)?), member))
     }
@@ -212,8 +212,8 @@ impl<'a> Checker<'a> {
         domain: &'a ast::Expr,
         inner: impl FnOnce(&mut Self) -> Option<T>,
     ) -> Option<(SlotId, Domain, T)> {
-        self.scoped(|checker| {
-            let (bound, inner) = (checker.bind_member(name, domain), inner(checker));
+        self.scoped(|analyser| {
+            let (bound, inner) = (analyser.bind_member(name, domain), inner(analyser));
             bound.zip(inner).map(|((slot, domain), inner)| (slot, domain, inner))
         })
     }

@@ -2,10 +2,10 @@
 
 use ntcc_runtime::program::{Formula, Piece, Property, Subject};
 
-use super::Checker;
+use super::Analyser;
 use crate::syntax::ast::{self, ExprKind, Name, Quantifier, Tense};
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     pub(super) fn property(&mut self, name: &'a Name, assumed: bool, formula: &'a ast::Expr) -> Option<()> {
         if let Some(first) = self.properties.insert(&name.text, name.span) {
             return self.declared_twice(name, first);
@@ -53,7 +53,7 @@ impl<'a> Checker<'a> {
             ExprKind::And(parts) => Formula::And(self.each(parts, Self::formula)?),
             ExprKind::Or(parts) => Formula::Or(self.each(parts, Self::formula)?),
             ExprKind::Quantified(quantifier @ (Quantifier::All | Quantifier::Any), name, written, inner) => {
-                let (slot, domain, inner) = self.over(name, written, |checker| checker.formula(inner))?;
+                let (slot, domain, inner) = self.over(name, written, |analyser| analyser.formula(inner))?;
                 let asks_the_store = Piece::Domain(&domain).any(|piece| matches!(piece, Piece::Place(_)));
                 match (asks_the_store, quantifier) {
                     (true, _) => Formula::Entails(self.condition(expr)?),

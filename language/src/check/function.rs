@@ -5,7 +5,7 @@ use ntcc_runtime::program::{Binary, Comparison, Condition, Expr, RelationId, Sca
 use super::expression::Typed;
 use super::fold::{balanced, fold_binary, fold_unary};
 use super::scope::{Meaning, Nature, Variable};
-use super::{Checker, counted};
+use super::{Analyser, counted};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, Name};
@@ -34,7 +34,7 @@ const OTHER_FUNCTIONS: [(&str, usize, usize); 10] = [
     ("samplerate", 0, 0),
 ];
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     pub(super) fn application(&mut self, name: &'a Name, arguments: &'a [ast::Expr], span: Span) -> Option<Typed> {
         let text = name.text.as_str();
         let functions = REAL_FUNCTIONS.iter().map(|&(function, _)| (function, 1, 1)).chain(OTHER_FUNCTIONS);
@@ -42,8 +42,8 @@ impl<'a> Checker<'a> {
         match (self.binding(text).is_some().then(|| self.lookup(name)), function) {
             (Some(Some(Meaning::Relation(relation))), _) => {
                 self.check_column_count(name, relation, arguments)?;
-                let fact = self.each(arguments.iter().enumerate(), |checker, (column, argument)| {
-                    checker.column_argument(relation, column, argument)
+                let fact = self.each(arguments.iter().enumerate(), |analyser, (column, argument)| {
+                    analyser.column_argument(relation, column, argument)
                 })?;
                 Some(Typed::Condition(Condition::Fact(relation, fact)))
             }

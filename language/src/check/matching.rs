@@ -5,7 +5,7 @@
 
 use ntcc_runtime::program::{Binder, Comparison, Condition, Expr, Pattern, RelationId, Root, Scalar, SlotId};
 
-use super::Checker;
+use super::Analyser;
 use super::condition::conjunction;
 use super::expression::Typed;
 use super::extent::Holder;
@@ -57,7 +57,7 @@ impl<'a> Matching<'a> {
     }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     /// Leaves the names in scope.
     pub(super) fn matching(&mut self, names: &'a [Name], guard: &'a ast::Expr) -> Option<Vec<Step>> {
         let mut matching = Matching { conjuncts: Vec::new(), unbound: names.iter().collect() };
@@ -96,11 +96,11 @@ impl<'a> Checker<'a> {
         let is_ready = |&(Conjunct::Written(expr) | Conjunct::Column(.., expr)): &Conjunct<'_>| matching.is_ready(expr);
         let (ready, waiting): (Vec<_>, _) = matching.conjuncts.iter().copied().partition(is_ready);
         matching.conjuncts = waiting;
-        let tests = self.each(ready, |checker, conjunct| match conjunct {
-            Conjunct::Written(test) => checker.guard(test),
+        let tests = self.each(ready, |analyser, conjunct| match conjunct {
+            Conjunct::Written(test) => analyser.guard(test),
             Conjunct::Column(relation, position, slot, argument) => {
-                let wanted = checker.column_argument(relation, position, argument)?;
-                let column = &checker.program[relation].columns[position];
+                let wanted = analyser.column_argument(relation, position, argument)?;
+                let column = &analyser.program[relation].columns[position];
                 let compare = if column.ty.scalar == Scalar::Real && !column.reference {
                     Condition::CompareReals
                 } else {
@@ -171,9 +171,9 @@ impl<'a> Checker<'a> {
                 }
                 let keys: Vec<_> = arguments.iter().map(|argument| matching.is_ready(argument)).collect();
                 let columns =
-                    self.each(arguments.iter().enumerate(), |checker, (position, argument)| match keys[position] {
-                        true => checker.column_argument(relation, position, argument).map(Pattern::Key),
-                        false => Some(Pattern::Bind(checker.bind_column(matching, relation, position, argument))),
+                    self.each(arguments.iter().enumerate(), |analyser, (position, argument)| match keys[position] {
+                        true => analyser.column_argument(relation, position, argument).map(Pattern::Key),
+                        false => Some(Pattern::Bind(analyser.bind_column(matching, relation, position, argument))),
                     })?;
                 Some(Binder::Fact { relation, columns })
             }

@@ -38,7 +38,7 @@ const MAX_ERRORS: usize = 50;
 /// Some forms repeat an operand, as `a < b < c` does `b`. This bounds all such copies, in pieces.
 const MAX_COPIED: usize = 4_000_000;
 
-struct Checker<'a> {
+struct Analyser<'a> {
     sources: &'a Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
     program: Program,
@@ -70,7 +70,7 @@ pub fn check(
         files: sources.files.iter().map(|file| file.name.clone()).collect(),
         ..Program::default()
     };
-    let mut checker = Checker {
+    let mut analyser = Analyser {
         sources,
         diagnostics,
         program,
@@ -88,13 +88,13 @@ pub fn check(
         constant_depth: 0,
         copied: 0,
     };
-    checker.declare_all(&model.declarations)?;
-    checker.check_cell_arguments();
-    checker.diagnostics.extend(recursion::unguarded(&checker.program));
-    Some((checker.program, checker.roundings.warnings(sources)))
+    analyser.declare_all(&model.declarations)?;
+    analyser.check_cell_arguments();
+    analyser.diagnostics.extend(recursion::unguarded(&analyser.program));
+    Some((analyser.program, analyser.roundings.warnings(sources)))
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     /// Whether further errors are dropped, so that no hint is worth a search.
     fn has_said_enough(&self) -> bool {
         self.diagnostics.len() >= MAX_ERRORS

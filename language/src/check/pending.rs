@@ -1,6 +1,6 @@
 //! Checks a declaration when it is first needed, and before it those that it needs.
 
-use super::Checker;
+use super::Analyser;
 use super::scope::{Binding, Meaning};
 use crate::syntax::ast::Declaration;
 
@@ -10,7 +10,7 @@ use crate::syntax::ast::Declaration;
 /// would change the traces of some models.
 const MAX_RECURSION: usize = 100;
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     /// Checks a pending declaration, outside the scope of whatever needs it.
     pub(super) fn resolve(&mut self, declaration: &'a Declaration) {
         let scope = std::mem::take(&mut self.scope);

@@ -5,7 +5,7 @@ use ntcc_runtime::program::{
     Storage,
 };
 
-use super::Checker;
+use super::Analyser;
 use super::expression::Typed;
 use super::extent::Holder;
 use super::matching::Step;
@@ -15,7 +15,7 @@ use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, Parameter, Passing, ProcessKind};
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     fn node(&mut self, process: Process, span: Span) -> NodeId {
         let site = self.site(span);
         self.program.nodes.push(Node { process, site, owner: self.owner, plan: Plan::default() });
@@ -24,7 +24,7 @@ impl<'a> Checker<'a> {
 
     /// A process with an error stands as `skip`, so that what encloses it is still checked.
     pub(super) fn process(&mut self, process: &'a ast::Process) -> NodeId {
-        let checked = self.scoped(|checker| checker.form(process)).unwrap_or(Process::Parallel(Vec::new()));
+        let checked = self.scoped(|analyser| analyser.form(process)).unwrap_or(Process::Parallel(Vec::new()));
         self.node(checked, process.span)
     }
 
@@ -59,7 +59,7 @@ impl<'a> Checker<'a> {
                 })
             }
             ProcessKind::Par(name, domain, body) => {
-                let (slot, domain, body) = self.over(name, domain, |checker| Some(checker.process(body)))?;
+                let (slot, domain, body) = self.over(name, domain, |analyser| Some(analyser.process(body)))?;
                 Some(Process::Each(Binder::Member(slot, domain), body))
             }
             ProcessKind::Let(name, value, body) => {
@@ -113,7 +113,7 @@ impl<'a> Checker<'a> {
         Some(match &operand.kind {
             ProcessKind::Choice(operands) => self.each(operands, Self::alternatives)?.into_iter().flatten().collect(),
             ProcessKind::Sum(name, domain, body) => {
-                let (slot, domain, inner) = self.over(name, domain, |checker| checker.alternatives(body))?;
+                let (slot, domain, inner) = self.over(name, domain, |analyser| analyser.alternatives(body))?;
                 vec![Alternative::Sum(slot, domain, inner)]
             }
             ProcessKind::Otherwise(body) => vec![Alternative::Otherwise(self.process(body))],

@@ -1,6 +1,6 @@
 //! Warns where a division or a power of integers flows into a real, as in `440 * pow(2, (p - 69) / 12)`.
 //!
-//! The checker notes each such operation at its place in the text. It stays open until an expression
+//! The analyser notes each such operation at its place in the text. It stays open until an expression
 //! around it is made a real, is given a name, or is used as an integer on purpose: as an index, before
 //! `%`, in `floor`. A name passes on what it was given, so the warnings are known once all uses are.
 
@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use ntcc_runtime::program::{Binary, Expr};
 
-use super::Checker;
+use super::Analyser;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 
@@ -156,7 +156,7 @@ fn power(sources: &Sources, whole: Span, base: Span) -> Diagnostic {
         .hint(format!("write `pow({mended}, …)`"))
 }
 
-impl Checker<'_> {
+impl Analyser<'_> {
     /// Notes an operation on integers, each given with its place.
     pub(super) fn note_operation(&mut self, operator: Binary, left: (&Expr, Span), right: (&Expr, Span)) {
         let whole = left.1.to(right.1);

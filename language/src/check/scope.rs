@@ -6,7 +6,7 @@ use ntcc_runtime::program::{EnumId, Expr, Piece, Place, RelationId, Root, Scalar
 
 use super::expression::Typed;
 use super::types::Kind;
-use super::{Checker, counted};
+use super::{Analyser, counted};
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{self, Declaration, ExprKind, Name};
@@ -79,7 +79,7 @@ impl<'a> Scope<'a> {
     }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     pub(super) fn binding(&self, name: &str) -> Option<&Binding<'a>> {
         self.scope.bindings.get(name).and_then(|bindings| bindings.last()).or_else(|| self.globals.get(name))
     }
@@ -165,8 +165,8 @@ impl<'a> Checker<'a> {
             return self.wrong_index_count(name, variable.indices.len(), indices.len());
         }
         let rest = variable.indices.split_off(indices.len());
-        let indices: Vec<Expr> = self.each(indices.iter().zip(&variable.indices), |checker, (index, &scalar)| {
-            checker.value_of(index, scalar, &format!("this index of `{}`", name.text))
+        let indices: Vec<Expr> = self.each(indices.iter().zip(&variable.indices), |analyser, (index, &scalar)| {
+            analyser.value_of(index, scalar, &format!("this index of `{}`", name.text))
         })?;
         Some((Place { root: variable.root, indices }, Variable { indices: rest, ..variable }))
     }

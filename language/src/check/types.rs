@@ -2,7 +2,7 @@
 
 use ntcc_runtime::program::{Binder, Condition, Domain, Expr, Piece, Scalar, Type, Unary};
 
-use super::Checker;
+use super::Analyser;
 use super::expression::Typed;
 use super::fold::fold_unary;
 use super::scope::Meaning;
@@ -56,7 +56,7 @@ pub fn is_constant(piece: Piece<'_>) -> bool {
     })
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Analyser<'a> {
     /// "an integer", "a set of symbols".
     pub(super) fn describe(&self, kind: Kind) -> String {
         let (one, many) = match kind.scalar {
@@ -124,11 +124,11 @@ impl<'a> Checker<'a> {
 
     pub(super) fn index_types(&mut self, indices: &'a [ast::Type], constant: bool) -> Option<Vec<Type>> {
         self.limit_width(indices.iter().map(|index| index.element.span), "an array", "indices")?;
-        self.each(indices, |checker, index| {
-            let ty = if constant { checker.ty(index) } else { checker.open_type(index) }?;
+        self.each(indices, |analyser, index| {
+            let ty = if constant { analyser.ty(index) } else { analyser.open_type(index) }?;
             if ty.set || ty.scalar == Scalar::Real {
-                let title = format!("an index cannot be {}", checker.describe((&ty).into()));
-                return checker.error(
+                let title = format!("an index cannot be {}", analyser.describe((&ty).into()));
+                return analyser.error(
                     index.element.span,
                     title,
                     "index by a range, `int`, `symbol`, `bool` or an enum",
@@ -187,8 +187,8 @@ impl<'a> Checker<'a> {
         let first = scalars.next().unwrap_or(Scalar::Int);
         let scalar =
             if first == Scalar::Int && scalars.any(|scalar| scalar == Scalar::Real) { Scalar::Real } else { first };
-        let values = self.each(typed, |checker, (typed, span)| {
-            checker.convert(typed, scalar.into(), span, &format!("to match the rest, this part of {what}"))
+        let values = self.each(typed, |analyser, (typed, span)| {
+            analyser.convert(typed, scalar.into(), span, &format!("to match the rest, this part of {what}"))
         })?;
         Some((values, scalar))
     }

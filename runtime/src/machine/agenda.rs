@@ -73,8 +73,8 @@ pub struct Agenda {
     /// First in, first out. Those before `started` have run, and are kept in case the unit must start again.
     pub ready: Vec<Task>,
     started: usize,
-    /// The standing processes that this unit has roused.
-    roused: Vec<Task>,
+    /// The standing processes that this unit has woken.
+    woken_standing: Vec<Task>,
     /// Every `unless` that may yet fire.
     pub judgments: Vec<Task>,
     pub words: Vec<Word>,
@@ -122,16 +122,16 @@ impl Agenda {
         &self.words[task.at()..][..program[task.node()].plan.captures.len()]
     }
 
-    /// Notes that the task lined up last is a roused one. If it `must_wait`, it runs only when the unit starts again.
+    /// Notes that the task lined up last is a woken one. If it `must_wait`, it runs only when the unit starts again.
     #[inline]
-    pub fn note_roused(&mut self, must_wait: bool) {
-        self.roused.extend(if must_wait { self.ready.pop() } else { self.ready.last().copied() });
+    pub fn note_woken_standing(&mut self, must_wait: bool) {
+        self.woken_standing.extend(if must_wait { self.ready.pop() } else { self.ready.last().copied() });
     }
 
-    /// Lines up the tasks with which the unit began, and those that it has roused.
+    /// Lines up the tasks with which the unit began, and those that it has woken.
     pub fn start_again(&mut self, first: &[Task]) {
         self.wide.clear();
-        self.ready.extend(first.iter().chain(&self.roused));
+        self.ready.extend(first.iter().chain(&self.woken_standing));
     }
 
     pub fn sleeper_count(&self) -> usize {
@@ -178,7 +178,7 @@ impl Agenda {
     #[inline]
     pub fn forget_unit(&mut self) {
         self.drop_tasks();
-        self.roused.clear();
+        self.woken_standing.clear();
         self.words.clear();
     }
 
@@ -284,7 +284,7 @@ impl Machine {
 
     #[inline]
     pub(super) fn wake_sleepers(&mut self) {
-        for sleeper in self.solver.store.woken.drain(..) {
+        for sleeper in self.solver.store.woken_sleepers.drain(..) {
             if let Some(task) = self.agenda.wake(sleeper) {
                 self.agenda.ready.push(task);
             }

@@ -87,9 +87,9 @@ impl Machine {
         self.arbiter = Arbiter { was_needed: true, ..Arbiter::default() };
     }
 
-    /// Returns the tasks with which the unit began. A process that it has roused stays roused, which does no harm.
+    /// Returns the tasks with which the unit began. A process that it has woken stays awake, which does no harm.
     fn take_back_unit(&mut self, program: &Program, start: Checkpoint) -> Vec<Task> {
-        self.rouse_entangled(program);
+        self.wake_entangled(program);
         self.take_back_standing(program, start.standing);
         self.solver.store.take_back_unit();
         self.solver.store.budget.resume();
@@ -159,7 +159,7 @@ impl Machine {
         let (mark, sleepers) = (self.solver.store.mark(), self.agenda.sleeper_count());
         let (mut outcome, mut queue, mut disturbed) = (tell(self), Queue::new(), Vec::new());
         loop {
-            while let Some(sleeper) = self.solver.store.woken.pop() {
+            while let Some(sleeper) = self.solver.store.woken_sleepers.pop() {
                 match self.agenda.wake(sleeper) {
                     Some(task) if is_admitted(task) => {
                         disturbed.extend(((sleeper as usize) < sleepers).then_some(task));

@@ -164,7 +164,7 @@ impl Machine {
                 self.solver.slots[slot.index()] = member;
                 self.list_enabled(program, inner)
             }),
-            // The checker puts it last.
+            // The compiler puts it last.
             Alternative::Otherwise(body) => {
                 if !self.any_enabled() {
                     self.enable(crate::word::from_real(1.0), *body, &self.capture(program, *body));

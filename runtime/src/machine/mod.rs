@@ -16,7 +16,7 @@ mod wide;
 
 pub(crate) use agenda::references;
 pub use agenda::{Phase, Task};
-pub use native::{Native, Verdict};
+pub use native::{Answer, Native};
 pub use random::Random;
 pub use script::{Draw, Script};
 
@@ -107,11 +107,11 @@ impl Machine {
     #[inline(always)]
     fn run_until_quiet(&mut self, program: &Program) -> bool {
         loop {
-            if !self.solver.store.woken.is_empty() {
+            if !self.solver.store.woken_sleepers.is_empty() {
                 self.wake_sleepers();
             }
-            if !self.solver.store.roused.is_empty() {
-                self.rouse_within_unit(program);
+            if !self.solver.store.woken_standing.is_empty() {
+                self.wake_standing(program);
             }
             let task = match self.agenda.next_ready() {
                 None if self.arbiter.pass == Pass::Quick => self.next_choice(program),

@@ -14,7 +14,7 @@ pub type Native = fn(&mut Machine, &Program, Task) -> bool;
 
 /// What generated code found out about a guard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum Answer {
     Entailed,
     /// Not entailed for the rest of the unit.
     Never,
@@ -24,7 +24,7 @@ pub enum Verdict {
     Undecided,
 }
 
-impl From<bool> for Verdict {
+impl From<bool> for Answer {
     #[inline(always)]
     fn from(entailed: bool) -> Self {
         if entailed { Self::Entailed } else { Self::Never }
@@ -88,32 +88,32 @@ impl Machine {
         self.value(var)
     }
 
-    /// The verdict on a disjunction of two parts, neither of them entailed. Nothing if both wait for a variable of
+    /// The answer on a disjunction of two parts, neither of them entailed. Nothing if both wait for a variable of
     /// which something is known, as they may cover its values between them.
     #[inline(always)]
-    pub fn either(&self, first: Verdict, second: Verdict) -> Option<Verdict> {
+    pub fn either(&self, first: Answer, second: Answer) -> Option<Answer> {
         match (first, second) {
-            (Verdict::Never, verdict) | (verdict, Verdict::Never) => Some(verdict),
-            (Verdict::Open(var), Verdict::Open(other)) if var == other => {
+            (Answer::Never, answer) | (answer, Answer::Never) => Some(answer),
+            (Answer::Open(var), Answer::Open(other)) if var == other => {
                 (!self.solver.store.is_known_in_part(var)).then_some(first)
             }
-            _ => Some(Verdict::Undecided),
+            _ => Some(Answer::Undecided),
         }
     }
 
     #[inline(always)]
-    pub fn known(&self, var: Var) -> Verdict {
-        if self.value(var).is_some() { Verdict::Entailed } else { Verdict::Open(var) }
+    pub fn known(&self, var: Var) -> Answer {
+        if self.value(var).is_some() { Answer::Entailed } else { Answer::Open(var) }
     }
 
     #[inline(always)]
-    pub fn compare(&self, var: Var, comparison: Comparison, value: Word) -> Verdict {
-        self.solver.store.decide(var, comparison, value).map_or(Verdict::Open(var), Verdict::from)
+    pub fn compare(&self, var: Var, comparison: Comparison, value: Word) -> Answer {
+        self.solver.store.decide(var, comparison, value).map_or(Answer::Open(var), Answer::from)
     }
 
     /// Nothing, unless one of the two has a value.
     #[inline(always)]
-    pub fn compare_variables(&self, left: Var, comparison: Comparison, right: Var) -> Option<Verdict> {
+    pub fn compare_variables(&self, left: Var, comparison: Comparison, right: Var) -> Option<Answer> {
         match self.value(right) {
             Some(value) => Some(self.compare(left, comparison, value)),
             None => Some(self.compare(right, comparison.mirrored(), self.value(left)?)),
@@ -121,12 +121,12 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub fn contains(&self, set: Var, member: Word, wanted: bool) -> Verdict {
-        self.solver.store.decide_member(set, member).map_or(Verdict::Open(set), |truth| (truth == wanted).into())
+    pub fn contains(&self, set: Var, member: Word, wanted: bool) -> Answer {
+        self.solver.store.decide_member(set, member).map_or(Answer::Open(set), |truth| (truth == wanted).into())
     }
 
     #[inline]
-    pub fn has_fact(&mut self, relation: RelationId, fact: &[Word], wanted: bool) -> Verdict {
+    pub fn has_fact(&mut self, relation: RelationId, fact: &[Word], wanted: bool) -> Answer {
         let truth = self.solver.store.truth(relation, fact);
         self.compare(truth, Comparison::Equal, wanted.into())
     }
@@ -145,9 +145,9 @@ impl Machine {
 
     /// Keeps a `wait` whose guard is `Open` or `Never`.
     #[inline(always)]
-    pub fn keep_waiting(&mut self, verdict: Verdict, node: NodeId, words: &[Word]) {
+    pub fn keep_waiting(&mut self, answer: Answer, node: NodeId, words: &[Word]) {
         let sleeper = self.add_wait(node, words);
-        if let Verdict::Open(var) = verdict {
+        if let Answer::Open(var) = answer {
             self.solver.store.wait_on(var, sleeper);
         }
     }

@@ -23,7 +23,7 @@ use crate::state::Waiting;
 const BUSY_UNITS: u64 = 16;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum State {
+enum Status {
     #[default]
     Free,
     /// Starts, as a plain process, when its timer is due.
@@ -42,7 +42,7 @@ enum State {
 struct Standing {
     node: NodeId,
     words: SmallVec<[Word; 4]>,
-    state: State,
+    status: Status,
     watches: u32,
     /// One more than the unit in which it last ran, and than that of its last trial.
     ran: u64,
@@ -60,7 +60,8 @@ struct Standing {
 impl Standing {
     /// Whether it is an `always` that has started.
     fn runs_for_ever(&self, program: &Program) -> bool {
-        !matches!(self.state, State::Free | State::Delayed) && matches!(program[self.node].process, Process::Always(_))
+        !matches!(self.status, Status::Free | Status::Delayed)
+            && matches!(program[self.node].process, Process::Always(_))
     }
 }
 
@@ -84,7 +85,7 @@ impl Registry {
 
     /// Those that sleep through this unit.
     pub fn idle(&self, tick: u64) -> impl Iterator<Item = NodeId> {
-        let idle = move |process: &&Standing| process.state == State::Asleep && process.ran != tick + 1;
+        let idle = move |process: &&Standing| process.status == Status::Asleep && process.ran != tick + 1;
         self.processes.positions().map(|id| &self.processes[id]).filter(idle).map(|process| process.node)
     }
 
@@ -99,13 +100,14 @@ impl Registry {
     pub fn for_each(&self, program: &Program, tick: u64, mut visit: impl FnMut(NodeId, &[Word], u64, Option<u64>)) {
         let mut timers: Vec<_> = self.timers.iter().map(|timer| timer.0).collect();
         timers.sort_unstable();
-        let is = |id: u32, states: &[State]| states.contains(&self.processes[id].state);
+        let is = |id: u32, statuses: &[Status]| statuses.contains(&self.processes[id].status);
         let timed = timers
             .iter()
-            .filter(|timer| is(timer.2, &[State::Delayed, State::Early]))
+            .filter(|timer| is(timer.2, &[Status::Delayed, Status::Early]))
             .map(|&(due, _, id)| (id, due - tick));
-        let asleep = self.processes.positions().filter(|&id| is(id, &[State::Asleep]));
-        let awake = self.busy.iter().chain(&self.untried).copied().filter(|&id| is(id, &[State::Busy, State::Untried]));
+        let asleep = self.processes.positions().filter(|&id| is(id, &[Status::Asleep]));
+        let awake =
+            self.busy.iter().chain(&self.untried).copied().filter(|&id| is(id, &[Status::Busy, Status::Untried]));
         for (id, delay) in timed.chain(awake.chain(asleep).map(|id| (id, 0))) {
             let process @ Standing { node, words, expiry, .. } = &self.processes[id];
             if process.runs_for_ever(program) {
@@ -121,18 +123,18 @@ impl Registry {
         self.timers.push(Reverse((due, self.timers_set, id)));
     }
 
-    fn put(&mut self, id: u32, state: State) {
-        self.processes[id].state = state;
-        match state {
-            State::Untried => self.untried.push(id),
-            State::Busy => self.busy.push(id),
+    fn put(&mut self, id: u32, status: Status) {
+        self.processes[id].status = status;
+        match status {
+            Status::Untried => self.untried.push(id),
+            Status::Busy => self.busy.push(id),
             _ => {}
         }
     }
 }
 
 impl Machine {
-    fn register(&mut self, program: &Program, node: NodeId, words: &[Word], state: State) -> u32 {
+    fn register(&mut self, program: &Program, node: NodeId, words: &[Word], status: Status) -> u32 {
         references(program, node, words).for_each(|var| self.solver.store.hold(var));
         let id = self.standing.processes.take();
         let mut buffer = std::mem::take(&mut self.standing.processes[id].words);
@@ -141,13 +143,13 @@ impl Machine {
         self.standing.registered += 1;
         let (ran, number) = (self.tick + 1, self.standing.registered);
         self.standing.processes[id] = Standing { node, words: buffer, ran, number, ..Standing::default() };
-        self.standing.put(id, state);
+        self.standing.put(id, status);
         id
     }
 
     fn retire(&mut self, program: &Program, id: u32) {
         let process = &mut self.standing.processes[id];
-        process.state = State::Free;
+        process.status = Status::Free;
         self.solver.store.unwatch(std::mem::take(&mut process.watches));
         references(program, process.node, &process.words).for_each(|var| self.solver.store.release(var));
         if let Some(hash) = process.hash {
@@ -164,7 +166,7 @@ impl Machine {
         if hash.is_some_and(|hash| self.standing.twins.with_hash(hash).any(is_twin)) {
             return false;
         }
-        let id = self.register(program, node, words, State::Untried);
+        let id = self.register(program, node, words, Status::Untried);
         if let Some(hash) = hash {
             self.standing.processes[id].hash = Some(hash);
             self.standing.twins.insert(hash, id);
@@ -175,7 +177,7 @@ impl Machine {
     /// Keeps an `always[first..last]` for those of its units that come after this one.
     pub(super) fn stand_during(&mut self, program: &Program, node: NodeId, first: u64, last: u64) {
         if last > 0 {
-            let id = self.register(program, node, &self.capture(program, node), State::Early);
+            let id = self.register(program, node, &self.capture(program, node), Status::Early);
             self.standing.processes[id].expiry = Some(self.tick.saturating_add(last + 1));
             self.standing.set_timer(self.tick.saturating_add(first.max(1)), id);
         }
@@ -183,7 +185,7 @@ impl Machine {
 
     /// Runs `node` that many units from now; more than one.
     pub fn run_after(&mut self, program: &Program, units: u64, node: NodeId, words: &[Word]) {
-        let id = self.register(program, node, words, State::Delayed);
+        let id = self.register(program, node, words, Status::Delayed);
         self.standing.set_timer(self.tick.saturating_add(units), id);
     }
 
@@ -241,9 +243,9 @@ impl Machine {
 
     /// Runs a process in this unit. A `wait` or a delayed process is a plain one from then on.
     fn activate(&mut self, program: &Program, id: u32) {
-        let Standing { node, state, .. } = self.standing.processes[id];
+        let Standing { node, status, .. } = self.standing.processes[id];
         match program[node].process {
-            Process::Always(body) | Process::During(_, _, body) if state != State::Delayed => {
+            Process::Always(body) | Process::During(_, _, body) if status != Status::Delayed => {
                 self.launch(program, id, body)
             }
             _ => {
@@ -253,22 +255,22 @@ impl Machine {
         }
     }
 
-    pub(super) fn rouse_within_unit(&mut self, program: &Program) {
-        let (mut roused, for_good) =
-            (std::mem::take(&mut self.solver.store.roused), self.arbiter.pass == Pass::ForGood);
-        for (id, lasting) in roused.drain(..) {
-            let Standing { state, ran, .. } = self.standing.processes[id];
-            if state != State::Free && ran != self.tick + 1 {
+    pub(super) fn wake_standing(&mut self, program: &Program) {
+        let (mut woken, for_good) =
+            (std::mem::take(&mut self.solver.store.woken_standing), self.arbiter.pass == Pass::ForGood);
+        for (id, lasting) in woken.drain(..) {
+            let Standing { status, ran, .. } = self.standing.processes[id];
+            if status != Status::Free && ran != self.tick + 1 {
                 // While the arbiter works on the base layer, only an `always` has a part in it.
                 let must_wait = for_good && !self.standing.processes[id].runs_for_ever(program);
                 self.activate(program, id);
-                self.agenda.note_roused(must_wait);
+                self.agenda.note_woken_standing(must_wait);
             }
-            if (lasting || for_good) && self.standing.processes[id].state == State::Asleep {
-                self.standing.put(id, State::Untried);
+            if (lasting || for_good) && self.standing.processes[id].status == Status::Asleep {
+                self.standing.put(id, Status::Untried);
             }
         }
-        self.solver.store.roused = roused;
+        self.solver.store.woken_standing = woken;
     }
 
     /// Drops the processes that were registered after the first `kept`.
@@ -280,20 +282,20 @@ impl Machine {
         untried.retain(|&id| processes[id].number <= kept);
         timers.retain(|&Reverse((_, _, id))| processes[id].number <= kept);
         for id in self.standing.processes.positions() {
-            let Standing { state, number, .. } = self.standing.processes[id];
-            if state != State::Free && number > kept {
+            let Standing { status, number, .. } = self.standing.processes[id];
+            if status != Status::Free && number > kept {
                 self.retire(program, id);
             }
         }
     }
 
-    /// Rouses each sleeper that has a constraint to uphold, or relies on one. It is tried again in the next unit.
-    pub(super) fn rouse_entangled(&mut self, program: &Program) {
+    /// Wakes each sleeper that has a constraint to uphold, or relies on one. It is tried again in the next unit.
+    pub(super) fn wake_entangled(&mut self, program: &Program) {
         let processes = &self.standing.processes;
         let entangled =
-            processes.positions().filter(|&id| processes[id].state == State::Asleep && processes[id].entangled);
-        self.solver.store.roused.extend(entangled.map(|id| (id, true)));
-        self.rouse_within_unit(program);
+            processes.positions().filter(|&id| processes[id].status == Status::Asleep && processes[id].entangled);
+        self.solver.store.woken_standing.extend(entangled.map(|id| (id, true)));
+        self.wake_standing(program);
     }
 
     /// Lines up once more each `always` that runs in this unit.
@@ -306,10 +308,10 @@ impl Machine {
         }
     }
 
-    fn rouse_for_trial(&mut self) {
-        for (id, _) in self.solver.store.roused.drain(..) {
-            if self.standing.processes[id].state == State::Asleep {
-                self.standing.put(id, State::Untried);
+    fn wake_for_trial(&mut self) {
+        for (id, _) in self.solver.store.woken_standing.drain(..) {
+            if self.standing.processes[id].status == Status::Asleep {
+                self.standing.put(id, Status::Untried);
             }
         }
     }
@@ -318,13 +320,17 @@ impl Machine {
     pub(super) fn begin_standing(&mut self, program: &Program) {
         let standing = &self.standing;
         let due = standing.timers.peek().is_some_and(|Reverse((due, ..))| *due <= self.tick);
-        if due || !standing.busy.is_empty() || !standing.untried.is_empty() || !self.solver.store.roused.is_empty() {
+        if due
+            || !standing.busy.is_empty()
+            || !standing.untried.is_empty()
+            || !self.solver.store.woken_standing.is_empty()
+        {
             self.attend_to_standing(program);
         }
     }
 
     fn attend_to_standing(&mut self, program: &Program) {
-        self.rouse_for_trial();
+        self.wake_for_trial();
         while let Some(&Reverse((_, _, id))) =
             self.standing.timers.peek().filter(|Reverse((due, ..))| *due <= self.tick)
         {
@@ -333,7 +339,7 @@ impl Machine {
         }
         let Registry { processes, busy, untried, .. } = &mut self.standing;
         busy.retain(|&id| {
-            let stays = processes[id].state == State::Busy && processes[id].tried + BUSY_UNITS > self.tick;
+            let stays = processes[id].status == Status::Busy && processes[id].tried + BUSY_UNITS > self.tick;
             untried.extend((!stays).then_some(id));
             stays
         });
@@ -344,7 +350,7 @@ impl Machine {
                 return;
             }
             self.try_standing(program, id);
-            self.rouse_for_trial();
+            self.wake_for_trial();
         }
         self.standing.untried.clear();
         for position in 0..self.standing.busy.len() {
@@ -354,22 +360,22 @@ impl Machine {
 
     fn ring(&mut self, program: &Program, id: u32) {
         let process = &mut self.standing.processes[id];
-        match (process.state, process.expiry) {
-            (State::Early, Some(expiry)) => {
+        match (process.status, process.expiry) {
+            (Status::Early, Some(expiry)) => {
                 // Most spans are over before a trial would pay.
                 process.tried = self.tick;
-                self.standing.put(id, State::Busy);
+                self.standing.put(id, Status::Busy);
                 self.standing.set_timer(expiry, id);
             }
-            (State::Delayed, _) => self.activate(program, id),
-            (State::Busy | State::Untried, _) => process.state = State::Expired,
+            (Status::Delayed, _) => self.activate(program, id),
+            (Status::Busy | Status::Untried, _) => process.status = Status::Expired,
             _ => self.retire(program, id),
         }
     }
 
     fn try_standing(&mut self, program: &Program, id: u32) {
         let process = &mut self.standing.processes[id];
-        if process.state == State::Expired {
+        if process.status == Status::Expired {
             return self.retire(program, id);
         }
         let (node, words, bounded) = (process.node, std::mem::take(&mut process.words), process.expiry.is_some());
@@ -380,13 +386,13 @@ impl Machine {
         self.standing.processes[id].words = words;
         match finding {
             Finding::Active if matches!(program[node].process, Process::Wait(..)) => self.activate(program, id),
-            Finding::Active => self.standing.put(id, State::Busy),
+            Finding::Active => self.standing.put(id, Status::Busy),
             Finding::Idle { .. } if self.solver.blockers.is_empty() && !bounded => self.retire(program, id),
             Finding::Idle { entangled } => {
                 self.standing.processes[id].entangled = entangled;
                 let watch = |chain, (var, trigger)| self.solver.store.watch(var, trigger, id, chain);
                 self.standing.processes[id].watches = self.solver.blockers.drain(..).fold(NONE, watch);
-                self.standing.put(id, State::Asleep);
+                self.standing.put(id, Status::Asleep);
             }
         }
     }

@@ -47,10 +47,10 @@ impl Solver {
     pub(super) fn decide(&mut self, condition: &Condition) -> Outcome<Option<bool>> {
         self.store.step()?;
         let before = self.hindrances();
-        for verdict in [true, false] {
-            if self.holds(condition, verdict)? {
+        for truth in [true, false] {
+            if self.holds(condition, truth)? {
                 self.forget_since(before);
-                return Ok(Some(verdict));
+                return Ok(Some(truth));
             }
         }
         Ok(None)
@@ -179,9 +179,9 @@ impl Solver {
         let (mut least, mut most): Bounds = (0, 0);
         for member in self.members(&quantified.domain)? {
             let condition = self.bind(quantified, member);
-            let verdict = self.decide(condition)?;
-            least += Word::from(verdict == Some(true));
-            most += Word::from(verdict != Some(false));
+            let truth = self.decide(condition)?;
+            least += Word::from(truth == Some(true));
+            most += Word::from(truth != Some(false));
         }
         Ok((least, most.saturating_add(self.undecided_extras(quantified, false)?)))
     }

@@ -35,17 +35,17 @@ impl Solver {
 
     pub(super) fn ask_value(&mut self, var: Var, comparison: Comparison, value: Word) -> bool {
         self.note_read(var);
-        let verdict = self.store.decide(var, comparison, value);
+        let truth = self.store.decide(var, comparison, value);
         let Some(trial) = &mut self.trial else {
-            if verdict.is_none() {
+            if truth.is_none() {
                 self.block_on(var);
             }
-            return verdict == Some(true);
+            return truth == Some(true);
         };
         let cell = self.store[var].is(Flags::CELL);
-        if verdict == Some(true) {
+        if truth == Some(true) {
             trial.cells.extend(cell.then_some(var));
-        } else if cell || verdict.is_none() {
+        } else if cell || truth.is_none() {
             let trigger = match comparison {
                 _ if self.store.range(var) == (0, 1) => Trigger::Any,
                 Comparison::Equal => Trigger::Becomes(value),
@@ -57,7 +57,7 @@ impl Solver {
             };
             self.blockers.push((var, trigger));
         }
-        verdict == Some(true)
+        truth == Some(true)
     }
 
     pub(super) fn ask_comparison(

@@ -168,11 +168,11 @@ impl Solver {
         match (self.element(element)?, self.set(domain)?) {
             (Element::Known(member), Set::Known(runs)) => Ok(contains_all(&runs, &[(member, member)]) == wanted),
             (Element::Known(member), Set::Variable(set)) => {
-                let verdict = self.store.decide_member(set, member);
-                if verdict.is_none() {
+                let truth = self.store.decide_member(set, member);
+                if truth.is_none() {
                     self.blockers.push((set, if wanted { Trigger::Becomes(member) } else { Trigger::Any }));
                 }
-                Ok(verdict == Some(wanted))
+                Ok(truth == Some(wanted))
             }
             (Element::Shifted(var, shift), set) => {
                 self.blockers.extend(self.open_variable(&set).map(|set| (set, Trigger::Any)));

@@ -83,7 +83,7 @@ impl Solver {
             | Condition::KnownSet(_)
             | Condition::Exists(..) => match self.decide(constraint)? {
                 Some(truth) if truth != wanted => self.contradict(),
-                verdict => Ok(verdict.is_some()),
+                truth => Ok(truth.is_some()),
             },
         }
     }

@@ -6,7 +6,7 @@ use crate::kernel::Owner;
 use crate::program::{Process, Program, Referent, Scalar, Storage, Subject, Variable};
 use crate::store::{Store, Var, bounds_of};
 
-struct Checker<'a> {
+struct Validator<'a> {
     program: &'a Program,
     state: &'a State,
     store: &'a Store,
@@ -25,7 +25,7 @@ fn ascend(stretches: &Stretches, (low, high): (Word, Word)) -> Option<()> {
     require(are_apart && stretches.iter().all(|&(first, last)| low <= first && first <= last && last <= high))
 }
 
-impl Checker<'_> {
+impl Validator<'_> {
     /// The variable, and how many indices it still takes.
     fn variable(&self, Path { owner, indices }: &Path) -> Option<(&Variable, usize)> {
         let (id, is_local) = match *owner {
@@ -120,6 +120,6 @@ impl Checker<'_> {
 
 /// `store` is that of the model before its first unit. The inputs check their own queues.
 pub fn check(program: &Program, state: &State, store: &Store) -> Option<()> {
-    let checker = Checker { program, state, store };
-    checker.store().and_then(|()| checker.processes()).and_then(|()| checker.outputs())
+    let validator = Validator { program, state, store };
+    validator.store().and_then(|()| validator.processes()).and_then(|()| validator.outputs())
 }

@@ -81,9 +81,9 @@ pub struct Store {
     pub clash: Clash,
     pub budget: Budget,
     /// Sleepers whose variables changed.
-    pub woken: Vec<u32>,
+    pub woken_sleepers: Vec<u32>,
     /// Standing processes whose variables changed, and whether the change outlasts the unit.
-    pub roused: Vec<(u32, bool)>,
+    pub woken_standing: Vec<(u32, bool)>,
     /// Elements of output arrays that changed and are not listed with their port yet. Each is held.
     pub touched_outputs: Vec<Var>,
 }
@@ -110,7 +110,7 @@ impl Store {
         self.unlearn();
         self.forget_waiters();
         self.cancel_assignments();
-        self.woken.clear();
+        self.woken_sleepers.clear();
     }
 
     /// Leaves in the base layer only what a saved state has of it: no differences, and no constraint by its form.
@@ -138,8 +138,8 @@ impl Store {
         self.graph.edges = 0;
         self.assignments.clear();
         self.waiters.clear();
-        self.woken.clear();
-        self.roused.clear();
+        self.woken_sleepers.clear();
+        self.woken_standing.clear();
         self.touched_outputs.clear();
         self.candidates.clone_from(&blank.candidates);
         (self.serial, self.loose_bytes, self.budget) = (blank.serial, blank.loose_bytes, blank.budget.clone());

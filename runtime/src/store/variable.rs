@@ -85,7 +85,7 @@ pub struct Variable {
     pub parent: Var,
     /// The first sleeper of this unit to wake when it changes.
     pub waiters: u32,
-    /// The first standing process to rouse when it changes.
+    /// The first standing process to wake when it changes.
     pub watchers: u32,
     /// Its `Detail`; for a row, its `Table`.
     pub detail: u32,

@@ -54,7 +54,7 @@ pub struct Watch {
 }
 
 impl Store {
-    /// Puts `sleeper` in `woken` at the variable's next change in this unit.
+    /// Puts `sleeper` in `woken_sleepers` at the variable's next change in this unit.
     #[inline]
     pub fn wait_on(&mut self, var: Var, sleeper: u32) {
         let next = std::mem::replace(&mut self.variables[var.0].waiters, self.waiters.len() as u32 + 1);
@@ -114,7 +114,7 @@ impl Store {
         let mut waiter = std::mem::take(&mut self[var].waiters);
         while waiter != NONE {
             let Waiter { sleeper, next, .. } = self.waiters[waiter as usize - 1];
-            self.woken.push(sleeper);
+            self.woken_sleepers.push(sleeper);
             waiter = next;
         }
         if variable.is(Flags::UNLISTED_OUTPUT) {
@@ -122,29 +122,29 @@ impl Store {
             self.hold(var);
             self.touched_outputs.push(var);
         }
-        let (watches, roused) = (&self.watches, &mut self.roused);
-        let mut rouse = |mut watch: u32| {
+        let (watches, woken) = (&self.watches, &mut self.woken_standing);
+        let mut wake = |mut watch: u32| {
             while watch != NONE {
-                roused.push((watches[watch].standing, lasting));
+                woken.push((watches[watch].standing, lasting));
                 watch = watches[watch].next;
             }
         };
-        rouse(variable.watchers);
+        wake(variable.watchers);
         if variable.detail != NONE && !variable.is(Flags::SET) {
             let triggers = &self.details[variable.detail].triggers;
             let (kind, value) = variable.value().map_or((NARROWS, 0), |value| (BECOMES, value));
             if let Some(&first) = triggers[kind].get(&value) {
-                rouse(first);
+                wake(first);
             }
             triggers[AT_LEAST]
                 .iter()
                 .take_while(|(value, _)| **value <= variable.low)
-                .for_each(|(_, &first)| rouse(first));
+                .for_each(|(_, &first)| wake(first));
             triggers[AT_MOST]
                 .iter()
                 .rev()
                 .take_while(|(value, _)| **value >= variable.high)
-                .for_each(|(_, &first)| rouse(first));
+                .for_each(|(_, &first)| wake(first));
         }
     }
 
@@ -152,7 +152,7 @@ impl Store {
         self.announce(set, false);
         let mut watch = self.detail(set).triggers[BECOMES].get(&member).copied().unwrap_or(NONE);
         while watch != NONE {
-            self.roused.push((self.watches[watch].standing, false));
+            self.woken_standing.push((self.watches[watch].standing, false));
             watch = self.watches[watch].next;
         }
     }
