@@ -5,7 +5,7 @@ use crate::Word;
 use crate::machine::{Cause, Incident};
 use crate::program::{NodeId, RelationId, Scalar, SiteId, Storage, Variable};
 use crate::solver::Fault;
-use crate::store::{Bounds, Clash, Flags, Overrun, Var, gaps};
+use crate::store::{Bounds, Clash, Overrun, Var, gaps};
 
 /// A description lists at most this many members, holes, elements or facts of one thing.
 const LISTED: usize = 24;
@@ -65,15 +65,14 @@ impl Engine {
     /// What is known of a variable, beside its name.
     fn knowledge(&self, var: Var) -> Option<String> {
         let (store, name, scalar) = (&self.machine.solver.store, self.name_of(var)?, self.scalar_of(var));
-        let variable = &store[var];
-        if variable.is(Flags::SET | Flags::HOLDS_SET) {
+        if store.is_set(var) || store.holds_set(var) {
             return Some(self.set_knowledge(
                 &name,
                 scalar,
-                if variable.is(Flags::SET) { var } else { Var::from_word(variable.low) },
+                if store.is_set(var) { var } else { Var::from_word(store.held(var)) },
             ));
         }
-        let (low, high) = (variable.low, variable.high);
+        let (low, high) = store.bounds(var);
         let bound = |sign: &str, word: Word, inward: Word| {
             // A strict bound on a real is stored as the word next to it; show the shorter spelling.
             let (loose, strict) = (self.names.show(scalar, word), self.names.show(scalar, word.saturating_sub(inward)));
@@ -126,15 +125,8 @@ impl Engine {
 
     pub(super) fn explain(&self) -> Explanation {
         let store = &self.machine.solver.store;
-        let informative = |&var: &Var| {
-            let unused_root = store[var].is(Flags::LOCAL) && store[var].is(Flags::PERMANENT);
-            !unused_root && !store[var].is(Flags::ROW) && store[var].is(Flags::TRAILED | Flags::LEARNED | Flags::CELL)
-        };
-        let mut variables: Vec<_> = store
-            .live()
-            .filter(informative)
-            .filter_map(|var| Some((store.declaration(var)?, store.path(var), var)))
-            .collect();
+        let mut variables: Vec<_> =
+            store.informed().filter_map(|var| Some((store.declaration(var)?, store.path(var), var))).collect();
         // A name with a middle dot is a score's own bookkeeping.
         variables.retain(|(id, ..)| self.program.starting_point.is_none() || !self.program[*id].name.contains('·'));
         variables.sort_unstable();
@@ -177,7 +169,7 @@ impl Engine {
         let is_assignment = |node: &crate::program::Node| {
             node.site == site && matches!(node.process, crate::program::Process::Assign(..))
         };
-        if store[var].is(Flags::ASSIGNED) && self.program.nodes.iter().any(is_assignment) {
+        if store.is_assigned(var) && self.program.nodes.iter().any(is_assignment) {
             return format!(
                 "conflict in tick {tick}{subject}: {other_place} assigns it another value, so this assignment is refused"
             );
@@ -222,7 +214,7 @@ impl Engine {
     }
 
     fn describe_runaway(&self, overrun: Overrun) -> (SiteId, String) {
-        let limits = self.machine.solver.store.budget.limits;
+        let limits = self.machine.solver.store.limits();
         let node = &self.program[self.machine.runaway.unwrap_or(self.program[self.program.main].body)];
         let excess = match overrun {
             Overrun::Steps => format!("the unit took more than {} steps", limits.steps),
@@ -264,7 +256,7 @@ impl Engine {
         problems.sort_by(|a, b| place(a).cmp(&place(b)).then_with(|| a.message.cmp(&b.message)));
         problems.dedup();
         report.problems.append(&mut problems);
-        if let Some(overrun) = self.machine.solver.store.budget.overrun {
+        if let Some(overrun) = self.machine.solver.store.overrun() {
             let (site, text) = self.describe_runaway(overrun);
             report.problems.push(problem(ProblemKind::Halt, site, text));
         }

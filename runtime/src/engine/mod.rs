@@ -67,7 +67,7 @@ impl Engine {
 
     /// The steps taken so far: a measure of work that is the same on every machine.
     pub fn steps(&self) -> u64 {
-        self.machine.solver.store.budget.steps()
+        self.machine.solver.store.steps()
     }
 
     pub fn input_signature(&self, input: usize) -> &Signature {
@@ -92,7 +92,7 @@ impl Engine {
         let crate::program::Subject::Variable(id) = self.program.inputs[input].subject else { return None };
         let (store, signature) = (&self.machine.solver.store, self.input_signature(input));
         let field = signature.value.filter(|_| self.program[id].storage != crate::program::Storage::Global)?;
-        let word = store[Var::global(id)].low;
+        let word = store.held(Var::global(id));
         let words = if signature.set { store.members(Var::from_word(word)).collect() } else { vec![word] };
         Some(words.into_iter().map(|word| self.names.atom(self.names.value(field.scalar, word))).collect())
     }
@@ -136,7 +136,7 @@ impl Engine {
         if self.halted {
             return self.check_input(input, atoms);
         }
-        let store = &mut self.machine.solver.store;
+        let store = &mut self.machine.solver.store.for_ports();
         let element = self.inlets[input].receive(&self.program, &mut self.names, store, atoms)?;
         if let Some((running, element)) = self.kernel.as_mut().zip(element) {
             running.mirror(&self.program, store, element);

@@ -34,7 +34,7 @@ impl Probe {
         engine.machine.forget_processes();
         engine.machine.solver.store.copy_from(&self.blank);
         engine.inlets.iter_mut().for_each(|inlet| inlet.clear());
-        engine.outlets.iter_mut().for_each(|outlet| outlet.clear(&mut engine.machine.solver.store));
+        engine.outlets.iter_mut().for_each(|outlet| outlet.clear(&mut engine.machine.solver.store.for_ports()));
         engine.halted = engine.restore(state, &[]).is_err();
     }
 

@@ -29,7 +29,7 @@ impl Engine {
 
     /// The engine must be as it is before unit 0, but for `main`.
     pub(super) fn restore(&mut self, state: &State, tellers: &[Option<SiteId>]) -> Outcome {
-        let store = &mut self.machine.solver.store;
+        let store = &mut self.machine.solver.store.for_loading();
         let restorer = Restorer::new(&self.program, state, tellers, store)?;
         restorer.learn(store)?;
         for message in &state.queued {

@@ -177,7 +177,7 @@ impl Builder<'_> {
         };
         let default = self.first_value(id, default, &signature)?;
         if signature.set {
-            self.solver.store.hold(Var::from_word(default));
+            self.solver.store.for_ports().hold(Var::from_word(default));
         }
         let size = signature
             .keys
@@ -191,7 +191,7 @@ impl Builder<'_> {
             return Err(SetupError { site: self.program[id].site, message });
         }
         let mut outlet = Outlet::new(position, output.subject, signature, Some(default), output.changed);
-        outlet.list_defaults(&mut self.solver.store);
+        outlet.list_defaults(&mut self.solver.store.for_ports());
         Ok(outlet)
     }
 }
@@ -222,13 +222,14 @@ impl Engine {
         for (id, signature) in (0..).map(VariableId).zip(&variables) {
             if let Storage::GlobalCell(first) = &program[id].storage {
                 let first = builder.first_value(id, first, signature)?;
-                builder.solver.store.start_cell(Var::global(id), first, signature.set);
+                builder.solver.store.for_loading().start_cell(Var::global(id), first, signature.set);
             }
             if let ([key], Storage::Global | Storage::GlobalCell(_)) = (&signature.keys[..], &program[id].storage)
                 && let Some(left) = ready_elements.checked_sub(key.range.1.abs_diff(key.range.0))
             {
                 ready_elements = left;
-                (key.range.0..=key.range.1).for_each(|index| _ = builder.solver.store.element(Var::global(id), index));
+                (key.range.0..=key.range.1)
+                    .for_each(|index| _ = builder.solver.store.for_ports().element(Var::global(id), [index]));
             }
         }
 
@@ -254,7 +255,7 @@ impl Engine {
         }
 
         let Builder { mut solver, names, .. } = builder;
-        solver.store.budget.limits = settings.limits;
+        solver.store.set_limits(settings.limits);
         let mut machine = Machine::new(solver, settings.seed, settings.native);
         let kernel = settings.kernel.and_then(|kernel| Running::start(kernel, &program, &machine));
         if kernel.is_none() {

@@ -6,7 +6,6 @@ use super::{Engine, Explanation, Report};
 use crate::Word;
 use crate::kernel::{Audio, Exit};
 use crate::state::Restorer;
-use crate::store::Var;
 use crate::word::{from_real, to_real};
 
 impl Engine {
@@ -94,7 +93,7 @@ impl Engine {
         if let Some(running) = self.kernel.take() {
             let state = running.state(&self.program, &self.machine.solver.store);
             // If it needs too much memory, the unit halts at its first step.
-            let restorer = Restorer::new(&self.program, &state, &[], &mut self.machine.solver.store);
+            let restorer = Restorer::new(&self.program, &state, &[], &mut self.machine.solver.store.for_loading());
             let _ = restorer.and_then(|restorer| restorer.resume(&mut self.machine, true));
             self.left_kernel = Some(self.machine.tick);
         }
@@ -104,7 +103,7 @@ impl Engine {
     fn read_signals(&mut self, audio: Audio<'_>, sample: usize) {
         for (channel, &(input, site)) in self.signal_inputs.iter().enumerate() {
             if let Some(real) = audio.read(channel, sample) {
-                self.machine.solver.store.overwrite(input, from_real(real), site);
+                self.machine.solver.store.for_ports().overwrite(input, from_real(real), site);
             }
         }
     }
@@ -113,7 +112,7 @@ impl Engine {
     #[inline(always)]
     pub(super) fn run_machine(&mut self, audio: Audio<'_>, sample: usize, report: &mut Report) -> bool {
         self.machine.run_unit(&self.program);
-        self.halted = self.machine.solver.store.budget.overrun.is_some();
+        self.halted = self.machine.solver.store.overrun().is_some();
         if self.halted || !self.machine.incidents.is_empty() {
             self.report_problems(report);
         }
@@ -129,14 +128,12 @@ impl Engine {
 
     #[inline(always)]
     fn collect(&mut self, audio: Audio<'_>, report: &mut Report) {
-        let store = &mut self.machine.solver.store;
-        for position in 0..store.touched_outputs.len() {
-            let element: Var = store.touched_outputs[position];
+        let store = &mut self.machine.solver.store.for_ports();
+        while let Some(element) = store.next_listed() {
             if let Some(id) = store.declaration(element) {
                 self.outlets[self.outlet_of[id.index()]].list(element);
             }
         }
-        store.touched_outputs.clear();
         let has_audio = !matches!(audio, Audio::None);
         if has_audio && report.is_full() {
             return;
@@ -148,16 +145,16 @@ impl Engine {
 
     #[inline(always)]
     pub(super) fn end_unit(&mut self) {
-        let busy = self.machine.solver.store.budget.steps_in_unit() > 1000;
+        let busy = self.machine.solver.store.steps_in_unit() > 1000;
         self.machine.end_unit(&self.program);
         if self.kernel.is_none() && (busy || self.machine.tick.is_multiple_of(64)) {
             let queued: usize = self.inlets.iter().map(|inlet| inlet.waiting).sum();
             self.machine.count_memory(queued * size_of::<Word>() + self.names.bytes());
         }
-        let store = &mut self.machine.solver.store;
+        let store = &mut self.machine.solver.store.for_ports();
         for &position in &self.array_outlets {
             self.outlets[position].prune(store);
         }
-        store.reclaim();
+        self.machine.solver.store.reclaim();
     }
 }

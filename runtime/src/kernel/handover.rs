@@ -37,7 +37,7 @@ impl Running {
         for (table, entries) in layout.tables.iter().zip(tables) {
             let Table::Cells(owner) = *table else { continue };
             let ranges = store.index_ranges(layout.variable(owner));
-            let first = if let Owner::Global(id) = owner { store[Var::global(id)].low } else { fitting(owner, 0) };
+            let first = if let Owner::Global(id) = owner { store.held(Var::global(id)) } else { fitting(owner, 0) };
             let values = (0..).zip(entries).map(|(offset, &bits)| (offset, fitting(owner, word(owner, bits))));
             for (offset, value) in values.filter(|&(_, value)| value != first) {
                 let split = |rest: &mut Word, &(low, high): &Bounds| {

@@ -99,11 +99,11 @@ impl Running {
             Table::Ring(length) => length.into(),
         };
         let words = layout.tables.iter().map(length).fold(0, u128::saturating_add);
-        let fits = words <= MAX_TABLE_WORDS.min(u128::from(store.budget.limits.memory / 8));
+        let fits = words <= MAX_TABLE_WORDS.min(u128::from(store.limits().memory / 8));
         if !fits || layout.assumed.iter().any(|&(id, word)| machine.constant(id) != word) {
             return None;
         }
-        let first = |id: VariableId| to_bits(program[id].ty.scalar, store[Var::global(id)].low);
+        let first = |id: VariableId| to_bits(program[id].ty.scalar, store.held(Var::global(id)));
         let table = |table: &Table| {
             let mut words = Vec::new();
             // Written now, so that no block of audio is the first to touch a page.
@@ -126,7 +126,7 @@ impl Running {
         let Some(id) = store.declaration(element) else { return };
         if let Some(table) = self.kernel.layout.table(Owner::Global(id)) {
             let offset = handover::offset(&store.path(element)[1..], &store.index_ranges(id));
-            self.memory.tables[table][offset] = to_bits(program[id].ty.scalar, store[element].low);
+            self.memory.tables[table][offset] = to_bits(program[id].ty.scalar, store.held(element));
         }
     }
 }

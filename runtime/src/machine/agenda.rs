@@ -284,7 +284,7 @@ impl Machine {
 
     #[inline]
     pub(super) fn wake_sleepers(&mut self) {
-        for sleeper in self.solver.store.woken_sleepers.drain(..) {
+        for sleeper in self.solver.store.take_woken_sleepers() {
             if let Some(task) = self.agenda.wake(sleeper) {
                 self.agenda.ready.push(task);
             }

@@ -92,7 +92,7 @@ impl Machine {
         self.wake_entangled(program);
         self.take_back_standing(program, start.standing);
         self.solver.store.take_back_unit();
-        self.solver.store.budget.resume();
+        self.solver.store.resume();
         self.choices.clear();
         self.births.clear();
         self.incidents.clear();
@@ -157,9 +157,10 @@ impl Machine {
     /// that is undone, and it is `tell` that is refused.
     fn admit(&mut self, program: &Program, site: SiteId, tell: impl FnOnce(&mut Self) -> Outcome) {
         let (mark, sleepers) = (self.solver.store.mark(), self.agenda.sleeper_count());
-        let (mut outcome, mut queue, mut disturbed) = (tell(self), Queue::new(), Vec::new());
+        let (mut outcome, mut queue, mut woken, mut disturbed) = (tell(self), Queue::new(), Vec::new(), Vec::new());
         loop {
-            while let Some(sleeper) = self.solver.store.woken_sleepers.pop() {
+            woken.extend(self.solver.store.take_woken_sleepers());
+            while let Some(sleeper) = woken.pop() {
                 match self.agenda.wake(sleeper) {
                     Some(task) if is_admitted(task) => {
                         disturbed.extend(((sleeper as usize) < sleepers).then_some(task));
@@ -171,7 +172,7 @@ impl Machine {
             let Some(Reverse((.., task))) = queue.pop().filter(|_| outcome.is_ok()) else { break };
             outcome = self.uphold_again(program, task);
             if program[task.node()].site != site {
-                self.solver.store.clash.site = program[task.node()].site;
+                self.solver.store.blame(program[task.node()].site);
             }
         }
         if outcome == Err(Stop::Conflict) {
@@ -192,7 +193,7 @@ impl Machine {
     fn uphold(&mut self, program: &Program, node: NodeId) -> Outcome {
         let Process::Tell(constraint) = &program[node].process else { return Ok(()) };
         self.solver.begin_evaluation();
-        self.solver.store.site = program[node].site;
+        self.solver.store.set_teller(program[node].site);
         match self.solver.post(constraint) {
             Ok(true) => return Ok(()),
             Ok(false) => {}

@@ -4,7 +4,7 @@ use super::Machine;
 use super::order::Key;
 use crate::Word;
 use crate::program::{Program, RelationId, SiteId};
-use crate::store::{Flags, Outcome, Var};
+use crate::store::{Outcome, Var};
 
 #[derive(Clone, Copy)]
 pub struct Arrival {
@@ -46,9 +46,9 @@ impl Machine {
     #[inline(always)]
     pub(super) fn tell_arrival(&mut self, Arrival { site, news }: Arrival) -> Outcome {
         let store = &mut self.solver.store;
-        store.site = site;
+        store.set_teller(site);
         match news {
-            News::Value(set, members) if store[set].is(Flags::SET) => {
+            News::Value(set, members) if store.is_set(set) => {
                 store.close(set, &store.certain_members(Var::from_word(members)))
             }
             News::Value(var, value) => store.fix(var, value),

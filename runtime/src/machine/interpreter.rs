@@ -7,7 +7,7 @@ use super::{Machine, Phase, Task};
 use crate::Word;
 use crate::program::{Binder, Condition, Domain, Expr, NodeId, Place, Process, Program, SlotId, VariableId};
 use crate::solver::Fault;
-use crate::store::{Cursor, Flags, Outcome, Stop, Var};
+use crate::store::{Cursor, Outcome, Stop, Var};
 
 const USUAL_CAPTURES: usize = 12;
 
@@ -75,7 +75,7 @@ impl Machine {
 
     fn run(&mut self, program: &Program, node: NodeId, phase: Phase, cursor: Cursor) {
         self.solver.begin_evaluation();
-        self.solver.store.site = program[node].site;
+        self.solver.store.set_teller(program[node].site);
         let outcome = match phase {
             Phase::Start if self.arbiter.pass != Pass::Quick && self.intercept(program, node) => Ok(()),
             Phase::Start | Phase::Continue => {
@@ -220,7 +220,7 @@ impl Machine {
             Ok(false) => Err(Stop::Unknown),
             // What it has told before its fault showed depends on the order, so the arbiter must run the unit.
             Err(Stop::Fault) => {
-                self.solver.store.budget.interrupt();
+                self.solver.store.interrupt();
                 Ok(())
             }
             Err(stop) => Err(stop),
@@ -232,7 +232,7 @@ impl Machine {
         let (Process::Tell(constraint), Pass::Quick) = (&program[body].process, self.arbiter.pass) else {
             return false;
         };
-        self.solver.store.site = program[body].site;
+        self.solver.store.set_teller(program[body].site);
         constraint.as_plain().is_some_and(|plain| plain.is_timeless() && self.solver.post_plainly(plain, true))
     }
 
@@ -276,7 +276,7 @@ impl Machine {
 
     fn assign_cell(&mut self, cell: &Place, value: &Expr) -> Outcome {
         let (cell, value) = (self.solver.place(cell)?, self.solver.value(value)?);
-        self.check_fit(cell, value, self.solver.store[cell].is(Flags::HOLDS_SET))?;
+        self.check_fit(cell, value, self.solver.store.holds_set(cell))?;
         self.solver.store.assign(cell, value)
     }
 
@@ -306,7 +306,7 @@ impl Machine {
             }
             Binder::Fact { relation, columns } => {
                 let bucket = self.solver.bucket(*relation, columns)?;
-                let (count, mut fact) = (self.solver.store[bucket.var].low, self.solver.store[bucket.var].high as u32);
+                let (count, mut fact) = self.solver.store.facts_in(bucket.var);
                 self.continue_on(bucket.var, node, &words, [count, 0, 0]);
                 for _ in seen[0]..count {
                     self.restore(program, node, &words);

@@ -87,7 +87,7 @@ impl Machine {
     /// Brings the base layer up to date and lines up the unit's processes. Inputs are told next.
     #[inline(always)]
     pub(crate) fn begin_unit(&mut self, program: &Program) {
-        self.solver.store.budget.begin_unit();
+        self.solver.store.renew_budget();
         self.take_up_scheduled();
         self.begin_standing(program);
     }
@@ -98,7 +98,7 @@ impl Machine {
         let start = self.checkpoint();
         self.arbiter.was_needed = false;
         self.run_to_the_end(program);
-        if self.solver.store.budget.is_interrupted() {
+        if self.solver.store.is_interrupted() {
             self.arbitrate(program, start);
         }
     }
@@ -107,10 +107,10 @@ impl Machine {
     #[inline(always)]
     fn run_until_quiet(&mut self, program: &Program) -> bool {
         loop {
-            if !self.solver.store.woken_sleepers.is_empty() {
+            if self.solver.store.has_woken_sleepers() {
                 self.wake_sleepers();
             }
-            if !self.solver.store.woken_standing.is_empty() {
+            if self.solver.store.has_woken_standing() {
                 self.wake_standing(program);
             }
             let task = match self.agenda.next_ready() {
@@ -178,7 +178,7 @@ impl Machine {
 
     /// Tells the memory budget of what is outside the store.
     pub(crate) fn count_memory(&mut self, port_bytes: usize) {
-        self.solver.store.budget.other_bytes = self.agenda.bytes() + self.standing.bytes() + port_bytes;
+        self.solver.store.count_other_bytes(self.agenda.bytes() + self.standing.bytes() + port_bytes);
     }
 
     /// Returns false once the unit has passed its budget.
@@ -216,10 +216,10 @@ impl Machine {
     fn note_stop(&mut self, site: SiteId, stop: Stop) {
         let cause = match (stop, self.solver.faults.first()) {
             _ if self.arbiter.pass == Pass::ForGood => return,
-            (Stop::Conflict, _) if self.arbiter.pass == Pass::Quick => return self.solver.store.budget.interrupt(),
+            (Stop::Conflict, _) if self.arbiter.pass == Pass::Quick => return self.solver.store.interrupt(),
             (Stop::Conflict, _) => {
                 self.solver.store.fix_plainly(Var::CONFLICT, 1, false);
-                Cause::Conflict(self.solver.store.clash)
+                Cause::Conflict(self.solver.store.clash())
             }
             (Stop::Fault, Some(&fault)) => Cause::Fault(fault),
             _ => return,

@@ -73,7 +73,7 @@ impl Machine {
 
     #[inline(always)]
     pub fn value(&self, var: Var) -> Option<Word> {
-        self.solver.store[var].value()
+        self.solver.store.value(var)
     }
 
     /// The value of a variable or of an element. It makes no element.
@@ -154,19 +154,19 @@ impl Machine {
 
     #[inline(always)]
     pub fn fix(&mut self, site: SiteId, var: Var, value: Word, lasting: bool) -> bool {
-        self.solver.store.site = site;
+        self.solver.store.set_teller(site);
         self.solver.store.fix_plainly(var, value, lasting)
     }
 
     #[inline(always)]
     pub fn include(&mut self, site: SiteId, set: Var, member: Word, lasting: bool) -> bool {
-        self.solver.store.site = site;
+        self.solver.store.set_teller(site);
         self.solver.store.include_plainly(set, member, lasting)
     }
 
     #[inline(always)]
     pub fn assign(&mut self, site: SiteId, cell: Var, value: Word) -> bool {
-        self.solver.store.site = site;
+        self.solver.store.set_teller(site);
         self.solver.store.assign_plainly(cell, value)
     }
 

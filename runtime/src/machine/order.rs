@@ -68,7 +68,7 @@ impl Machine {
     #[inline]
     pub(super) fn make_local(&mut self, variable: VariableId) -> Var {
         let local = self.solver.store.create_local(variable);
-        let serial = self.solver.store[local].index;
+        let serial = self.solver.store.index_of(local);
         self.births.all.extend(self.births.origin.map(|origin| Birth {
             local,
             serial,
@@ -94,7 +94,7 @@ impl Machine {
         if self.births.count() > 0 {
             self.age_births(program, 0);
             if self.births.are_reordered {
-                self.births.all.iter().for_each(|birth| self.solver.store[birth.local].index = birth.age);
+                self.births.all.iter().for_each(|birth| self.solver.store.set_age(birth.local, birth.age));
             }
             self.births.clear();
         }
@@ -109,7 +109,7 @@ impl Machine {
         for position in first..count {
             let (births, store, origin) = (&self.births, &self.solver.store, self.births.all[position].origin);
             let captured = references(program, origin.node(), self.agenda.words_of(program, origin));
-            let elders = captured.filter_map(|var| births.position(store[store.root(var)].index));
+            let elders = captured.filter_map(|var| births.position(store.index_of(store.root(var))));
             let generation = elders.filter(|&elder| elder >= first).map(|elder| births.all[elder].generation + 1).max();
             self.births.all[position].generation = generation.unwrap_or(0);
         }

@@ -71,6 +71,8 @@ pub struct Registry {
     twins: Twins,
     untried: Vec<u32>,
     busy: Vec<u32>,
+    /// Those that are being woken, each with whether the cause outlasts the unit.
+    waking: Vec<(u32, bool)>,
     /// The unit, a number that keeps ties in order, and the process.
     timers: BinaryHeap<Reverse<(u64, u64, u32)>>,
     timers_set: u64,
@@ -256,8 +258,8 @@ impl Machine {
     }
 
     pub(super) fn wake_standing(&mut self, program: &Program) {
-        let (mut woken, for_good) =
-            (std::mem::take(&mut self.solver.store.woken_standing), self.arbiter.pass == Pass::ForGood);
+        let (mut woken, for_good) = (std::mem::take(&mut self.standing.waking), self.arbiter.pass == Pass::ForGood);
+        woken.extend(self.solver.store.take_woken_standing());
         for (id, lasting) in woken.drain(..) {
             let Standing { status, ran, .. } = self.standing.processes[id];
             if status != Status::Free && ran != self.tick + 1 {
@@ -270,7 +272,7 @@ impl Machine {
                 self.standing.put(id, Status::Untried);
             }
         }
-        self.solver.store.woken_standing = woken;
+        self.standing.waking = woken;
     }
 
     /// Drops the processes that were registered after the first `kept`.
@@ -291,10 +293,10 @@ impl Machine {
 
     /// Wakes each sleeper that has a constraint to uphold, or relies on one. It is tried again in the next unit.
     pub(super) fn wake_entangled(&mut self, program: &Program) {
-        let processes = &self.standing.processes;
+        let Registry { processes, waking, .. } = &mut self.standing;
         let entangled =
             processes.positions().filter(|&id| processes[id].status == Status::Asleep && processes[id].entangled);
-        self.solver.store.woken_standing.extend(entangled.map(|id| (id, true)));
+        waking.extend(self.solver.store.take_woken_standing().chain(entangled.map(|id| (id, true))));
         self.wake_standing(program);
     }
 
@@ -309,7 +311,7 @@ impl Machine {
     }
 
     fn wake_for_trial(&mut self) {
-        for (id, _) in self.solver.store.woken_standing.drain(..) {
+        for (id, _) in self.solver.store.take_woken_standing() {
             if self.standing.processes[id].status == Status::Asleep {
                 self.standing.put(id, Status::Untried);
             }
@@ -320,11 +322,7 @@ impl Machine {
     pub(super) fn begin_standing(&mut self, program: &Program) {
         let standing = &self.standing;
         let due = standing.timers.peek().is_some_and(|Reverse((due, ..))| *due <= self.tick);
-        if due
-            || !standing.busy.is_empty()
-            || !standing.untried.is_empty()
-            || !self.solver.store.woken_standing.is_empty()
-        {
+        if due || !standing.busy.is_empty() || !standing.untried.is_empty() || self.solver.store.has_woken_standing() {
             self.attend_to_standing(program);
         }
     }

@@ -93,7 +93,7 @@ impl Machine {
                 Ok(false)
             }
             Process::Tell(constraint) => {
-                self.solver.store.site = program[node].site;
+                self.solver.store.set_teller(program[node].site);
                 self.solver.tell_to_base(constraint)
             }
             Process::When(guard, body) => Ok(self.solver.holds(guard, true)? && self.is_active(program, *body)?),

@@ -10,7 +10,7 @@ use crate::Word;
 use crate::machine::Machine;
 use crate::program::{Program, RelationId, Scalar, SiteId, Storage, Subject};
 use crate::state::Queued;
-use crate::store::{Runs, Store, Var, add_run};
+use crate::store::{PortView, Runs, Store, Var, add_run};
 
 /// How many values or facts may wait at one input, or at one element of an input array.
 pub const QUEUE_CAPACITY: usize = 1 << 16;
@@ -133,7 +133,7 @@ impl Inlet {
         &mut self,
         program: &Program,
         names: &mut Names,
-        store: &mut Store,
+        store: &mut PortView<'_>,
         atoms: &[Atom<'_>],
     ) -> Result<Option<Var>, InputError> {
         self.check(program, atoms)?;
@@ -145,7 +145,7 @@ impl Inlet {
         let value = if self.signature.set { freeze(store, values) } else { Some(values.first().copied().unwrap_or(1)) };
         if value.is_some_and(|value| self.enqueue(store, keys, value)) {
             return Ok(match self.queue {
-                Queue::Held(root) if !keys.is_empty() => Some(store.descend(root, keys.iter().copied())),
+                Queue::Held(root) if !keys.is_empty() => Some(store.element(root, keys.iter().copied())),
                 _ => None,
             });
         }
@@ -157,15 +157,15 @@ impl Inlet {
     }
 
     #[inline]
-    fn enqueue(&mut self, store: &mut Store, keys: &[Word], value: Word) -> bool {
+    fn enqueue(&mut self, store: &mut PortView<'_>, keys: &[Word], value: Word) -> bool {
         match &mut self.queue {
             Queue::Held(root) => {
-                let cell = store.descend(*root, keys.iter().copied());
+                let cell = store.element(*root, keys.iter().copied());
                 store.overwrite(cell, value, self.site);
                 self.was_set = true;
             }
             Queue::Events { root, lanes, active, lane_of } => {
-                let var = store.descend(*root, keys.iter().copied());
+                let var = store.element(*root, keys.iter().copied());
                 let lane = if keys.is_empty() { 0 } else { *lane_of.entry(var).or_insert(*active) };
                 if lane == *active {
                     *active += 1;
@@ -217,7 +217,7 @@ impl Inlet {
     }
 
     /// Nothing, if the message could not have been in this queue.
-    pub fn requeue(&mut self, store: &mut Store, Queued { keys, values, .. }: &Queued) -> Option<()> {
+    pub fn requeue(&mut self, store: &mut PortView<'_>, Queued { keys, values, .. }: &Queued) -> Option<()> {
         let Signature { keys: fields, value, set } = &self.signature;
         let counted = keys.len() == fields.len() && (*set || values.len() == usize::from(value.is_some()));
         let fits = |(position, word): (usize, &Word)| {
@@ -250,7 +250,7 @@ impl Inlet {
             Queue::Held(_) => {}
             Queue::Events { root, lanes, active, lane_of } => {
                 for lane in (0..*active).rev() {
-                    let (var, store) = (lanes[lane].var, &mut machine.solver.store);
+                    let (var, store) = (lanes[lane].var, &mut machine.solver.store.for_ports());
                     let Some(value) = lanes[lane].values.pop_front() else { continue };
                     self.waiting -= 1;
                     // Nothing is reclaimed before the unit ends.
@@ -281,11 +281,10 @@ impl Inlet {
     }
 }
 
-fn freeze(store: &mut Store, members: &[Word]) -> Option<Word> {
+fn freeze(store: &mut PortView<'_>, members: &[Word]) -> Option<Word> {
     let mut members = SmallVec::<[Word; 16]>::from_slice(members);
     members.sort_unstable();
     let mut runs = Runs::new();
     members.into_iter().for_each(|member| add_run(&mut runs, (member, member)));
-    store.budget.begin_unit();
     store.freeze(&runs).ok().map(Var::word)
 }

@@ -8,7 +8,7 @@ use super::{Names, Signature};
 use crate::Word;
 use crate::engine::Report;
 use crate::program::{RelationId, Scalar, Subject};
-use crate::store::{Flags, Store, Var};
+use crate::store::{PortView, Store, Var};
 
 type Sent = SmallVec<[Word; 2]>;
 
@@ -72,30 +72,29 @@ impl Outlet {
     }
 
     /// Lists every element of an array with a default.
-    pub fn list_defaults(&mut self, store: &mut Store) {
+    pub fn list_defaults(&mut self, store: &mut PortView<'_>) {
         if let (Source::Array(root), Some(_)) = (self.source, self.default) {
             self.list_all(store, root);
         }
     }
 
-    fn list_all(&mut self, store: &mut Store, row: Var) {
-        if !store[row].is(Flags::ROW) {
-            store[row].unmark(Flags::UNLISTED_OUTPUT);
-            store.hold(row);
+    fn list_all(&mut self, store: &mut PortView<'_>, row: Var) {
+        if !store.is_row(row) {
+            store.list(row);
             return self.list(row);
         }
         let (low, high) = store.range(row);
         for index in low..=high {
-            let element = store.descend(row, [index]);
+            let element = store.element(row, [index]);
             self.list_all(store, element);
         }
     }
 
     #[inline(always)]
-    pub fn collect(&mut self, store: &mut Store, names: &Names, report: &mut Report) {
+    pub fn collect(&mut self, store: &mut PortView<'_>, names: &Names, report: &mut Report) {
         match self.source {
             Source::Plain(var, scalar) => {
-                if let Some(word) = store[var].value().or(self.default) {
+                if let Some(word) = store.value(var).or(self.default) {
                     report.push(names.value(scalar, word));
                     report.finish_message(self.position);
                 }
@@ -132,19 +131,19 @@ impl Outlet {
         self.facts.iter().for_each(|&start| self.send_fact(&facts[start..], names, report));
     }
 
-    fn collect_elements(&mut self, store: &mut Store, names: &Names, report: &mut Report) {
+    fn collect_elements(&mut self, store: &mut PortView<'_>, names: &Names, report: &mut Report) {
         if std::mem::take(&mut self.unsorted) {
             let keys = &self.signature.keys;
             self.listed.sort_unstable_by(|a, b| compare_elements(store, names, keys, a.0, b.0));
         }
         for position in 0..self.listed.len() {
             let element = self.listed[position].0;
-            self.listed[position].1 = store[element].is(Flags::TRAILED);
+            self.listed[position].1 = store.has_news(element);
             self.collect_variable(element, store, names, report);
         }
     }
 
-    fn collect_variable(&mut self, var: Var, store: &mut Store, names: &Names, report: &mut Report) {
+    fn collect_variable(&mut self, var: Var, store: &mut PortView<'_>, names: &Names, report: &mut Report) {
         let scalar = self.signature.value.map_or(Scalar::Int, |field| field.scalar);
         self.words.clear();
         if self.signature.set {
@@ -152,7 +151,7 @@ impl Outlet {
             self.words.extend(source.into_iter().flat_map(|set| store.members(set)));
             self.words.sort_unstable_by(|&a, &b| names.compare(scalar, a, b));
         } else {
-            self.words.extend(store[var].value().or(self.default));
+            self.words.extend(store.value(var).or(self.default));
         }
         if self.words.is_empty() || self.changed && !self.is_news(var, store) {
             return;
@@ -163,7 +162,7 @@ impl Outlet {
     }
 
     /// Whether `words` differ from what was last sent for the variable; if so, they now are that.
-    fn is_news(&mut self, var: Var, store: &mut Store) -> bool {
+    fn is_news(&mut self, var: Var, store: &mut PortView<'_>) -> bool {
         let last = if self.signature.keys.is_empty() {
             &mut self.last_sent
         } else {
@@ -187,13 +186,13 @@ impl Outlet {
         all.map(|(var, sent)| (var, &sent[..])).filter(|(_, sent)| !sent.is_empty())
     }
 
-    pub fn remember(&mut self, var: Var, sent: &[Word], store: &mut Store) {
+    pub fn remember(&mut self, var: Var, sent: &[Word], store: &mut PortView<'_>) {
         sent.clone_into(&mut self.words);
         self.is_news(var, store);
     }
 
     /// Forgets all that it knew of `store`, which is as it was before unit 0 again.
-    pub fn clear(&mut self, store: &mut Store) {
+    pub fn clear(&mut self, store: &mut PortView<'_>) {
         self.listed.clear();
         self.last_sent.clear();
         self.last_sent_by_element.clear();
@@ -201,19 +200,18 @@ impl Outlet {
     }
 
     /// Call once the unit is undone: keeps only the elements that may be sent without being told.
-    pub fn prune(&mut self, store: &mut Store) {
+    pub fn prune(&mut self, store: &mut PortView<'_>) {
         self.listed.retain(|&(element, changed_in_unit)| {
             let lasts = || {
                 if self.signature.set {
                     store.members(element).next().is_some()
                 } else {
-                    store[element].value().is_some()
+                    store.value(element).is_some()
                 }
             };
             let stays = if self.changed { changed_in_unit } else { self.default.is_some() || lasts() };
             if !stays {
-                store[element].mark(Flags::UNLISTED_OUTPUT);
-                store.release(element);
+                store.unlist(element);
             }
             stays
         });
@@ -222,17 +220,17 @@ impl Outlet {
 
 fn compare_elements(store: &Store, names: &Names, keys: &[super::Field], a: Var, b: Var) -> std::cmp::Ordering {
     match keys.split_last() {
-        Some((last, _)) if store[a].parent == store[b].parent => {
-            names.compare(last.scalar, store[a].index, store[b].index)
+        Some((last, _)) if store.parent(a) == store.parent(b) => {
+            names.compare(last.scalar, store.index_of(a), store.index_of(b))
         }
-        Some((_, outer)) => compare_elements(store, names, outer, store[a].parent, store[b].parent),
+        Some((_, outer)) => compare_elements(store, names, outer, store.parent(a), store.parent(b)),
         None => std::cmp::Ordering::Equal,
     }
 }
 
 fn push_indices(store: &Store, names: &Names, keys: &[super::Field], element: Var, report: &mut Report) {
     if let Some((last, outer)) = keys.split_last() {
-        push_indices(store, names, outer, store[element].parent, report);
-        report.push(names.value(last.scalar, store[element].index));
+        push_indices(store, names, outer, store.parent(element), report);
+        report.push(names.value(last.scalar, store.index_of(element)));
     }
 }

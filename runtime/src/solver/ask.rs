@@ -205,8 +205,8 @@ impl Solver {
             Binder::Fact { relation, columns } => {
                 let bucket = self.bucket(*relation, columns)?;
                 self.block_on(bucket.var);
-                let mut fact = self.store[bucket.var].high as u32;
-                for _ in 0..self.store[bucket.var].low {
+                let (count, mut fact) = self.store.facts_in(bucket.var);
+                for _ in 0..count {
                     fact = self.bind_fact(bucket, columns, fact)?;
                     if found(self)? {
                         return Ok(true);

@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::Word;
 use crate::program::{Comparison, Expr};
-use crate::store::{Flags, Outcome, Trigger, Var};
+use crate::store::{Outcome, Trigger, Var};
 
 /// Reals this many words apart, about one part in 10^12, differ only by rounding.
 pub(super) const ROUNDING: u64 = 4096;
@@ -42,7 +42,7 @@ impl Solver {
             }
             return truth == Some(true);
         };
-        let cell = self.store[var].is(Flags::CELL);
+        let cell = self.store.is_cell(var);
         if truth == Some(true) {
             trial.cells.extend(cell.then_some(var));
         } else if cell || truth.is_none() {

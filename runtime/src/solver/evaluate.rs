@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::{Fault, Solver};
 use crate::Word;
 use crate::program::{Binary, Condition, Expr, Place, Root};
-use crate::store::{Flags, Outcome, Stop, Var};
+use crate::store::{Outcome, Stop, Var};
 
 pub type Words = SmallVec<[Word; 8]>;
 
@@ -28,11 +28,10 @@ impl Solver {
     /// The variable's value, if it has one. Does not block on it.
     pub(super) fn peek(&mut self, var: Var) -> Option<Word> {
         self.note_read(var);
-        let variable = &self.store[var];
-        if let Some(trial) = self.trial.as_mut().filter(|_| variable.is(Flags::CELL)) {
+        if let Some(trial) = self.trial.as_mut().filter(|_| self.store.is_cell(var)) {
             trial.cells.push(var);
         }
-        variable.value()
+        self.store.value(var)
     }
 
     /// The one value that an expression has, even if its variables have none: `y - x`, say.

@@ -40,7 +40,7 @@ impl Solver {
     /// A boolean, and the value that it has once the condition was told to be as `wanted`.
     pub(super) fn memory_of(&mut self, condition: &Condition, wanted: bool) -> Outcome<(Var, Word)> {
         let (this, opposite) = (self.print_condition(condition, wanted)?, self.print_condition(condition, !wanted)?);
-        let told = self.store.descend(self.store.remembered, [(this ^ opposite) as Word]);
+        let told = self.store.memory_of((this ^ opposite) as Word);
         self.keep_process_on(told);
         Ok((told, (this < opposite).into()))
     }

@@ -90,7 +90,7 @@ impl Solver {
 
     /// For `to = from + shift`.
     fn copy_holes(&mut self, from: Var, to: Var, shift: i128) -> Outcome {
-        let bounds = (self.store[from].low, self.store[from].high);
+        let bounds = self.store.bounds(from);
         let holes = gaps(self.store.possible_values(from), bounds);
         holes
             .into_iter()
@@ -132,7 +132,7 @@ impl Solver {
             let pair = Sum { terms: [first, second].into_iter().collect(), constant: 0 };
             if let (Some((x, y)), Some(least)) =
                 (pair.as_difference(), third.least().filter(|least| least.unsigned_abs() < 1 << 64))
-                && self.store[x].value().or(self.store[y].value()).is_none()
+                && self.store.value(x).or(self.store.value(y)).is_none()
             {
                 self.store.add_difference(x, y, -sum.constant - least)?;
             }

@@ -226,7 +226,7 @@ impl Solver {
     /// Solving takes 3 for the end of `x * 0.1 <= 0.3`, for which the sum as written is false. A guard must not hold
     /// for a range and then fail for a value in it.
     fn holds_at_both_ends(&mut self, var: Var, comparison: Comparison, left: &Expr, right: &Expr) -> bool {
-        let (bounds, before) = ((self.store[var].low, self.store[var].high), self.hindrances());
+        let (bounds, before) = (self.store.bounds(var), self.hindrances());
         let holds = [bounds.0, bounds.1].into_iter().filter(|&end| end != Word::MIN && end != Word::MAX).all(|end| {
             self.store.suppose(var, (end, end));
             let sides = self.evaluate(left).and_then(|left| Ok((left, self.evaluate(right)?)));

@@ -189,7 +189,7 @@ impl Solver {
                 if self.peek(var).is_none() {
                     self.block_on(var);
                 }
-                (Unknown::Scalar(var), (self.store[var].low, self.store[var].high))
+                (Unknown::Scalar(var), self.store.bounds(var))
             }
             Expr::Card(domain) => {
                 let (set, bounds) = self.card(domain)?;

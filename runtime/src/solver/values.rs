@@ -52,7 +52,7 @@ impl Solver {
     pub(super) fn note_read(&mut self, var: Var) {
         self.last_read = var;
         if let Some(supposition) = &mut self.supposition
-            && self.store[var].value().is_none()
+            && self.store.value(var).is_none()
         {
             supposition.needs.get_or_insert(var);
         }
@@ -146,7 +146,7 @@ impl Solver {
         }
         let Some(values) = self.few_values(var) else { return Ok(false) };
         // Most guards that do not hold fail at one of the two ends.
-        let (greatest, faults) = (self.store[var].high, self.faults.len());
+        let (greatest, faults) = (self.store.bounds(var).1, self.faults.len());
         for value in [greatest].into_iter().chain(Members::from(values)) {
             if self.suppose((var, value), (condition, wanted), false)? != Some(true) {
                 self.faults.truncate(faults);

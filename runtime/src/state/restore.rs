@@ -7,7 +7,7 @@ use crate::Word;
 use crate::kernel::Owner;
 use crate::machine::Machine;
 use crate::program::{Program, SiteId};
-use crate::store::{Outcome, Stop, Store, Var, gaps};
+use crate::store::{LoadView, Outcome, Var};
 
 pub struct Restorer<'a> {
     program: &'a Program,
@@ -22,7 +22,7 @@ impl<'a> Restorer<'a> {
         program: &'a Program,
         state: &'a State,
         tellers: &'a [Option<SiteId>],
-        store: &mut Store,
+        store: &mut LoadView<'_>,
     ) -> Outcome<Self> {
         let restorer = Self {
             program,
@@ -49,64 +49,48 @@ impl<'a> Restorer<'a> {
         self.tellers.get(position).copied().flatten().unwrap_or(declaration)
     }
 
-    pub fn var(&self, path: &Path, store: &mut Store) -> Outcome<Var> {
+    pub fn var(&self, path: &Path, store: &mut LoadView<'_>) -> Outcome<Var> {
         let root = match path.owner {
             Owner::Global(id) => Var::global(id),
             Owner::Local(local) => self.locals[local as usize],
         };
-        // Each item has a budget of its own, so only memory limits a state.
-        store.budget.begin_unit();
-        store.step()?;
-        path.indices.iter().try_fold(root, |row, &index| store.element(row, index)).ok_or(Stop::Fault)
+        store.checked_element(root, &path.indices)
     }
 
-    fn word(&self, datum: &Datum, store: &mut Store) -> Outcome<Word> {
+    fn word(&self, datum: &Datum, store: &mut LoadView<'_>) -> Outcome<Word> {
         match datum {
             Datum::Word(word) => Ok(*word),
             Datum::Variable(path) => self.var(path, store).map(Var::word),
-            Datum::Set(members) => {
-                store.budget.begin_unit();
-                store.freeze(members).map(Var::word)
-            }
+            Datum::Set(members) => store.freeze(members).map(Var::word),
         }
     }
 
-    fn words(&self, data: &[Datum], store: &mut Store) -> Outcome<SmallVec<[Word; 8]>> {
+    fn words(&self, data: &[Datum], store: &mut LoadView<'_>) -> Outcome<SmallVec<[Word; 8]>> {
         data.iter().map(|datum| self.word(datum, store)).collect()
     }
 
     /// Tells the base layer what is known for good. Call between units.
-    pub fn learn(&self, store: &mut Store) -> Outcome {
+    pub fn learn(&self, store: &mut LoadView<'_>) -> Outcome {
         for (position, (path, knowledge)) in self.state.known.iter().enumerate() {
             let var = self.var(path, store)?;
-            store.site = self.teller(position, self.program[self.state.variable(path.owner)].site);
+            let teller = self.teller(position, self.program[self.state.variable(path.owner)].site);
             match knowledge {
                 Knowledge::Cell(_) => {}
-                Knowledge::Value(word) => store.fix(var, *word)?,
-                Knowledge::Values(values) => {
-                    let lacking = gaps(values.iter().copied(), store.range(var));
-                    lacking.into_iter().try_for_each(|(low, high)| store.exclude(var, low.into(), high.into()))?
-                }
-                Knowledge::Set(set) => {
-                    store.include_all(var, &set.members)?;
-                    store.exclude_members(var, &gaps(set.possible.iter().copied(), store.range(var)))?;
-                    store.narrow_card(var, set.size.0.into(), set.size.1.into())?;
-                }
+                Knowledge::Value(word) => store.learn_values(var, &[(*word, *word)], teller)?,
+                Knowledge::Values(values) => store.learn_values(var, values, teller)?,
+                Knowledge::Set(set) => store.learn_set(var, [&set.members, &set.possible], set.size, teller)?,
             }
-            store.commit();
         }
         for (position, fact) in (self.state.known.len()..).zip(&self.state.facts) {
             let words = self.words(&fact.columns, store)?;
-            store.site = self.teller(position, self.program[fact.relation].site);
             let references = words.iter().zip(&fact.columns).filter(|(_, datum)| matches!(datum, Datum::Variable(_)));
             references.for_each(|(&word, _)| store.hold(Var::from_word(word)));
-            let truth = store.truth(fact.relation, &words);
-            if fact.holds {
-                store.add_fact(fact.relation, &words)?
-            } else {
-                store.fix(truth, 0)?
-            }
-            store.commit();
+            store.learn_fact(
+                fact.relation,
+                &words,
+                fact.holds,
+                self.teller(position, self.program[fact.relation].site),
+            )?;
         }
         Ok(())
     }
@@ -114,7 +98,7 @@ impl<'a> Restorer<'a> {
     /// Lines up the processes; if the coming unit `has_begun`, to run in it.
     pub fn resume(&self, machine: &mut Machine, has_begun: bool) -> Outcome {
         for process in &self.state.processes {
-            let words = self.words(&process.captures, &mut machine.solver.store)?;
+            let words = self.words(&process.captures, &mut machine.solver.store.for_loading())?;
             machine.resume_later(self.program, process, &words, has_begun);
         }
         Ok(())

@@ -5,7 +5,7 @@ use crate::Word;
 use crate::kernel::Owner;
 use crate::machine::Machine;
 use crate::program::{Program, RelationId, SiteId, SlotId, Storage};
-use crate::store::{Flags, Store, Var};
+use crate::store::{Store, Var};
 
 pub struct Taker<'a> {
     program: &'a Program,
@@ -21,8 +21,7 @@ impl<'a> Taker<'a> {
         let mut hold = |var: Var| {
             let root = store.root(var);
             locals.extend(
-                (store[root].is(Flags::LOCAL) && store.declaration(root).is_some())
-                    .then_some((store[root].index, root)),
+                (store.is_local(root) && store.declaration(root).is_some()).then_some((store.index_of(root), root)),
             );
         };
         machine.for_each_waiting(program, |node, words, _, _| {
@@ -44,7 +43,7 @@ impl<'a> Taker<'a> {
     /// Nothing for the engine's own variables, and for a local that nothing holds.
     pub fn path(&self, var: Var) -> Option<Path> {
         let (id, path) = (self.store.declaration(var)?, self.store.path(var));
-        let owner = match self.store[var].is(Flags::LOCAL) {
+        let owner = match self.store.is_local(var) {
             true => Owner::Local(self.locals.binary_search_by_key(&path[0], |local| local.0).ok()? as u32),
             false => Owner::Global(id),
         };
@@ -61,23 +60,23 @@ impl<'a> Taker<'a> {
     }
 
     fn held(&self, cell: Var) -> Datum {
-        self.datum(self.store[cell].low, self.store[cell].is(Flags::HOLDS_SET))
+        self.datum(self.store.held(cell), self.store.holds_set(cell))
     }
 
     fn knowledge(&self, var: Var) -> Option<Knowledge> {
-        let (store, variable) = (self.store, &self.store[var]);
-        if variable.is(Flags::CELL) {
-            let is_news = match variable.parent {
-                Var::NONE => !variable.is(Flags::LOCAL),
+        let store = self.store;
+        if store.is_cell(var) {
+            let is_news = match store.parent(var) {
+                Var::NONE => !store.is_local(var),
                 _ => self.held(var) != self.held(store.root(var)),
             };
             return is_news.then(|| Knowledge::Cell(self.held(var)));
         }
-        if variable.is(Flags::SET) {
+        if store.is_set(var) {
             let (members, possible) = (store.certain_members(var).to_vec(), store.possible_members(var).to_vec());
             return Some(Knowledge::Set(Box::new(SetKnowledge { members, possible, size: store.card(var) })));
         }
-        variable.value().map(Knowledge::Value).or_else(|| {
+        store.value(var).map(Knowledge::Value).or_else(|| {
             let values = store.possible_values(var);
             (values[..] != [store.range(var)]).then(|| Knowledge::Values(values.to_vec()))
         })
@@ -113,10 +112,10 @@ impl<'a> Taker<'a> {
                 value: (program[variable].storage == Storage::LocalCell).then(|| self.held(root)),
             });
         }
-        let informed =
-            store.live().filter(|&var| store[var].is(Flags::LEARNED | Flags::CELL) && !store[var].is(Flags::ROW));
         state.known.extend(
-            informed.filter_map(|var| self.knowledge(var).and_then(|knowledge| Some((self.path(var)?, knowledge)))),
+            store
+                .informed()
+                .filter_map(|var| self.knowledge(var).and_then(|knowledge| Some((self.path(var)?, knowledge)))),
         );
         state.known.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         for (relation, declared) in (0..).map(RelationId).zip(&program.relations) {

@@ -27,51 +27,69 @@ pub enum Overrun {
 const STRIDE: u64 = 1024;
 
 #[derive(Clone, Default)]
-pub struct Budget {
-    pub limits: Limits,
+pub(super) struct Budget {
+    limits: Limits,
     /// Memory outside the store, as last reported.
-    pub other_bytes: usize,
-    pub overrun: Option<Overrun>,
+    other_bytes: usize,
+    overrun: Option<Overrun>,
     is_interrupted: bool,
     steps: u64,
     steps_before_unit: u64,
     next_look: u64,
 }
 
-impl Budget {
-    #[inline]
-    pub fn begin_unit(&mut self) {
-        self.steps_before_unit = self.steps;
+impl Store {
+    pub fn limits(&self) -> Limits {
+        self.budget.limits
     }
 
-    /// Makes every step fail until [`Budget::resume`]. That stops a unit from anywhere, at no cost to other units.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.budget.limits = limits;
+    }
+
+    /// The limit that has been passed, if any. That is for good.
+    #[inline]
+    pub fn overrun(&self) -> Option<Overrun> {
+        self.budget.overrun
+    }
+
+    /// Counts so many bytes outside the store against the limit, in place of those last reported.
+    pub fn count_other_bytes(&mut self, bytes: usize) {
+        self.budget.other_bytes = bytes;
+    }
+
+    /// Allows as many steps from now as one unit may take.
+    #[inline]
+    pub fn renew_budget(&mut self) {
+        self.budget.steps_before_unit = self.budget.steps;
+    }
+
+    /// Makes every step fail until [`Store::resume`]. That stops a unit from anywhere, at no cost to other units.
     pub fn interrupt(&mut self) {
-        (self.is_interrupted, self.next_look) = (true, 0);
+        (self.budget.is_interrupted, self.budget.next_look) = (true, 0);
     }
 
     #[inline]
     pub fn is_interrupted(&self) -> bool {
-        self.is_interrupted && self.overrun.is_none()
+        self.budget.is_interrupted && self.budget.overrun.is_none()
     }
 
-    /// Gives the unit its whole budget again.
+    /// Ends an interruption, and gives the unit its whole budget again.
     pub fn resume(&mut self) {
-        self.is_interrupted = false;
-        self.begin_unit();
+        self.budget.is_interrupted = false;
+        self.renew_budget();
     }
 
     #[inline]
     pub fn steps_in_unit(&self) -> u64 {
-        self.steps - self.steps_before_unit
+        self.budget.steps - self.budget.steps_before_unit
     }
 
     /// Steps taken since the model started.
     pub fn steps(&self) -> u64 {
-        self.steps
+        self.budget.steps
     }
-}
 
-impl Store {
     /// Counts one step. Once this has failed it always fails.
     #[inline(always)]
     pub fn step(&mut self) -> Outcome {
@@ -79,17 +97,17 @@ impl Store {
     }
 
     #[inline(always)]
-    pub fn spend(&mut self, steps: usize) -> Outcome {
+    pub(super) fn spend(&mut self, steps: usize) -> Outcome {
         self.budget.steps += steps as u64;
         if self.budget.steps < self.budget.next_look { Ok(()) } else { self.look_at_limits() }
     }
 
     #[cold]
     fn look_at_limits(&mut self) -> Outcome {
-        let bytes = (self.bytes() + self.budget.other_bytes) as u64;
+        let (bytes, steps) = ((self.bytes() + self.budget.other_bytes) as u64, self.steps_in_unit());
         let budget = &mut self.budget;
         if budget.overrun.is_none() && !budget.is_interrupted {
-            if budget.steps_in_unit() > budget.limits.steps {
+            if steps > budget.limits.steps {
                 budget.overrun = Some(Overrun::Steps);
             } else if bytes > budget.limits.memory {
                 budget.overrun = Some(Overrun::Memory);

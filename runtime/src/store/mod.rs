@@ -3,12 +3,16 @@
 //! The base layer holds what is true in every unit from now on: persistent tells and the values of
 //! cells. A unit's own information is written over it, noted on a trail, and undone when the unit
 //! ends. So a unit costs what it tells, however much the base holds.
+//!
+//! Anyone may read the store through its methods. Only the solver and the machine may write to it freely. The ports
+//! get a [`PortView`], and whoever sets it up or loads a state gets a [`LoadView`].
 
 mod array;
 mod bounds;
 mod budget;
 mod cell;
 mod difference;
+mod inspect;
 mod reclaim;
 mod relation;
 mod runs;
@@ -16,13 +20,16 @@ mod set;
 mod shape;
 mod trail;
 mod variable;
+mod views;
 mod watch;
 
-pub use budget::{Budget, Limits, Overrun};
+pub use budget::{Limits, Overrun};
 pub use runs::{Runs, add_run, common, contains_all, gaps, size};
 pub use set::{Cursor, Members};
 pub use shape::{Bounds, bounds_of};
-pub use variable::{Flags, Var};
+use variable::Flags;
+pub use variable::Var;
+pub use views::{LoadView, PortView};
 pub use watch::Trigger;
 
 use crate::Word;
@@ -61,7 +68,7 @@ pub struct Store {
     declared: Vec<u32>,
     frozen_set_shape: u32,
     /// A sparse array of booleans: whether the constraint with that fingerprint was told.
-    pub remembered: Var,
+    remembered: Var,
     relations: Vec<relation::Facts>,
     trail: Vec<trail::Undo>,
     /// The trail of what this unit has written straight to the base layer.
@@ -77,18 +84,40 @@ pub struct Store {
     /// An estimate of the memory in maps and pages, outside the pools.
     loose_bytes: usize,
     /// The process that is telling.
-    pub site: SiteId,
-    pub clash: Clash,
-    pub budget: Budget,
+    site: SiteId,
+    clash: Clash,
+    budget: budget::Budget,
     /// Sleepers whose variables changed.
-    pub woken_sleepers: Vec<u32>,
+    woken_sleepers: Vec<u32>,
     /// Standing processes whose variables changed, and whether the change outlasts the unit.
-    pub woken_standing: Vec<(u32, bool)>,
+    woken_standing: Vec<(u32, bool)>,
     /// Elements of output arrays that changed and are not listed with their port yet. Each is held.
-    pub touched_outputs: Vec<Var>,
+    touched_outputs: Vec<Var>,
 }
 
 impl Store {
+    /// Names the process that the coming changes are credited to, should a conflict ask who told them.
+    #[inline(always)]
+    pub fn set_teller(&mut self, site: SiteId) {
+        self.site = site;
+    }
+
+    /// The other side of the last conflict.
+    pub fn clash(&self) -> Clash {
+        self.clash
+    }
+
+    /// Makes `site` the other side of the last conflict.
+    pub fn blame(&mut self, site: SiteId) {
+        self.clash.site = site;
+    }
+
+    /// The boolean that says whether the constraint with that fingerprint was told.
+    pub fn memory_of(&mut self, fingerprint: Word) -> Var {
+        self.descend(self.remembered, [fingerprint])
+    }
+
+    /// Fails with a conflict on `var`, whose other side was told at `site`.
     #[cold]
     pub fn conflict<T>(&mut self, var: Var, site: SiteId) -> Outcome<T> {
         self.clash = Clash { var, site };
@@ -145,7 +174,7 @@ impl Store {
         (self.serial, self.loose_bytes, self.budget) = (blank.serial, blank.loose_bytes, blank.budget.clone());
     }
 
-    pub fn bytes(&self) -> usize {
+    fn bytes(&self) -> usize {
         let pools = self.variables.bytes() + self.details.bytes() + self.tables.bytes() + self.watches.bytes();
         let facts: usize = self.relations.iter().map(relation::Facts::bytes).sum();
         pools

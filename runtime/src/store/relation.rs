@@ -130,6 +130,11 @@ impl Store {
         self.descend(self.relations[relation.index()].indexes[index].0, key.iter().copied())
     }
 
+    /// How many facts a bucket has, and the newest of them.
+    pub fn facts_in(&self, bucket: Var) -> (Word, u32) {
+        (self[bucket].low, self[bucket].high as u32)
+    }
+
     /// The fact before this one in its bucket of that index.
     pub fn earlier_fact(&self, relation: RelationId, index: usize, fact: u32) -> u32 {
         let facts = &self.relations[relation.index()];

@@ -27,7 +27,7 @@ pub fn bounds_of(program: &Program, scalar: Scalar) -> Bounds {
 
 /// What all the variables at one level of one declaration have in common.
 #[derive(Clone)]
-pub struct Shape {
+pub(super) struct Shape {
     pub template: Variable,
     /// A row's indices, a scalar's values, or a set's possible members.
     pub range: Bounds,

@@ -3,18 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{BitOr, Index, IndexMut};
 
-use smallvec::SmallVec;
-
 use super::difference::Vertex;
 use super::{MAP_ENTRY_BYTES, Store};
 use crate::Word;
 use crate::chunked::NONE;
-use crate::mix::mix;
 use crate::program::{SiteId, VariableId};
 
 /// A variable of the store.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Var(pub(crate) u32);
+pub struct Var(pub(super) u32);
 
 impl Var {
     pub(crate) const NONE: Self = Self(NONE);
@@ -40,28 +37,28 @@ impl Var {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Flags(u32);
+pub(super) struct Flags(u32);
 
 impl Flags {
-    pub const EMPTY: Self = Self(0);
-    pub const ROW: Self = Self(1);
-    pub const SET: Self = Self(1 << 1);
-    pub const CELL: Self = Self(1 << 2);
+    pub(super) const EMPTY: Self = Self(0);
+    pub(super) const ROW: Self = Self(1);
+    pub(super) const SET: Self = Self(1 << 1);
+    pub(super) const CELL: Self = Self(1 << 2);
     /// Never reclaimed: a global, or an element of a small global array.
-    pub const PERMANENT: Self = Self(1 << 3);
+    pub(super) const PERMANENT: Self = Self(1 << 3);
     /// Belongs to a local root, and goes when that does.
-    pub const LOCAL: Self = Self(1 << 4);
+    pub(super) const LOCAL: Self = Self(1 << 4);
     /// An element of an output array that its port does not list at present.
-    pub const UNLISTED_OUTPUT: Self = Self(1 << 5);
+    pub(super) const UNLISTED_OUTPUT: Self = Self(1 << 5);
     /// Has changed in this unit's layer.
-    pub const TRAILED: Self = Self(1 << 6);
+    pub(super) const TRAILED: Self = Self(1 << 6);
     /// Has information in the base layer.
-    pub const LEARNED: Self = Self(1 << 7);
+    pub(super) const LEARNED: Self = Self(1 << 7);
     /// A cell with an assignment pending.
-    pub const ASSIGNED: Self = Self(1 << 8);
+    pub(super) const ASSIGNED: Self = Self(1 << 8);
     /// A cell whose value is a reference to a frozen set.
-    pub const HOLDS_SET: Self = Self(1 << 9);
-    pub const FREE: Self = Self(1 << 10);
+    pub(super) const HOLDS_SET: Self = Self(1 << 9);
+    pub(super) const FREE: Self = Self(1 << 10);
     const BITS: u32 = 11;
 }
 
@@ -74,81 +71,81 @@ impl BitOr for Flags {
     }
 }
 
-/// Kept to 56 bytes: a learning model makes five or six for each note.
+/// Only the store can look inside. Kept to 56 bytes: a learning model makes five or six for each note.
 #[derive(Clone, Copy, Default)]
 pub struct Variable {
     /// A scalar's least value. With `high`: a set's members below 128, or a row's first elements.
-    pub low: Word,
-    pub high: Word,
+    pub(super) low: Word,
+    pub(super) high: Word,
     /// The index in its row; for a root, its serial number.
-    pub index: Word,
-    pub parent: Var,
+    pub(super) index: Word,
+    pub(super) parent: Var,
     /// The first sleeper of this unit to wake when it changes.
-    pub waiters: u32,
+    pub(super) waiters: u32,
     /// The first standing process to wake when it changes.
-    pub watchers: u32,
+    pub(super) watchers: u32,
     /// Its `Detail`; for a row, its `Table`.
-    pub detail: u32,
+    pub(super) detail: u32,
     /// Who told each bound. An assigned cell keeps the assignment's position in `high_site`.
-    pub low_site: SiteId,
-    pub high_site: SiteId,
+    pub(super) low_site: SiteId,
+    pub(super) high_site: SiteId,
     /// How many things that outlast the unit refer to it.
-    pub holders: u32,
+    pub(super) holders: u32,
     /// The shape, above the flags.
     tag: u32,
 }
 
 impl Variable {
-    pub fn template(shape: u32, flags: Flags, low: Word, high: Word, site: SiteId) -> Self {
+    pub(super) fn template(shape: u32, flags: Flags, low: Word, high: Word, site: SiteId) -> Self {
         Self { low, high, low_site: site, high_site: site, tag: shape << Flags::BITS | flags.0, ..Self::default() }
     }
 
     #[inline(always)]
-    pub fn shape(&self) -> usize {
+    pub(super) fn shape(&self) -> usize {
         (self.tag >> Flags::BITS) as usize
     }
 
     /// Whether it has any of the flags.
     #[inline(always)]
-    pub fn is(&self, flags: Flags) -> bool {
+    pub(super) fn is(&self, flags: Flags) -> bool {
         self.tag & flags.0 != 0
     }
 
     #[inline(always)]
-    pub fn mark(&mut self, flags: Flags) {
+    pub(super) fn mark(&mut self, flags: Flags) {
         self.tag |= flags.0;
     }
 
     #[inline(always)]
-    pub fn unmark(&mut self, flags: Flags) {
+    pub(super) fn unmark(&mut self, flags: Flags) {
         self.tag &= !flags.0;
     }
 
     /// Whether anything may want to hear of a change.
     #[inline(always)]
-    pub fn has_audience(&self) -> bool {
+    pub(super) fn has_audience(&self) -> bool {
         self.waiters | self.watchers | self.detail != NONE || self.is(Flags::UNLISTED_OUTPUT)
     }
 
     #[inline(always)]
-    pub fn value(&self) -> Option<Word> {
+    pub(super) fn value(&self) -> Option<Word> {
         (self.low == self.high).then_some(self.low)
     }
 }
 
 /// What few variables need.
 #[derive(Clone, Default)]
-pub struct Detail {
+pub(super) struct Detail {
     /// Disjoint stretches that a scalar avoids or a set lacks: first value to last value and teller.
-    pub holes: BTreeMap<Word, (Word, SiteId)>,
+    pub(super) holes: BTreeMap<Word, (Word, SiteId)>,
     /// A set's members outside 0..128, and the same in the order told.
-    pub members: BTreeSet<Word>,
-    pub member_log: Vec<Word>,
+    pub(super) members: BTreeSet<Word>,
+    pub(super) member_log: Vec<Word>,
     /// Told bounds on a set's size.
-    pub card: Option<(Word, Word)>,
-    pub vertex: Vertex,
+    pub(super) card: Option<(Word, Word)>,
+    pub(super) vertex: Vertex,
     /// For each kind of trigger: its value to the first watch.
-    pub triggers: [BTreeMap<Word, u32>; 4],
+    pub(super) triggers: [BTreeMap<Word, u32>; 4],
 }
 
 impl Index<Var> for Store {
@@ -216,40 +213,8 @@ impl Store {
         self.details.give_back(position);
     }
 
-    #[inline]
-    pub fn root(&self, mut var: Var) -> Var {
-        while self[var].parent != Var::NONE {
-            var = self[var].parent;
-        }
-        var
-    }
-
-    /// The root's serial number, then the indices. No other variable ever has the same.
-    pub fn path(&self, mut var: Var) -> SmallVec<[Word; 4]> {
-        let mut path = SmallVec::new();
-        while var != Var::NONE {
-            path.push(self[var].index);
-            var = self[var].parent;
-        }
-        path.reverse();
-        path
-    }
-
-    pub fn identity(&self, var: Var) -> u64 {
-        self.path(var).iter().fold(0, |hash, &index| mix(hash, index as u64))
-    }
-
-    /// As `identity`, but set values with the same members have the same.
-    pub fn signature(&self, var: Var) -> u64 {
-        if self.declaration(var).is_some() {
-            self.identity(var)
-        } else {
-            self.members(var).fold(0, |hash, member| mix(hash, member as u64))
-        }
-    }
-
-    /// Every variable in use.
-    pub fn live(&self) -> impl Iterator<Item = Var> {
-        self.variables.positions().map(Var).filter(|&var| !self[var].is(Flags::FREE))
+    /// Gives a local of this unit its final place among the locals, in place of the serial number that it was made with.
+    pub fn set_age(&mut self, local: Var, age: Word) {
+        self[local].index = age;
     }
 }

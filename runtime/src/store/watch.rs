@@ -54,11 +54,34 @@ pub struct Watch {
 }
 
 impl Store {
-    /// Puts `sleeper` in `woken_sleepers` at the variable's next change in this unit.
+    /// Wakes `sleeper` at the variable's next change in this unit.
     #[inline]
     pub fn wait_on(&mut self, var: Var, sleeper: u32) {
         let next = std::mem::replace(&mut self.variables[var.0].waiters, self.waiters.len() as u32 + 1);
         self.waiters.push(Waiter { var, sleeper, next });
+    }
+
+    /// Whether any sleeper's variable has changed since they were last taken.
+    #[inline(always)]
+    pub fn has_woken_sleepers(&self) -> bool {
+        !self.woken_sleepers.is_empty()
+    }
+
+    /// Takes those sleepers, the first to be woken first. One may come several times.
+    #[inline(always)]
+    pub fn take_woken_sleepers(&mut self) -> impl Iterator<Item = u32> {
+        self.woken_sleepers.drain(..)
+    }
+
+    #[inline(always)]
+    pub fn has_woken_standing(&self) -> bool {
+        !self.woken_standing.is_empty()
+    }
+
+    /// Likewise the standing processes whose watches have fired, each with whether the change outlasts the unit.
+    #[inline]
+    pub fn take_woken_standing(&mut self) -> impl Iterator<Item = (u32, bool)> {
+        self.woken_standing.drain(..)
     }
 
     #[inline]
