@@ -67,7 +67,7 @@ impl Engine {
 
     /// The steps taken so far: a measure of work that is the same on every machine.
     pub fn steps(&self) -> u64 {
-        self.machine.solver.store.steps()
+        self.machine.solver.store().steps()
     }
 
     pub fn input_signature(&self, input: usize) -> &Signature {
@@ -80,7 +80,7 @@ impl Engine {
 
     /// Each creation argument's type and value, in declared order.
     pub fn parameters(&self) -> impl Iterator<Item = (Field, Atom<'_>)> {
-        let words = self.program.parameters.iter().map(|id| self.machine.solver.constants[id.index()]);
+        let words = self.program.parameters.iter().map(|&id| self.machine.constant(id));
         self.parameters
             .iter()
             .zip(words)
@@ -90,7 +90,7 @@ impl Engine {
     /// For a held input: its value, or the members of its set. For an array, what each element has at first.
     pub fn held_values(&self, input: usize) -> Option<Vec<Atom<'_>>> {
         let crate::program::Subject::Variable(id) = self.program.inputs[input].subject else { return None };
-        let (store, signature) = (&self.machine.solver.store, self.input_signature(input));
+        let (store, signature) = (self.machine.solver.store(), self.input_signature(input));
         let field = signature.value.filter(|_| self.program[id].storage != crate::program::Storage::Global)?;
         let word = store.held(Var::global(id));
         let words = if signature.set { store.members(Var::from_word(word)).collect() } else { vec![word] };
@@ -136,7 +136,7 @@ impl Engine {
         if self.halted {
             return self.check_input(input, atoms);
         }
-        let store = &mut self.machine.solver.store.for_ports();
+        let store = &mut self.machine.solver.store_mut().for_ports();
         let element = self.inlets[input].receive(&self.program, &mut self.names, store, atoms)?;
         if let Some((running, element)) = self.kernel.as_mut().zip(element) {
             running.mirror(&self.program, store, element);
@@ -161,6 +161,6 @@ impl Engine {
 
     /// What `samplerate` gives from now on.
     pub fn set_sample_rate(&mut self, rate: f64) {
-        self.machine.solver.sample_rate = crate::word::from_real(rate);
+        self.machine.solver.set_sample_rate(crate::word::from_real(rate));
     }
 }

@@ -25,16 +25,16 @@ pub struct Probe {
 impl Probe {
     /// `engine` must be new, with neither a kernel nor native code.
     pub fn new(engine: Engine) -> Self {
-        Self { blank: engine.machine.solver.store.clone(), engine }
+        Self { blank: engine.machine.solver.store().clone(), engine }
     }
 
     /// Puts the engine in a state that it gave.
     pub fn go_to(&mut self, state: &State) {
         let engine = &mut self.engine;
         engine.machine.forget_processes();
-        engine.machine.solver.store.copy_from(&self.blank);
+        engine.machine.solver.store_mut().copy_from(&self.blank);
         engine.inlets.iter_mut().for_each(|inlet| inlet.clear());
-        engine.outlets.iter_mut().for_each(|outlet| outlet.clear(&mut engine.machine.solver.store.for_ports()));
+        engine.outlets.iter_mut().for_each(|outlet| outlet.clear(&mut engine.machine.solver.store_mut().for_ports()));
         engine.halted = engine.restore(state, &[]).is_err();
     }
 
@@ -59,7 +59,7 @@ impl Probe {
         }
         let solver = &mut engine.machine.solver;
         let answer = |Question { condition, bindings }: &Question| {
-            bindings.iter().for_each(|&(slot, word)| solver.slots[slot.index()] = word);
+            bindings.iter().for_each(|&(slot, word)| solver.bind(slot, word));
             solver.begin_evaluation();
             solver.holds(condition, true) == Ok(true)
         };
@@ -82,7 +82,7 @@ impl Probe {
     /// The members of a constant domain, unless it has more than `most` or is at fault.
     pub fn members(&mut self, domain: &Domain, bindings: &[(SlotId, Word)], most: usize) -> Option<Vec<Word>> {
         let solver = &mut self.engine.machine.solver;
-        bindings.iter().for_each(|&(slot, word)| solver.slots[slot.index()] = word);
+        bindings.iter().for_each(|&(slot, word)| solver.bind(slot, word));
         Some(solver.members(domain).ok()?.take(most + 1).collect::<Vec<_>>()).filter(|members| members.len() <= most)
     }
 }

@@ -14,7 +14,7 @@ impl Engine {
     }
 
     fn take_state(&self, taker: &Taker<'_>) -> State {
-        let (store, mut state) = (&self.machine.solver.store, taker.state());
+        let (store, mut state) = (self.machine.solver.store(), taker.state());
         if let Some(running) = &self.kernel {
             let is_stale = |(path, _): &(Path, Knowledge)| running.kernel.layout.keeps(path.owner);
             let inputs = std::mem::replace(&mut state, running.state(&self.program, store)).known;
@@ -29,7 +29,7 @@ impl Engine {
 
     /// The engine must be as it is before unit 0, but for `main`.
     pub(super) fn restore(&mut self, state: &State, tellers: &[Option<SiteId>]) -> Outcome {
-        let store = &mut self.machine.solver.store.for_loading();
+        let store = &mut self.machine.solver.store_mut().for_loading();
         let restorer = Restorer::new(&self.program, state, tellers, store)?;
         restorer.learn(store)?;
         for message in &state.queued {
@@ -83,9 +83,9 @@ impl Engine {
         let keeps_words = saved.symbols.iter().zip(0..).all(|(text, word)| self.names.intern(text) == word);
         let is_sound = keeps_words
             && saved.tick < 1 << 63
-            && state::check(&self.program, &saved.state, &self.machine.solver.store).is_some();
+            && state::check(&self.program, &saved.state, self.machine.solver.store()).is_some();
         self.machine.random = Random::from_state(saved.random).filter(|_| is_sound).ok_or(Damage::Contents)?;
-        self.program.starting_point.inspect(|id| self.machine.solver.constants[id.index()] = saved.from);
+        self.program.starting_point.inspect(|&id| self.machine.solver.define(id, saved.from));
         self.machine.forget_processes();
         self.machine.tick = saved.tick;
         match self.restore(&saved.state, &saved.tellers) {

@@ -9,7 +9,7 @@ use crate::machine::{Machine, Native};
 use crate::ports::{Atom, Field, Inlet, Names, Outlet, Signature};
 use crate::program::{ConstantId, Expr, Program, Scalar, SiteId, Storage, Subject, Type, VariableId};
 use crate::solver::{Fault, Solver};
-use crate::store::{Bounds, Limits, Store, Var, bounds_of};
+use crate::store::{Bounds, Limits, Var, bounds_of};
 use crate::word::from_real;
 
 /// An output array with a default sends every element, so it may have at most this many.
@@ -68,7 +68,7 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn evaluate(&mut self, expr: &Expr, name: &str, site: SiteId) -> Setup<Word> {
         self.solver.value(expr).map_err(|_| {
-            let cause = match self.solver.faults.first() {
+            let cause = match self.solver.fault() {
                 Some(Fault::Arithmetic(fault)) => fault.to_string(),
                 _ => "it is too large to work out".to_owned(),
             };
@@ -97,7 +97,7 @@ impl Builder<'_> {
         let word = self.evaluate(expr, name, site)?;
         let outside = |word: &Word| !(field.range.0..=field.range.1).contains(word);
         let misfit = if set {
-            self.solver.store.members(Var::from_word(word)).find(outside)
+            self.solver.store().members(Var::from_word(word)).find(outside)
         } else {
             Some(word).filter(outside)
         };
@@ -131,7 +131,7 @@ impl Builder<'_> {
                     .ok_or_else(|| self.misfit(&constant.name, constant.site, field, atom))?,
                 None => self.fitting(&constant.value, &constant.name, constant.site, field, false)?,
             };
-            self.solver.constants.push(word);
+            self.solver.define(id, word);
             fields.push(field);
         }
         Ok(program.parameters.iter().map(|id| fields[id.index()]).collect())
@@ -177,7 +177,7 @@ impl Builder<'_> {
         };
         let default = self.first_value(id, default, &signature)?;
         if signature.set {
-            self.solver.store.for_ports().hold(Var::from_word(default));
+            self.solver.store_mut().for_ports().hold(Var::from_word(default));
         }
         let size = signature
             .keys
@@ -191,7 +191,7 @@ impl Builder<'_> {
             return Err(SetupError { site: self.program[id].site, message });
         }
         let mut outlet = Outlet::new(position, output.subject, signature, Some(default), output.changed);
-        outlet.list_defaults(&mut self.solver.store.for_ports());
+        outlet.list_defaults(&mut self.solver.store_mut().for_ports());
         Ok(outlet)
     }
 }
@@ -203,33 +203,30 @@ fn ranges(fields: &[Field]) -> Vec<Bounds> {
 impl Engine {
     /// A model before its unit 0.
     pub fn new(program: Arc<Program>, settings: Settings<'_>) -> Result<Self, SetupError> {
-        let mut builder = Builder { program: &program, solver: Solver::default(), names: Names::new(&program) };
-        builder.solver.slots = vec![0; program.slots.len()];
-        builder.solver.sample_rate = from_real(settings.sample_rate);
-        // Constants may use set values, which need a store before the real one can be laid out.
-        builder.solver.store = Store::new(&Program::default(), &[], &[]);
+        let solver = Solver::new(&program, from_real(settings.sample_rate));
+        let mut builder = Builder { program: &program, solver, names: Names::new(&program) };
         let parameters = builder.constants(settings.arguments)?;
         if let Some((id, point)) = program.starting_point.zip(settings.from) {
-            builder.solver.constants[id.index()] = point as Word + 1;
+            builder.solver.define(id, point as Word + 1);
         }
         let (variables, relations) = (builder.variables()?, builder.relations()?);
 
         let values: Vec<_> = variables.iter().filter_map(|signature| Some(signature.value?.range)).collect();
         let indices: Vec<_> = variables.iter().map(|signature| ranges(&signature.keys)).collect();
-        builder.solver.store = Store::new(&program, &values, &indices);
-        builder.solver.columns = relations.iter().map(|signature| ranges(&signature.keys)).collect();
+        let columns = relations.iter().map(|signature| ranges(&signature.keys)).collect();
+        builder.solver.lay_out(&program, &values, &indices, columns);
         let mut ready_elements = READY_ELEMENTS;
         for (id, signature) in (0..).map(VariableId).zip(&variables) {
             if let Storage::GlobalCell(first) = &program[id].storage {
                 let first = builder.first_value(id, first, signature)?;
-                builder.solver.store.for_loading().start_cell(Var::global(id), first, signature.set);
+                builder.solver.store_mut().for_loading().start_cell(Var::global(id), first, signature.set);
             }
             if let ([key], Storage::Global | Storage::GlobalCell(_)) = (&signature.keys[..], &program[id].storage)
                 && let Some(left) = ready_elements.checked_sub(key.range.1.abs_diff(key.range.0))
             {
                 ready_elements = left;
                 (key.range.0..=key.range.1)
-                    .for_each(|index| _ = builder.solver.store.for_ports().element(Var::global(id), [index]));
+                    .for_each(|index| _ = builder.solver.store_mut().for_ports().element(Var::global(id), [index]));
             }
         }
 
@@ -255,7 +252,7 @@ impl Engine {
         }
 
         let Builder { mut solver, names, .. } = builder;
-        solver.store.set_limits(settings.limits);
+        solver.set_limits(settings.limits);
         let mut machine = Machine::new(solver, settings.seed, settings.native);
         let kernel = settings.kernel.and_then(|kernel| Running::start(kernel, &program, &machine));
         if kernel.is_none() {

@@ -91,9 +91,10 @@ impl Engine {
     #[cold]
     pub(super) fn leave_kernel(&mut self) {
         if let Some(running) = self.kernel.take() {
-            let state = running.state(&self.program, &self.machine.solver.store);
+            let state = running.state(&self.program, self.machine.solver.store());
             // If it needs too much memory, the unit halts at its first step.
-            let restorer = Restorer::new(&self.program, &state, &[], &mut self.machine.solver.store.for_loading());
+            let restorer =
+                Restorer::new(&self.program, &state, &[], &mut self.machine.solver.store_mut().for_loading());
             let _ = restorer.and_then(|restorer| restorer.resume(&mut self.machine, true));
             self.left_kernel = Some(self.machine.tick);
         }
@@ -103,7 +104,7 @@ impl Engine {
     fn read_signals(&mut self, audio: Audio<'_>, sample: usize) {
         for (channel, &(input, site)) in self.signal_inputs.iter().enumerate() {
             if let Some(real) = audio.read(channel, sample) {
-                self.machine.solver.store.for_ports().overwrite(input, from_real(real), site);
+                self.machine.solver.store_mut().for_ports().overwrite(input, from_real(real), site);
             }
         }
     }
@@ -112,7 +113,7 @@ impl Engine {
     #[inline(always)]
     pub(super) fn run_machine(&mut self, audio: Audio<'_>, sample: usize, report: &mut Report) -> bool {
         self.machine.run_unit(&self.program);
-        self.halted = self.machine.solver.store.overrun().is_some();
+        self.halted = self.machine.solver.store().overrun().is_some();
         if self.halted || !self.machine.incidents.is_empty() {
             self.report_problems(report);
         }
@@ -128,7 +129,7 @@ impl Engine {
 
     #[inline(always)]
     fn collect(&mut self, audio: Audio<'_>, report: &mut Report) {
-        let store = &mut self.machine.solver.store.for_ports();
+        let store = &mut self.machine.solver.store_mut().for_ports();
         while let Some(element) = store.next_listed() {
             if let Some(id) = store.declaration(element) {
                 self.outlets[self.outlet_of[id.index()]].list(element);
@@ -145,16 +146,16 @@ impl Engine {
 
     #[inline(always)]
     pub(super) fn end_unit(&mut self) {
-        let busy = self.machine.solver.store.steps_in_unit() > 1000;
+        let busy = self.machine.solver.store().steps_in_unit() > 1000;
         self.machine.end_unit(&self.program);
         if self.kernel.is_none() && (busy || self.machine.tick.is_multiple_of(64)) {
             let queued: usize = self.inlets.iter().map(|inlet| inlet.waiting).sum();
             self.machine.count_memory(queued * size_of::<Word>() + self.names.bytes());
         }
-        let store = &mut self.machine.solver.store.for_ports();
+        let store = &mut self.machine.solver.store_mut().for_ports();
         for &position in &self.array_outlets {
             self.outlets[position].prune(store);
         }
-        self.machine.solver.store.reclaim();
+        self.machine.solver.store_mut().reclaim();
     }
 }

@@ -255,7 +255,7 @@ impl Machine {
 
     fn hold_for_later(&mut self, program: &Program, node: NodeId, words: &[Word]) {
         for var in references(program, node, words) {
-            self.solver.store.hold(var);
+            self.solver.store_mut().hold(var);
             self.agenda.held_for_later.push(var);
         }
     }
@@ -284,7 +284,7 @@ impl Machine {
 
     #[inline]
     pub(super) fn wake_sleepers(&mut self) {
-        for sleeper in self.solver.store.take_woken_sleepers() {
+        for sleeper in self.solver.store_mut().take_woken_sleepers() {
             if let Some(task) = self.agenda.wake(sleeper) {
                 self.agenda.ready.push(task);
             }
@@ -324,7 +324,7 @@ impl Machine {
     #[inline]
     fn release_held_for_later(&mut self) {
         while let Some(var) = self.agenda.held_for_later.pop() {
-            self.solver.store.release(var);
+            self.solver.store_mut().release(var);
         }
     }
 

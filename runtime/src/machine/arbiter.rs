@@ -20,7 +20,6 @@ use std::collections::BinaryHeap;
 use super::order::Key;
 use super::{Machine, Phase, Random, Task};
 use crate::program::{NodeId, Process, Program, SiteId};
-use crate::solver::Trial;
 use crate::store::{Outcome, Stop};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -74,7 +73,7 @@ impl Machine {
         let tasks = self.take_back_unit(program, start);
         // Native code tells at once.
         let native = self.native.take();
-        self.solver.allows_rounding = true;
+        self.solver.allow_rounding(true);
         if self.tell_what_lasts(program, &tasks) {
             self.arbiter.pass = Pass::InOrder;
             self.agenda.start_again(&tasks);
@@ -83,7 +82,8 @@ impl Machine {
             }
             self.run_to_the_end(program);
         }
-        (self.native, self.solver.allows_rounding) = (native, false);
+        self.solver.allow_rounding(false);
+        self.native = native;
         self.arbiter = Arbiter { was_needed: true, ..Arbiter::default() };
     }
 
@@ -91,8 +91,8 @@ impl Machine {
     fn take_back_unit(&mut self, program: &Program, start: Checkpoint) -> Vec<Task> {
         self.wake_entangled(program);
         self.take_back_standing(program, start.standing);
-        self.solver.store.take_back_unit();
-        self.solver.store.resume();
+        self.solver.store_mut().take_back_unit();
+        self.solver.store_mut().resume();
         self.choices.clear();
         self.births.clear();
         self.incidents.clear();
@@ -105,13 +105,14 @@ impl Machine {
     /// the unit has passed its budget.
     fn tell_what_lasts(&mut self, program: &Program, tasks: &[Task]) -> bool {
         // Whatever else the base layer has is told again now, or would not be there after a load.
-        self.solver.store.keep_only_values();
+        self.solver.store_mut().keep_only_values();
         self.launch_lasting(program);
         self.agenda.ready.extend(tasks.iter().filter(|task| task.has_run(program)));
-        (self.arbiter.pass, self.solver.trial) = (Pass::ForGood, Some(Trial::default()));
+        self.arbiter.pass = Pass::ForGood;
+        self.solver.begin_trial(false);
         let is_within_budget = self.run_until_quiet(program);
-        self.solver.trial = None;
-        self.solver.store.commit();
+        self.solver.end_trial();
+        self.solver.store_mut().commit();
         self.agenda.drop_sleepers(0, |sleeper| !is_admitted(sleeper));
         is_within_budget
     }
@@ -156,10 +157,10 @@ impl Machine {
     /// Runs `tell`, and then each admitted constraint that has more to say. If any of them meets a conflict, all of
     /// that is undone, and it is `tell` that is refused.
     fn admit(&mut self, program: &Program, site: SiteId, tell: impl FnOnce(&mut Self) -> Outcome) {
-        let (mark, sleepers) = (self.solver.store.mark(), self.agenda.sleeper_count());
+        let (mark, sleepers) = (self.solver.store().mark(), self.agenda.sleeper_count());
         let (mut outcome, mut queue, mut woken, mut disturbed) = (tell(self), Queue::new(), Vec::new(), Vec::new());
         loop {
-            woken.extend(self.solver.store.take_woken_sleepers());
+            woken.extend(self.solver.store_mut().take_woken_sleepers());
             while let Some(sleeper) = woken.pop() {
                 match self.agenda.wake(sleeper) {
                     Some(task) if is_admitted(task) => {
@@ -172,11 +173,11 @@ impl Machine {
             let Some(Reverse((.., task))) = queue.pop().filter(|_| outcome.is_ok()) else { break };
             outcome = self.uphold_again(program, task);
             if program[task.node()].site != site {
-                self.solver.store.blame(program[task.node()].site);
+                self.solver.store_mut().blame(program[task.node()].site);
             }
         }
         if outcome == Err(Stop::Conflict) {
-            self.solver.store.undo_to(mark);
+            self.solver.store_mut().undo_to(mark);
             self.agenda.drop_sleepers(sleepers, |_| true);
             self.note(site, outcome);
             // The store is as it was when they had nothing more to say, so they only go back to sleep.
@@ -193,11 +194,11 @@ impl Machine {
     fn uphold(&mut self, program: &Program, node: NodeId) -> Outcome {
         let Process::Tell(constraint) = &program[node].process else { return Ok(()) };
         self.solver.begin_evaluation();
-        self.solver.store.set_teller(program[node].site);
+        self.solver.store_mut().set_teller(program[node].site);
         match self.solver.post(constraint) {
             Ok(true) => return Ok(()),
             Ok(false) => {}
-            Err(Stop::Fault) => self.solver.blockers.clear(),
+            Err(Stop::Fault) => self.solver.forget_blockers(),
             Err(Stop::Halt) => {
                 self.runaway.get_or_insert(node);
                 return Err(Stop::Halt);

@@ -45,7 +45,7 @@ impl Machine {
     /// If it fails, the caller undoes what it has changed.
     #[inline(always)]
     pub(super) fn tell_arrival(&mut self, Arrival { site, news }: Arrival) -> Outcome {
-        let store = &mut self.solver.store;
+        let store = self.solver.store_mut();
         store.set_teller(site);
         match news {
             News::Value(set, members) if store.is_set(set) => {
@@ -63,7 +63,7 @@ impl Machine {
         let mut arrivals = self.arrivals.clone();
         arrivals.sort_by_cached_key(|&Arrival { site, news }| {
             let key = match news {
-                News::Value(var, _) => Key::from_slice(&self.solver.store.path(var)),
+                News::Value(var, _) => Key::from_slice(&self.solver.store().path(var)),
                 News::Fact(_, at, count) => Key::from_slice(&self.agenda.words[at as usize..][..count as usize]),
             };
             (program[site].file, program[site].start, key)

@@ -160,8 +160,8 @@ impl Machine {
                 Ok(())
             }
             Alternative::Sum(slot, domain, inner) => self.solver.members(domain)?.try_for_each(|member| {
-                self.solver.store.step()?;
-                self.solver.slots[slot.index()] = member;
+                self.solver.store_mut().step()?;
+                self.solver.bind(*slot, member);
                 self.list_enabled(program, inner)
             }),
             // The compiler puts it last.

@@ -16,7 +16,7 @@ type Captured = SmallVec<[Word; USUAL_CAPTURES]>;
 impl Machine {
     pub(super) fn capture(&self, program: &Program, node: NodeId) -> Captured {
         let captures = &program[node].plan.captures;
-        let word = |slot: &SlotId| self.solver.slots[slot.index()];
+        let word = |slot: &SlotId| self.solver.slot(*slot);
         if captures.len() > USUAL_CAPTURES {
             return captures.iter().map(word).collect();
         }
@@ -30,20 +30,16 @@ impl Machine {
     #[inline(always)]
     pub(super) fn task_from_slots(&mut self, program: &Program, node: NodeId, phase: Phase) -> Task {
         let task = self.agenda.task(node, phase, &[]);
-        self.agenda.words.extend(program[node].plan.captures.iter().map(|slot| self.solver.slots[slot.index()]));
+        self.agenda.words.extend(program[node].plan.captures.iter().map(|slot| self.solver.slot(*slot)));
         task
     }
 
     pub(super) fn restore(&mut self, program: &Program, node: NodeId, words: &[Word]) {
-        for (slot, &word) in program[node].plan.captures.iter().zip(words) {
-            self.solver.slots[slot.index()] = word;
-        }
+        self.solver.bind_all(&program[node].plan.captures, words);
     }
 
     pub(super) fn restore_task(&mut self, program: &Program, task: Task) {
-        for (slot, &word) in program[task.node()].plan.captures.iter().zip(&self.agenda.words[task.at()..]) {
-            self.solver.slots[slot.index()] = word;
-        }
+        self.solver.bind_all(&program[task.node()].plan.captures, &self.agenda.words[task.at()..]);
     }
 
     /// Interprets a task.
@@ -75,7 +71,7 @@ impl Machine {
 
     fn run(&mut self, program: &Program, node: NodeId, phase: Phase, cursor: Cursor) {
         self.solver.begin_evaluation();
-        self.solver.store.set_teller(program[node].site);
+        self.solver.store_mut().set_teller(program[node].site);
         let outcome = match phase {
             Phase::Start if self.arbiter.pass != Pass::Quick && self.intercept(program, node) => Ok(()),
             Phase::Start | Phase::Continue => {
@@ -99,15 +95,13 @@ impl Machine {
         let words = self.capture(program, node);
         let sleeper = match program[node].process {
             Process::Wait(..) => self.add_wait(node, &words),
-            _ if self.solver.blockers.is_empty() && self.solver.faults.is_empty() => return None,
+            _ if !self.solver.is_blocked() && self.solver.fault().is_none() => return None,
             _ => self.add_sleeper(node, phase, &words),
         };
-        if let Some(&fault) = self.solver.faults.first() {
+        if let Some(fault) = self.solver.fault() {
             self.agenda.blame(sleeper, fault);
         }
-        for (var, _) in self.solver.blockers.drain(..) {
-            self.solver.store.wait_on(var, sleeper);
-        }
+        self.solver.sleep_on_blockers(sleeper);
         Some(sleeper)
     }
 
@@ -161,9 +155,9 @@ impl Machine {
             Process::Call(definition, arguments) => {
                 let arguments = self.solver.values(arguments)?;
                 let definition = &program[*definition];
-                self.bind(&definition.parameters, &arguments);
+                self.solver.bind_all(&definition.parameters, &arguments);
                 if program[node].plan.direct {
-                    self.solver.store.step()?;
+                    self.solver.store_mut().step()?;
                     self.enter(program, definition.body);
                 } else {
                     self.run_soon(definition.body, &self.capture(program, definition.body));
@@ -204,12 +198,6 @@ impl Machine {
         }
     }
 
-    pub(super) fn bind(&mut self, slots: &[SlotId], words: &[Word]) {
-        for (slot, &word) in slots.iter().zip(words) {
-            self.solver.slots[slot.index()] = word;
-        }
-    }
-
     fn tell(&mut self, constraint: &Condition) -> Outcome {
         if constraint.as_plain().is_some_and(|plain| self.solver.post_plainly(plain, false)) {
             return Ok(());
@@ -220,7 +208,7 @@ impl Machine {
             Ok(false) => Err(Stop::Unknown),
             // What it has told before its fault showed depends on the order, so the arbiter must run the unit.
             Err(Stop::Fault) => {
-                self.solver.store.interrupt();
+                self.solver.store_mut().interrupt();
                 Ok(())
             }
             Err(stop) => Err(stop),
@@ -232,7 +220,7 @@ impl Machine {
         let (Process::Tell(constraint), Pass::Quick) = (&program[body].process, self.arbiter.pass) else {
             return false;
         };
-        self.solver.store.set_teller(program[body].site);
+        self.solver.store_mut().set_teller(program[body].site);
         constraint.as_plain().is_some_and(|plain| plain.is_timeless() && self.solver.post_plainly(plain, true))
     }
 
@@ -261,23 +249,23 @@ impl Machine {
         if let Some(value) = initial {
             let is_set = program[variable].ty.set;
             self.check_fit(local, value, is_set)?;
-            self.solver.store.start_cell(local, value, is_set);
+            self.solver.store_mut().start_cell(local, value, is_set);
         }
-        self.solver.slots[slot.index()] = local.word();
+        self.solver.bind(slot, local.word());
         Ok(())
     }
 
     fn check_fit(&mut self, cell: Var, value: Word, is_set: bool) -> Outcome {
         self.solver
-            .store
+            .store()
             .misfit(cell, value, is_set)
             .map_or(Ok(()), |value| self.solver.fail(Fault::Cell { cell, value }))
     }
 
     fn assign_cell(&mut self, cell: &Place, value: &Expr) -> Outcome {
         let (cell, value) = (self.solver.place(cell)?, self.solver.value(value)?);
-        self.check_fit(cell, value, self.solver.store.holds_set(cell))?;
-        self.solver.store.assign(cell, value)
+        self.check_fit(cell, value, self.solver.store().holds_set(cell))?;
+        self.solver.store_mut().assign(cell, value)
     }
 
     /// Runs the body for each match since `seen`. It listens for more before any body runs, as a
@@ -286,27 +274,28 @@ impl Machine {
         let words = self.capture(program, node);
         match binder {
             Binder::Value(slot, value) => {
-                self.solver.slots[slot.index()] = self.solver.value(value)?;
+                let word = self.solver.value(value)?;
+                self.solver.bind(*slot, word);
                 self.enter(program, body);
             }
             Binder::Member(slot, domain) => {
                 let members = if let Domain::Variable(place) = domain {
                     let set = self.solver.place(place)?;
-                    self.continue_on(set, node, &words, self.solver.store.cursor(set));
-                    self.solver.store.members_since(set, seen)
+                    self.continue_on(set, node, &words, self.solver.store().cursor(set));
+                    self.solver.store().members_since(set, seen)
                 } else {
                     self.solver.members(domain)?
                 };
                 for member in members {
-                    self.solver.store.step()?;
+                    self.solver.store_mut().step()?;
                     self.restore(program, node, &words);
-                    self.solver.slots[slot.index()] = member;
+                    self.solver.bind(*slot, member);
                     self.enter(program, body);
                 }
             }
             Binder::Fact { relation, columns } => {
                 let bucket = self.solver.bucket(*relation, columns)?;
-                let (count, mut fact) = self.solver.store.facts_in(bucket.var);
+                let (count, mut fact) = self.solver.store().facts_in(bucket.var);
                 self.continue_on(bucket.var, node, &words, [count, 0, 0]);
                 for _ in seen[0]..count {
                     self.restore(program, node, &words);
@@ -321,6 +310,6 @@ impl Machine {
     fn continue_on(&mut self, var: Var, node: NodeId, words: &[Word], cursor: Cursor) {
         let sleeper = self.add_sleeper(node, Phase::Continue, words);
         self.agenda.words.extend_from_slice(&cursor);
-        self.solver.store.wait_on(var, sleeper);
+        self.solver.store_mut().wait_on(var, sleeper);
     }
 }

@@ -87,7 +87,7 @@ impl Machine {
     /// Brings the base layer up to date and lines up the unit's processes. Inputs are told next.
     #[inline(always)]
     pub(crate) fn begin_unit(&mut self, program: &Program) {
-        self.solver.store.renew_budget();
+        self.solver.store_mut().renew_budget();
         self.take_up_scheduled();
         self.begin_standing(program);
     }
@@ -98,7 +98,7 @@ impl Machine {
         let start = self.checkpoint();
         self.arbiter.was_needed = false;
         self.run_to_the_end(program);
-        if self.solver.store.is_interrupted() {
+        if self.solver.store().is_interrupted() {
             self.arbitrate(program, start);
         }
     }
@@ -107,10 +107,10 @@ impl Machine {
     #[inline(always)]
     fn run_until_quiet(&mut self, program: &Program) -> bool {
         loop {
-            if self.solver.store.has_woken_sleepers() {
+            if self.solver.store().has_woken_sleepers() {
                 self.wake_sleepers();
             }
-            if self.solver.store.has_woken_standing() {
+            if self.solver.store().has_woken_standing() {
                 self.wake_standing(program);
             }
             let task = match self.agenda.next_ready() {
@@ -148,7 +148,7 @@ impl Machine {
         self.age_for_good(program);
         self.agenda.forget_unit();
         self.arrivals.clear();
-        self.solver.store.end_unit();
+        self.solver.store_mut().end_unit();
         self.collapse_scheduled(program);
         self.tick += 1;
     }
@@ -178,7 +178,7 @@ impl Machine {
 
     /// Tells the memory budget of what is outside the store.
     pub(crate) fn count_memory(&mut self, port_bytes: usize) {
-        self.solver.store.count_other_bytes(self.agenda.bytes() + self.standing.bytes() + port_bytes);
+        self.solver.store_mut().count_other_bytes(self.agenda.bytes() + self.standing.bytes() + port_bytes);
     }
 
     /// Returns false once the unit has passed its budget.
@@ -197,7 +197,7 @@ impl Machine {
     /// Counts one step of `node`. Returns false once the unit has passed its budget.
     #[inline(always)]
     pub fn step(&mut self, node: NodeId) -> bool {
-        let within_budget = self.solver.store.step().is_ok();
+        let within_budget = self.solver.store_mut().step().is_ok();
         if !within_budget {
             self.runaway.get_or_insert(node);
         }
@@ -214,14 +214,14 @@ impl Machine {
 
     #[cold]
     fn note_stop(&mut self, site: SiteId, stop: Stop) {
-        let cause = match (stop, self.solver.faults.first()) {
+        let cause = match (stop, self.solver.fault()) {
             _ if self.arbiter.pass == Pass::ForGood => return,
-            (Stop::Conflict, _) if self.arbiter.pass == Pass::Quick => return self.solver.store.interrupt(),
+            (Stop::Conflict, _) if self.arbiter.pass == Pass::Quick => return self.solver.store_mut().interrupt(),
             (Stop::Conflict, _) => {
-                self.solver.store.fix_plainly(Var::CONFLICT, 1, false);
-                Cause::Conflict(self.solver.store.clash())
+                self.solver.store_mut().fix_plainly(Var::CONFLICT, 1, false);
+                Cause::Conflict(self.solver.store().clash())
             }
-            (Stop::Fault, Some(&fault)) => Cause::Fault(fault),
+            (Stop::Fault, Some(fault)) => Cause::Fault(fault),
             _ => return,
         };
         self.record(site, cause);

@@ -61,8 +61,8 @@ impl Machine {
     pub(super) fn draw_now(&mut self, program: &Program, node: NodeId) -> bool {
         let now = self.random.now_or_later();
         let Some(script) = &mut self.script else { return now };
-        let word = |slot: &crate::program::SlotId| match self.solver.slots[slot.index()] {
-            word if program[*slot].reference => self.solver.store.signature(Var::from_word(word)),
+        let word = |slot: &crate::program::SlotId| match self.solver.slot(*slot) {
+            word if program[*slot].reference => self.solver.store().signature(Var::from_word(word)),
             word => word as u64,
         };
         let promise = program[node].plan.captures.iter().map(word).fold(node.0.into(), mix);

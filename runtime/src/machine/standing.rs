@@ -12,10 +12,10 @@ use smallvec::SmallVec;
 use super::Machine;
 use super::agenda::references;
 use super::arbiter::Pass;
-use super::trial::Finding;
+use super::trial::Activity;
 use super::twins::{Twins, hash_of};
 use crate::Word;
-use crate::chunked::{NONE, Pool};
+use crate::chunked::Pool;
 use crate::program::{NodeId, Process, Program};
 use crate::state::Waiting;
 
@@ -51,7 +51,7 @@ struct Standing {
     expiry: Option<u64>,
     /// Counts the processes as they are registered.
     number: u64,
-    /// For one that is asleep: whether its trial found it [entangled](crate::solver::Trial::entangled).
+    /// For one that is asleep: whether its trial found it [entangled](crate::solver::Findings::entangled).
     entangled: bool,
     /// Its hash, if it is among the twins.
     hash: Option<u64>,
@@ -137,7 +137,7 @@ impl Registry {
 
 impl Machine {
     fn register(&mut self, program: &Program, node: NodeId, words: &[Word], status: Status) -> u32 {
-        references(program, node, words).for_each(|var| self.solver.store.hold(var));
+        references(program, node, words).for_each(|var| self.solver.store_mut().hold(var));
         let id = self.standing.processes.take();
         let mut buffer = std::mem::take(&mut self.standing.processes[id].words);
         buffer.clear();
@@ -152,8 +152,8 @@ impl Machine {
     fn retire(&mut self, program: &Program, id: u32) {
         let process = &mut self.standing.processes[id];
         process.status = Status::Free;
-        self.solver.store.unwatch(std::mem::take(&mut process.watches));
-        references(program, process.node, &process.words).for_each(|var| self.solver.store.release(var));
+        self.solver.store_mut().unwatch(std::mem::take(&mut process.watches));
+        references(program, process.node, &process.words).for_each(|var| self.solver.store_mut().release(var));
         if let Some(hash) = process.hash {
             self.standing.twins.remove(hash, id);
         }
@@ -217,8 +217,8 @@ impl Machine {
             let Standing { node, ref words, expiry, .. } = self.standing.processes[id];
             let (words, may_be_spent) = (words.clone(), expiry.is_none() && program[node].plan.holds_references);
             if may_be_spent
-                && self.try_on_base(program, node, &words, false) != Finding::Active
-                && self.solver.blockers.is_empty()
+                && self.try_on_base(program, node, &words, false) != Activity::Active
+                && !self.solver.is_blocked()
             {
                 self.retire(program, id);
             } else {
@@ -259,7 +259,7 @@ impl Machine {
 
     pub(super) fn wake_standing(&mut self, program: &Program) {
         let (mut woken, for_good) = (std::mem::take(&mut self.standing.waking), self.arbiter.pass == Pass::ForGood);
-        woken.extend(self.solver.store.take_woken_standing());
+        woken.extend(self.solver.store_mut().take_woken_standing());
         for (id, lasting) in woken.drain(..) {
             let Standing { status, ran, .. } = self.standing.processes[id];
             if status != Status::Free && ran != self.tick + 1 {
@@ -296,7 +296,7 @@ impl Machine {
         let Registry { processes, waking, .. } = &mut self.standing;
         let entangled =
             processes.positions().filter(|&id| processes[id].status == Status::Asleep && processes[id].entangled);
-        waking.extend(self.solver.store.take_woken_standing().chain(entangled.map(|id| (id, true))));
+        waking.extend(self.solver.store_mut().take_woken_standing().chain(entangled.map(|id| (id, true))));
         self.wake_standing(program);
     }
 
@@ -311,7 +311,7 @@ impl Machine {
     }
 
     fn wake_for_trial(&mut self) {
-        for (id, _) in self.solver.store.take_woken_standing() {
+        for (id, _) in self.solver.store_mut().take_woken_standing() {
             if self.standing.processes[id].status == Status::Asleep {
                 self.standing.put(id, Status::Untried);
             }
@@ -322,7 +322,8 @@ impl Machine {
     pub(super) fn begin_standing(&mut self, program: &Program) {
         let standing = &self.standing;
         let due = standing.timers.peek().is_some_and(|Reverse((due, ..))| *due <= self.tick);
-        if due || !standing.busy.is_empty() || !standing.untried.is_empty() || self.solver.store.has_woken_standing() {
+        if due || !standing.busy.is_empty() || !standing.untried.is_empty() || self.solver.store().has_woken_standing()
+        {
             self.attend_to_standing(program);
         }
     }
@@ -379,17 +380,16 @@ impl Machine {
         let (node, words, bounded) = (process.node, std::mem::take(&mut process.words), process.expiry.is_some());
         // What it relies on changes in every unit: running it is cheaper than trying it.
         let restless = std::mem::replace(&mut process.tried, self.tick + 1) == self.tick;
-        self.solver.store.unwatch(std::mem::take(&mut process.watches));
-        let finding = if restless { Finding::Active } else { self.try_on_base(program, node, &words, bounded) };
+        self.solver.store_mut().unwatch(std::mem::take(&mut process.watches));
+        let activity = if restless { Activity::Active } else { self.try_on_base(program, node, &words, bounded) };
         self.standing.processes[id].words = words;
-        match finding {
-            Finding::Active if matches!(program[node].process, Process::Wait(..)) => self.activate(program, id),
-            Finding::Active => self.standing.put(id, Status::Busy),
-            Finding::Idle { .. } if self.solver.blockers.is_empty() && !bounded => self.retire(program, id),
-            Finding::Idle { entangled } => {
+        match activity {
+            Activity::Active if matches!(program[node].process, Process::Wait(..)) => self.activate(program, id),
+            Activity::Active => self.standing.put(id, Status::Busy),
+            Activity::Idle { .. } if !self.solver.is_blocked() && !bounded => self.retire(program, id),
+            Activity::Idle { entangled } => {
                 self.standing.processes[id].entangled = entangled;
-                let watch = |chain, (var, trigger)| self.solver.store.watch(var, trigger, id, chain);
-                self.standing.processes[id].watches = self.solver.blockers.drain(..).fold(NONE, watch);
+                self.standing.processes[id].watches = self.solver.watch_blockers(id);
                 self.standing.put(id, Status::Asleep);
             }
         }

@@ -5,13 +5,13 @@
 
 use super::Machine;
 use crate::Word;
-use crate::program::{Condition, NodeId, Process, Program, SlotId, Storage};
-use crate::solver::{Solver, Trial};
-use crate::store::{Outcome, Stop, Trigger, Var};
+use crate::program::{NodeId, Process, Program, SlotId, Storage};
+use crate::solver::Findings;
+use crate::store::{Outcome, Stop, Var};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Finding {
-    /// It does nothing in a unit until one of the solver's blockers changes. See [`Trial::entangled`].
+pub enum Activity {
+    /// It does nothing in a unit until one of the solver's blockers changes. See [`Findings::entangled`].
     Idle {
         entangled: bool,
     },
@@ -22,40 +22,33 @@ impl Machine {
     /// Whether a process under an `always`, with its captures in their slots, does the same in every unit.
     pub(super) fn lasts(&self, program: &Program, node: NodeId) -> bool {
         let is_cell = |slot: &SlotId| {
-            let declaration = self.solver.store.declaration(Var::from_word(self.solver.slots[slot.index()]));
+            let declaration = self.solver.store().declaration(Var::from_word(self.solver.slot(*slot)));
             declaration.is_some_and(|id| matches!(program[id].storage, Storage::GlobalCell(_) | Storage::LocalCell))
         };
         program[node].plan.lasts_unless_cells.as_ref().is_some_and(|named| !named.iter().any(is_cell))
     }
 
     /// `bounded` if the process ends by itself, so that nothing it tells lasts.
-    pub(super) fn try_on_base(&mut self, program: &Program, node: NodeId, words: &[Word], bounded: bool) -> Finding {
-        let mut cells = std::mem::take(&mut self.solver.spare_cells);
-        let finding = loop {
-            cells.clear();
-            self.solver.begin_evaluation();
+    pub(super) fn try_on_base(&mut self, program: &Program, node: NodeId, words: &[Word], bounded: bool) -> Activity {
+        loop {
             // After a conflict, lasting tells may contradict each other, and only the arbiter may say which stays.
-            self.solver.trial = Some(Trial { fleeting: bounded || self.arbiter.was_needed, cells, ..Trial::default() });
+            self.solver.begin_trial(bounded || self.arbiter.was_needed);
             self.restore(program, node, words);
             let active = match &program[node].process {
                 Process::Wait(guard, _) => self.solver.holds(guard, true),
                 Process::Always(body) | Process::During(_, _, body) => self.is_active(program, *body),
                 _ => Ok(true),
             };
-            let trial = self.solver.trial.take().unwrap_or_default();
-            cells = trial.cells;
+            let Findings { learned, entangled } = self.solver.end_trial();
             // A conflict or a fault is left for the unit to meet and report.
-            if active != Ok(false) || !self.solver.faults.is_empty() {
-                break Finding::Active;
+            if active != Ok(false) || self.solver.fault().is_some() {
+                return Activity::Active;
             }
             // What it told may have answered its own guards.
-            if !trial.learned {
-                break Finding::Idle { entangled: trial.entangled };
+            if !learned {
+                return Activity::Idle { entangled };
             }
-        };
-        self.solver.blockers.extend(cells.iter().map(|&cell| (cell, Trigger::Any)));
-        self.solver.spare_cells = cells;
-        finding
+        }
     }
 
     fn is_active(&mut self, program: &Program, node: NodeId) -> Outcome<bool> {
@@ -64,23 +57,15 @@ impl Machine {
             self.list_enabled(program, alternatives)?;
             return Ok(self.any_enabled());
         }
-        let was_fleeting = self.is_fleeting();
-        self.set_fleeting(was_fleeting || !self.lasts(program, node));
+        let was_fleeting = self.solver.is_fleeting();
+        self.solver.set_fleeting(was_fleeting || !self.lasts(program, node));
         let outcome = self.would_act(program, node);
-        self.set_fleeting(was_fleeting);
+        self.solver.set_fleeting(was_fleeting);
         if outcome == Err(Stop::Unknown) { Ok(false) } else { outcome }
     }
 
-    fn is_fleeting(&self) -> bool {
-        self.solver.trial.as_ref().is_none_or(|trial| trial.fleeting)
-    }
-
-    fn set_fleeting(&mut self, fleeting: bool) {
-        self.solver.trial.iter_mut().for_each(|trial| trial.fleeting = fleeting);
-    }
-
     fn would_act(&mut self, program: &Program, node: NodeId) -> Outcome<bool> {
-        self.solver.store.step()?;
+        self.solver.store_mut().step()?;
         match &program[node].process {
             Process::Parallel(parts) => {
                 let words = self.capture(program, node);
@@ -93,12 +78,12 @@ impl Machine {
                 Ok(false)
             }
             Process::Tell(constraint) => {
-                self.solver.store.set_teller(program[node].site);
+                self.solver.store_mut().set_teller(program[node].site);
                 self.solver.tell_to_base(constraint)
             }
             Process::When(guard, body) => Ok(self.solver.holds(guard, true)? && self.is_active(program, *body)?),
             Process::Unless(guard, _) => Ok(!self.solver.holds(guard, true)?),
-            Process::Always(body) if !self.is_fleeting() => {
+            Process::Always(body) if !self.solver.is_fleeting() => {
                 Ok(!program[node].plan.idempotent || self.is_active(program, *body)?)
             }
             Process::Each(binder, body) => {
@@ -106,7 +91,7 @@ impl Machine {
                 let mut matches = smallvec::SmallVec::<[Word; 16]>::new();
                 let mut count = 0;
                 self.solver.any_match(binder, |solver| {
-                    matches.extend(bound.iter().map(|slot| solver.slots[slot.index()]));
+                    matches.extend(bound.iter().map(|slot| solver.slot(*slot)));
                     count += 1;
                     Ok(false)
                 })?;
@@ -120,7 +105,7 @@ impl Machine {
             }
             Process::Call(definition, arguments) => {
                 let arguments = self.solver.values(arguments)?;
-                self.bind(&program[*definition].parameters, &arguments);
+                self.solver.bind_all(&program[*definition].parameters, &arguments);
                 Ok(!program[node].plan.direct || self.is_active(program, program[*definition].body)?)
             }
             Process::Assign(cell, value) => {
@@ -128,24 +113,5 @@ impl Machine {
             }
             _ => Ok(true),
         }
-    }
-}
-
-impl Solver {
-    /// Returns true, having changed nothing, if the constraint says something that does not last.
-    fn tell_to_base(&mut self, constraint: &Condition) -> Outcome<bool> {
-        let has_said_all = self.post(constraint)?;
-        let Some(trial) = &mut self.trial else { return Ok(false) };
-        trial.entangled |= !has_said_all;
-        if self.store.mark() == 0 && !trial.sends {
-            return Ok(false);
-        }
-        if trial.fleeting || trial.sends {
-            self.store.undo_to(0);
-            return Ok(true);
-        }
-        trial.learned = true;
-        self.store.commit();
-        Ok(false)
     }
 }

@@ -97,7 +97,7 @@ impl Solver {
                     return self.holds_for_all(quantified, wanted);
                 }
                 let members = self.members(&quantified.domain)?;
-                self.any_holds(members, |solver, member| solver.bind(quantified, member), wanted)
+                self.any_holds(members, |solver, member| solver.bind_member(quantified, member), wanted)
             }
             Condition::Exists(binder, rest) => Ok(wanted && self.any_match(binder, |solver| solver.holds(rest, true))?),
             Condition::Remembered(inner) => {
@@ -112,7 +112,7 @@ impl Solver {
         }
     }
 
-    pub(super) fn bind<'a>(&mut self, quantified: &'a Quantified, member: Word) -> &'a Condition {
+    pub(super) fn bind_member<'a>(&mut self, quantified: &'a Quantified, member: Word) -> &'a Condition {
         self.slots[quantified.slot.index()] = member;
         &quantified.condition
     }
@@ -150,7 +150,7 @@ impl Solver {
     fn holds_for_all(&mut self, quantified: &Quantified, wanted: bool) -> Outcome<bool> {
         for member in self.members(&quantified.domain)? {
             self.store.step()?;
-            let condition = self.bind(quantified, member);
+            let condition = self.bind_member(quantified, member);
             if !self.holds(condition, wanted)? {
                 return Ok(false);
             }
@@ -166,7 +166,7 @@ impl Solver {
             let faults = self.faults.len();
             for member in crate::store::Members::from(extras) {
                 self.store.step()?;
-                let condition = self.bind(quantified, member);
+                let condition = self.bind_member(quantified, member);
                 undecided -= Word::from(self.holds(condition, wanted)?);
             }
             // A word at fault may never be a member.
@@ -178,7 +178,7 @@ impl Solver {
     pub(super) fn count(&mut self, quantified: &Quantified) -> Outcome<Bounds> {
         let (mut least, mut most): Bounds = (0, 0);
         for member in self.members(&quantified.domain)? {
-            let condition = self.bind(quantified, member);
+            let condition = self.bind_member(quantified, member);
             let truth = self.decide(condition)?;
             least += Word::from(truth == Some(true));
             most += Word::from(truth != Some(false));

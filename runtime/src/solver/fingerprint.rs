@@ -89,7 +89,7 @@ impl Solver {
 
     fn print_parts(&mut self, quantified: &Quantified, wanted: bool) -> Outcome<u64> {
         crate::store::Members::from(self.whole(&quantified.domain)?).try_fold(0, |total: u64, member| {
-            let part = self.bind(quantified, member);
+            let part = self.bind_member(quantified, member);
             Ok(total.wrapping_add(self.print_condition(part, wanted)?))
         })
     }

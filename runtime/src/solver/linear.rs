@@ -152,14 +152,14 @@ impl Solver {
                 // Telling one part may decide another, so all are found before any is told.
                 let mut undecided = super::evaluate::Words::new();
                 for member in self.members(&quantified.domain)? {
-                    let condition = self.bind(quantified, member);
+                    let condition = self.bind_member(quantified, member);
                     undecided.extend(self.decide(condition)?.is_none().then_some(member));
                 }
                 if self.count(quantified)? != term.bounds {
                     return Ok(());
                 }
                 undecided.into_iter().try_for_each(|member| {
-                    let condition = self.bind(quantified, member);
+                    let condition = self.bind_member(quantified, member);
                     self.tell(condition, low == most).map(drop)
                 })
             }

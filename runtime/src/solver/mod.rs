@@ -16,9 +16,14 @@ mod real;
 mod sets;
 mod sum;
 mod tell;
+mod trial;
 mod values;
+mod world;
+
+pub use trial::Findings;
 
 use crate::Word;
+use crate::chunked::NONE;
 use crate::program::{ArithmeticFault, RelationId, Scalar, SlotId};
 use crate::store::{Bounds, Outcome, Stop, Store, Trigger, Var};
 
@@ -33,26 +38,25 @@ pub enum Fault {
     NegativeDelay(Word),
 }
 
+/// A store, and what a running process needs to ask and tell conditions of it.
 #[derive(Default)]
 pub struct Solver {
-    pub store: Store,
+    store: Store,
     /// The value of every name that the running process has bound.
-    pub slots: Vec<Word>,
-    pub constants: Vec<Word>,
-    pub sample_rate: Word,
+    slots: Vec<Word>,
+    constants: Vec<Word>,
+    sample_rate: Word,
     /// The values that each column of each relation takes.
-    pub columns: Vec<Vec<Bounds>>,
+    columns: Vec<Vec<Bounds>>,
     /// What must change before the last evaluation can come out otherwise.
-    pub blockers: Vec<(Var, Trigger)>,
+    blockers: Vec<(Var, Trigger)>,
     /// Present while a standing process is tried on the base layer.
-    pub trial: Option<Trial>,
+    trial: Option<trial::Trial>,
     /// The buffer of the last trial's `cells`.
-    pub spare_cells: Vec<Var>,
+    spare_cells: Vec<Var>,
     /// The faults that kept the last evaluation from an answer. The first is the one to report.
-    pub faults: Vec<Fault>,
-    /// Whether a `tell` takes two computed reals that differ by rounding alone for equal. The first one stays, so this
-    /// is allowed only while tells come in a fixed order.
-    pub allows_rounding: bool,
+    faults: Vec<Fault>,
+    allows_rounding: bool,
     /// Set while a condition is asked without regard to the constraints that are kept by their form.
     ignores_forms: bool,
     supposition: Option<values::Supposition>,
@@ -60,21 +64,6 @@ pub struct Solver {
     last_read: Var,
     /// Trail entries that are no change to any variable.
     passed_facts: usize,
-}
-
-/// What a process has done and relied on, when it was run on the base layer alone.
-#[derive(Default)]
-pub struct Trial {
-    /// Whether the part that is being tried may do otherwise in a later unit. Nothing goes to the base layer then.
-    pub fleeting: bool,
-    /// What it must watch although nothing blocks on it: the cells that it has read, and see `keep_process_on`.
-    pub cells: Vec<Var>,
-    /// Whether it has added to the base layer.
-    pub learned: bool,
-    /// Whether it has told a fact that only goes to an output, which is work in every unit.
-    pub sends: bool,
-    /// Whether it has to do with a constraint that the base layer's values do not wholly express.
-    pub entangled: bool,
 }
 
 /// How many blockers and faults there were at some moment of an evaluation.
@@ -90,6 +79,40 @@ impl Solver {
     pub fn begin_evaluation(&mut self) {
         self.blockers.clear();
         self.faults.clear();
+    }
+
+    /// Whether the last evaluation could come out otherwise once more is known.
+    #[inline]
+    pub fn is_blocked(&self) -> bool {
+        !self.blockers.is_empty()
+    }
+
+    /// The fault to report of the last evaluation, if it met one.
+    #[inline]
+    pub fn fault(&self) -> Option<Fault> {
+        self.faults.first().copied()
+    }
+
+    /// For a constraint that is at fault whatever else is told.
+    pub fn forget_blockers(&mut self) {
+        self.blockers.clear();
+    }
+
+    /// Has the store wake `sleeper` when anything that blocked the last evaluation changes in this unit.
+    #[inline]
+    pub fn sleep_on_blockers(&mut self, sleeper: u32) {
+        self.blockers.drain(..).for_each(|(var, _)| self.store.wait_on(var, sleeper));
+    }
+
+    /// Likewise a standing process, in any unit. Returns its chain of watches, for [`Store::unwatch`].
+    pub fn watch_blockers(&mut self, standing: u32) -> u32 {
+        self.blockers.drain(..).fold(NONE, |chain, (var, trigger)| self.store.watch(var, trigger, standing, chain))
+    }
+
+    /// Says whether a `tell` takes two computed reals that differ by rounding alone for equal. The first one stays, so
+    /// allow this only while tells come in a fixed order.
+    pub fn allow_rounding(&mut self, is_allowed: bool) {
+        self.allows_rounding = is_allowed;
     }
 
     fn hindrances(&self) -> Hindrances {
@@ -125,7 +148,7 @@ impl Solver {
     fn keep_process_on(&mut self, var: Var) {
         if let Some(trial) = &mut self.trial {
             trial.cells.push(var);
-            trial.entangled = true;
+            trial.findings.entangled = true;
         }
     }
 

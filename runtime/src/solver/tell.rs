@@ -94,14 +94,14 @@ impl Solver {
         if for_all {
             return members.try_fold(closed, |done, member| {
                 self.store.step()?;
-                let part = self.bind(quantified, member);
+                let part = self.bind_member(quantified, member);
                 Ok(self.tell(part, wanted)? && done)
             });
         }
         if !closed {
             return Ok(false);
         }
-        self.tell_some(members, |solver, member| solver.bind(quantified, member), wanted)
+        self.tell_some(members, |solver, member| solver.bind_member(quantified, member), wanted)
     }
 
     /// At least one part is as `wanted`: tells the last that is still open.
