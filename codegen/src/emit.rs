@@ -265,7 +265,7 @@ fn function(function: &Ident, routine: &Routine, lengths: &[Option<usize>], doub
             #channels
             #(#loads)*
             #before
-            let (mut sample, mut random) = (start, m.random.clone());
+            let (mut sample, mut random) = (start, m.random());
             let exit = loop {
                 if sample >= end { break Exit::Ran; }
                 let mut next_random = random.clone();
@@ -278,7 +278,7 @@ fn function(function: &Ident, routine: &Routine, lengths: &[Option<usize>], doub
                 if !#stays { break Exit::Ran; }
             };
             #(#stores)*
-            m.random = random;
+            m.set_random(random);
             (sample, exit)
         }
     }

@@ -32,7 +32,7 @@ pub fn step(
     samples: Range<usize>,
 ) -> (usize, Exit) {
     let routine = plan.special.iter().find(|routine| routine.can_start(&memory.registers)).unwrap_or(&plan.general);
-    let (random, values) = (machine.random.clone(), vec![0; routine.values.len()]);
+    let (random, values) = (machine.random(), vec![0; routine.values.len()]);
     let mut run = Run { routine, memory, machine, audio, sample: samples.start, random, values };
     if !run.passes(&routine.before) {
         return (samples.start, Exit::Leaves);
@@ -42,7 +42,7 @@ pub fn step(
         if !run.passes(&routine.each) {
             return (sample, Exit::Leaves);
         }
-        run.machine.random = run.random.clone();
+        run.machine.set_random(run.random.clone());
         let sends = run.holds(routine.sends) || matches!(audio, Audio::None);
         for effect in &routine.effects {
             if run.holds(effect.when) {

@@ -28,7 +28,7 @@ fn shortened(mut items: impl Iterator<Item = String>) -> String {
 impl Engine {
     /// `delta[3, 60]`; nothing for the engine's own variables.
     fn name_of(&self, var: Var) -> Option<String> {
-        let store = self.machine.solver.store();
+        let store = self.machine.store();
         let variable = &self.program[store.declaration(var).filter(|_| var != Var::NONE)?];
         let indices: Vec<_> = variable
             .indices
@@ -44,7 +44,7 @@ impl Engine {
     }
 
     fn scalar_of(&self, var: Var) -> Scalar {
-        self.machine.solver.store().declaration(var).map_or(Scalar::Int, |id| self.program[id].ty.scalar)
+        self.machine.store().declaration(var).map_or(Scalar::Int, |id| self.program[id].ty.scalar)
     }
 
     fn show_range(&self, scalar: Scalar, (low, high): Bounds) -> String {
@@ -64,7 +64,7 @@ impl Engine {
 
     /// What is known of a variable, beside its name.
     fn knowledge(&self, var: Var) -> Option<String> {
-        let (store, name, scalar) = (self.machine.solver.store(), self.name_of(var)?, self.scalar_of(var));
+        let (store, name, scalar) = (self.machine.store(), self.name_of(var)?, self.scalar_of(var));
         if store.is_set(var) || store.holds_set(var) {
             return Some(self.set_knowledge(
                 &name,
@@ -97,7 +97,7 @@ impl Engine {
     }
 
     fn set_knowledge(&self, name: &str, scalar: Scalar, set: Var) -> String {
-        let store = self.machine.solver.store();
+        let store = self.machine.store();
         let members = store.certain_members(set);
         if store.is_closed(set) {
             return format!("{name} = {}", self.show_runs(scalar, &members));
@@ -124,7 +124,7 @@ impl Engine {
     }
 
     pub(super) fn explain(&self) -> Explanation {
-        let store = self.machine.solver.store();
+        let store = self.machine.store();
         let mut variables: Vec<_> =
             store.informed().filter_map(|var| Some((store.declaration(var)?, store.path(var), var))).collect();
         // A name with a middle dot is a score's own bookkeeping.
@@ -160,7 +160,7 @@ impl Engine {
     }
 
     fn describe_conflict(&self, site: SiteId, Clash { var, site: other }: Clash) -> String {
-        let (tick, store) = (self.machine.tick, self.machine.solver.store());
+        let (tick, store) = (self.machine.now(), self.machine.store());
         if var == Var::NONE {
             return format!("conflict in tick {tick}: this can never hold, and is refused");
         }
@@ -179,7 +179,7 @@ impl Engine {
     }
 
     fn describe_fault(&self, fault: Fault) -> String {
-        let store = self.machine.solver.store();
+        let store = self.machine.store();
         let outside = |scalar, value, range, what: String| {
             format!("{} is outside {}, the {what}", self.names.show(scalar, value), self.show_range(scalar, range))
         };
@@ -206,7 +206,7 @@ impl Engine {
                 outside(
                     self.program[relation].columns[column].ty.scalar,
                     value,
-                    self.machine.solver.column_range(relation, column),
+                    self.machine.column_range(relation, column),
                     what,
                 )
             }
@@ -214,8 +214,8 @@ impl Engine {
     }
 
     fn describe_runaway(&self, overrun: Overrun) -> (SiteId, String) {
-        let limits = self.machine.solver.store().limits();
-        let node = &self.program[self.machine.runaway.unwrap_or(self.program[self.program.main].body)];
+        let limits = self.machine.store().limits();
+        let node = &self.program[self.machine.runaway().unwrap_or(self.program[self.program.main].body)];
         let excess = match overrun {
             Overrun::Steps => format!("the unit took more than {} steps", limits.steps),
             Overrun::Memory => format!("the model needs more than {} MiB", limits.memory >> 20),
@@ -225,18 +225,17 @@ impl Engine {
             node.site,
             format!(
                 "fault in tick {}: `{name}` ran away: {excess}. The model is halted until it is reset",
-                self.machine.tick
+                self.machine.now()
             ),
         )
     }
 
     #[cold]
     pub(super) fn report_problems(&mut self, report: &mut Report) {
-        let tick = self.machine.tick;
+        let tick = self.machine.now();
         // A fault in every sample of a block is described for the first few.
         if !self.halted && report.problems.len() >= 16 {
-            self.machine.further_incidents = 0;
-            return self.machine.incidents.clear();
+            return self.machine.forget_incidents();
         }
         let problem = |kind, site, text: String| Problem {
             kind,
@@ -251,19 +250,19 @@ impl Engine {
                 problem(ProblemKind::Fault, site, text)
             }
         };
-        let mut problems: Vec<_> = self.machine.incidents.iter().map(describe).collect();
+        let mut problems: Vec<_> = self.machine.incidents().kept().iter().map(describe).collect();
         let place = |problem: &Problem| (self.program[problem.site].file, self.program[problem.site].start);
         problems.sort_by(|a, b| place(a).cmp(&place(b)).then_with(|| a.message.cmp(&b.message)));
         problems.dedup();
         report.problems.append(&mut problems);
-        if let Some(overrun) = self.machine.solver.store().overrun() {
+        if let Some(overrun) = self.machine.store().overrun() {
             let (site, text) = self.describe_runaway(overrun);
             report.problems.push(problem(ProblemKind::Halt, site, text));
         }
-        let further = std::mem::take(&mut self.machine.further_incidents);
+        let further = self.machine.incidents().further();
         if let Some(last) = report.problems.last_mut().filter(|_| further > 0) {
             last.message += &format!(" (and {further} more in this tick)");
         }
-        self.machine.incidents.clear();
+        self.machine.forget_incidents();
     }
 }

@@ -15,7 +15,7 @@ pub use setup::{Settings, SetupError};
 use std::sync::Arc;
 
 use crate::kernel::Running;
-use crate::machine::Machine;
+use crate::machine::{Machine, Random};
 use crate::ports::{Atom, Field, Inlet, InputError, NameId, Names, Outlet, Signature, Value};
 use crate::program::{Program, SiteId};
 use crate::store::Var;
@@ -44,7 +44,7 @@ impl Engine {
 
     /// The number of the next unit.
     pub fn now(&self) -> u64 {
-        self.machine.tick
+        self.machine.now()
     }
 
     /// Whether a unit has passed its budget. A halted engine does nothing more.
@@ -54,20 +54,20 @@ impl Engine {
 
     /// Starts the random stream anew.
     pub fn seed(&mut self, seed: u64) {
-        self.machine.seed(seed);
+        self.machine.set_random(Random::new(seed));
     }
 
     /// Dictates the first draws of the next unit, each as the number of an option. Only the interpreter obeys.
     pub fn force_draws(&mut self, options: Option<&[u64]>) {
         match options {
-            Some(options) => self.machine.script.get_or_insert_default().begin(options, false),
-            None => self.machine.script = None,
+            Some(options) => self.machine.force_draws(options, false),
+            None => self.machine.stop_forcing_draws(),
         }
     }
 
     /// The steps taken so far: a measure of work that is the same on every machine.
     pub fn steps(&self) -> u64 {
-        self.machine.solver.store().steps()
+        self.machine.store().steps()
     }
 
     pub fn input_signature(&self, input: usize) -> &Signature {
@@ -90,7 +90,7 @@ impl Engine {
     /// For a held input: its value, or the members of its set. For an array, what each element has at first.
     pub fn held_values(&self, input: usize) -> Option<Vec<Atom<'_>>> {
         let crate::program::Subject::Variable(id) = self.program.inputs[input].subject else { return None };
-        let (store, signature) = (self.machine.solver.store(), self.input_signature(input));
+        let (store, signature) = (self.machine.store(), self.input_signature(input));
         let field = signature.value.filter(|_| self.program[id].storage != crate::program::Storage::Global)?;
         let word = store.held(Var::global(id));
         let words = if signature.set { store.members(Var::from_word(word)).collect() } else { vec![word] };
@@ -136,7 +136,7 @@ impl Engine {
         if self.halted {
             return self.check_input(input, atoms);
         }
-        let store = &mut self.machine.solver.store_mut().for_ports();
+        let store = &mut self.machine.store_for_ports();
         let element = self.inlets[input].receive(&self.program, &mut self.names, store, atoms)?;
         if let Some((running, element)) = self.kernel.as_mut().zip(element) {
             running.mirror(&self.program, store, element);
@@ -161,6 +161,6 @@ impl Engine {
 
     /// What `samplerate` gives from now on.
     pub fn set_sample_rate(&mut self, rate: f64) {
-        self.machine.solver.set_sample_rate(crate::word::from_real(rate));
+        self.machine.set_sample_rate(crate::word::from_real(rate));
     }
 }

@@ -3,7 +3,7 @@
 use super::{Engine, Report};
 use crate::Word;
 use crate::kernel::Audio;
-use crate::machine::{Draw, Script};
+use crate::machine::Draw;
 use crate::ports::Atom;
 use crate::program::{Condition, Domain, SlotId};
 use crate::state::State;
@@ -25,16 +25,15 @@ pub struct Probe {
 impl Probe {
     /// `engine` must be new, with neither a kernel nor native code.
     pub fn new(engine: Engine) -> Self {
-        Self { blank: engine.machine.solver.store().clone(), engine }
+        Self { blank: engine.machine.store().clone(), engine }
     }
 
     /// Puts the engine in a state that it gave.
     pub fn go_to(&mut self, state: &State) {
         let engine = &mut self.engine;
-        engine.machine.forget_processes();
-        engine.machine.solver.store_mut().copy_from(&self.blank);
+        engine.machine.start_over(&self.blank);
         engine.inlets.iter_mut().for_each(|inlet| inlet.clear());
-        engine.outlets.iter_mut().for_each(|outlet| outlet.clear(&mut engine.machine.solver.store_mut().for_ports()));
+        engine.outlets.iter_mut().for_each(|outlet| outlet.clear(&mut engine.machine.store_for_ports()));
         engine.halted = engine.restore(state, &[]).is_err();
     }
 
@@ -49,20 +48,15 @@ impl Probe {
     ) -> Vec<bool> {
         let engine = &mut self.engine;
         messages.iter().for_each(|(input, atoms)| drop(engine.send(*input, atoms)));
-        engine.machine.script.get_or_insert_default().begin(forced.unwrap_or_default(), forced.is_some());
-        report.begin(engine.machine.tick);
+        engine.machine.force_draws(forced.unwrap_or_default(), forced.is_some());
+        report.begin(engine.machine.now());
         if !engine.halted {
             engine.begin_unit();
         }
         if engine.halted || !engine.run_machine(Audio::None, 0, report) {
             return vec![false; questions.len()];
         }
-        let solver = &mut engine.machine.solver;
-        let answer = |Question { condition, bindings }: &Question| {
-            bindings.iter().for_each(|&(slot, word)| solver.bind(slot, word));
-            solver.begin_evaluation();
-            solver.holds(condition, true) == Ok(true)
-        };
+        let answer = |question: &Question| engine.machine.entails(&question.condition, &question.bindings);
         let answers = questions.iter().map(answer).collect();
         engine.end_unit();
         answers
@@ -70,7 +64,7 @@ impl Probe {
 
     /// Those of the last unit.
     pub fn draws(&self) -> &[Draw] {
-        self.engine.machine.script.as_deref().map_or(&[], Script::draws)
+        self.engine.machine.draws()
     }
 
     /// The engine's state, without the processes that can never do anything again.
@@ -81,8 +75,7 @@ impl Probe {
 
     /// The members of a constant domain, unless it has more than `most` or is at fault.
     pub fn members(&mut self, domain: &Domain, bindings: &[(SlotId, Word)], most: usize) -> Option<Vec<Word>> {
-        let solver = &mut self.engine.machine.solver;
-        bindings.iter().for_each(|&(slot, word)| solver.bind(slot, word));
-        Some(solver.members(domain).ok()?.take(most + 1).collect::<Vec<_>>()).filter(|members| members.len() <= most)
+        Some(self.engine.machine.members(domain, bindings)?.take(most + 1).collect::<Vec<_>>())
+            .filter(|members| members.len() <= most)
     }
 }

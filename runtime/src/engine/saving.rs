@@ -14,7 +14,7 @@ impl Engine {
     }
 
     fn take_state(&self, taker: &Taker<'_>) -> State {
-        let (store, mut state) = (self.machine.solver.store(), taker.state());
+        let (store, mut state) = (self.machine.store(), taker.state());
         if let Some(running) = &self.kernel {
             let is_stale = |(path, _): &(Path, Knowledge)| running.kernel.layout.keeps(path.owner);
             let inputs = std::mem::replace(&mut state, running.state(&self.program, store)).known;
@@ -29,7 +29,7 @@ impl Engine {
 
     /// The engine must be as it is before unit 0, but for `main`.
     pub(super) fn restore(&mut self, state: &State, tellers: &[Option<SiteId>]) -> Outcome {
-        let store = &mut self.machine.solver.store_mut().for_loading();
+        let store = &mut self.machine.store_for_loading();
         let restorer = Restorer::new(&self.program, state, tellers, store)?;
         restorer.learn(store)?;
         for message in &state.queued {
@@ -43,7 +43,7 @@ impl Engine {
             self.outlets[self.outlet_of[id.index()]].remember(var, words, store);
         }
         if self.kernel.as_mut().is_some_and(|running| running.absorb(&self.program, store, state).is_none()) {
-            (self.kernel, self.left_kernel) = (None, Some(self.machine.tick));
+            (self.kernel, self.left_kernel) = (None, Some(self.machine.now()));
         }
         if self.kernel.is_none() { restorer.resume(&mut self.machine, false) } else { Ok(()) }
     }
@@ -62,8 +62,8 @@ impl Engine {
         let saved = Saved {
             arguments: self.arguments(),
             from: self.program.starting_point.map_or(0, |id| self.constant(id)),
-            tick: self.machine.tick,
-            random: self.machine.random.state(),
+            tick: self.machine.now(),
+            random: self.machine.random().state(),
             symbols: self.names.symbols().to_vec(),
             tellers: taker.tellers(&state),
             state,
@@ -83,11 +83,11 @@ impl Engine {
         let keeps_words = saved.symbols.iter().zip(0..).all(|(text, word)| self.names.intern(text) == word);
         let is_sound = keeps_words
             && saved.tick < 1 << 63
-            && state::check(&self.program, &saved.state, self.machine.solver.store()).is_some();
-        self.machine.random = Random::from_state(saved.random).filter(|_| is_sound).ok_or(Damage::Contents)?;
-        self.program.starting_point.inspect(|&id| self.machine.solver.define(id, saved.from));
+            && state::check(&self.program, &saved.state, self.machine.store()).is_some();
+        self.machine.set_random(Random::from_state(saved.random).filter(|_| is_sound).ok_or(Damage::Contents)?);
+        self.program.starting_point.inspect(|&id| self.machine.redefine(id, saved.from));
         self.machine.forget_processes();
-        self.machine.tick = saved.tick;
+        self.machine.skip_to(saved.tick);
         match self.restore(&saved.state, &saved.tellers) {
             Ok(()) => Ok(self),
             Err(Stop::Halt) => Err(LoadError::TooLarge),

@@ -12,13 +12,13 @@ impl Engine {
     /// Runs one unit, and puts what it sends in `report`.
     #[inline]
     pub fn tick(&mut self, report: &mut Report) {
-        report.begin(self.machine.tick);
+        report.begin(self.machine.now());
         self.run_some(Audio::None, 0..1, report);
     }
 
     /// As [`Engine::tick`], and says what was known and what was waiting when the unit ended.
     pub fn tick_explained(&mut self, report: &mut Report) -> Explanation {
-        report.begin(self.machine.tick);
+        report.begin(self.machine.now());
         if self.halted {
             return Explanation::default();
         }
@@ -57,7 +57,7 @@ impl Engine {
             let end = if has_events { samples.start + 1 } else { samples.end };
             let (done, exit) = (running.kernel.step)(&mut running.memory, &mut self.machine, audio, samples.start..end);
             if done > samples.start {
-                self.machine.tick += (done - samples.start) as u64 - 1;
+                self.machine.skip_to(self.now() + (done - samples.start) as u64 - 1);
                 if exit == Exit::Sends || matches!(audio, Audio::None) {
                     self.collect(audio, report);
                 }
@@ -91,12 +91,11 @@ impl Engine {
     #[cold]
     pub(super) fn leave_kernel(&mut self) {
         if let Some(running) = self.kernel.take() {
-            let state = running.state(&self.program, self.machine.solver.store());
+            let state = running.state(&self.program, self.machine.store());
             // If it needs too much memory, the unit halts at its first step.
-            let restorer =
-                Restorer::new(&self.program, &state, &[], &mut self.machine.solver.store_mut().for_loading());
+            let restorer = Restorer::new(&self.program, &state, &[], &mut self.machine.store_for_loading());
             let _ = restorer.and_then(|restorer| restorer.resume(&mut self.machine, true));
-            self.left_kernel = Some(self.machine.tick);
+            self.left_kernel = Some(self.machine.now());
         }
     }
 
@@ -104,7 +103,7 @@ impl Engine {
     fn read_signals(&mut self, audio: Audio<'_>, sample: usize) {
         for (channel, &(input, site)) in self.signal_inputs.iter().enumerate() {
             if let Some(real) = audio.read(channel, sample) {
-                self.machine.solver.store_mut().for_ports().overwrite(input, from_real(real), site);
+                self.machine.store_for_ports().overwrite(input, from_real(real), site);
             }
         }
     }
@@ -113,8 +112,8 @@ impl Engine {
     #[inline(always)]
     pub(super) fn run_machine(&mut self, audio: Audio<'_>, sample: usize, report: &mut Report) -> bool {
         self.machine.run_unit(&self.program);
-        self.halted = self.machine.solver.store().overrun().is_some();
-        if self.halted || !self.machine.incidents.is_empty() {
+        self.halted = self.machine.store().overrun().is_some();
+        if self.halted || !self.machine.incidents().kept().is_empty() {
             self.report_problems(report);
         }
         if self.halted {
@@ -129,7 +128,7 @@ impl Engine {
 
     #[inline(always)]
     fn collect(&mut self, audio: Audio<'_>, report: &mut Report) {
-        let store = &mut self.machine.solver.store_mut().for_ports();
+        let store = &mut self.machine.store_for_ports();
         while let Some(element) = store.next_listed() {
             if let Some(id) = store.declaration(element) {
                 self.outlets[self.outlet_of[id.index()]].list(element);
@@ -146,16 +145,16 @@ impl Engine {
 
     #[inline(always)]
     pub(super) fn end_unit(&mut self) {
-        let busy = self.machine.solver.store().steps_in_unit() > 1000;
+        let busy = self.machine.store().steps_in_unit() > 1000;
         self.machine.end_unit(&self.program);
-        if self.kernel.is_none() && (busy || self.machine.tick.is_multiple_of(64)) {
+        if self.kernel.is_none() && (busy || self.machine.now().is_multiple_of(64)) {
             let queued: usize = self.inlets.iter().map(|inlet| inlet.waiting).sum();
             self.machine.count_memory(queued * size_of::<Word>() + self.names.bytes());
         }
-        let store = &mut self.machine.solver.store_mut().for_ports();
+        let store = &mut self.machine.store_for_ports();
         for &position in &self.array_outlets {
             self.outlets[position].prune(store);
         }
-        self.machine.solver.store_mut().reclaim();
+        self.machine.reclaim();
     }
 }

@@ -93,7 +93,7 @@ impl Layout {
 impl Running {
     /// Nothing, if the kernel was not made for these arguments.
     pub fn start(kernel: &'static Kernel, program: &Program, machine: &Machine) -> Option<Self> {
-        let (layout, store) = (&kernel.layout, machine.solver.store());
+        let (layout, store) = (&kernel.layout, machine.store());
         let length = |table: &Table| match *table {
             Table::Cells(owner) => size(&store.index_ranges(layout.variable(owner))),
             Table::Ring(length) => length.into(),

@@ -255,7 +255,7 @@ impl Machine {
 
     fn hold_for_later(&mut self, program: &Program, node: NodeId, words: &[Word]) {
         for var in references(program, node, words) {
-            self.solver.store_mut().hold(var);
+            self.store_mut().hold(var);
             self.agenda.held_for_later.push(var);
         }
     }
@@ -324,7 +324,7 @@ impl Machine {
     #[inline]
     fn release_held_for_later(&mut self) {
         while let Some(var) = self.agenda.held_for_later.pop() {
-            self.solver.store_mut().release(var);
+            self.store_mut().release(var);
         }
     }
 

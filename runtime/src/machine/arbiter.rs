@@ -91,12 +91,12 @@ impl Machine {
     fn take_back_unit(&mut self, program: &Program, start: Checkpoint) -> Vec<Task> {
         self.wake_entangled(program);
         self.take_back_standing(program, start.standing);
-        self.solver.store_mut().take_back_unit();
-        self.solver.store_mut().resume();
+        self.store_mut().take_back_unit();
+        self.store_mut().resume();
         self.choices.clear();
         self.births.clear();
         self.incidents.clear();
-        (self.random, self.runaway, self.further_incidents) = (start.random, None, 0);
+        (self.random, self.runaway) = (start.random, None);
         self.script.iter_mut().for_each(|script| script.start_again());
         self.take_back_tasks(start.tasks)
     }
@@ -105,14 +105,14 @@ impl Machine {
     /// the unit has passed its budget.
     fn tell_what_lasts(&mut self, program: &Program, tasks: &[Task]) -> bool {
         // Whatever else the base layer has is told again now, or would not be there after a load.
-        self.solver.store_mut().keep_only_values();
+        self.store_mut().keep_only_values();
         self.launch_lasting(program);
         self.agenda.ready.extend(tasks.iter().filter(|task| task.has_run(program)));
         self.arbiter.pass = Pass::ForGood;
         self.solver.begin_trial(false);
         let is_within_budget = self.run_until_quiet(program);
         self.solver.end_trial();
-        self.solver.store_mut().commit();
+        self.store_mut().commit();
         self.agenda.drop_sleepers(0, |sleeper| !is_admitted(sleeper));
         is_within_budget
     }
@@ -157,10 +157,10 @@ impl Machine {
     /// Runs `tell`, and then each admitted constraint that has more to say. If any of them meets a conflict, all of
     /// that is undone, and it is `tell` that is refused.
     fn admit(&mut self, program: &Program, site: SiteId, tell: impl FnOnce(&mut Self) -> Outcome) {
-        let (mark, sleepers) = (self.solver.store().mark(), self.agenda.sleeper_count());
+        let (mark, sleepers) = (self.store().mark(), self.agenda.sleeper_count());
         let (mut outcome, mut queue, mut woken, mut disturbed) = (tell(self), Queue::new(), Vec::new(), Vec::new());
         loop {
-            woken.extend(self.solver.store_mut().take_woken_sleepers());
+            woken.extend(self.store_mut().take_woken_sleepers());
             while let Some(sleeper) = woken.pop() {
                 match self.agenda.wake(sleeper) {
                     Some(task) if is_admitted(task) => {
@@ -173,11 +173,11 @@ impl Machine {
             let Some(Reverse((.., task))) = queue.pop().filter(|_| outcome.is_ok()) else { break };
             outcome = self.uphold_again(program, task);
             if program[task.node()].site != site {
-                self.solver.store_mut().blame(program[task.node()].site);
+                self.store_mut().blame(program[task.node()].site);
             }
         }
         if outcome == Err(Stop::Conflict) {
-            self.solver.store_mut().undo_to(mark);
+            self.store_mut().undo_to(mark);
             self.agenda.drop_sleepers(sleepers, |_| true);
             self.note(site, outcome);
             // The store is as it was when they had nothing more to say, so they only go back to sleep.
@@ -194,7 +194,7 @@ impl Machine {
     fn uphold(&mut self, program: &Program, node: NodeId) -> Outcome {
         let Process::Tell(constraint) = &program[node].process else { return Ok(()) };
         self.solver.begin_evaluation();
-        self.solver.store_mut().set_teller(program[node].site);
+        self.store_mut().set_teller(program[node].site);
         match self.solver.post(constraint) {
             Ok(true) => return Ok(()),
             Ok(false) => {}

@@ -63,7 +63,7 @@ impl Machine {
         let mut arrivals = self.arrivals.clone();
         arrivals.sort_by_cached_key(|&Arrival { site, news }| {
             let key = match news {
-                News::Value(var, _) => Key::from_slice(&self.solver.store().path(var)),
+                News::Value(var, _) => Key::from_slice(&self.store().path(var)),
                 News::Fact(_, at, count) => Key::from_slice(&self.agenda.words[at as usize..][..count as usize]),
             };
             (program[site].file, program[site].start, key)

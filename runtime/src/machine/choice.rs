@@ -160,7 +160,7 @@ impl Machine {
                 Ok(())
             }
             Alternative::Sum(slot, domain, inner) => self.solver.members(domain)?.try_for_each(|member| {
-                self.solver.store_mut().step()?;
+                self.store_mut().step()?;
                 self.solver.bind(*slot, member);
                 self.list_enabled(program, inner)
             }),

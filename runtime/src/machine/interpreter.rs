@@ -71,7 +71,7 @@ impl Machine {
 
     fn run(&mut self, program: &Program, node: NodeId, phase: Phase, cursor: Cursor) {
         self.solver.begin_evaluation();
-        self.solver.store_mut().set_teller(program[node].site);
+        self.store_mut().set_teller(program[node].site);
         let outcome = match phase {
             Phase::Start if self.arbiter.pass != Pass::Quick && self.intercept(program, node) => Ok(()),
             Phase::Start | Phase::Continue => {
@@ -157,7 +157,7 @@ impl Machine {
                 let definition = &program[*definition];
                 self.solver.bind_all(&definition.parameters, &arguments);
                 if program[node].plan.direct {
-                    self.solver.store_mut().step()?;
+                    self.store_mut().step()?;
                     self.enter(program, definition.body);
                 } else {
                     self.run_soon(definition.body, &self.capture(program, definition.body));
@@ -208,7 +208,7 @@ impl Machine {
             Ok(false) => Err(Stop::Unknown),
             // What it has told before its fault showed depends on the order, so the arbiter must run the unit.
             Err(Stop::Fault) => {
-                self.solver.store_mut().interrupt();
+                self.store_mut().interrupt();
                 Ok(())
             }
             Err(stop) => Err(stop),
@@ -220,7 +220,7 @@ impl Machine {
         let (Process::Tell(constraint), Pass::Quick) = (&program[body].process, self.arbiter.pass) else {
             return false;
         };
-        self.solver.store_mut().set_teller(program[body].site);
+        self.store_mut().set_teller(program[body].site);
         constraint.as_plain().is_some_and(|plain| plain.is_timeless() && self.solver.post_plainly(plain, true))
     }
 
@@ -249,7 +249,7 @@ impl Machine {
         if let Some(value) = initial {
             let is_set = program[variable].ty.set;
             self.check_fit(local, value, is_set)?;
-            self.solver.store_mut().start_cell(local, value, is_set);
+            self.store_mut().start_cell(local, value, is_set);
         }
         self.solver.bind(slot, local.word());
         Ok(())
@@ -264,8 +264,8 @@ impl Machine {
 
     fn assign_cell(&mut self, cell: &Place, value: &Expr) -> Outcome {
         let (cell, value) = (self.solver.place(cell)?, self.solver.value(value)?);
-        self.check_fit(cell, value, self.solver.store().holds_set(cell))?;
-        self.solver.store_mut().assign(cell, value)
+        self.check_fit(cell, value, self.store().holds_set(cell))?;
+        self.store_mut().assign(cell, value)
     }
 
     /// Runs the body for each match since `seen`. It listens for more before any body runs, as a
@@ -281,13 +281,13 @@ impl Machine {
             Binder::Member(slot, domain) => {
                 let members = if let Domain::Variable(place) = domain {
                     let set = self.solver.place(place)?;
-                    self.continue_on(set, node, &words, self.solver.store().cursor(set));
-                    self.solver.store().members_since(set, seen)
+                    self.continue_on(set, node, &words, self.store().cursor(set));
+                    self.store().members_since(set, seen)
                 } else {
                     self.solver.members(domain)?
                 };
                 for member in members {
-                    self.solver.store_mut().step()?;
+                    self.store_mut().step()?;
                     self.restore(program, node, &words);
                     self.solver.bind(*slot, member);
                     self.enter(program, body);
@@ -295,7 +295,7 @@ impl Machine {
             }
             Binder::Fact { relation, columns } => {
                 let bucket = self.solver.bucket(*relation, columns)?;
-                let (count, mut fact) = self.solver.store().facts_in(bucket.var);
+                let (count, mut fact) = self.store().facts_in(bucket.var);
                 self.continue_on(bucket.var, node, &words, [count, 0, 0]);
                 for _ in seen[0]..count {
                     self.restore(program, node, &words);
@@ -310,6 +310,6 @@ impl Machine {
     fn continue_on(&mut self, var: Var, node: NodeId, words: &[Word], cursor: Cursor) {
         let sleeper = self.add_sleeper(node, Phase::Continue, words);
         self.agenda.words.extend_from_slice(&cursor);
-        self.solver.store_mut().wait_on(var, sleeper);
+        self.store_mut().wait_on(var, sleeper);
     }
 }

@@ -1,12 +1,18 @@
 //! Runs processes, one time unit at a time.
+//!
+//! A unit is `begin_unit`, then what the inputs tell, then `run_unit`, then `end_unit`. Before that last call the store
+//! can be read as the unit has left it. What else the engine may do is in `outside`, and what generated code may, in
+//! `native`.
 
 mod agenda;
 mod arbiter;
 mod arrivals;
 mod choice;
+mod incidents;
 mod interpreter;
 mod native;
 mod order;
+mod outside;
 mod random;
 mod script;
 mod standing;
@@ -16,48 +22,34 @@ mod wide;
 
 pub(crate) use agenda::references;
 pub use agenda::{Phase, Task};
+pub use incidents::{Cause, Incident};
 pub use native::{Answer, Native};
 pub use random::Random;
-pub use script::{Draw, Script};
+pub use script::Draw;
 
 use self::arbiter::Pass;
-use crate::program::{NodeId, Process, Program, SiteId};
-use crate::solver::{Fault, Solver};
+use crate::program::{NodeId, Process, Program};
+use crate::solver::Solver;
 use crate::state::Waiting;
-use crate::store::{Clash, Outcome, Stop, Var};
-
-/// A unit keeps this many conflicts and this many faults, and as many again that are each the first of their line. It
-/// only counts the rest.
-const INCIDENTS_KEPT: usize = 32;
-
-#[derive(PartialEq, Eq)]
-pub enum Cause {
-    Conflict(Clash),
-    Fault(Fault),
-}
-
-pub struct Incident {
-    pub site: SiteId,
-    pub cause: Cause,
-}
+use crate::store::Store;
 
 /// The processes of a model and their store. Generated code calls its public methods.
 pub struct Machine {
-    pub(crate) solver: Solver,
+    solver: Solver,
     agenda: agenda::Agenda,
     choices: choice::Choices,
     standing: standing::Registry,
     births: order::Births,
     arrivals: Vec<arrivals::Arrival>,
     arbiter: arbiter::Arbiter,
-    pub random: Random,
-    pub(crate) script: Option<Box<Script>>,
+    random: Random,
+    script: Option<Box<script::Script>>,
     native: Option<Native>,
-    pub(crate) tick: u64,
-    pub(crate) incidents: Vec<Incident>,
-    pub(crate) further_incidents: usize,
+    /// The number of the unit that is running, or else of the next.
+    tick: u64,
+    incidents: incidents::Incidents,
     /// The process that was running when the budget ran out.
-    pub(crate) runaway: Option<NodeId>,
+    runaway: Option<NodeId>,
 }
 
 impl Machine {
@@ -74,20 +66,20 @@ impl Machine {
             script: None,
             native,
             tick: 0,
-            incidents: Vec::new(),
-            further_incidents: 0,
+            incidents: incidents::Incidents::default(),
             runaway: None,
         }
     }
 
-    pub(crate) fn seed(&mut self, seed: u64) {
-        self.random = Random::new(seed);
+    #[inline(always)]
+    fn store_mut(&mut self) -> &mut Store {
+        self.solver.store_mut()
     }
 
     /// Brings the base layer up to date and lines up the unit's processes. Inputs are told next.
     #[inline(always)]
     pub(crate) fn begin_unit(&mut self, program: &Program) {
-        self.solver.store_mut().renew_budget();
+        self.store_mut().renew_budget();
         self.take_up_scheduled();
         self.begin_standing(program);
     }
@@ -98,7 +90,7 @@ impl Machine {
         let start = self.checkpoint();
         self.arbiter.was_needed = false;
         self.run_to_the_end(program);
-        if self.solver.store().is_interrupted() {
+        if self.store().is_interrupted() {
             self.arbitrate(program, start);
         }
     }
@@ -107,10 +99,10 @@ impl Machine {
     #[inline(always)]
     fn run_until_quiet(&mut self, program: &Program) -> bool {
         loop {
-            if self.solver.store().has_woken_sleepers() {
+            if self.store().has_woken_sleepers() {
                 self.wake_sleepers();
             }
-            if self.solver.store().has_woken_standing() {
+            if self.store().has_woken_standing() {
                 self.wake_standing(program);
             }
             let task = match self.agenda.next_ready() {
@@ -132,7 +124,7 @@ impl Machine {
             return;
         }
         while let Some((node, fault)) = self.agenda.drop_one_at_fault() {
-            self.record(program[node].site, Cause::Fault(fault));
+            self.incidents.record(program[node].site, Cause::Fault(fault));
         }
         for position in 0..self.agenda.judgments.len() {
             if !self.dispatch(program, self.agenda.judgments[position]) {
@@ -141,14 +133,14 @@ impl Machine {
         }
     }
 
-    /// Drops what still waits, and forgets the unit's store. Reclaiming is left to the caller.
+    /// Drops what still waits, and forgets the unit's store. Call [`Machine::reclaim`] once the ports have let go of what they can.
     #[inline(always)]
     pub(crate) fn end_unit(&mut self, program: &Program) {
         self.carry_waits_over(program);
         self.age_for_good(program);
         self.agenda.forget_unit();
         self.arrivals.clear();
-        self.solver.store_mut().end_unit();
+        self.store_mut().end_unit();
         self.collapse_scheduled(program);
         self.tick += 1;
     }
@@ -197,50 +189,11 @@ impl Machine {
     /// Counts one step of `node`. Returns false once the unit has passed its budget.
     #[inline(always)]
     pub fn step(&mut self, node: NodeId) -> bool {
-        let within_budget = self.solver.store_mut().step().is_ok();
+        let within_budget = self.store_mut().step().is_ok();
         if !within_budget {
             self.runaway.get_or_insert(node);
         }
         within_budget
-    }
-
-    /// Records what went wrong at `site`, if anything did.
-    #[inline(always)]
-    pub(crate) fn note(&mut self, site: SiteId, outcome: Outcome) {
-        if let Err(stop) = outcome {
-            self.note_stop(site, stop);
-        }
-    }
-
-    #[cold]
-    fn note_stop(&mut self, site: SiteId, stop: Stop) {
-        let cause = match (stop, self.solver.fault()) {
-            _ if self.arbiter.pass == Pass::ForGood => return,
-            (Stop::Conflict, _) if self.arbiter.pass == Pass::Quick => return self.solver.store_mut().interrupt(),
-            (Stop::Conflict, _) => {
-                self.solver.store_mut().fix_plainly(Var::CONFLICT, 1, false);
-                Cause::Conflict(self.solver.store().clash())
-            }
-            (Stop::Fault, Some(fault)) => Cause::Fault(fault),
-            _ => return,
-        };
-        self.record(site, cause);
-    }
-
-    #[cold]
-    fn record(&mut self, site: SiteId, cause: Cause) {
-        // How many copies of a process run depends on when repeats were last collapsed.
-        if self.incidents.iter().any(|earlier| earlier.site == site && earlier.cause == cause) {
-            return;
-        }
-        let same_kind =
-            |incident: &&Incident| std::mem::discriminant(&incident.cause) == std::mem::discriminant(&cause);
-        let is_first = !self.incidents.iter().filter(same_kind).any(|earlier| earlier.site == site);
-        if self.incidents.iter().filter(same_kind).count() < INCIDENTS_KEPT * (1 + usize::from(is_first)) {
-            self.incidents.push(Incident { site, cause });
-        } else {
-            self.further_incidents += 1;
-        }
     }
 
     /// The processes that are waiting, at the end of a unit, for something that never came.

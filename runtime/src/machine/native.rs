@@ -40,7 +40,7 @@ impl Machine {
     /// Counts one round of a loop in an expression.
     #[inline(always)]
     pub fn count_step(&mut self) -> Option<()> {
-        self.solver.store_mut().step().ok()
+        self.store_mut().step().ok()
     }
 
     #[inline(always)]
@@ -56,33 +56,33 @@ impl Machine {
     /// The value of an input or of an element of one, if it has one in this unit.
     #[inline(always)]
     pub fn input(&self, id: VariableId, indices: &[Word]) -> Option<Word> {
-        self.value(indices.iter().try_fold(Var::global(id), |row, &index| self.solver.store().find(row, index))?)
+        self.value(indices.iter().try_fold(Var::global(id), |row, &index| self.store().find(row, index))?)
     }
 
     /// Gives an output, or an element of one, its value for this unit.
     #[inline(always)]
     pub fn output(&mut self, id: VariableId, indices: &[Word], word: Word) {
-        let var = self.solver.store_mut().descend(Var::global(id), indices.iter().copied());
-        self.solver.store_mut().fix_plainly(var, word, false);
+        let var = self.store_mut().descend(Var::global(id), indices.iter().copied());
+        self.store_mut().fix_plainly(var, word, false);
     }
 
     #[inline(always)]
     pub fn element(&mut self, row: Var, index: Word) -> Option<Var> {
-        self.solver.store_mut().element(row, index)
+        self.store_mut().element(row, index)
     }
 
     #[inline(always)]
     pub fn value(&self, var: Var) -> Option<Word> {
-        self.solver.store().value(var)
+        self.store().value(var)
     }
 
     /// The value of a variable or of an element. It makes no element.
     #[inline(always)]
     pub fn read<const N: usize>(&self, mut var: Var, indices: [Word; N]) -> Option<Word> {
         for (depth, &index) in indices.iter().enumerate() {
-            match self.solver.store().find(var, index) {
+            match self.store().find(var, index) {
                 Some(element) => var = element,
-                None => return self.solver.store().unmade_cell(var, &indices[depth..]),
+                None => return self.store().unmade_cell(var, &indices[depth..]),
             }
         }
         self.value(var)
@@ -95,7 +95,7 @@ impl Machine {
         match (first, second) {
             (Answer::Never, answer) | (answer, Answer::Never) => Some(answer),
             (Answer::Open(var), Answer::Open(other)) if var == other => {
-                (!self.solver.store().is_known_in_part(var)).then_some(first)
+                (!self.store().is_known_in_part(var)).then_some(first)
             }
             _ => Some(Answer::Undecided),
         }
@@ -108,7 +108,7 @@ impl Machine {
 
     #[inline(always)]
     pub fn compare(&self, var: Var, comparison: Comparison, value: Word) -> Answer {
-        self.solver.store().decide(var, comparison, value).map_or(Answer::Open(var), Answer::from)
+        self.store().decide(var, comparison, value).map_or(Answer::Open(var), Answer::from)
     }
 
     /// Nothing, unless one of the two has a value.
@@ -122,25 +122,25 @@ impl Machine {
 
     #[inline(always)]
     pub fn contains(&self, set: Var, member: Word, wanted: bool) -> Answer {
-        self.solver.store().decide_member(set, member).map_or(Answer::Open(set), |truth| (truth == wanted).into())
+        self.store().decide_member(set, member).map_or(Answer::Open(set), |truth| (truth == wanted).into())
     }
 
     #[inline]
     pub fn has_fact(&mut self, relation: RelationId, fact: &[Word], wanted: bool) -> Answer {
-        let truth = self.solver.store_mut().truth(relation, fact);
+        let truth = self.store_mut().truth(relation, fact);
         self.compare(truth, Comparison::Equal, wanted.into())
     }
 
     #[inline(always)]
     pub fn small_members(&self, set: Var) -> Option<impl Iterator<Item = Word> + use<>> {
-        self.solver.store().small_members(set)
+        self.store().small_members(set)
     }
 
     /// Starts `node` again when `var` changes in this unit.
     #[inline(always)]
     pub fn sleep_on(&mut self, var: Var, node: NodeId, words: &[Word]) {
         let sleeper = self.add_sleeper(node, Phase::Start, words);
-        self.solver.store_mut().wait_on(var, sleeper);
+        self.store_mut().wait_on(var, sleeper);
     }
 
     /// Keeps a `wait` whose guard is `Open` or `Never`.
@@ -148,26 +148,26 @@ impl Machine {
     pub fn keep_waiting(&mut self, answer: Answer, node: NodeId, words: &[Word]) {
         let sleeper = self.add_wait(node, words);
         if let Answer::Open(var) = answer {
-            self.solver.store_mut().wait_on(var, sleeper);
+            self.store_mut().wait_on(var, sleeper);
         }
     }
 
     #[inline(always)]
     pub fn fix(&mut self, site: SiteId, var: Var, value: Word, lasting: bool) -> bool {
-        self.solver.store_mut().set_teller(site);
-        self.solver.store_mut().fix_plainly(var, value, lasting)
+        self.store_mut().set_teller(site);
+        self.store_mut().fix_plainly(var, value, lasting)
     }
 
     #[inline(always)]
     pub fn include(&mut self, site: SiteId, set: Var, member: Word, lasting: bool) -> bool {
-        self.solver.store_mut().set_teller(site);
-        self.solver.store_mut().include_plainly(set, member, lasting)
+        self.store_mut().set_teller(site);
+        self.store_mut().include_plainly(set, member, lasting)
     }
 
     #[inline(always)]
     pub fn assign(&mut self, site: SiteId, cell: Var, value: Word) -> bool {
-        self.solver.store_mut().set_teller(site);
-        self.solver.store_mut().assign_plainly(cell, value)
+        self.store_mut().set_teller(site);
+        self.store_mut().assign_plainly(cell, value)
     }
 
     /// Tells a fact of a relation that is not queried.
@@ -175,7 +175,7 @@ impl Machine {
     pub fn pass_fact(&mut self, relation: RelationId, fact: &[Word]) -> bool {
         let fits = self.solver.misfit_column(relation, fact).is_none();
         if fits {
-            self.solver.store_mut().append_fact(relation, fact);
+            self.store_mut().append_fact(relation, fact);
         }
         fits
     }

@@ -67,8 +67,8 @@ impl Machine {
     /// A fresh variable for one run of a `local`.
     #[inline]
     pub(super) fn make_local(&mut self, variable: VariableId) -> Var {
-        let local = self.solver.store_mut().create_local(variable);
-        let serial = self.solver.store().index_of(local);
+        let local = self.store_mut().create_local(variable);
+        let serial = self.store().index_of(local);
         self.births.all.extend(self.births.origin.map(|origin| Birth {
             local,
             serial,
@@ -107,7 +107,7 @@ impl Machine {
             return;
         }
         for position in first..count {
-            let (births, store, origin) = (&self.births, self.solver.store(), self.births.all[position].origin);
+            let (births, store, origin) = (&self.births, self.store(), self.births.all[position].origin);
             let captured = references(program, origin.node(), self.agenda.words_of(program, origin));
             let elders = captured.filter_map(|var| births.position(store.index_of(store.root(var))));
             let generation = elders.filter(|&elder| elder >= first).map(|elder| births.all[elder].generation + 1).max();
@@ -159,7 +159,7 @@ impl Machine {
 
     /// No key of a variable or a set value starts with another one.
     fn key_of(&self, var: Var) -> Key {
-        let store = self.solver.store();
+        let store = self.store();
         if store.declaration(var).is_none() {
             let members = store.certain_members(var);
             return members.iter().flat_map(|&(low, high)| [1, low, high]).chain([0]).collect();

@@ -137,7 +137,7 @@ impl Registry {
 
 impl Machine {
     fn register(&mut self, program: &Program, node: NodeId, words: &[Word], status: Status) -> u32 {
-        references(program, node, words).for_each(|var| self.solver.store_mut().hold(var));
+        references(program, node, words).for_each(|var| self.store_mut().hold(var));
         let id = self.standing.processes.take();
         let mut buffer = std::mem::take(&mut self.standing.processes[id].words);
         buffer.clear();
@@ -259,7 +259,7 @@ impl Machine {
 
     pub(super) fn wake_standing(&mut self, program: &Program) {
         let (mut woken, for_good) = (std::mem::take(&mut self.standing.waking), self.arbiter.pass == Pass::ForGood);
-        woken.extend(self.solver.store_mut().take_woken_standing());
+        woken.extend(self.store_mut().take_woken_standing());
         for (id, lasting) in woken.drain(..) {
             let Standing { status, ran, .. } = self.standing.processes[id];
             if status != Status::Free && ran != self.tick + 1 {
@@ -322,8 +322,7 @@ impl Machine {
     pub(super) fn begin_standing(&mut self, program: &Program) {
         let standing = &self.standing;
         let due = standing.timers.peek().is_some_and(|Reverse((due, ..))| *due <= self.tick);
-        if due || !standing.busy.is_empty() || !standing.untried.is_empty() || self.solver.store().has_woken_standing()
-        {
+        if due || !standing.busy.is_empty() || !standing.untried.is_empty() || self.store().has_woken_standing() {
             self.attend_to_standing(program);
         }
     }

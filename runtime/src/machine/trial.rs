@@ -22,7 +22,7 @@ impl Machine {
     /// Whether a process under an `always`, with its captures in their slots, does the same in every unit.
     pub(super) fn lasts(&self, program: &Program, node: NodeId) -> bool {
         let is_cell = |slot: &SlotId| {
-            let declaration = self.solver.store().declaration(Var::from_word(self.solver.slot(*slot)));
+            let declaration = self.store().declaration(Var::from_word(self.solver.slot(*slot)));
             declaration.is_some_and(|id| matches!(program[id].storage, Storage::GlobalCell(_) | Storage::LocalCell))
         };
         program[node].plan.lasts_unless_cells.as_ref().is_some_and(|named| !named.iter().any(is_cell))
@@ -65,7 +65,7 @@ impl Machine {
     }
 
     fn would_act(&mut self, program: &Program, node: NodeId) -> Outcome<bool> {
-        self.solver.store_mut().step()?;
+        self.store_mut().step()?;
         match &program[node].process {
             Process::Parallel(parts) => {
                 let words = self.capture(program, node);
@@ -78,7 +78,7 @@ impl Machine {
                 Ok(false)
             }
             Process::Tell(constraint) => {
-                self.solver.store_mut().set_teller(program[node].site);
+                self.store_mut().set_teller(program[node].site);
                 self.solver.tell_to_base(constraint)
             }
             Process::When(guard, body) => Ok(self.solver.holds(guard, true)? && self.is_active(program, *body)?),

@@ -58,7 +58,7 @@ impl Machine {
             self.agenda.wide.progress[id].entailed += 1;
         }
         for _ in 0..=std::mem::take(&mut self.agenda.wide.progress[id].followers) {
-            self.solver.store_mut().step()?;
+            self.store_mut().step()?;
             self.restore(program, node, &words);
             self.enter(program, body);
         }

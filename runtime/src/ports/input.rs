@@ -250,7 +250,7 @@ impl Inlet {
             Queue::Held(_) => {}
             Queue::Events { root, lanes, active, lane_of } => {
                 for lane in (0..*active).rev() {
-                    let (var, store) = (lanes[lane].var, &mut machine.solver.store_mut().for_ports());
+                    let (var, store) = (lanes[lane].var, &mut machine.store_for_ports());
                     let Some(value) = lanes[lane].values.pop_front() else { continue };
                     self.waiting -= 1;
                     // Nothing is reclaimed before the unit ends.

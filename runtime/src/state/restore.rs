@@ -98,7 +98,7 @@ impl<'a> Restorer<'a> {
     /// Lines up the processes; if the coming unit `has_begun`, to run in it.
     pub fn resume(&self, machine: &mut Machine, has_begun: bool) -> Outcome {
         for process in &self.state.processes {
-            let words = self.words(&process.captures, &mut machine.solver.store_mut().for_loading())?;
+            let words = self.words(&process.captures, &mut machine.store_for_loading())?;
             machine.resume_later(self.program, process, &words, has_begun);
         }
         Ok(())

@@ -17,7 +17,7 @@ pub struct Taker<'a> {
 
 impl<'a> Taker<'a> {
     pub fn new(program: &'a Program, machine: &'a Machine) -> Self {
-        let (store, mut locals) = (machine.solver.store(), Vec::new());
+        let (store, mut locals) = (machine.store(), Vec::new());
         let mut hold = |var: Var| {
             let root = store.root(var);
             locals.extend(

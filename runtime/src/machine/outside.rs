@@ -1,0 +1,109 @@
+//! What the engine may ask of a machine, and do to it, besides running units.
+
+use super::{Draw, Machine, Random};
+use crate::Word;
+use crate::program::{Condition, ConstantId, Domain, NodeId, RelationId, SlotId};
+use crate::store::{Bounds, LoadView, Members, PortView, Store};
+
+impl Machine {
+    #[inline(always)]
+    pub(crate) fn store(&self) -> &Store {
+        self.solver.store()
+    }
+
+    #[inline(always)]
+    pub(crate) fn store_for_ports(&mut self) -> PortView<'_> {
+        self.store_mut().for_ports()
+    }
+
+    pub(crate) fn store_for_loading(&mut self) -> LoadView<'_> {
+        self.store_mut().for_loading()
+    }
+
+    /// The values that a column takes.
+    pub(crate) fn column_range(&self, relation: RelationId, column: usize) -> Bounds {
+        self.solver.column_range(relation, column)
+    }
+
+    /// The number of the unit that is running, or else of the next.
+    #[inline(always)]
+    pub(crate) fn now(&self) -> u64 {
+        self.tick
+    }
+
+    /// Passes over units that have run elsewhere: on a kernel, or before a state was saved. No process may be waiting.
+    #[inline(always)]
+    pub(crate) fn skip_to(&mut self, tick: u64) {
+        self.tick = tick;
+    }
+
+    /// The process that was running when the budget ran out.
+    pub(crate) fn runaway(&self) -> Option<NodeId> {
+        self.runaway
+    }
+
+    /// Frees what nothing holds any more. Call between units.
+    #[inline(always)]
+    pub(crate) fn reclaim(&mut self) {
+        self.store_mut().reclaim();
+    }
+
+    /// Drops every process, and makes the store like `blank`, a copy of it from before unit 0.
+    pub(crate) fn start_over(&mut self, blank: &Store) {
+        self.forget_processes();
+        self.store_mut().copy_from(blank);
+    }
+
+    /// Changes a constant on which no type and no other constant depends.
+    pub(crate) fn redefine(&mut self, id: ConstantId, word: Word) {
+        self.solver.define(id, word);
+    }
+
+    /// As the word of a real.
+    pub(crate) fn set_sample_rate(&mut self, rate: Word) {
+        self.solver.set_sample_rate(rate);
+    }
+
+    /// A copy of the random stream. What is drawn from it counts only once it is given back.
+    #[inline(always)]
+    pub fn random(&self) -> Random {
+        self.random.clone()
+    }
+
+    #[inline(always)]
+    pub fn set_random(&mut self, random: Random) {
+        self.random = random;
+    }
+
+    /// Records the draws from now on, and dictates the first of them. Each further one takes its first option if
+    /// `takes_first`, and is otherwise random.
+    pub(crate) fn force_draws(&mut self, options: &[u64], takes_first: bool) {
+        self.script.get_or_insert_default().begin(options, takes_first);
+    }
+
+    pub(crate) fn stop_forcing_draws(&mut self) {
+        self.script = None;
+    }
+
+    /// The draws since [`Machine::force_draws`].
+    pub(crate) fn draws(&self) -> &[Draw] {
+        self.script.as_ref().map_or(&[], |script| script.draws())
+    }
+
+    fn begin_question(&mut self, bindings: &[(SlotId, Word)]) {
+        bindings.iter().for_each(|&(slot, word)| self.solver.bind(slot, word));
+        self.solver.begin_evaluation();
+    }
+
+    /// Whether the store entails a condition, with its names bound so. A fault is a no.
+    pub(crate) fn entails(&mut self, condition: &Condition, bindings: &[(SlotId, Word)]) -> bool {
+        self.begin_question(bindings);
+        self.solver.holds(condition, true) == Ok(true)
+    }
+
+    /// The members of a domain that are known now, unless it is at fault.
+    pub(crate) fn members(&mut self, domain: &Domain, bindings: &[(SlotId, Word)]) -> Option<Members> {
+        self.begin_question(bindings);
+        self.solver.members(domain).ok()
+    }
+}
