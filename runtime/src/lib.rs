@@ -35,3 +35,10 @@ pub mod native {
     pub use crate::word::{Word, from_real, to_real};
     pub use libm;
 }
+
+/// Whether to check the invariants of a table of this size in this unit. Only debug builds do. They check a large table
+/// ever more rarely, so that long tests stay quick.
+#[inline(always)]
+fn is_time_to_audit(size: usize, tick: u64) -> bool {
+    cfg!(debug_assertions) && (size <= 256 || tick.is_power_of_two())
+}

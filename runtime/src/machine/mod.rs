@@ -140,9 +140,11 @@ impl Machine {
         self.age_for_good(program);
         self.agenda.forget_unit();
         self.arrivals.clear();
+        self.store().audit_trail(self.tick);
         self.store_mut().end_unit();
         self.collapse_scheduled(program);
         self.tick += 1;
+        self.standing.audit(self.tick);
     }
 
     /// Drops every process, and leaves what they held to a store that is new.

@@ -3,6 +3,16 @@
 //! An `always` is tried on the base layer (see `trial`). If it would do nothing there, it sleeps
 //! on the variables that could change that, and costs nothing until one does; it then runs for
 //! that unit as any process does. If it would do something, it is busy and runs in every unit.
+//!
+//! Between two units these invariants hold, and debug builds assert them in `audit`:
+//!
+//! 1. A busy process is in `busy`, an untried one in `untried`, and an expired one in either; each once. No other is.
+//! 2. A process has one timer if it is delayed, or has an expiry that has not come; and otherwise none. No timer is late.
+//! 3. A sleeping process has watches, unless only its expiry can end its sleep. An untried one may still have those of
+//!    its last sleep, as may one that has expired meanwhile. No other has any.
+//! 4. A process is among the twins exactly if it has a hash.
+
+mod audit;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

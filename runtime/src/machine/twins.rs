@@ -78,6 +78,10 @@ impl Twins {
         self.links[before].next = after;
     }
 
+    pub fn count(&self) -> usize {
+        self.len as usize
+    }
+
     pub fn clear(&mut self) {
         self.buckets.truncate(0);
         self.len = 0;

@@ -77,9 +77,7 @@ impl Store {
         if variable.detail != NONE {
             return false;
         }
-        let (layer, trail) =
-            if lasting { (Flags::LEARNED, &mut self.learned) } else { (Flags::TRAILED, &mut self.trail) };
-        variable.prepare_change(var, layer, trail);
+        variable.prepare_change(var, lasting, [&mut self.trail, &mut self.learned]);
         (variable.low, variable.high, variable.low_site, variable.high_site) = (value, value, self.site, self.site);
         if variable.has_audience() {
             self.announce_to_all(var, lasting);
@@ -162,7 +160,7 @@ impl Store {
             let site = self.site;
             self.detail_mut(var).holes.insert(start, (end, site));
             self.loose_bytes += MAP_ENTRY_BYTES;
-            self.trail.push(Undo::Hole { var, start });
+            self.save_detail(var, Undo::Hole { var, start });
         }
         self.announce(var, false);
     }

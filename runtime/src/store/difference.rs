@@ -94,7 +94,7 @@ impl Store {
             self.save(var);
             self.announce(var, false);
         }
-        self.trail.push(Undo::Edge { from });
+        self.save_detail(from, Undo::Edge { from });
         for var in self.carry(from, to, gap)?.into_iter().flatten() {
             self.enqueue(var);
         }

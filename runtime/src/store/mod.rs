@@ -145,6 +145,7 @@ impl Store {
     /// Leaves in the base layer only what a saved state has of it: no differences, and no constraint by its form.
     /// Call with nothing on the trail.
     pub fn keep_only_values(&mut self) {
+        self.assert_at_base();
         self.remove_all_edges();
         let mut told = Vec::new();
         self.for_each_element(self.remembered, |var| told.push(var));

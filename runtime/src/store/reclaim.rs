@@ -41,6 +41,7 @@ impl Store {
     /// as an element that one unit looks for is often told in the next.
     #[inline(always)]
     pub fn reclaim(&mut self) {
+        self.assert_at_base();
         if self.candidates.len() >= BATCH {
             self.reclaim_candidates();
         }

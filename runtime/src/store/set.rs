@@ -180,9 +180,7 @@ impl Store {
             return false;
         }
         if join(variable.low, variable.high) & bit == 0 {
-            let (layer, trail) =
-                if lasting { (Flags::LEARNED, &mut self.learned) } else { (Flags::TRAILED, &mut self.trail) };
-            variable.prepare_change(set, layer, trail);
+            variable.prepare_change(set, lasting, [&mut self.trail, &mut self.learned]);
             add_bit(variable, bit);
             variable.low_site = self.site;
             if variable.has_audience() {
@@ -218,7 +216,7 @@ impl Store {
         self.save(set);
         self.write_member(set, member);
         if small_bit(member).is_none() {
-            self.trail.push(Undo::Member { var: set });
+            self.save_detail(set, Undo::Member { var: set });
         }
         self.announce_member(set, member);
         Ok(())
@@ -262,7 +260,7 @@ impl Store {
         }
         self.save(set);
         let card = self.detail_mut(set).card.replace(new);
-        self.trail.push(Undo::Card { var: set, card });
+        self.save_detail(set, Undo::Card { var: set, card });
         if new.0 > old_least {
             self[set].low_site = self.site;
         }
