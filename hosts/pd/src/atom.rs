@@ -7,6 +7,8 @@ use smallvec::SmallVec;
 
 use crate::abi::{self, t_atom, t_atomtype, t_float, t_symbol, word};
 
+pub const UNREADABLE: &str = "a message may hold only numbers and symbols in UTF-8";
+
 pub type Atoms<'a> = SmallVec<[Atom<'a>; 16]>;
 
 fn number(float: t_float) -> Atom<'static> {

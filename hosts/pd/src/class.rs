@@ -3,31 +3,20 @@
 use std::ffi::{c_int, c_void};
 use std::mem::{offset_of, transmute};
 use std::panic::catch_unwind;
-use std::ptr::null_mut;
-use std::sync::atomic::{AtomicPtr, Ordering};
+use std::sync::atomic::Ordering;
 
 use ntcc_host::Model;
-use once_cell::sync::OnceCell;
 
 use crate::abi::{self, Method, Signal, t_atom, t_atomtype, t_symbol};
-use crate::object::{self, Object};
-use crate::ports::{self, ColdInlet};
-use crate::{loader, signal};
-
-// Each external links its own copy of this crate, so these are per model. All instances of libpd share classes.
-pub static MODEL: OnceCell<&'static Model> = OnceCell::new();
-pub static OBJECT_CLASS: AtomicPtr<abi::Class> = AtomicPtr::new(null_mut());
-pub static INLET_CLASS: AtomicPtr<abi::Class> = AtomicPtr::new(null_mut());
+use crate::life::{self, MODEL, OBJECT_CLASS};
+use crate::object::Object;
+use crate::ports::{ColdInlet, INLET_CLASS};
+use crate::{messages, signal};
 
 type Message<T> = unsafe extern "C" fn(*mut T, *mut t_symbol, c_int, *const t_atom);
 type Plain = unsafe extern "C" fn(*mut Object);
 type Dsp = unsafe extern "C" fn(*mut Object, *const *const Signal);
 type Constructor = unsafe extern "C" fn(*mut t_symbol, c_int, *const t_atom) -> *mut c_void;
-
-/// Whether the left inlet is a signal inlet. One that reads files must be ready for any model.
-pub fn takes_signal(model: &'static Model) -> bool {
-    model.has_signals() && model.built_in().map_or(true, |(program, _)| program.signal_inputs() > 0)
-}
 
 /// Registers the model's class.
 ///
@@ -35,13 +24,13 @@ pub fn takes_signal(model: &'static Model) -> bool {
 /// Call only from the setup function that Pd calls, and with one model per external.
 pub unsafe fn setup(model: &'static Model) {
     MODEL.get_or_init(|| model);
-    let Ok(takes_signal) = catch_unwind(std::panic::AssertUnwindSafe(|| takes_signal(model))) else { return };
+    let Ok(takes_signal) = catch_unwind(std::panic::AssertUnwindSafe(|| signal::takes_signal(model))) else { return };
     let (gimme, end) = (t_atomtype::A_GIMME, t_atomtype::A_NULL);
     // SAFETY: Pd casts each function back to the signature that its kind of method has, which is
     // the one it is cast from here. The lists of argument types end with `A_NULL`.
     unsafe {
-        let constructor = transmute::<Constructor, abi::Constructor>(object::new);
-        let (name, destructor) = (abi::symbol(model.name), transmute::<Plain, Method>(object::free));
+        let constructor = transmute::<Constructor, abi::Constructor>(life::new);
+        let (name, destructor) = (abi::symbol(model.name), transmute::<Plain, Method>(life::free));
         let class = abi::class_new(name, Some(constructor), Some(destructor), size_of::<Object>(), 0, gimme, end);
         let name = abi::symbol(&format!("{} inlet", model.name));
         let inlet_class = abi::class_new(name, None, None, size_of::<ColdInlet>(), abi::CLASS_PD as c_int, end);
@@ -49,9 +38,9 @@ pub unsafe fn setup(model: &'static Model) {
         if class.is_null() || inlet_class.is_null() {
             return;
         }
-        abi::class_addbang(class, Some(transmute::<Plain, Method>(object::bang)));
-        abi::class_addanything(class, Some(transmute::<Message<Object>, Method>(object::message)));
-        abi::class_addanything(inlet_class, Some(transmute::<Message<ColdInlet>, Method>(ports::cold_message)));
+        abi::class_addbang(class, Some(transmute::<Plain, Method>(messages::bang)));
+        abi::class_addanything(class, Some(transmute::<Message<Object>, Method>(messages::message)));
+        abi::class_addanything(inlet_class, Some(transmute::<Message<ColdInlet>, Method>(messages::cold_message)));
         if model.has_signals() {
             abi::class_addmethod(
                 class,
@@ -67,7 +56,7 @@ pub unsafe fn setup(model: &'static Model) {
         if model.reads_files() {
             abi::class_addmethod(
                 class,
-                Some(transmute::<Message<Object>, Method>(loader::click)),
+                Some(transmute::<Message<Object>, Method>(messages::click)),
                 abi::symbol("click"),
                 gimme,
                 end,

@@ -1,4 +1,17 @@
-//! The Pure Data object around an ntcc program. A generated external calls [`setup`].
+//! The Pure Data object around an ntcc program. A generated external calls `setup`, and nothing else is public.
+//!
+//! Its files stand in layers. Each uses only those on the lines below its own.
+//!
+//! | Files | Layer |
+//! | --- | --- |
+//! | `class` | Registers the methods. |
+//! | `life`, `messages` | What Pd calls to make an object, free it, and send to it. |
+//! | `loader`, `signal` | What only some objects have. |
+//! | `object` | The struct, with the model that plays in it. |
+//! | `outlets`, `ports` | The box's inlets and outlets. |
+//! | `canvas`, `cushion` | The patch around the box. |
+//! | `atom` | Pd's values. |
+//! | `abi` | Pd's C interface. |
 
 #![expect(unsafe_code, reason = "this crate is the boundary with Pd's C interface")]
 
@@ -7,10 +20,13 @@ mod atom;
 mod canvas;
 mod class;
 mod cushion;
+mod life;
 mod loader;
+mod messages;
 mod object;
 mod outlets;
 mod ports;
 mod signal;
 
+#[doc(hidden)]
 pub use class::setup;

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use ntcc_host::{Model, ModelError, Playable};
 use ntcc_runtime::{Host, Program};
 
-use crate::abi::{self, t_atom, t_symbol};
+use crate::abi;
 use crate::canvas::{Canvas, Wire};
-use crate::object::{self, Object, State, with_state};
+use crate::object::{Instance, Object};
 use crate::ports::Ports;
 
 fn find(canvas: Canvas, name: &str) -> Result<PathBuf, ModelError> {
@@ -54,7 +54,7 @@ unsafe fn change_ports(object: *mut Object, canvas: Canvas, old: &Program, new: 
     unsafe {
         own.inspect(|_| canvas.show(object.cast(), false));
         (*object).ports.take().into_iter().for_each(|ports| ports.remove());
-        (*object).ports = Some(Box::new(Ports::add(object, new)));
+        (*object).ports = Some(Box::new(Ports::add(object.cast(), new)));
         own.inspect(|_| canvas.show(object.cast(), true));
     }
     let [inlets, outlets] = renumbering(old, new);
@@ -67,12 +67,12 @@ unsafe fn change_ports(object: *mut Object, canvas: Canvas, old: &Program, new: 
 }
 
 /// # Safety
-/// `object` must be live, and `old` its state.
-pub unsafe fn reload(object: *mut Object, old: &State, file: &str) {
+/// `object` must be live, and `old` its instance.
+pub unsafe fn reload(object: *mut Object, old: &Instance, file: &str) {
     let canvas = old.player.host.canvas;
     let new = read(object.cast(), canvas, old.model, file).and_then(|program| {
-        // SAFETY: the state becomes the object's, or is dropped.
-        unsafe { State::new(object, canvas, old.model, program, old.file.clone(), &old.player.arguments()) }
+        // SAFETY: the instance becomes the object's, or is dropped.
+        unsafe { Instance::new(object, canvas, old.model, program, old.file.clone(), &old.player.arguments()) }
     });
     let new = match new {
         Ok(new) => new,
@@ -84,21 +84,20 @@ pub unsafe fn reload(object: *mut Object, old: &State, file: &str) {
     unsafe {
         if before.has_ports_of(after) {
             new.block.swap(&old.block);
-            (*object).state = Some(new);
+            (*object).instance = Some(new);
         } else {
             let audio = abi::canvas_suspend_dsp();
             change_ports(object, canvas, before, after);
-            (*object).state = Some(new);
+            (*object).instance = Some(new);
             abi::canvas_resume_dsp(audio);
         }
     }
     old.player.host.forget_object(false);
 }
 
-/// Pd sends a click as five numbers. Anything else is for an input of that name.
-pub unsafe extern "C" fn click(object: *mut Object, selector: *mut t_symbol, count: c_int, arguments: *const t_atom) {
-    let open = |State { player, file, .. }: &State| match find(player.host.canvas, file.as_deref().unwrap_or_default())
-    {
+/// Opens the model's file in the user's editor.
+pub fn open(Instance { player, file, .. }: &Instance) {
+    match find(player.host.canvas, file.as_deref().unwrap_or_default()) {
         Ok(path) => {
             // Pd hands the name to a shell between single quotes, which one in the name would end.
             let name = path.to_string_lossy();
@@ -111,7 +110,5 @@ pub unsafe extern "C" fn click(object: *mut Object, selector: *mut t_symbol, cou
             unsafe { abi::sys_vgui(c"%s".as_ptr().cast_mut(), abi::c_string(&command).as_ptr()) }
         }
         Err(reason) => player.host.error(&reason.to_string()),
-    };
-    // SAFETY: Pd calls a class's methods with a live object of that class, and that many atoms.
-    unsafe { if count == 5 { with_state(object, open) } else { object::message(object, selector, count, arguments) } }
+    }
 }

@@ -1,22 +1,17 @@
-//! The Pd object: its struct, methods, constructor and destructor.
+//! What an object is made of, and the one way in which its methods reach its model.
 
-use std::cell::RefCell;
-use std::ffi::{c_int, c_void};
+use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::ptr::{null, null_mut};
 use std::rc::Rc;
-use std::sync::atomic::Ordering;
 
 use ntcc_host::{Model, ModelError, Playable};
-use ntcc_runtime::{Atom, Host, Player, Settings};
+use ntcc_runtime::{Atom, Player, Settings};
 
-use crate::abi::{self, t_atom, t_float, t_symbol};
-use crate::atom::{self, Atoms};
+use crate::abi::{self, t_float, t_symbol};
 use crate::canvas::Canvas;
-use crate::class::{MODEL, OBJECT_CLASS};
 use crate::outlets::Outlets;
 use crate::ports::Ports;
-use crate::{loader, signal};
+use crate::{atom, cushion};
 
 /// Pd allocates this zeroed, which makes both options `None`.
 #[repr(C)]
@@ -24,28 +19,35 @@ pub struct Object {
     header: abi::ObjectHeader,
     /// What the left inlet's signal is while no wire leads there.
     pub scalar: t_float,
-    pub state: Option<Rc<State>>,
+    pub instance: Option<Rc<Instance>>,
     pub ports: Option<Box<Ports>>,
     /// Sends what blocks of audio have to say.
     pub clock: *mut abi::Clock,
 }
 
-/// Each method holds a share, so this outlives an object that is deleted or reloaded by its own output.
-pub struct State {
+/// A model that plays in an object. Each method holds a share, so this outlives an object that is deleted or
+/// reloaded by its own output.
+pub struct Instance {
     pub model: &'static Model,
     pub player: Player<Outlets>,
     /// The name of each input that takes messages, and its position.
-    inputs: Vec<(*mut t_symbol, usize)>,
-    pub block: RefCell<signal::Block>,
+    pub inputs: Vec<(*mut t_symbol, usize)>,
+    pub block: RefCell<Block>,
     /// For a model that is read at run time: the file's name, as it was typed.
     pub file: Option<String>,
 }
 
-pub const UNREADABLE: &str = "a message may hold only numbers and symbols in UTF-8";
+/// Pd's buffers. They last until it calls `dsp` again, and it runs no `perform` in between.
+#[derive(Default)]
+pub struct Block {
+    pub inputs: Vec<&'static [Cell<t_float>]>,
+    pub outputs: Vec<&'static [Cell<t_float>]>,
+    pub length: usize,
+}
 
-impl State {
+impl Instance {
     /// # Safety
-    /// `object` must be one of ours, and make the state's outlets forget it before it is freed.
+    /// `object` must be one of ours, and make the instance's outlets forget it before it is freed.
     pub unsafe fn new(
         object: *mut Object,
         canvas: Canvas,
@@ -69,97 +71,13 @@ impl State {
 /// # Safety
 /// `object` must be one of ours, and live on entry.
 #[inline(always)]
-pub unsafe fn with_state(object: *mut Object, method: impl FnOnce(&State)) {
+pub unsafe fn with_instance(object: *mut Object, method: impl FnOnce(&Instance)) {
     // SAFETY: the caller's promise. The object is not touched again.
-    let Some(state) = (unsafe { (*object).state.clone() }) else { return };
-    if let Err(panic) = catch_unwind(AssertUnwindSafe(|| method(&state))) {
-        drop(catch_unwind(AssertUnwindSafe(|| state.player.halt(&*panic))));
+    let Some(instance) = (unsafe { (*object).instance.clone() }) else { return };
+    if let Err(panic) = catch_unwind(AssertUnwindSafe(|| method(&instance))) {
+        drop(catch_unwind(AssertUnwindSafe(|| instance.player.halt(&*panic))));
     }
-    if state.player.host.was_freed() {
-        crate::cushion::place();
-    }
-}
-
-pub unsafe extern "C" fn bang(object: *mut Object) {
-    // SAFETY: Pd calls a class's methods with a live object of that class.
-    unsafe { with_state(object, |state| state.player.bang()) }
-}
-
-/// Anything else at the left inlet.
-pub unsafe extern "C" fn message(object: *mut Object, selector: *mut t_symbol, count: c_int, arguments: *const t_atom) {
-    let method = |state @ State { player, inputs, .. }: &State| {
-        let mut atoms = Atoms::new();
-        // SAFETY: Pd passes that many atoms.
-        if !unsafe { atom::read(count, arguments, &mut atoms) } {
-            return player.host.error(UNREADABLE);
-        }
-        if let Some(&(_, input)) = inputs.iter().find(|(name, _)| *name == selector) {
-            return player.input(input, &atoms);
-        }
-        // SAFETY: the selector is Pd's.
-        let (selector, atoms) = match (unsafe { abi::text(selector) }, &atoms[..]) {
-            (Some("list"), [Atom::Symbol(selector), rest @ ..]) => (*selector, rest),
-            (Some(selector), atoms) => (selector, atoms),
-            (None, _) => return player.host.error(UNREADABLE),
-        };
-        match &state.file {
-            // SAFETY: nothing has been sent yet, so the object still lives.
-            Some(file) if selector == "reload" => unsafe { loader::reload(object, state, file) },
-            _ => player.message(selector, atoms),
-        }
-    };
-    // SAFETY: Pd calls a class's methods with a live object of that class.
-    unsafe { with_state(object, method) }
-}
-
-/// # Safety
-/// `object` must be new, with no inlets or outlets yet, and Pd must be making it.
-unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<'_>]) -> Result<(), ModelError> {
-    // SAFETY: the object is live, its canvas outlives it, and `free` undoes all this.
-    unsafe {
-        let canvas = Canvas::current();
-        let state = match arguments.split_first().filter(|_| model.reads_files()) {
-            Some((file, arguments)) => {
-                let program = loader::read(null(), canvas, model, &file.to_string())?;
-                State::new(object, canvas, model, program, Some(file.to_string()), arguments)?
-            }
-            None => State::new(object, canvas, model, model.built_in()?, None, arguments)?,
-        };
-        (*object).ports = Some(Box::new(Ports::add(object, state.player.program())));
-        (*object).clock = abi::clock(object, signal::flush);
-        (*object).state = Some(state);
-    }
-    Ok(())
-}
-
-pub unsafe extern "C" fn new(_name: *mut t_symbol, count: c_int, arguments: *const t_atom) -> *mut c_void {
-    let Some(model) = MODEL.get() else { return null_mut() };
-    // SAFETY: the class is registered, Pd passes that many atoms, and a refused object is Pd's to free.
-    unsafe {
-        let object = abi::pd_new(OBJECT_CLASS.load(Ordering::Relaxed)).cast::<Object>();
-        let furnished = catch_unwind(AssertUnwindSafe(|| {
-            let mut atoms = Atoms::new();
-            if atom::read(count, arguments, &mut atoms) {
-                furnish(object, model, &atoms)
-            } else {
-                Err(ModelError::UnreadableArguments(UNREADABLE))
-            }
-        }));
-        let Err(reason) = furnished.unwrap_or(Err(ModelError::Panicked)) else {
-            return object.cast();
-        };
-        abi::error(null(), &format!("{}: {reason}", model.name));
-        abi::pd_free(object.cast());
-    }
-    null_mut()
-}
-
-pub unsafe extern "C" fn free(object: *mut Object) {
-    // SAFETY: Pd calls this once, on a live object. One that has a state has a clock.
-    unsafe {
-        drop((*object).ports.take());
-        let Some(state) = (*object).state.take() else { return };
-        state.player.host.forget_object(true);
-        abi::clock_free((*object).clock);
+    if instance.player.host.was_freed() {
+        cushion::place();
     }
 }

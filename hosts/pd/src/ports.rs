@@ -1,22 +1,21 @@
 //! An object's inlets and outlets: signals first, then the rest, each in declared order.
 
-use std::ffi::c_int;
 use std::ptr::null_mut;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicPtr, Ordering};
 
-use ntcc_runtime::{Atom, Host, Program};
+use ntcc_runtime::Program;
 
-use crate::abi::{self, t_atom, t_pd, t_symbol};
-use crate::atom::{self, Atoms};
-use crate::class::INLET_CLASS;
-use crate::object::{Object, State, UNREADABLE, with_state};
+use crate::abi::{self, ObjectHeader, t_pd};
+
+/// Each external links its own copy of this crate, so this is per model. All instances of libpd share classes.
+pub static INLET_CLASS: AtomicPtr<abi::Class> = AtomicPtr::new(null_mut());
 
 /// What a cold inlet sends to.
 #[repr(C)]
 pub struct ColdInlet {
     header: t_pd,
-    owner: *mut Object,
-    input: usize,
+    pub owner: *mut ObjectHeader,
+    pub input: usize,
 }
 
 /// All but the left inlet, which is the object itself.
@@ -30,7 +29,7 @@ pub struct Ports {
 impl Ports {
     /// # Safety
     /// `object` must be live, and have no other ports.
-    pub unsafe fn add(object: *mut Object, program: &Program) -> Self {
+    pub unsafe fn add(object: *mut ObjectHeader, program: &Program) -> Self {
         let mut ports = Self::default();
         // SAFETY: the object is live, and `pd_new` returns zeroed memory of the class's size.
         unsafe {
@@ -67,29 +66,4 @@ impl Drop for Ports {
         // SAFETY: nothing else frees them, and their inlets go at the same time.
         self.receivers.iter().for_each(|&receiver| unsafe { abi::pd_free(receiver.cast()) });
     }
-}
-
-pub unsafe extern "C" fn cold_message(
-    inlet: *mut ColdInlet,
-    selector: *mut t_symbol,
-    count: c_int,
-    arguments: *const t_atom,
-) {
-    // SAFETY: Pd calls this with a live inlet, and its own symbol.
-    let (owner, input, selector) = unsafe { ((*inlet).owner, (*inlet).input, abi::text(selector)) };
-    let method = |State { player, .. }: &State| {
-        let mut atoms = Atoms::new();
-        // A message box that says `calm` has that as its selector.
-        atoms.extend(
-            selector.filter(|selector| !matches!(*selector, "bang" | "float" | "symbol" | "list")).map(Atom::Symbol),
-        );
-        // SAFETY: Pd passes that many atoms.
-        if selector.is_some() && unsafe { atom::read(count, arguments, &mut atoms) } {
-            player.input(input, &atoms)
-        } else {
-            player.host.error(UNREADABLE)
-        }
-    };
-    // SAFETY: an inlet is freed with its owner.
-    unsafe { with_state(owner, method) }
 }

@@ -1,24 +1,20 @@
 //! The object in Pd's chain of signal routines.
 
-use std::cell::Cell;
-
+use ntcc_host::Model;
 use ntcc_runtime::kernel::{Channels, Sample};
 
-use crate::abi::{self, Signal, t_float};
-use crate::object::{Object, State, with_state};
+use crate::abi::{self, Signal};
+use crate::object::{Block, Instance, Object, with_instance};
 
-/// Pd's buffers. They last until it calls `dsp` again, and it runs no `perform` in between.
-#[derive(Default)]
-pub struct Block {
-    inputs: Vec<&'static [Cell<t_float>]>,
-    outputs: Vec<&'static [Cell<t_float>]>,
-    length: usize,
+/// Whether the left inlet is a signal inlet. One that reads files must be ready for any model.
+pub fn takes_signal(model: &'static Model) -> bool {
+    model.has_signals() && model.built_in().map_or(true, |(program, _)| program.signal_inputs() > 0)
 }
 
 pub unsafe extern "C" fn dsp(object: *mut Object, signals: *const *const Signal) {
-    let method = |State { model, player, block, .. }: &State| {
+    let method = |Instance { model, player, block, .. }: &Instance| {
         let (inputs, outputs) = (player.program().signal_inputs(), player.program().signal_outputs());
-        let inlets = inputs.max(crate::class::takes_signal(model).into());
+        let inlets = inputs.max(takes_signal(model).into());
         // SAFETY: Pd passes a signal for each signal inlet and outlet, and the object has at least one.
         // Cells may share memory, as an input and an output do.
         unsafe {
@@ -35,15 +31,15 @@ pub unsafe extern "C" fn dsp(object: *mut Object, signals: *const *const Signal)
         }
     };
     // SAFETY: Pd calls a class's methods with a live object of that class.
-    unsafe { with_state(object, method) }
+    unsafe { with_instance(object, method) }
 }
 
 unsafe extern "C" fn perform(arguments: *mut isize) -> *mut isize {
     // SAFETY: the one argument is the object, which Pd takes out of the chain when it deletes it.
     unsafe {
         let object = &*arguments.add(1).cast::<*const Object>().read();
-        if let Some((State { player, .. }, Ok(block))) =
-            object.state.as_deref().map(|state| (state, state.block.try_borrow()))
+        if let Some((Instance { player, .. }, Ok(block))) =
+            object.instance.as_deref().map(|instance| (instance, instance.block.try_borrow()))
         {
             let audio = Sample::audio(Channels { inputs: &block.inputs, outputs: &block.outputs });
             if ntcc_host::without_denormals(|| player.perform(audio, block.length)) {
@@ -56,5 +52,5 @@ unsafe extern "C" fn perform(arguments: *mut isize) -> *mut isize {
 
 pub unsafe extern "C" fn flush(object: *mut Object) {
     // SAFETY: the clock is freed with the object.
-    unsafe { with_state(object, |state| state.player.flush()) }
+    unsafe { with_instance(object, |instance| instance.player.flush()) }
 }

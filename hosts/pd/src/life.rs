@@ -1,0 +1,73 @@
+//! The constructor and the destructor.
+
+use std::ffi::{c_int, c_void};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::{null, null_mut};
+use std::sync::atomic::{AtomicPtr, Ordering};
+
+use ntcc_host::{Model, ModelError};
+use ntcc_runtime::Atom;
+use once_cell::sync::OnceCell;
+
+use crate::abi::{self, t_atom, t_symbol};
+use crate::atom::{self, Atoms, UNREADABLE};
+use crate::canvas::Canvas;
+use crate::object::{Instance, Object};
+use crate::ports::Ports;
+use crate::{loader, signal};
+
+// Each external links its own copy of this crate, so these are per model.
+pub static MODEL: OnceCell<&'static Model> = OnceCell::new();
+pub static OBJECT_CLASS: AtomicPtr<abi::Class> = AtomicPtr::new(null_mut());
+
+/// # Safety
+/// `object` must be new, with no inlets or outlets yet, and Pd must be making it.
+unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<'_>]) -> Result<(), ModelError> {
+    // SAFETY: the object is live, its canvas outlives it, and `free` undoes all this.
+    unsafe {
+        let canvas = Canvas::current();
+        let instance = match arguments.split_first().filter(|_| model.reads_files()) {
+            Some((file, arguments)) => {
+                let program = loader::read(null(), canvas, model, &file.to_string())?;
+                Instance::new(object, canvas, model, program, Some(file.to_string()), arguments)?
+            }
+            None => Instance::new(object, canvas, model, model.built_in()?, None, arguments)?,
+        };
+        (*object).ports = Some(Box::new(Ports::add(object.cast(), instance.player.program())));
+        (*object).clock = abi::clock(object, signal::flush);
+        (*object).instance = Some(instance);
+    }
+    Ok(())
+}
+
+pub unsafe extern "C" fn new(_name: *mut t_symbol, count: c_int, arguments: *const t_atom) -> *mut c_void {
+    let Some(model) = MODEL.get() else { return null_mut() };
+    // SAFETY: the class is registered, Pd passes that many atoms, and a refused object is Pd's to free.
+    unsafe {
+        let object = abi::pd_new(OBJECT_CLASS.load(Ordering::Relaxed)).cast::<Object>();
+        let furnished = catch_unwind(AssertUnwindSafe(|| {
+            let mut atoms = Atoms::new();
+            if atom::read(count, arguments, &mut atoms) {
+                furnish(object, model, &atoms)
+            } else {
+                Err(ModelError::UnreadableArguments(UNREADABLE))
+            }
+        }));
+        let Err(reason) = furnished.unwrap_or(Err(ModelError::Panicked)) else {
+            return object.cast();
+        };
+        abi::error(null(), &format!("{}: {reason}", model.name));
+        abi::pd_free(object.cast());
+    }
+    null_mut()
+}
+
+pub unsafe extern "C" fn free(object: *mut Object) {
+    // SAFETY: Pd calls this once, on a live object. One that has an instance has a clock.
+    unsafe {
+        drop((*object).ports.take());
+        let Some(instance) = (*object).instance.take() else { return };
+        instance.player.host.forget_object(true);
+        abi::clock_free((*object).clock);
+    }
+}

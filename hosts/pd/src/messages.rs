@@ -1,0 +1,76 @@
+//! The methods that Pd calls with a message.
+
+use std::ffi::c_int;
+
+use ntcc_runtime::{Atom, Host};
+
+use crate::abi::{self, t_atom, t_symbol};
+use crate::atom::{self, Atoms, UNREADABLE};
+use crate::loader;
+use crate::object::{Instance, Object, with_instance};
+use crate::ports::ColdInlet;
+
+pub unsafe extern "C" fn bang(object: *mut Object) {
+    // SAFETY: Pd calls a class's methods with a live object of that class.
+    unsafe { with_instance(object, |instance| instance.player.bang()) }
+}
+
+/// Anything else at the left inlet.
+pub unsafe extern "C" fn message(object: *mut Object, selector: *mut t_symbol, count: c_int, arguments: *const t_atom) {
+    let method = |instance @ Instance { player, inputs, .. }: &Instance| {
+        let mut atoms = Atoms::new();
+        // SAFETY: Pd passes that many atoms.
+        if !unsafe { atom::read(count, arguments, &mut atoms) } {
+            return player.host.error(UNREADABLE);
+        }
+        if let Some(&(_, input)) = inputs.iter().find(|(name, _)| *name == selector) {
+            return player.input(input, &atoms);
+        }
+        // SAFETY: the selector is Pd's.
+        let (selector, atoms) = match (unsafe { abi::text(selector) }, &atoms[..]) {
+            (Some("list"), [Atom::Symbol(selector), rest @ ..]) => (*selector, rest),
+            (Some(selector), atoms) => (selector, atoms),
+            (None, _) => return player.host.error(UNREADABLE),
+        };
+        match &instance.file {
+            // SAFETY: nothing has been sent yet, so the object still lives.
+            Some(file) if selector == "reload" => unsafe { loader::reload(object, instance, file) },
+            _ => player.message(selector, atoms),
+        }
+    };
+    // SAFETY: Pd calls a class's methods with a live object of that class.
+    unsafe { with_instance(object, method) }
+}
+
+pub unsafe extern "C" fn cold_message(
+    inlet: *mut ColdInlet,
+    selector: *mut t_symbol,
+    count: c_int,
+    arguments: *const t_atom,
+) {
+    // SAFETY: Pd calls this with a live inlet, and its own symbol.
+    let (owner, input, selector) = unsafe { ((*inlet).owner.cast(), (*inlet).input, abi::text(selector)) };
+    let method = |Instance { player, .. }: &Instance| {
+        let mut atoms = Atoms::new();
+        // A message box that says `calm` has that as its selector.
+        atoms.extend(
+            selector.filter(|selector| !matches!(*selector, "bang" | "float" | "symbol" | "list")).map(Atom::Symbol),
+        );
+        // SAFETY: Pd passes that many atoms.
+        if selector.is_some() && unsafe { atom::read(count, arguments, &mut atoms) } {
+            player.input(input, &atoms)
+        } else {
+            player.host.error(UNREADABLE)
+        }
+    };
+    // SAFETY: an inlet is freed with its owner.
+    unsafe { with_instance(owner, method) }
+}
+
+/// Pd sends a click as five numbers. Anything else is for an input of that name.
+pub unsafe extern "C" fn click(object: *mut Object, selector: *mut t_symbol, count: c_int, arguments: *const t_atom) {
+    // SAFETY: Pd calls a class's methods with a live object of that class, and that many atoms.
+    unsafe {
+        if count == 5 { with_instance(object, loader::open) } else { message(object, selector, count, arguments) }
+    }
+}
