@@ -128,6 +128,13 @@ unsafe extern "C" {
     pub fn dsp_add64(chain: *mut c_void, object: *mut c_void, perform: Method, flags: c_long, user: *mut c_void);
 }
 
+/// # Safety
+/// `function` must be a function's address. Max casts it back to the signature that its kind of method has.
+pub unsafe fn method(function: *const ()) -> Method {
+    // SAFETY: the caller's promise.
+    unsafe { std::mem::transmute::<*const (), Method>(function) }
+}
+
 pub fn c_string(text: &str) -> CString {
     CString::new(text.replace('\0', "")).unwrap_or_default()
 }
@@ -167,11 +174,16 @@ impl Atom {
     }
 }
 
+/// A message's arguments. Their symbols are Max's, which last for good.
+pub type Atoms = smallvec::SmallVec<[ntcc_runtime::Atom<'static>; 4]>;
+
+pub const UNREADABLE: &str = "a message may hold only numbers and symbols in UTF-8";
+
 /// Nothing, if one is neither a number nor a symbol in UTF-8.
 ///
 /// # Safety
 /// `atoms` must point to `count` of Max's atoms.
-pub unsafe fn read(count: c_long, atoms: *const Atom) -> Option<crate::inbox::Atoms> {
+pub unsafe fn read(count: c_long, atoms: *const Atom) -> Option<Atoms> {
     // SAFETY: the position is within the count, and the kind says what the word is.
     let read = |position: usize| unsafe {
         let atom = *atoms.add(position);

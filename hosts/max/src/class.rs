@@ -1,27 +1,14 @@
 //! Registers the class.
 
-use std::ffi::{c_long, c_void};
-use std::mem::transmute;
-use std::ptr::null_mut;
-use std::sync::atomic::{AtomicPtr, Ordering};
+use std::ffi::c_long;
+use std::sync::atomic::Ordering;
 
 use ntcc_host::Model;
-use once_cell::sync::OnceCell;
 
-use crate::abi::{self, Method};
-use crate::object::{self, Object};
-use crate::{files, signal};
-
-// Each external links its own copy of this crate, so these are per model.
-pub static MODEL: OnceCell<&'static Model> = OnceCell::new();
-pub static CLASS: AtomicPtr<c_void> = AtomicPtr::new(null_mut());
-
-/// # Safety
-/// `function` must be a function's address. Max casts it back to the signature that its kind of method has.
-pub unsafe fn method(function: *const ()) -> Method {
-    // SAFETY: the caller's promise.
-    unsafe { transmute::<*const (), Method>(function) }
-}
+use crate::abi::{self, method};
+use crate::life::{self, CLASS, MODEL};
+use crate::object::Object;
+use crate::{messages, signal};
 
 /// Registers the model's class.
 ///
@@ -30,18 +17,18 @@ pub unsafe fn method(function: *const ()) -> Method {
 pub unsafe fn setup(model: &'static Model) {
     MODEL.get_or_init(|| model);
     let mut methods = vec![
-        (c"bang", object::bang as *const (), abi::NOTHING),
-        (c"int", object::int as _, abi::LONG),
-        (c"float", object::float as _, abi::FLOAT),
-        (c"list", object::list as _, abi::GIMME),
-        (c"anything", object::anything as _, abi::GIMME),
-        (c"assist", object::assist as _, abi::CANT),
+        (c"bang", messages::bang as *const (), abi::NOTHING),
+        (c"int", messages::int as _, abi::LONG),
+        (c"float", messages::float as _, abi::FLOAT),
+        (c"list", messages::list as _, abi::GIMME),
+        (c"anything", messages::anything as _, abi::GIMME),
+        (c"assist", messages::assist as _, abi::CANT),
     ];
-    methods.extend(model.reads_files().then_some((c"dblclick", files::open as _, abi::CANT)));
+    methods.extend(model.reads_files().then_some((c"dblclick", messages::open as _, abi::CANT)));
     methods.extend(model.has_signals().then_some((c"dsp64", signal::dsp as _, abi::CANT)));
     // SAFETY: each function has the signature of its kind of method, and each list of types ends with `NOTHING`.
     unsafe {
-        let (new, free, size) = (method(object::new as _), method(object::free as _), size_of::<Object>() as c_long);
+        let (new, free, size) = (method(life::new as _), method(life::free as _), size_of::<Object>() as c_long);
         let class =
             abi::class_new(abi::c_string(model.name).as_ptr(), new, free, size, None, abi::GIMME as _, abi::NOTHING);
         methods.into_iter().for_each(|(name, function, kind)| {

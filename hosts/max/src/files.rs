@@ -6,8 +6,7 @@ use std::ptr::{null, null_mut};
 
 use ntcc_host::ModelError;
 
-use crate::abi::{self, Atom};
-use crate::object::{Object, with_state};
+use crate::abi;
 
 type Buffer = [c_char; abi::PATH_LENGTH];
 
@@ -75,26 +74,6 @@ impl Folder {
         found.ok_or_else(|| ModelError::NotFound {
             name: name.to_owned(),
             places: "beside the patcher or on Max's path",
-        })
-    }
-}
-
-/// A double click opens the model's file.
-pub unsafe extern "C" fn open(object: *mut Object) {
-    // SAFETY: Max calls a class's methods with a live object, and `max` names the application.
-    unsafe {
-        with_state(object, |state| match state.folder.find_model(state.file.as_deref().unwrap_or_default()) {
-            Ok(path) => {
-                let mut address = Atom::symbol(abi::symbol(&ntcc_host::disk::url(&path)));
-                abi::object_method_typed(
-                    (*abi::symbol("max")).thing,
-                    abi::symbol("launchbrowser"),
-                    1,
-                    &mut address,
-                    null_mut(),
-                );
-            }
-            Err(reason) => abi::print(object.cast(), true, &reason.to_string()),
         })
     }
 }

@@ -3,15 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use ntcc_runtime::Atom;
-use smallvec::SmallVec;
+use crate::abi::Atoms;
 
 /// Bangs that one message may set off by coming back through the patch.
 pub const FEEDBACK_UNITS: u32 = 1000;
 
 const CAPACITY: usize = 1 << 17;
-
-pub type Atoms = SmallVec<[Atom<'static>; 4]>;
 
 pub enum Message {
     /// An inlet, a selector and its arguments.

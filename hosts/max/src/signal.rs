@@ -7,22 +7,13 @@ use std::sync::{MutexGuard, TryLockError};
 use ntcc_runtime::kernel::{Audio, Channels};
 use smallvec::SmallVec;
 
-use crate::abi;
-use crate::class::method;
+use crate::abi::{self, method};
 use crate::inbox::Message;
-use crate::object::{Object, with_state};
-use crate::state::{Core, State, lock};
+use crate::instance::{Core, Instance, lock};
+use crate::object::{Object, with_instance};
 
 /// How often audio looks whether a message has let go of the model: some tens of microseconds. Then it is silent.
 const LOOKS: usize = 4000;
-
-/// A signal inlet's number, for when no cord leads there.
-#[derive(Clone, Default)]
-pub struct Unwired {
-    pub value: f64,
-    /// Empty if there is a cord.
-    samples: Vec<Cell<f64>>,
-}
 
 pub unsafe extern "C" fn dsp(
     object: *mut Object,
@@ -34,8 +25,8 @@ pub unsafe extern "C" fn dsp(
 ) {
     // SAFETY: Max calls this with a live object, and a count of cords for each of its signal inlets and outlets.
     unsafe {
-        with_state(object, |state| {
-            let Core { player, unwired } = &mut *lock(&state.core);
+        with_instance(object, |instance| {
+            let Core { player, unwired } = &mut *lock(&instance.core);
             for (inlet, signal) in unwired.iter_mut().enumerate() {
                 signal.samples = vec![Cell::new(0.0); if *cords.add(inlet) == 0 { length as usize } else { 0 }];
             }
@@ -45,8 +36,8 @@ pub unsafe extern "C" fn dsp(
     }
 }
 
-fn seize(state: &State) -> Option<MutexGuard<'_, Core>> {
-    (0..LOOKS).find_map(|_| match state.core.try_lock() {
+fn seize(instance: &Instance) -> Option<MutexGuard<'_, Core>> {
+    (0..LOOKS).find_map(|_| match instance.core.try_lock() {
         Ok(core) => Some(core),
         Err(TryLockError::Poisoned(core)) => Some(core.into_inner()),
         Err(TryLockError::WouldBlock) => {
@@ -75,7 +66,8 @@ unsafe extern "C" fn perform(
             std::slice::from_raw_parts((*buffers.add(port)).cast::<Cell<f64>>(), length)
         };
         let outputs: SmallVec<[_; 32]> = (0..outlets as usize).map(|port| buffer(outputs, port)).collect();
-        let Some((parts, core)) = (*object).parts.as_ref().and_then(|parts| Some((parts, seize(&parts.state)?))) else {
+        let Some((parts, core)) = (*object).parts.as_ref().and_then(|parts| Some((parts, seize(&parts.instance)?)))
+        else {
             return Audio::Double(Channels { inputs: &[], outputs: &outputs }).silence(0..length);
         };
         core.unwired.iter().for_each(|signal| signal.samples.iter().for_each(|sample| sample.set(signal.value)));
@@ -93,5 +85,5 @@ unsafe extern "C" fn perform(
 
 pub unsafe extern "C" fn flush(object: *mut Object) {
     // SAFETY: the clock is freed with the object.
-    unsafe { with_state(object, |state| state.receive(Message::Flush)) }
+    unsafe { with_instance(object, |instance| instance.receive(Message::Flush)) }
 }

@@ -1,6 +1,6 @@
 //! All that an object owns, and how it serves a message.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicPtr, Ordering};
@@ -13,7 +13,14 @@ use crate::abi;
 use crate::files::Folder;
 use crate::inbox::{Inbox, Message};
 use crate::outbox::{self, Item, Mail, Outbox};
-use crate::signal::Unwired;
+
+/// A signal inlet's number, for when no cord leads there.
+#[derive(Clone, Default)]
+pub struct Unwired {
+    pub value: f64,
+    /// Empty if there is a cord.
+    pub samples: Vec<Cell<f64>>,
+}
 
 /// What a block of audio needs. Any other thread holds it for microseconds, except to reset, save or load.
 pub struct Core {
@@ -21,7 +28,8 @@ pub struct Core {
     pub unwired: Vec<Unwired>,
 }
 
-pub struct State {
+/// A model that plays in an object. Any thread may use it.
+pub struct Instance {
     pub model: &'static Model,
     /// The program that the box got its inlets and outlets from.
     pub ports: Arc<Program>,
@@ -68,7 +76,7 @@ fn signals(program: &Program) -> [Vec<&str>; 2] {
     ]
 }
 
-impl State {
+impl Instance {
     /// The old model plays while the new one is compiled.
     fn reload(&self, file: &str) -> Result<(), ModelError> {
         let read = self.model.read_file(&self.folder.find_model(file)?, |is_error, line| {
@@ -107,7 +115,7 @@ impl State {
                 let port = (0..self.ports.inputs.len())
                     .find(|&port| self.ports.inlet(port) == inlet)
                     .map_or("", |port| &self.ports.inputs[port].name);
-                let atoms: crate::inbox::Atoms =
+                let atoms: abi::Atoms =
                     (!is_plain).then_some(Atom::Symbol(selector)).into_iter().chain(atoms.iter().copied()).collect();
                 player.message(port, &atoms);
             }
