@@ -60,7 +60,7 @@ pub(crate) fn compile(compilation: &mut Compilation, identity: String, loader: &
     let Some(score) = analyse(&source.text, &mut compilation.diagnostics) else {
         return compilation.diagnostics.retain(|diagnostic| diagnostic.severity == Severity::Error);
     };
-    let (text, origins) = lower::lower(&score, &source.text, true).finish();
+    let (text, origins) = lower::lower(&score, &source.text, true);
     let mut sources = Sources::default();
     sources.add(source.name.clone(), text);
     let mut model = Compilation { sources, ..Compilation::default() };
@@ -94,5 +94,5 @@ fn hide_starting_point(program: &mut Program) {
 
 /// The model that a compiled score is, without what only rehearsals use.
 pub fn expand(score: &Score, sources: &Sources) -> String {
-    lower::lower(score, &sources.files[0].text, false).finish().0
+    lower::lower(score, &sources.files[0].text, false).0
 }

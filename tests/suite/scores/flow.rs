@@ -232,3 +232,11 @@ fn random_scores_keep_their_hierarchy_and_expand_to_the_same_trace() {
     }
     assert!(stops > 400, "{stops}");
 }
+
+#[test]
+fn an_object_may_be_named_as_a_word_of_the_generated_model() {
+    for name in ["placed", "from", "ahead", "taken", "resumed"] {
+        let score = "object X {; point j; j waits all; X.start -> j after 1; X.start -> j after 2; j -> X.end; }; begin X.start";
+        assert_eq!(play(&score.replace('X', name), "", 4), format!("0+{name} 2-{name} 2:j"));
+    }
+}

@@ -1,7 +1,7 @@
 //! Control at a point: joins, windows and conditions, up to the moment that the point fires.
 
-use super::arrow::spelled;
-use super::text::{Copied, delayed, together};
+use super::forms::{Delay, OR_ELSE, delayed, joined, only_if_not, tell, together, unless_next, wait, when};
+use super::text::{Copied, Text, text};
 use super::{Entrance, Lowering, Mark, Stage};
 use crate::score::graph::{Role, WHOLE};
 
@@ -49,31 +49,31 @@ impl Lowering<'_> {
     }
 
     /// Fires a point, in an instance of its scope.
-    pub(super) fn fire(&mut self, entrance: Entrance) -> String {
+    pub(super) fn fire(&mut self, entrance: Entrance) -> Text {
         let scope = self.scope(entrance);
         match self.score.points[entrance.0].role {
-            Role::End(object) if self.stateful[object] => format!("tell({})", self.now(scope, Mark::Fired(entrance))),
+            Role::End(object) if self.stateful[object] => tell(self.now(scope, Mark::Fired(entrance))),
             _ if entrance.1 => self.call(&self.entrance_name(entrance, "fires"), scope),
             _ => self.call(&self.name(entrance.0), scope),
         }
     }
 
     /// What an arrow does, in its own scope, when its least length is over.
-    pub(super) fn arrival(&mut self, id: usize) -> String {
+    pub(super) fn arrival(&mut self, id: usize) -> Text {
         let (entrance, arrow) = (self.entrance(id), &self.score.arrows[id]);
         let scope = self.score.arrow_scope(arrow);
         let mut parts = Vec::new();
         let counted = arrow.is_ordinary() && self.is_join(entrance) && !self.is_single_join(entrance);
         if counted || self.is_inward(id) {
-            parts.push(format!("tell({})", self.now(scope, Mark::Arrived(id))));
+            parts.push(tell(self.now(scope, Mark::Arrived(id))));
         }
         parts.extend(counted.then(|| self.call(&self.entrance_name(entrance, &format!("keeps·{id}")), scope)));
         parts.extend((!self.is_inward(id)).then(|| self.delivery(id)));
-        together(parts)
+        together(&parts)
     }
 
     /// What an arrow does in the scope of its point.
-    fn delivery(&mut self, id: usize) -> String {
+    fn delivery(&mut self, id: usize) -> Text {
         let (entrance, arrow) = (self.entrance(id), &self.score.arrows[id]);
         if !arrow.is_ordinary() {
             return self.fire(entrance);
@@ -81,8 +81,8 @@ impl Lowering<'_> {
         let (scope, mut parts) = (self.scope(entrance), Vec::new());
         if let Some(most) = arrow.length.most.filter(|_| self.condition(entrance.0).is_some()) {
             let window = match arrow.length.is_fixed() {
-                true => (most.units - arrow.least()).max(0).to_string(),
-                false => format!("max(0, {} - {})", spelled(most), spelled(arrow.length.least)),
+                true => text![Delay::Units((most.units - arrow.least()).max(0))],
+                false => text!["max(0, ", Delay::from(most), " - ", Delay::from(arrow.length.least), ")"],
             };
             parts.push(self.call_with(&self.entrance_name(entrance, "window"), scope, &window));
         }
@@ -94,12 +94,12 @@ impl Lowering<'_> {
                     let others: Vec<_> =
                         others.into_iter().map(|other| self.now(scope, Mark::Arrived(other))).collect();
                     let ready = self.ready(entrance);
-                    self.wait(scope, &others.join(" and "), &ready)
+                    self.wait(scope, others.join(" and "), ready)
                 }
-                None => format!("!tell({})", self.now(scope, Mark::Arrived(id))),
+                None => text!["!", tell(self.now(scope, Mark::Arrived(id)))],
             },
         });
-        together(parts)
+        together(&parts)
     }
 
     fn ordinary_arrows_after_first(&self, entrance: Entrance, id: usize) -> Option<Vec<usize>> {
@@ -107,7 +107,7 @@ impl Lowering<'_> {
     }
 
     /// Control is at the point, and all lower bounds have passed.
-    fn ready(&mut self, entrance: Entrance) -> String {
+    fn ready(&mut self, entrance: Entrance) -> Text {
         match self.condition(entrance.0) {
             Some(_) => self.call(&self.entrance_name(entrance, "ready"), self.scope(entrance)),
             None => self.fire(entrance),
@@ -145,13 +145,13 @@ impl Lowering<'_> {
             let (name, over) = (self.entrance_name(entrance, &format!("hears·{id}")), self.now(scope, Mark::Over));
             let again = self.call(&name, scope);
             let body =
-                format!("wait {arrived} or {over} do (when {arrived} do {delivery} || unless {over} next {again})");
+                wait(format!("{arrived} or {over}"), together(&[when(&arrived, delivery), unless_next(&over, &again)]));
             self.define(Stage::Flow, arrow.span, &name, scope, &[body]);
             // What ends one instance does not end the next, which it may start in the same unit.
             let deaf_at_first = matches!(self.score.points[arrow.to].role, Role::End(_)) && !self.is_join(entrance);
-            if deaf_at_first { format!("unless {over} next {again}") } else { again }
+            if deaf_at_first { unless_next(over, again) } else { again }
         } else {
-            self.wait(scope, &arrived, &delivery)
+            self.wait(scope, arrived, delivery)
         };
         self.listeners[scope].push(listener);
     }
@@ -160,21 +160,21 @@ impl Lowering<'_> {
     fn counting_join(&mut self, entrance: Entrance) {
         let (scope, span, arrows) =
             (self.scope(entrance), self.score.points[entrance.0].span, self.ordinary_arrows(entrance));
-        let (joined, interactive) = (self.now(scope, Mark::Joined(entrance)), self.condition(entrance.0).is_some());
-        let (mut present, mut firing) = (Vec::new(), vec![format!("tell({joined})"), self.ready(entrance)]);
+        let (joins_now, interactive) = (self.now(scope, Mark::Joined(entrance)), self.condition(entrance.0).is_some());
+        let (mut present, mut firing) = (Vec::new(), vec![tell(&joins_now), self.ready(entrance)]);
         for &id in &arrows {
             let home = self.score.arrow_scope(&self.score.arrows[id]);
             let (arrived, count) = (self.now(home, Mark::Arrived(id)), self.kept(home, Mark::Arrived(id)));
-            let used = if home == scope { joined.clone() } else { self.now(home, Mark::Joined(entrance)) };
+            let used = if home == scope { joins_now.clone() } else { self.now(home, Mark::Joined(entrance)) };
             present.push(format!("({arrived} or {count} > 0)"));
-            firing.extend((home != scope).then(|| format!("tell({used})")));
+            firing.extend((home != scope).then(|| tell(&used)));
             // At an interactive point, arrivals merge with the control that waits there already.
             let merges = match interactive {
                 true if home == scope => format!(" or {count} > 0 or {} > 0", self.kept(scope, Mark::Parked(entrance))),
                 true => format!(" or {count} > 0"),
                 false => String::new(),
             };
-            let keeps = format!("when {used}{merges} do skip + otherwise do {count} := {count} + 1");
+            let keeps = only_if_not(used + &merges, " + ", format!("{count} := {count} + 1"));
             self.define(
                 Stage::Bookkeeping,
                 span,
@@ -183,8 +183,8 @@ impl Lowering<'_> {
                 &[keeps],
             );
             let spends = match interactive {
-                true => format!("{count} := 0"),
-                false => format!("when {arrived} do skip + otherwise do {count} := {count} - 1"),
+                true => text![count, " := 0"],
+                false => only_if_not(arrived, " + ", format!("{count} := {count} - 1")),
             };
             let spends = self.define(
                 Stage::Bookkeeping,
@@ -193,10 +193,9 @@ impl Lowering<'_> {
                 home,
                 &[spends],
             );
-            firing.push(format!("when {count} > 0 do {spends}"));
+            firing.push(when(format!("{count} > 0"), spends));
         }
-        let body =
-            format!("when {} do (when {joined} do skip + otherwise do {})", present.join(" and "), together(firing));
+        let body = when(joined(present, " and "), text!["(", only_if_not(joins_now, " + ", together(&firing)), ")"]);
         let joins = self.define(Stage::Flow, span, &self.entrance_name(entrance, "joins"), scope, &[body]);
         if arrows.iter().all(|&id| self.is_inward(id)) {
             self.listeners[scope].push(joins);
@@ -208,29 +207,28 @@ impl Lowering<'_> {
         let [fired, due, parked] = [Mark::Fired, Mark::Due, Mark::Parked].map(|mark| self.now(scope, mark(entrance)));
         let (waiting, fire, or_over) =
             (self.kept(scope, Mark::Parked(entrance)), self.fire(entrance), self.or_over(scope));
-        let goes = format!("({}) or {due}", Copied(condition));
-        let waits = format!("wait {goes} or {fired}{or_over} do ({waiting} := 0 || when {goes} do {fire})");
-        let parks = format!(
-            "when {fired} or {parked} or {waiting} > 0{or_over} do skip\n     + otherwise do (tell({parked}) || {waiting} := 1 || next {waits})"
-        );
+        let goes = text!["(", Copied(condition), ") or ", due];
+        let fires = when(&goes, fire);
+        let waits = wait(text![goes, " or ", fired, or_over], together(&[text![waiting, " := 0"], fires.clone()]));
+        let parking = together(&[tell(&parked), text![waiting, " := 1"], text!["next ", waits]]);
+        let parks = only_if_not(format!("{fired} or {parked} or {waiting} > 0{or_over}"), OR_ELSE, parking);
         let parks = self.define(Stage::Bookkeeping, condition, &format!("{name}waits"), scope, &[parks]);
-        self.define(Stage::Flow, condition, &format!("{name}ready"), scope, &[format!("when {goes} do {fire}"), parks]);
+        self.define(Stage::Flow, condition, &format!("{name}ready"), scope, &[fires, parks]);
         if self.ordinary_arrows(entrance).iter().all(|&id| self.score.arrows[id].length.most.is_none()) {
             return;
         }
         // A window that closes before the other arrows are there stays due until they are.
         let overdue = self.call(&format!("{name}overdue"), scope);
-        let body = [format!("tell({due})"), format!("unless {fired}{or_over} next {overdue}")];
+        let body = [tell(due), unless_next(text![fired, or_over], &overdue)];
         self.define(Stage::Flow, condition, &format!("{name}overdue"), scope, &body);
-        let closes = delayed("units·", "tell(closed·)");
-        let body = format!(
-            "local closed· : bool in ({closes} || wait closed· or {fired}{or_over} do when closed· do {overdue})"
-        );
+        let closes = delayed(&Delay::Computed(text!["units·"]), tell("closed·"));
+        let waits = wait(format!("closed· or {fired}{or_over}"), when("closed·", overdue));
+        let body = text!["local closed· : bool in ", together(&[closes, waits])];
         self.define_with(Stage::Flow, condition, (&format!("{name}window"), "units·"), scope, &[body]);
     }
 
     /// Runs `firing` at most once in a unit; for a start, not if the instance around it ends.
-    pub(super) fn gate(&mut self, entrance: Entrance, is_start: bool, firing: Vec<String>) -> Vec<String> {
+    pub(super) fn gate(&mut self, entrance: Entrance, is_start: bool, firing: Vec<Text>) -> Vec<Text> {
         let scope = self.scope(entrance);
         let mut barred = Vec::from_iter((is_start && scope != WHOLE).then(|| self.now(scope, Mark::Over)));
         let fired = self.has_gate(entrance).then(|| self.now(scope, Mark::Fired(entrance)));
@@ -238,8 +236,8 @@ impl Lowering<'_> {
         if barred.is_empty() {
             return firing;
         }
-        let firing = together(fired.map(|fired| format!("tell({fired})")).into_iter().chain(firing));
-        vec![format!("when {} do skip\n     + otherwise do {firing}", barred.join(" or "))]
+        let firing: Vec<_> = fired.map(tell).into_iter().chain(firing).collect();
+        vec![only_if_not(barred.join(" or "), OR_ELSE, together(&firing))]
     }
 
     /// In a rehearsal, an arrow into a join counts as arrived if it lies before the starting point.

@@ -1,17 +1,13 @@
 //! Control on its way: from a point that fires, along its arrows.
 
-use super::text::{At, Copied, delayed, together};
+use super::forms::{Delay, OR_ELSE, delayed, joined, tell, together, unless_next, when};
+use super::text::{At, Copied, Text, text};
 use super::{Lowering, Mark, Stage};
 use crate::score::graph::{Arrow, ArrowKind, WHOLE};
-use crate::score::written::Time;
-
-pub fn spelled(time: Time) -> String {
-    if time.fixed { time.units.to_string() } else { format!("({})", Copied(time.span)) }
-}
 
 impl Lowering<'_> {
     /// All that a point sets off when it fires.
-    pub(super) fn departures(&mut self, point: usize) -> Vec<String> {
+    pub(super) fn departures(&mut self, point: usize) -> Vec<Text> {
         let (score, mut parts, mut branches) = (self.score, Vec::new(), Vec::new());
         for &id in &score.points[point].outgoing {
             let arrow = &score.arrows[id];
@@ -20,9 +16,9 @@ impl Lowering<'_> {
                 (ArrowKind::Written, _) if score.points[point].chooses => branches.push(id),
                 (_, None) => parts.push(self.travel(id, 0)),
                 (_, Some(guard)) => {
-                    let (word, verb) = if guard.unless { ("unless", "next") } else { ("when", "do") };
-                    let travel = self.travel(id, guard.unless.into());
-                    parts.push(format!("{}{word} {} {verb} {travel}", At(arrow.span), Copied(guard.condition)));
+                    let (condition, travel) = (Copied(guard.condition), self.travel(id, guard.unless.into()));
+                    let guarded = if guard.unless { unless_next(condition, travel) } else { when(condition, travel) };
+                    parts.push(text![At(arrow.span), guarded]);
                 }
             }
         }
@@ -41,29 +37,29 @@ impl Lowering<'_> {
     }
 
     /// What is left of an arrow when `spent` units of it have passed: none or one.
-    fn travel(&mut self, id: usize, spent: i64) -> String {
+    fn travel(&mut self, id: usize, spent: i64) -> Text {
         let arrow = &self.score.arrows[id];
         let least = arrow.length.least;
         let left = match (least.fixed, spent) {
-            (true, _) => (least.units - spent).max(0).to_string(),
-            (false, 0) => spelled(least),
-            (false, _) => format!("(max(0, {} - 1))", spelled(least)),
+            (true, _) => Delay::Units((least.units - spent).max(0)),
+            (false, 0) => least.into(),
+            (false, _) => Delay::Computed(text!["(max(0, ", Delay::from(least), " - 1))"]),
         };
         self.travel_for(id, &left, spent > 0)
     }
 
-    pub(super) fn travel_for(&mut self, id: usize, units: &str, is_late: bool) -> String {
+    pub(super) fn travel_for(&mut self, id: usize, delay: &Delay, is_late: bool) -> Text {
         let arrow = &self.score.arrows[id];
         let (scope, mut arrival) = (self.score.arrow_scope(arrow), self.arrival(id));
-        if scope != WHOLE && self.stateful[scope] && (is_late || units != "0") {
-            arrival = format!("when {} = 0 do {arrival}", self.kept(scope, Mark::Over));
+        if scope != WHOLE && self.stateful[scope] && (is_late || !matches!(delay, Delay::Units(0))) {
+            arrival = when(self.kept(scope, Mark::Over) + " = 0", arrival);
         }
-        format!("{}{}", At(arrow.span), delayed(units, &arrival))
+        text![At(arrow.span), delayed(delay, arrival)]
     }
 
     /// One of the arrows. Whether an `unless` arrow may be taken is known only in the next unit, so the
     /// choice is made then; but where that would delay another arrow, those others come first.
-    fn choice(&mut self, ids: &[usize]) -> String {
+    fn choice(&mut self, ids: &[usize]) -> Text {
         let score = self.score;
         let is_unless = |id: &usize| score.arrows[*id].guard.is_some_and(|guard| guard.unless);
         let (mut later, mut at_once): (Vec<_>, Vec<_>) = ids.iter().copied().partition(is_unless);
@@ -73,29 +69,27 @@ impl Lowering<'_> {
         }
         let mut branches = Vec::new();
         for id in at_once {
-            let condition =
-                score.arrows[id].guard.map_or("true".to_owned(), |guard| Copied(guard.condition).to_string());
+            let condition = score.arrows[id].guard.map_or(text!["true"], |guard| text![Copied(guard.condition)]);
             let travel = self.travel(id, 0);
-            let taken = if later.is_empty() { travel } else { format!("(tell(taken·) || {travel})") };
-            branches.push(format!("when {condition} do {taken}"));
+            let taken = if later.is_empty() { travel } else { together(&[tell("taken·"), travel]) };
+            branches.push(when(condition, taken));
         }
-        let at_once = branches.join("\n     + ");
+        let at_once = joined(branches, OR_ELSE);
         if later.is_empty() {
             return at_once;
         }
         let (mut parts, mut branches) = (Vec::new(), Vec::new());
         for (position, &id) in later.iter().enumerate() {
+            let open = format!("open·[{position}]");
             parts.push(match score.arrows[id].guard {
-                Some(guard) if guard.unless => {
-                    format!("unless {} next tell(open·[{position}])", Copied(guard.condition))
-                }
-                Some(guard) => format!("when {} do next tell(open·[{position}])", Copied(guard.condition)),
-                None => format!("next tell(open·[{position}])"),
+                Some(guard) if guard.unless => unless_next(Copied(guard.condition), tell(&open)),
+                Some(guard) => when(Copied(guard.condition), text!["next ", tell(&open)]),
+                None => text!["next ", tell(&open)],
             });
-            branches.push(format!("when open·[{position}] do {}", self.travel(id, 1)));
+            branches.push(when(open, self.travel(id, 1)));
         }
-        parts.push(format!("unless taken· next ({})", branches.join("\n     + ")));
-        parts.extend((!at_once.is_empty()).then(|| format!("({at_once})")));
-        format!("local open·[int] : bool, taken· : bool in {}", together(parts))
+        parts.push(unless_next("taken·", text!["(", joined(branches, OR_ELSE), ")"]));
+        parts.extend((!at_once.is_empty()).then(|| text!["(", at_once, ")"]));
+        text!["local open·[int] : bool, taken· : bool in ", together(&parts)]
     }
 }

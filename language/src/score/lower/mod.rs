@@ -6,17 +6,18 @@
 
 mod arrival;
 mod arrow;
+mod forms;
 mod object;
 mod rehearsal;
 mod schedule;
 mod text;
 
 use std::collections::HashMap;
-use std::fmt::Write;
 
 use super::graph::{Arrow, ArrowKind, Role, Score, WHOLE};
 use super::written::Sort;
-use text::{At, Copied, Marked};
+use forms::{joined, wait, when};
+use text::{At, Copied, Origins, Text, Writable, text};
 
 /// Choices are made in the order of the text, and these are its parts. Each may rely on all that the
 /// earlier ones can make happen in the unit.
@@ -78,12 +79,12 @@ impl Inflow {
 struct Lowering<'a> {
     score: &'a Score,
     rehearsable: bool,
-    stages: [String; 5],
+    stages: [Text; 5],
     marks: HashMap<(usize, Mark), usize>,
     mark_counts: Vec<usize>,
     /// By object: whether its instances need variables, and what each of them listens for.
     stateful: Vec<bool>,
-    listeners: Vec<Vec<String>>,
+    listeners: Vec<Vec<Text>>,
     /// By point: whether it fires at most once in an instance of its scope.
     once: Vec<bool>,
     /// By point: from outside its object, and from inside.
@@ -91,8 +92,9 @@ struct Lowering<'a> {
     tells_playing: bool,
 }
 
-/// With `rehearsable`, the model's last parameter says where it starts.
-pub fn lower<'a>(score: &Score, source: &'a str, rehearsable: bool) -> Marked<'a> {
+/// The model of the score whose text is `source`, and the way back from one to the other. With `rehearsable`, the
+/// model's last parameter says where it starts.
+pub fn lower(score: &Score, source: &str, rehearsable: bool) -> (String, Origins) {
     let declares_playing = score.declarations.iter().any(|(_, part)| part.name.text == "playing");
     let mut lowering = Lowering {
         score,
@@ -116,34 +118,37 @@ pub fn lower<'a>(score: &Score, source: &'a str, rehearsable: bool) -> Marked<'a
     let mut main = std::mem::take(&mut lowering.listeners[WHOLE]);
     let beginning = lowering.departures(0);
     let rehearsal = rehearsable.then(|| lowering.rehearsal(&beginning));
-    main.extend(if rehearsable { vec!["Begin··".to_owned()] } else { beginning });
-    let mut text = lowering.declarations(&mut main) + &rehearsal.unwrap_or_default();
-    let _ = write!(text, "\nmain = {}\n", if main.is_empty() { "skip".to_owned() } else { main.join("\n    || ") });
+    main.extend(if rehearsable { vec![text!["Begin··"]] } else { beginning });
+    let declarations = lowering.declarations(&mut main);
+    let mut text = text![declarations, rehearsal.unwrap_or_default(), "\nmain = ", forms::body(&main), "\n"];
     for (heading, stage) in HEADINGS.iter().zip(&lowering.stages).filter(|(_, stage)| !stage.is_empty()) {
-        let _ = write!(text, "\n// {heading}\n\n{stage}");
+        text.push(&text!["\n// ", heading, "\n\n", stage]);
     }
-    Marked { text, score: source }
+    text.finish(source)
 }
 
 impl Lowering<'_> {
-    fn declarations(&self, main: &mut Vec<String>) -> String {
+    fn declarations(&self, main: &mut Vec<Text>) -> Text {
         let comment = |mark: &str, doc: &str| doc.lines().map(|line| format!("{mark} {line}\n")).collect::<String>();
-        let mut text = comment("//!", &self.score.about);
-        text += "\n/// Each object that starts.\noutput start(object : symbol)\n/// Each object that stops.\noutput stop(object : symbol)\n";
-        text += "/// Each point that fires.\noutput point(name : symbol)\n\n";
+        let mut text = text![
+            comment("//!", &self.score.about),
+            "\n/// Each object that starts.\noutput start(object : symbol)\n",
+            "/// Each object that stops.\noutput stop(object : symbol)\n",
+            "/// Each point that fires.\noutput point(name : symbol)\n\n",
+        ];
         for (span, part) in &self.score.declarations {
-            text += &comment("///", &part.doc);
-            let _ = match part.sort {
-                Sort::Main(body) => writeln!(text, "{}def Beside·· = {}", At(*span), Copied(body)),
-                _ => writeln!(text, "{}{}", At(*span), Copied(*span)),
+            let declaration = match part.sort {
+                Sort::Main(body) => text!["def Beside·· = ", Copied(body)],
+                _ => text![Copied(*span)],
             };
-            main.extend(matches!(part.sort, Sort::Main(_)).then(|| "Beside··".to_owned()));
+            text.push(&text![comment("///", &part.doc), At(*span), declaration, "\n"]);
+            main.extend(matches!(part.sort, Sort::Main(_)).then(|| text!["Beside··"]));
         }
         if self.tells_playing {
-            text += "rel playing(object : symbol)\n";
+            text.push("rel playing(object : symbol)\n");
         }
         if let Some(last) = self.mark_counts[WHOLE].checked_sub(1) {
-            let _ = write!(text, "\nvar now·[0..{last}] : bool\ncell kept·[0..{last}] : int = 0\n");
+            text.push(&format!("\nvar now·[0..{last}] : bool\ncell kept·[0..{last}] : int = 0\n"));
         }
         text
     }
@@ -200,10 +205,10 @@ impl Lowering<'_> {
     }
 
     /// Waits for `guard`, and gives up when the instance ends.
-    fn wait(&mut self, scope: usize, guard: &str, process: &str) -> String {
+    fn wait(&mut self, scope: usize, guard: impl Writable, process: impl Writable) -> Text {
         match scope {
-            WHOLE => format!("wait {guard} do {process}"),
-            _ => format!("wait {guard}{} do when {guard} do {process}", self.or_over(scope)),
+            WHOLE => wait(guard, process),
+            _ => wait(text![guard, self.or_over(scope)], when(&guard, process)),
         }
     }
 
@@ -214,26 +219,26 @@ impl Lowering<'_> {
     }
 
     /// The variables of an instance and of those around it, as parameters or as arguments.
-    fn variables(&self, scope: usize, typed: bool) -> Vec<String> {
+    fn variables(&self, scope: usize, typed: bool) -> Vec<Text> {
         let mut variables = Vec::new();
         for object in self.score.lineage(scope).filter(|&id| self.stateful[id]).map(|id| &self.score.objects[id]) {
             let name = &object.name;
             if typed {
-                variables.push(format!("var {name}·now[int] : bool, cell {name}·kept[int] : int"));
-                variables.extend(object.locals.iter().map(|(_, shape, _)| Copied(*shape).to_string()));
+                variables.push(format!("var {name}·now[int] : bool, cell {name}·kept[int] : int").into());
+                variables.extend(object.locals.iter().map(|(_, shape, _)| text![Copied(*shape)]));
             } else {
-                variables.push(format!("{name}·now, {name}·kept"));
-                variables.extend(object.locals.iter().map(|(.., name)| name.clone()));
+                variables.push(format!("{name}·now, {name}·kept").into());
+                variables.extend(object.locals.iter().map(|(.., name)| text![name]));
             }
         }
         variables
     }
 
-    fn call_with(&self, name: &str, scope: usize, first: &str) -> String {
-        applied(name, first, self.variables(scope, false))
+    fn call_with(&self, name: &str, scope: usize, first: impl Writable) -> Text {
+        applied(name, text![first], self.variables(scope, false))
     }
 
-    fn call(&self, name: &str, scope: usize) -> String {
+    fn call(&self, name: &str, scope: usize) -> Text {
         self.call_with(name, scope, "")
     }
 
@@ -244,24 +249,23 @@ impl Lowering<'_> {
         at: crate::Span,
         (name, first): (&str, &str),
         scope: usize,
-        parts: &[String],
+        parts: &[Text],
     ) {
-        let head = applied(name, first, self.variables(scope, true));
-        let body = if parts.is_empty() { "skip".to_owned() } else { parts.join("\n    || ") };
+        let head = applied(name, text![first], self.variables(scope, true));
         let gap = if parts.len() > 1 { "\n       " } else { " " };
-        let _ = writeln!(self.stages[stage as usize], "{}def {head} ={gap}{body}", At(at));
+        self.stages[stage as usize].push(&text![At(at), "def ", head, " =", gap, forms::body(parts), "\n"]);
     }
 
     /// Returns the call of the new definition.
-    fn define(&mut self, stage: Stage, at: crate::Span, name: &str, scope: usize, parts: &[String]) -> String {
+    fn define(&mut self, stage: Stage, at: crate::Span, name: &str, scope: usize, parts: &[Text]) -> Text {
         self.define_with(stage, at, (name, ""), scope, parts);
         self.call(name, scope)
     }
 }
 
-fn applied(name: &str, first: &str, mut arguments: Vec<String>) -> String {
+fn applied(name: &str, first: Text, mut arguments: Vec<Text>) -> Text {
     if !first.is_empty() {
-        arguments.insert(0, first.to_owned());
+        arguments.insert(0, first);
     }
-    if arguments.is_empty() { name.to_owned() } else { format!("{name}({})", arguments.join(", ")) }
+    if arguments.is_empty() { text![name] } else { text![name, "(", joined(arguments, ", "), ")"] }
 }

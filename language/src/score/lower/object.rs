@@ -1,6 +1,7 @@
 //! What points do when they fire, and the life of an object's instance.
 
-use super::text::{Copied, together};
+use super::forms::{BESIDE, OR_ELSE, announce, joined, only_if_not, tell, together, unless_next, wait, when};
+use super::text::{Copied, Text, text};
 use super::{Lowering, Mark, Stage};
 use crate::score::graph::{ArrowKind, Role, WHOLE};
 use crate::score::written::Moment;
@@ -15,15 +16,17 @@ impl Lowering<'_> {
         !just_lasts || !is_empty || end.on.is_some() || object.parent != WHOLE || self.tells_playing
     }
 
-    fn attached(&self, object: usize, wanted: Moment) -> impl Iterator<Item = String> {
+    fn attached(&self, object: usize, wanted: Moment) -> impl Iterator<Item = Text> {
         let attached = self.score.objects[object].attached.iter().filter(move |(moment, _)| *moment == wanted);
-        attached.map(move |(_, text)| {
-            format!("{}({})", if wanted == Moment::Constraint { "tell" } else { "" }, Copied(*text))
-        })
+        attached.map(
+            move |(_, text)| {
+                if wanted == Moment::Constraint { tell(Copied(*text)) } else { text!["(", Copied(*text), ")"] }
+            },
+        )
     }
 
-    fn firing(&mut self, id: usize) -> Vec<String> {
-        let mut parts = vec![format!("tell(point(\"{}\"))", self.score.points[id].name)];
+    fn firing(&mut self, id: usize) -> Vec<Text> {
+        let mut parts = vec![announce("point", &self.score.points[id].name)];
         parts.extend(self.departures(id));
         parts
     }
@@ -37,13 +40,11 @@ impl Lowering<'_> {
                 self.define(Stage::Flow, point.span, &name, point.scope, &body);
             }
             Role::End(object) => {
-                firing.extend(
-                    (!self.stateful[object]).then(|| format!("tell(stop(\"{}\"))", score.objects[object].name)),
-                );
+                firing.extend((!self.stateful[object]).then(|| announce("stop", &score.objects[object].name)));
                 self.define(Stage::Flow, point.span, &name, object, &firing);
             }
             Role::Start(object) => {
-                firing.push(format!("tell(start(\"{}\"))", score.objects[object].name));
+                firing.push(announce("start", &score.objects[object].name));
                 firing.extend(self.attached(object, Moment::Start));
                 let start = if self.stateful[object] { vec![self.instance(object, &firing)] } else { firing };
                 let start = self.limited(object, start);
@@ -57,7 +58,7 @@ impl Lowering<'_> {
     }
 
     /// Makes a start wait while a limit is reached. What relations place cannot wait, and only counts.
-    fn limited(&mut self, id: usize, start: Vec<String>) -> Vec<String> {
+    fn limited(&mut self, id: usize, start: Vec<Text>) -> Vec<Text> {
         let (score, object) = (self.score, &self.score.objects[id]);
         let limits = (0..score.limits.len()).filter(|&limit| score.limits[limit].objects.contains(&id));
         let full: Vec<_> = limits
@@ -82,18 +83,18 @@ impl Lowering<'_> {
         let (name, parent) = (format!("{}·queues", object.name), object.parent);
         let again = self.call(&name, parent);
         let (stopped, again) = match parent {
-            WHOLE => (String::new(), format!("next {again}")),
+            WHOLE => (Text::default(), text!["next ", again]),
             _ => {
                 let over = self.now(parent, Mark::Over);
-                (format!("when {over} do skip + "), format!("unless {over} next {again}"))
+                (text![when(&over, "skip"), " + "], unless_next(over, again))
             }
         };
-        let body = format!("{stopped}when {} do {again}\n     + otherwise do {}", full.join(" or "), together(start));
+        let body = text![stopped, when(full.join(" or "), again), OR_ELSE, "otherwise do ", together(&start)];
         vec![self.define(Stage::Starts, object.span, &name, parent, &[body])]
     }
 
     /// Defines an instance, and returns what makes one.
-    fn instance(&mut self, id: usize, firing: &[String]) -> String {
+    fn instance(&mut self, id: usize, firing: &[Text]) -> Text {
         let object = &self.score.objects[id];
         let (name, span, parent) = (&object.name, object.span, object.parent);
         let begins = self.define(Stage::Flow, span, &format!("{name}·begins"), id, firing);
@@ -102,22 +103,15 @@ impl Lowering<'_> {
             self.define(Stage::Starts, span, &self.lap_name(object.start), id, &body);
         }
         let (ends, over) = (self.now(id, Mark::Fired((object.end, false))), self.now(id, Mark::Over));
-        let mut stops = vec![
-            format!("tell({over})"),
-            format!("{} := 1", self.kept(id, Mark::Over)),
-            format!("tell(stop(\"{name}\"))"),
-        ];
+        let mut stops = vec![tell(over), text![self.kept(id, Mark::Over), " := 1"], announce("stop", name)];
         stops.extend(self.attached(id, Moment::Stop));
-        stops.push(format!("when {ends} do {}", self.call(&self.name(object.end), id)));
-        let mut life = vec![format!("wait {ends}{} do {}", self.or_over(parent), together(stops))];
+        stops.push(when(&ends, self.call(&self.name(object.end), id)));
+        let mut life = vec![wait(ends + &self.or_over(parent), together(&stops))];
         life.append(&mut self.listeners[id]);
         life.extend(self.while_playing(id));
         let first = match self.rehearsable {
             true => {
-                life.extend([
-                    format!("when not resumed· do {begins}"),
-                    format!("when resumed· do {}", self.resumption(id)),
-                ]);
+                life.extend([when("not resumed·", begins), when("resumed·", self.resumption(id))]);
                 "resumed· : bool"
             }
             false => {
@@ -125,28 +119,25 @@ impl Lowering<'_> {
                 ""
             }
         };
-        let locals: String =
-            object.locals.iter().map(|(declaration, ..)| format!(", {}", Copied(*declaration))).collect();
-        let body = format!(
-            "local {name}·now[int] : bool, cell {name}·kept[int] : int = 0{locals} in (\n       {})",
-            life.join("\n    || ")
-        );
+        let mut locals = Text::from(format!("{name}·now[int] : bool, cell {name}·kept[int] : int = 0"));
+        object.locals.iter().for_each(|(declaration, ..)| locals.push(&text![", ", Copied(*declaration)]));
+        let body = text!["local ", locals, " in (\n       ", joined(life, BESIDE), ")"];
         self.define_with(Stage::Flow, span, (&format!("{name}·opens"), first), parent, &[body]);
         self.call_with(&format!("{name}·opens"), parent, if self.rehearsable { "false" } else { "" })
     }
 
     /// An object plays from the unit of its start to the one before its end.
-    fn while_playing(&mut self, id: usize) -> Option<String> {
+    fn while_playing(&mut self, id: usize) -> Option<Text> {
         let object = &self.score.objects[id];
         let mut parts: Vec<_> =
             self.attached(id, Moment::Constraint).chain(self.attached(id, Moment::Playing)).collect();
-        parts.extend((self.tells_playing && !object.silent).then(|| format!("tell(playing(\"{}\"))", object.name)));
+        parts.extend((self.tells_playing && !object.silent).then(|| announce("playing", &object.name)));
         if parts.is_empty() {
             return None;
         }
         let (name, over) = (format!("{}·plays", object.name), self.now(id, Mark::Over));
-        parts.push(format!("unless {over} next {}", self.call(&name, id)));
-        let body = format!("when {over} do skip + otherwise do {}", together(parts));
+        parts.push(unless_next(&over, self.call(&name, id)));
+        let body = only_if_not(over, " + ", together(&parts));
         Some(self.define(Stage::Playing, object.span, &name, id, &[body]))
     }
 }

@@ -1,6 +1,7 @@
 //! Temporal constraints in performance: each group of points waits, then cues its points.
 
-use super::text::{Copied, delayed};
+use super::forms::{Delay, delayed, joined, tell, together, when};
+use super::text::{Copied, Text, text};
 use super::{Lowering, Mark, Stage};
 use crate::score::graph::Role;
 use crate::score::timing::Schedule;
@@ -15,9 +16,9 @@ impl Lowering<'_> {
 
     pub(super) fn schedule(&mut self, &Schedule { root, ref groups }: &Schedule) {
         // A rehearsal starts some groups as if `ago` units earlier.
-        let after = |units: i64, process: String| match self.rehearsable {
-            true => delayed(&format!("(max(0, {units} - ago·))"), &process),
-            false => delayed(&units.to_string(), &process),
+        let after = |units: i64, rehearsable: bool| match rehearsable {
+            true => Delay::Computed(format!("(max(0, {units} - ago·))").into()),
+            false => Delay::Units(units),
         };
         let mut heard = vec![Vec::new(); groups.len()];
         for (number, group) in groups.iter().enumerate() {
@@ -28,19 +29,17 @@ impl Lowering<'_> {
                 .chain(&group.wish)
                 .for_each(|&(from, units)| heard[from].push((units, Mark::Group(number, DUE))));
         }
-        let shifted: Vec<Vec<_>> = heard
-            .iter()
-            .map(|marks| marks.iter().map(|&(units, mark)| (after(units, String::new()), mark)).collect())
-            .collect();
         let span = self.score.objects[root].span;
-        for (number, (group, marks)) in groups.iter().zip(shifted).enumerate() {
-            let mut parts: Vec<_> =
-                marks.into_iter().map(|(delay, mark)| format!("{delay}!tell({})", self.now(root, mark))).collect();
+        for (number, (group, marks)) in groups.iter().zip(heard).enumerate() {
+            let mut parts = Vec::new();
+            for (units, mark) in marks {
+                parts.push(delayed(&after(units, self.rehearsable), text!["!", tell(self.now(root, mark))]));
+            }
             for &(cue, offset) in &group.cues {
-                let tell = format!("tell({})", self.now(root, Mark::Arrived(cue)));
+                let arrives = tell(self.now(root, Mark::Arrived(cue)));
                 parts.push(match self.rehearsable {
-                    true => format!("when {offset} >= ago· do next^({offset} - ago·) {tell}"),
-                    false => delayed(&offset.to_string(), &tell),
+                    true => when(format!("{offset} >= ago·"), text![format!("next^({offset} - ago·) "), arrives]),
+                    false => delayed(&Delay::Units(offset), arrives),
                 });
             }
             let name = self.group_name(root, number, "moment");
@@ -49,19 +48,19 @@ impl Lowering<'_> {
                 continue;
             }
             let mut guard: Vec<_> =
-                group.waits.iter().map(|&(from, _)| self.now(root, Mark::Group(number, from))).collect();
+                group.waits.iter().map(|&(from, _)| self.now(root, Mark::Group(number, from)).into()).collect();
             if group.wish.is_some() || !group.events.is_empty() {
                 let events = group.events.iter().filter_map(|&point| self.score.points[point].on);
-                let mut causes: Vec<_> = events.map(|condition| format!("({})", Copied(condition))).collect();
-                causes.push(self.now(root, Mark::Group(number, DUE)));
-                guard.push(format!("({})", causes.join(" or ")));
+                let mut causes: Vec<_> = events.map(|condition| text!["(", Copied(condition), ")"]).collect();
+                causes.push(self.now(root, Mark::Group(number, DUE)).into());
+                guard.push(text!["(", joined(causes, " or "), ")"]);
             }
-            let body = self.wait(root, &guard.join(" and "), &self.moment(root, number, "0"));
+            let body = self.wait(root, joined(guard, " and "), self.moment(root, number, "0"));
             self.define(Stage::Flow, span, &self.group_name(root, number, "awaits"), root, &[body]);
         }
     }
 
-    fn moment(&self, root: usize, group: usize, ago: &str) -> String {
+    fn moment(&self, root: usize, group: usize, ago: &str) -> Text {
         self.call_with(&self.group_name(root, group, "moment"), root, if self.rehearsable { ago } else { "" })
     }
 
@@ -71,7 +70,7 @@ impl Lowering<'_> {
     }
 
     /// What starts an object's constraints, if `point` is its start and it has any.
-    pub(super) fn schedule_start(&self, point: usize) -> Vec<String> {
+    pub(super) fn schedule_start(&self, point: usize) -> Vec<Text> {
         let Role::Start(root) = self.score.points[point].role else { return Vec::new() };
         let start = |group| match group {
             0 => self.moment(root, 0, "0"),
@@ -81,14 +80,13 @@ impl Lowering<'_> {
     }
 
     /// Takes up an object's constraints as if all before `date·` had been at its nominal date.
-    pub(super) fn schedule_resumption(&self, root: usize) -> Vec<String> {
+    pub(super) fn schedule_resumption(&self, root: usize) -> Vec<Text> {
         let origin = self.score.points[self.score.objects[root].start].date;
         let groups = self.schedule_of(root).map_or(&[][..], |schedule| &schedule.groups);
         let resume = |(number, date): (usize, i64)| {
-            let begun = format!("when date· >= {date} do {}", self.moment(root, number, &format!("date· - {date}")));
-            let waiting =
-                format!(" || when date· < {date} do {}", self.call(&self.group_name(root, number, "awaits"), root));
-            format!("({begun}{})", if number == 0 { "" } else { &waiting })
+            let begun = when(format!("date· >= {date}"), self.moment(root, number, &format!("date· - {date}")));
+            let waiting = when(format!("date· < {date}"), self.call(&self.group_name(root, number, "awaits"), root));
+            if number == 0 { text!["(", begun, ")"] } else { together(&[begun, waiting]) }
         };
         groups.iter().map(|group| origin + group.date).enumerate().map(resume).collect()
     }

@@ -1,9 +1,7 @@
-//! Generated text that remembers which part of the score each stretch of it stands for.
+//! A writer of model text that remembers which part of the score each stretch of it stands for.
 //!
-//! Text is built as plain strings with marks in them, which `finish` takes out. A mark starts with
-//! a NUL, which no score holds.
-
-use std::fmt;
+//! A name is a plain `String`. Whatever may hold the composer's own words is a [`Text`], which has no `Display`, so it
+//! cannot lose their place by passing through `format!`.
 
 use crate::source::Span;
 
@@ -13,44 +11,106 @@ pub struct At(pub Span);
 /// This part of the score, word for word.
 pub struct Copied(pub Span);
 
-impl fmt::Display for At {
-    fn fmt(&self, text: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(text, "\0a{}:{}\0", self.0.start, self.0.end)
+#[derive(Clone, Copy)]
+enum Link {
+    At(Span),
+    Copied(Span),
+}
+
+#[derive(Clone, Default)]
+pub struct Text {
+    /// All but what is copied.
+    words: String,
+    /// Each with its offset in `words`, ascending.
+    links: Vec<(usize, Link)>,
+}
+
+/// What can be added to a text.
+pub trait Writable {
+    fn write_to(&self, text: &mut Text);
+}
+
+/// The [`Writable`]s one after another, as a [`Text`].
+macro_rules! text {
+    ($($part:expr),* $(,)?) => {{
+        let mut text = $crate::score::lower::text::Text::default();
+        $(text.push(&$part);)*
+        text
+    }};
+}
+pub(super) use text;
+
+impl Writable for str {
+    fn write_to(&self, text: &mut Text) {
+        text.words.push_str(self);
     }
 }
 
-impl fmt::Display for Copied {
-    fn fmt(&self, text: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(text, "\0c{}:{}\0", self.0.start, self.0.end)
+impl Writable for String {
+    fn write_to(&self, text: &mut Text) {
+        text.words.push_str(self);
     }
 }
 
-pub struct Marked<'a> {
-    pub text: String,
-    pub score: &'a str,
+impl Writable for At {
+    fn write_to(&self, text: &mut Text) {
+        text.links.push((text.words.len(), Link::At(self.0)));
+    }
+}
+
+impl Writable for Copied {
+    fn write_to(&self, text: &mut Text) {
+        text.links.push((text.words.len(), Link::Copied(self.0)));
+    }
+}
+
+impl Writable for Text {
+    fn write_to(&self, text: &mut Text) {
+        text.links.extend(self.links.iter().map(|&(offset, link)| (text.words.len() + offset, link)));
+        text.words.push_str(&self.words);
+    }
+}
+
+impl<T: Writable + ?Sized> Writable for &T {
+    fn write_to(&self, text: &mut Text) {
+        T::write_to(self, text);
+    }
+}
+
+impl From<String> for Text {
+    fn from(words: String) -> Self {
+        Self { words, links: Vec::new() }
+    }
 }
 
 /// For each stretch: where it starts, what it stands for, and whether it is a copy of that.
 pub struct Origins(Vec<(u32, Span, bool)>);
 
-impl Marked<'_> {
-    pub fn finish(self) -> (String, Origins) {
-        let (mut text, mut origins, mut around) = (String::new(), vec![(0, Span::default(), false)], Span::default());
-        let mut parts = self.text.split('\0');
-        while let Some(plain) = parts.next() {
-            text.push_str(plain);
-            let Some((kind, numbers)) = parts.next().map(|mark| mark.split_at(1)) else { break };
-            let mut numbers = numbers.split(':').map(|number| number.parse().unwrap_or(0));
-            let span = Span { file: 0, start: numbers.next().unwrap_or(0), end: numbers.next().unwrap_or(0) };
-            if kind == "c" {
-                origins.push((text.len() as u32, span, true));
-                text.push_str(&self.score[span.range()]);
-            } else {
-                around = span;
+impl Text {
+    pub fn push(&mut self, part: &(impl Writable + ?Sized)) {
+        part.write_to(self);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.words.is_empty() && self.links.is_empty()
+    }
+
+    /// The whole text, with what is copied from `score` filled in.
+    pub fn finish(self, score: &str) -> (String, Origins) {
+        let (mut text, mut origins) = (String::new(), vec![(0, Span::default(), false)]);
+        let (mut written, mut around) = (0, Span::default());
+        for (offset, link) in self.links {
+            text.push_str(&self.words[std::mem::replace(&mut written, offset)..offset]);
+            match link {
+                Link::At(span) => around = span,
+                Link::Copied(span) => {
+                    origins.push((text.len() as u32, span, true));
+                    text.push_str(&score[span.range()]);
+                }
             }
             origins.push((text.len() as u32, around, false));
         }
-        (text, Origins(origins))
+        (text + &self.words[written..], Origins(origins))
     }
 }
 
@@ -66,19 +126,19 @@ impl Origins {
     }
 }
 
-/// The parts side by side, as one operand.
-pub fn together(parts: impl IntoIterator<Item = String>) -> String {
-    match &parts.into_iter().collect::<Vec<_>>()[..] {
-        [] => "skip".to_owned(),
-        [only] => only.clone(),
-        parts => format!("({})", parts.join(" || ")),
-    }
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-pub fn delayed(units: &str, process: &str) -> String {
-    match units {
-        "0" => process.to_owned(),
-        "1" => format!("next {process}"),
-        _ => format!("next^{units} {process}"),
+    #[test]
+    fn each_word_leads_back_to_what_it_stands_for() {
+        let span = |start, end| Span { file: 0, start, end };
+        let (score, arrow, condition) = ("a -> b when door", span(0, 16), span(12, 16));
+        let guard = text!["when ", Copied(condition)];
+        let (text, origins) = text!["main = ", At(arrow), guard, " do b"].finish(score);
+        assert_eq!(text, "main = when door do b");
+        assert_eq!(origins.trace(span(7, 11)), (arrow, false));
+        assert_eq!(origins.trace(span(13, 15)), (span(13, 15), true));
+        assert_eq!(origins.trace(span(20, 21)), (arrow, false));
     }
 }
