@@ -1,5 +1,7 @@
 //! What goes in and out of a model, from and to bytes. The caller opens the files and the sockets, and keeps the time.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
+
 pub mod audio;
 pub mod midi;
 mod names;

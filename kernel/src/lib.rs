@@ -7,6 +7,8 @@
 //! `weave` makes of those a graph of operations. `steady`, `modes` and `ranges` make smaller graphs for the units after
 //! the start, and `hoist` turns each graph into a routine.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
+
 mod ages;
 mod bits;
 mod bounded;

@@ -2,6 +2,8 @@
 //!
 //! This crate does no I/O: a [`Loader`] supplies every file.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
+
 mod check;
 mod diagnostic;
 mod fingerprint;
@@ -10,20 +12,19 @@ mod lint;
 mod plan;
 pub mod score;
 mod source;
+mod stack;
 mod syntax;
 mod text;
 
 pub use diagnostic::{Diagnostic, Severity, nearest};
 pub use imports::{File, Loader, is_bundled};
 pub use source::{Sources, Span};
+pub use stack::STACK_BYTES;
 pub use text::{MAX_FILE_BYTES, TextError, decode_text, save_like};
 
 use std::sync::Arc;
 
 use ntcc_runtime::{Engine, Program, Settings, SetupError};
-
-/// Enough for the deepest nesting that the parser accepts, whatever thread calls. Unoptimised frames are larger.
-const STACK_BYTES: usize = if cfg!(debug_assertions) { 256 << 20 } else { 64 << 20 };
 
 /// The outcome of compiling a model.
 #[derive(Default)]
@@ -37,19 +38,14 @@ pub struct Compilation {
     pub score: Option<score::Score>,
 }
 
-/// Compiles a model, or a score if its name ends in `.score`, and the files that it imports.
+/// Compiles a model, or a score if its name ends in `.score`, and the files that it imports. Any bytes are safe to
+/// pass.
+///
+/// Any thread may call it: where there are threads, it works on one of its own with a deep stack. In WebAssembly it is
+/// [`compile_on_this_stack`].
 pub fn compile(model: File, loader: &mut (dyn Loader + Send)) -> Compilation {
-    with_deep_stack(|| compile_here(model, loader))
+    stack::with_deep_stack(|| compile_on_this_stack(model, loader))
         .unwrap_or_else(|failure| Compilation { diagnostics: vec![*failure], ..Compilation::default() })
-}
-
-fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Box<Diagnostic>> {
-    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work) {
-        Ok(thread) => Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
-        Err(error) => {
-            Err(Box::new(Diagnostic::error(Span::default(), format!("cannot start the compiler's thread: {error}"))))
-        }
-    })
 }
 
 /// Compiles a model that imports nothing but the bundled library.
@@ -57,12 +53,8 @@ pub fn compile_text(name: &str, text: &str) -> Compilation {
     compile(File { name: name.to_owned(), identity: name.to_owned(), bytes: text.into() }, &mut imports::NoFiles)
 }
 
-#[deprecated = "use `decode_text`, whose error has a type"]
-pub fn decode(bytes: &[u8]) -> Result<String, String> {
-    decode_text(bytes).map_err(|error| error.to_string())
-}
-
-fn compile_here(model: File, loader: &mut dyn Loader) -> Compilation {
+/// As [`compile`], and starts no thread. The caller needs [`STACK_BYTES`] of stack for the deepest model.
+pub fn compile_on_this_stack(model: File, loader: &mut dyn Loader) -> Compilation {
     let mut compilation = Compilation::default();
     match imports::read(&model, &mut compilation.sources) {
         Err(error) => compilation.diagnostics.push(*error),
@@ -100,4 +92,9 @@ impl Diagnostic {
     pub fn from_setup(program: &Program, error: &SetupError) -> Self {
         Self::error(program[error.site].into(), &error.message).hint("change the value, or this declaration")
     }
+}
+
+#[deprecated = "use `decode_text`, whose error has a type"]
+pub fn decode(bytes: &[u8]) -> Result<String, String> {
+    decode_text(bytes).map_err(|error| error.to_string())
 }

@@ -3,6 +3,8 @@
 //! This crate does no I/O and knows no host. [`Engine`] is the way in; [`Player`] adds what a
 //! patching environment needs around one.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
+
 mod chunked;
 mod deprecated;
 mod engine;

@@ -12,6 +12,7 @@ impl Checker<'_> {
 
 /// WebAssembly has no clock, and reading it there would abort.
 #[cfg(not(target_family = "wasm"))]
+#[expect(clippy::disallowed_types, reason = "this is compiled only where there is a clock")]
 mod system_clock {
     use std::sync::LazyLock;
     use std::time::Instant;

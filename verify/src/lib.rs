@@ -3,6 +3,8 @@
 //! `graph` holds the states that have been reached, and `product` pairs them with what a formula still asks.
 //! A failure found in a part of the graph is real; a property holds only if the graph is whole.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
+
 mod almost_sure;
 mod chance;
 mod checker;

@@ -1,5 +1,7 @@
 //! What people are shown of a model, as text or SVG. Each function returns its result, and prints nothing.
 
+#![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
+
 mod explain;
 pub mod picture;
 mod ports;

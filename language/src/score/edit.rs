@@ -54,7 +54,8 @@ fn read(text: &str) -> Result<(Score, Vec<Network>), Refusal> {
 
 /// `value` is ticks, or a time with a unit. The diagnostics of a refusal point into `text`.
 pub fn edit(text: &str, name: &str, property: Property, value: &str) -> Result<Edited, Refusal> {
-    crate::with_deep_stack(|| edit_here(text, name, property, value)).unwrap_or_else(|failure| Err(vec![*failure]))
+    crate::stack::with_deep_stack(|| edit_here(text, name, property, value))
+        .unwrap_or_else(|failure| Err(vec![*failure]))
 }
 
 fn edit_here(text: &str, name: &str, property: Property, value: &str) -> Result<Edited, Refusal> {
