@@ -4,7 +4,7 @@
 
 export NTCC_CROSS_OPT_LEVEL=${NTCC_CROSS_OPT_LEVEL:-3}
 TOOLS=$PWD/target/tools
-CROSS_TARGETS=(x86_64-pc-windows-gnu x86_64-apple-darwin aarch64-apple-darwin aarch64-unknown-linux-gnu)
+CROSS_TARGETS=(x86_64-pc-windows-gnu x86_64-apple-darwin aarch64-apple-darwin aarch64-unknown-linux-gnu wasm32-unknown-unknown)
 
 # Runs a function in a new folder of that name, unless it has run to its end there before.
 once() {
@@ -42,6 +42,18 @@ unpack() {
     done
 }
 
+# Builds the standard library of each target, with that way to panic, and puts it where ./rustc looks for it.
+build_std() {
+    local panic=$1 target
+    shift
+    CARGO_PROFILE_RELEASE_OPT_LEVEL=$NTCC_CROSS_OPT_LEVEL RUSTC=$PWD/rustc RUSTC_BOOTSTRAP=1 cargo build --quiet --release \
+        --manifest-path empty/Cargo.toml --target-dir empty/target "-Zbuild-std=std,panic_$panic" "${@/#/--target=}"
+    for target in "$@"; do
+        mkdir -p "usr/lib/rustlib/$target/lib"
+        mv "empty/target/$target"/release/deps/*.{rlib,rmeta} "usr/lib/rustlib/$target/lib/"
+    done
+}
+
 make_compiler() {
     local libraries
     libraries=$(apt-cache depends libstd-rust-web-dev | grep -o 'libstd-rust-web-[0-9.]\+' | head -1)
@@ -53,13 +65,8 @@ make_compiler() {
     mkdir -p empty/src
     printf '[package]\nname = "empty"\nedition = "2024"\n[workspace]\n' >empty/Cargo.toml
     touch empty/src/lib.rs
-    local target targets=("${CROSS_TARGETS[@]:0:3}")
-    CARGO_PROFILE_RELEASE_OPT_LEVEL=$NTCC_CROSS_OPT_LEVEL RUSTC=$PWD/rustc RUSTC_BOOTSTRAP=1 cargo build --quiet --release --manifest-path empty/Cargo.toml --target-dir empty/target \
-        -Zbuild-std=std,panic_unwind "${targets[@]/#/--target=}"
-    for target in "${targets[@]}"; do
-        mkdir -p "usr/lib/rustlib/$target/lib"
-        mv "empty/target/$target"/release/deps/*.{rlib,rmeta} "usr/lib/rustlib/$target/lib/"
-    done
+    build_std unwind "${CROSS_TARGETS[@]:0:3}"
+    build_std abort wasm32-unknown-unknown
     rm -rf empty arm
 }
 
@@ -71,8 +78,10 @@ need_cross_rust() {
         [ -d "$(rustc --print target-libdir --target "$target")" ] || missing+=("$target")
     done
     if [ "${#missing[@]}" -gt 0 ] && apt-cache show rustc-web >/dev/null 2>&1; then
-        once "rust-O$NTCC_CROSS_OPT_LEVEL" make_compiler
-        export NTCC_RUSTC=$TOOLS/rust-O$NTCC_CROSS_OPT_LEVEL/rustc
+        # The name changes with the list of targets, so that a compiler from before a new one is not used.
+        local name=rust-O$NTCC_CROSS_OPT_LEVEL-${#CROSS_TARGETS[@]}
+        once "$name" make_compiler
+        export NTCC_RUSTC=$TOOLS/$name/rustc
     elif [ "${#missing[@]}" -gt 0 ]; then
         rustup target add "${missing[@]}"
     fi
