@@ -9,6 +9,7 @@ mod listener;
 mod object;
 mod types;
 
+#[doc(hidden)]
 pub use object::Object;
 pub use types::{Atom, Callbacks, Kind};
 

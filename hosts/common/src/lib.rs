@@ -7,7 +7,9 @@ mod model;
 mod old_glibc;
 
 pub use denormals::without_denormals;
-pub use model::{Compiled, Compiler, Model, ModelError, Playable, Source};
+#[doc(hidden)]
+pub use model::{Compiled, Compiler, Source};
+pub use model::{Model, ModelError, Playable};
 
 use rand::TryRng;
 

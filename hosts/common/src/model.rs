@@ -61,23 +61,28 @@ pub enum Source {
     File(Compiler),
 }
 
+/// The model of an external, or its way to read one from a file. Generated code makes one, and all boxes share it.
 pub struct Model {
     /// The name typed in the box.
     pub name: &'static str,
+    #[doc(hidden)]
     pub source: Source,
     limits: Limits,
     unpacked: OnceCell<Option<(Arc<Program>, Option<Kernel>)>>,
 }
 
 impl Model {
+    #[doc(hidden)]
     pub const fn new(name: &'static str, source: Source, limits: Limits) -> Self {
         Self { name, source, limits, unpacked: OnceCell::new() }
     }
 
+    /// Whether its boxes have signal ports.
     pub fn has_signals(&self) -> bool {
         self.name.ends_with('~')
     }
 
+    /// Whether a box's first argument names the model, as in `[ntcc]` and `[ntcc~]`.
     pub fn reads_files(&self) -> bool {
         matches!(self.source, Source::File(_))
     }

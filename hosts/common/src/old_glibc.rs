@@ -4,6 +4,7 @@
 //! libpthread and libdl. So the library has a hidden function of each such name, which jumps to the first version.
 
 /// Call in the library's own crate, where the linker meets it before the standard library.
+#[doc(hidden)]
 #[macro_export]
 macro_rules! support_old_glibc {
     () => {

@@ -35,7 +35,8 @@ pub fn compile(path: &Path) -> Result<Compilation, String> {
     compile_file(path).map_err(|error| error.to_string())
 }
 
-/// A [`ntcc_host::Compiler`].
+/// The `ntcc_host::Compiler` that the generated code of `[ntcc]` names.
+#[doc(hidden)]
 pub fn compile_for_host(path: &Path) -> (Option<Program>, Vec<(bool, String)>) {
     let Compilation { program, diagnostics, sources, .. } =
         match disk::refuse_special(path).and_then(|()| compile_file(path)) {
