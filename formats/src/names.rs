@@ -15,6 +15,7 @@ pub struct UnknownName {
 }
 
 impl UnknownName {
+    /// `names` are those of that kind that the model has.
     pub fn new<'a>(kind: &'static str, name: &str, names: impl Iterator<Item = &'a str>) -> Self {
         let all: Vec<_> = names.collect();
         let hint = match ntcc_language::nearest(name, all.iter().copied()) {

@@ -6,6 +6,7 @@ use rosc::{OscMessage, OscPacket, OscType};
 /// The stack that [`decode`] may need: it recurs into bundles, of which one datagram can nest three thousand.
 pub const STACK_BYTES: usize = 64 << 20;
 
+/// Why a datagram or a message was refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum OscError {

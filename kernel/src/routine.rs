@@ -71,6 +71,7 @@ pub struct Check {
     pub unless: Id,
 }
 
+/// A register that a routine reads or writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Register {
     /// Its position in [`Memory::registers`](ntcc_runtime::kernel::Memory::registers).
@@ -79,6 +80,7 @@ pub struct Register {
     pub is_written: bool,
 }
 
+/// A node of the graph. It uses only values that come before it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Value {
     pub ty: Type,
@@ -184,6 +186,7 @@ pub struct Effect {
     pub action: Action,
 }
 
+/// What an [`Effect`] does.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Action {
     /// The register has this value from the next unit on.

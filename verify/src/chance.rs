@@ -14,6 +14,7 @@ const MAX_RUNS: u64 = 100_000;
 /// Of the normal distribution, for 95%.
 const QUANTILE: f64 = 1.959_964;
 
+/// The probability that a property holds.
 #[derive(Clone, Copy, Debug)]
 pub enum Chance {
     /// Under the worst inputs, and under the best.

@@ -23,6 +23,7 @@ const SEARCHING: f64 = 0.9;
 /// The graph is searched when it has this many edges, and again at each fourfold.
 const FIRST_SEARCH: usize = 2000;
 
+/// What to check, and within what bounds.
 #[derive(Clone)]
 pub struct Options<'a> {
     /// The one property to check besides [`CONSISTENT`].
@@ -30,6 +31,7 @@ pub struct Options<'a> {
     /// Whether a property need hold only with probability 1.
     pub fair: bool,
     pub time: Duration,
+    /// In bytes.
     pub memory: usize,
     /// What arrives before each unit, in place of all that could.
     pub script: Option<Vec<Vec<Message<'a>>>>,
@@ -37,21 +39,25 @@ pub struct Options<'a> {
     pub objects: Option<Vec<String>>,
 }
 
+/// What is known of one property.
 #[derive(Clone, Debug)]
 pub enum Verdict<'a> {
     Holds,
     /// Only with probability 1.
     HoldsAlmostSurely,
     Fails(Counterexample<'a>),
+    /// No failure was found, but not every run was seen. [`Coverage`] says why.
     Undecided,
 }
 
+/// The bound that stopped the search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
     Time,
     Memory,
 }
 
+/// How much of a model has been explored.
 #[derive(Clone, Debug)]
 pub struct Coverage {
     pub states: usize,
@@ -79,6 +85,7 @@ pub struct Claim {
     pub negation: Id,
 }
 
+/// Explores one model, and judges its properties on what it has seen.
 pub struct Checker<'a> {
     pub(crate) formulas: Formulas,
     pub(crate) graph: Graph<'a>,
@@ -167,10 +174,12 @@ impl<'a> Checker<'a> {
             && !self.guide.is_cut
     }
 
+    /// What it was made with.
     pub fn options(&self) -> &Options<'a> {
         &self.options
     }
 
+    /// How far it has come.
     pub fn coverage(&self) -> Coverage {
         Coverage {
             states: self.graph.states(),

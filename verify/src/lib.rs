@@ -45,6 +45,7 @@ pub struct Unit<'a> {
     pub draws: Vec<u64>,
 }
 
+/// A run from the start that breaks a property. Its messages and draws replay it on an interpreting engine.
 #[derive(Clone, Debug, Default)]
 pub struct Counterexample<'a> {
     pub units: Vec<Unit<'a>>,

@@ -15,6 +15,7 @@ const START: usize = 0;
 const STOP: usize = 1;
 const POINT: usize = 2;
 
+/// In how many of a score's performances an object plays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Plays {
     Always,
@@ -32,6 +33,7 @@ pub struct Stuck<'a> {
     pub waiting: Vec<SiteId>,
 }
 
+/// What holds of all performances of a score.
 pub struct Survey<'a> {
     /// For each object.
     pub plays: Vec<Plays>,

@@ -55,6 +55,7 @@ impl<'a> SoundSource<'a> {
         self.reader.spec().sample_rate
     }
 
+    /// The number of samples in each frame.
     pub fn channels(&self) -> usize {
         self.frame.len()
     }

@@ -26,6 +26,7 @@ pub struct Keyboard {
 }
 
 impl Keyboard {
+    /// A keyboard for the engine's note input, with no key down.
     pub fn new(engine: &Engine) -> Result<Self, NoNotePort> {
         Ok(Self { port: NotePort::input(engine)?, down: BTreeMap::new() })
     }

@@ -15,6 +15,7 @@ pub struct LineError {
     pub cause: Cause,
 }
 
+/// What is wrong at a place in a trace or a table.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Cause {

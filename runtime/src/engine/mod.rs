@@ -20,6 +20,13 @@ use crate::ports::{Atom, Field, Inlet, InputError, NameId, Names, Outlet, Signat
 use crate::program::{Program, SiteId};
 use crate::store::Var;
 
+/// One instance of a model, between two units.
+///
+/// [`Engine::send`] queues inputs, and [`Engine::tick`] or [`Engine::process`] runs units. The same program, settings
+/// and inputs give the same reports. A unit does no I/O, and its work is bounded by [`Limits`](crate::Limits).
+///
+/// An input or an output is named by its position in [`Program::inputs`] or [`Program::outputs`]. A position past the
+/// end panics.
 pub struct Engine {
     program: Arc<Program>,
     machine: Machine,
@@ -38,6 +45,7 @@ pub struct Engine {
 }
 
 impl Engine {
+    /// What it runs.
     pub fn program(&self) -> &Arc<Program> {
         &self.program
     }
@@ -70,10 +78,12 @@ impl Engine {
         self.machine.store().steps()
     }
 
+    /// What a message to this input must hold.
     pub fn input_signature(&self, input: usize) -> &Signature {
         &self.inlets[input].signature
     }
 
+    /// What each message of this output holds.
     pub fn output_signature(&self, output: usize) -> &Signature {
         &self.outlets[output].signature
     }
@@ -113,6 +123,7 @@ impl Engine {
         self.machine.constant(id)
     }
 
+    /// The text of a symbol or of an enum's value. The id must be from this engine.
     pub fn name(&self, id: NameId) -> &str {
         self.names.text(id)
     }
@@ -122,6 +133,7 @@ impl Engine {
         (0..self.names.spelled()).map(|id| self.names.text(NameId(id)))
     }
 
+    /// A value from a [`Report`], with its name spelled out.
     pub fn atom(&self, value: Value) -> Atom<'_> {
         self.names.atom(value)
     }

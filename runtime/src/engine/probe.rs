@@ -16,7 +16,9 @@ pub struct Question {
     pub bindings: Vec<(SlotId, Word)>,
 }
 
+/// An engine that can be put in any state that it has been in, and run for one unit from there.
 pub struct Probe {
+    /// For reading only: a unit that is run on it directly is unknown to the probe.
     pub engine: Engine,
     /// The store before unit 0.
     blank: Store,
@@ -28,7 +30,7 @@ impl Probe {
         Self { blank: engine.machine.store().clone(), engine }
     }
 
-    /// Puts the engine in a state that it gave.
+    /// Puts the engine in a state that [`Probe::state`] gave. With any other state it may halt.
     pub fn go_to(&mut self, state: &State) {
         let engine = &mut self.engine;
         engine.machine.start_over(&self.blank);
@@ -62,7 +64,8 @@ impl Probe {
         answers
     }
 
-    /// Those of the last unit.
+    /// The decisions of the last [`Probe::step`], in the order in which they were made. To take another way through
+    /// that unit, go back to its state and force a prefix of them with the last one changed.
     pub fn draws(&self) -> &[Draw] {
         self.engine.machine.draws()
     }

@@ -5,14 +5,18 @@ use std::fmt;
 use crate::ports::Value;
 use crate::program::SiteId;
 
+/// How a unit went wrong. Only after the last kind does the model stop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ProblemKind {
+    /// A `tell` or an assignment contradicted what was known, and was refused.
     Conflict,
+    /// A process could not be worked out, as in a division by zero, and was dropped.
     Fault,
     /// A fault after which the model does nothing more.
     Halt,
 }
 
+/// One thing that went wrong in a unit.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problem {
     pub kind: ProblemKind,
@@ -73,10 +77,12 @@ impl Report {
         self.overflowed
     }
 
+    /// Whether it has neither a message nor a problem.
     pub fn is_empty(&self) -> bool {
         self.messages.is_empty() && self.problems.is_empty()
     }
 
+    /// Empties it for the unit with that number. [`Engine::tick`](crate::Engine::tick) does so itself.
     #[inline]
     pub fn begin(&mut self, tick: u64) {
         (self.tick, self.finished, self.integer_bits, self.overflowed) = (tick, 0, 0, false);

@@ -9,6 +9,7 @@ pub struct Channels<'a, S> {
     pub outputs: &'a [&'a [Cell<S>]],
 }
 
+/// The block for which units are run, in the host's precision.
 #[derive(Clone, Copy)]
 pub enum Audio<'a> {
     /// A unit that a bang runs: signals are messages, as in a trace.
@@ -61,6 +62,7 @@ impl Sample for f64 {
 }
 
 impl Audio<'_> {
+    /// A sample of an input channel, or nothing if a bang runs the unit.
     pub fn read(&self, input: usize, sample: usize) -> Option<f64> {
         match self {
             Self::None => None,
@@ -69,6 +71,7 @@ impl Audio<'_> {
         }
     }
 
+    /// Sets a sample of an output channel. If a bang runs the unit, it does nothing.
     pub fn write(&self, output: usize, sample: usize, real: f64) {
         match self {
             Self::None => {}

@@ -31,6 +31,7 @@ pub struct Ages {
     pub clock: u32,
 }
 
+/// A declared variable, or one instance of a local.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Owner {
     Global(VariableId),
@@ -38,6 +39,7 @@ pub enum Owner {
     Local(u32),
 }
 
+/// What one of [`Memory::tables`](super::Memory::tables) holds.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Table {
     /// An array of cells or of held inputs, row by row.
@@ -58,6 +60,7 @@ pub struct Pending {
     pub has_run: Option<u32>,
 }
 
+/// A value that a waiting process has captured: fixed by its place in the model, or else kept in memory.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Capture {
     Word(Word),
@@ -66,6 +69,7 @@ pub enum Capture {
     Kept(u32),
 }
 
+/// Where the kernel keeps whether a process waits, and for how long.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Timing {
     /// The register is 0 if there is no such process, and otherwise 1 more than the units until it runs.

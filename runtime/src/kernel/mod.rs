@@ -22,12 +22,14 @@ use crate::word::{from_real, to_real};
 /// With more cells in tables than this, the engine runs, which makes only those in use.
 const MAX_TABLE_WORDS: u128 = 1 << 25;
 
+/// All that a kernel keeps between units. Its [`Layout`] says what each word stands for. A real is kept as its bits.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Memory {
     pub registers: Vec<u64>,
     pub tables: Vec<Vec<u64>>,
 }
 
+/// Why a [`Step`] has returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
     /// It ran the units that it says, with nothing for a control outlet.
@@ -41,6 +43,7 @@ pub enum Exit {
 /// Runs a unit for each of some of the samples, from the first. Returns the first that it did not run.
 pub type Step = dyn Fn(&mut Memory, &mut Machine, Audio<'_>, Range<usize>) -> (usize, Exit) + Sync;
 
+/// A back end's code for a model, with the meaning of the memory that it works on.
 pub struct Kernel {
     pub layout: Layout,
     pub step: &'static Step,
@@ -65,10 +68,13 @@ fn size(indices: &[Bounds]) -> u128 {
 
 impl Layout {
     /// The form in which an external carries it. Only the same build reads it back.
+    #[doc(hidden)]
     pub fn to_bytes(&self) -> Result<Vec<u8>, postcard::Error> {
         postcard::to_allocvec(self)
     }
 
+    /// Reads what [`Layout::to_bytes`] wrote.
+    #[doc(hidden)]
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         postcard::from_bytes(bytes).ok()
     }
@@ -82,6 +88,7 @@ impl Layout {
         self.table(owner).is_some() || self.cells.iter().any(|cell| cell.0 == owner)
     }
 
+    /// The declaration of a global or of a local.
     pub fn variable(&self, owner: Owner) -> VariableId {
         match owner {
             Owner::Global(id) => id,

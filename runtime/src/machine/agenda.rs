@@ -12,6 +12,7 @@ const UNITS_BEFORE_PARKING: u32 = 3;
 /// The next unit's processes are searched for repeats when they pass this, and at each doubling.
 const FIRST_COLLAPSE: usize = 256;
 
+/// How far a task has come with its node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
     Start,

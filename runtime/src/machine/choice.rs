@@ -174,6 +174,7 @@ impl Machine {
         }
     }
 
+    /// Whether the choice that is being made has a branch to take.
     #[inline(always)]
     pub fn any_enabled(&self) -> bool {
         !self.choices.enabled.is_empty()

@@ -32,6 +32,7 @@ impl From<bool> for Answer {
 }
 
 impl Machine {
+    /// The first words that a task has captured.
     #[inline(always)]
     pub fn captured<const N: usize>(&self, task: Task) -> [Word; N] {
         self.agenda.words[task.at()..].first_chunk().copied().unwrap_or([0; N])
@@ -66,11 +67,13 @@ impl Machine {
         self.store_mut().fix_plainly(var, word, false);
     }
 
+    /// An element of an array, which is made if need be. Nothing, if the index is out of range.
     #[inline(always)]
     pub fn element(&mut self, row: Var, index: Word) -> Option<Var> {
         self.store_mut().element(row, index)
     }
 
+    /// Nothing, unless exactly one value is left.
     #[inline(always)]
     pub fn value(&self, var: Var) -> Option<Word> {
         self.store().value(var)
@@ -101,11 +104,13 @@ impl Machine {
         }
     }
 
+    /// The answer on `known(var)`.
     #[inline(always)]
     pub fn known(&self, var: Var) -> Answer {
         if self.value(var).is_some() { Answer::Entailed } else { Answer::Open(var) }
     }
 
+    /// The answer on a comparison of a variable with a value.
     #[inline(always)]
     pub fn compare(&self, var: Var, comparison: Comparison, value: Word) -> Answer {
         self.store().decide(var, comparison, value).map_or(Answer::Open(var), Answer::from)
@@ -120,17 +125,20 @@ impl Machine {
         }
     }
 
+    /// The answer on whether a set has the member, or if it is not `wanted`, lacks it.
     #[inline(always)]
     pub fn contains(&self, set: Var, member: Word, wanted: bool) -> Answer {
         self.store().decide_member(set, member).map_or(Answer::Open(set), |truth| (truth == wanted).into())
     }
 
+    /// The same for a fact of a relation.
     #[inline]
     pub fn has_fact(&mut self, relation: RelationId, fact: &[Word], wanted: bool) -> Answer {
         let truth = self.store_mut().truth(relation, fact);
         self.compare(truth, Comparison::Equal, wanted.into())
     }
 
+    /// The known members of a set, if all are small enough to be kept as bits.
     #[inline(always)]
     pub fn small_members(&self, set: Var) -> Option<impl Iterator<Item = Word> + use<>> {
         self.store().small_members(set)
@@ -152,18 +160,23 @@ impl Machine {
         }
     }
 
+    /// Tells `var = value`, for this unit or for good. If that takes any deduction or is in conflict, it changes
+    /// nothing and returns false.
     #[inline(always)]
     pub fn fix(&mut self, site: SiteId, var: Var, value: Word, lasting: bool) -> bool {
         self.store_mut().set_teller(site);
         self.store_mut().fix_plainly(var, value, lasting)
     }
 
+    /// Tells that a set has a member, on the same terms as [`Machine::fix`].
     #[inline(always)]
     pub fn include(&mut self, site: SiteId, set: Var, member: Word, lasting: bool) -> bool {
         self.store_mut().set_teller(site);
         self.store_mut().include_plainly(set, member, lasting)
     }
 
+    /// Assigns a cell, if the value fits and is the unit's first for it. Otherwise it changes nothing and returns
+    /// false.
     #[inline(always)]
     pub fn assign(&mut self, site: SiteId, cell: Var, value: Word) -> bool {
         self.store_mut().set_teller(site);

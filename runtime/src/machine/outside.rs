@@ -70,6 +70,7 @@ impl Machine {
         self.random.clone()
     }
 
+    /// Later draws come from this stream.
     #[inline(always)]
     pub fn set_random(&mut self, random: Random) {
         self.random = random;

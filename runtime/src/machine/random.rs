@@ -8,6 +8,7 @@ use crate::Word;
 /// An unbounded `eventually` fires in each unit with one chance in this many.
 pub const EVENTUALLY_ODDS: u32 = 8;
 
+/// A stream that gives the same numbers for a seed on every platform and in every release.
 #[derive(Clone)]
 pub struct Random(Xoshiro256PlusPlus);
 
@@ -32,11 +33,13 @@ impl Random {
         if branches > 1 { self.0.random::<f64>() * total } else { 0.0 }
     }
 
+    /// Whether an unbounded `eventually` fires in this unit.
     #[inline(always)]
     pub fn now_or_later(&mut self) -> bool {
         self.0.random_ratio(1, EVENTUALLY_ODDS)
     }
 
+    /// Both ends are included. A single value takes nothing from the stream.
     #[inline(always)]
     pub fn between(&mut self, first: Word, last: Word) -> Word {
         if first >= last { first } else { self.0.random_range(first..=last) }

@@ -7,6 +7,7 @@ use super::{Host, Player};
 use crate::kernel::Audio;
 
 impl<H: Host> Player<H> {
+    /// What `samplerate` gives from now on, also after a reset or a load.
     pub fn set_sample_rate(&self, rate: f64) {
         self.sample_rate.set(rate);
         self.with_engine(|engine| engine.set_sample_rate(rate));

@@ -31,6 +31,7 @@ pub trait Host {
     /// The greatest magnitude up to which the host's numbers hold every integer.
     const EXACT_INTEGERS: u64;
 
+    /// The host's symbol for a text. It must stay valid as long as the player.
     fn symbol(&self, text: &str) -> Self::Symbol;
 
     /// Sends a message from an output's outlet. `symbol` gives the host's symbol for a name; ask
@@ -73,6 +74,10 @@ enum Argument {
     Symbol(String),
 }
 
+/// An engine as an object in a patch: it takes messages, fires outlets and prints errors, all through its [`Host`].
+///
+/// An outlet may lead back to the object, so every method takes `&self` and may be entered again. It is for one thread
+/// at a time.
 pub struct Player<H: Host> {
     pub host: H,
     program: Arc<Program>,
@@ -156,6 +161,7 @@ impl<H: Host> Player<H> {
         })
     }
 
+    /// What it plays.
     pub fn program(&self) -> &Program {
         &self.program
     }

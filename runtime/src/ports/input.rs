@@ -24,6 +24,7 @@ pub struct InputError {
     message: String,
 }
 
+/// Why a message was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum InputErrorKind {

@@ -97,6 +97,7 @@ pub struct Queued {
     pub values: Vec<Word>,
 }
 
+/// A model between two units, in the terms of its program and not of the engine's tables.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct State {
     pub locals: Vec<Local>,

@@ -9,6 +9,7 @@ use crate::formula::{Id, Ltl};
 const WORDS: [&str; 5] = ["&", "|", "G", "F", ""];
 
 impl Export<'_> {
+    /// The graph as a model for PRISM or Storm.
     pub fn prism(&self) -> String {
         let (graph, mut text) = (&self.checker.graph, self.legend());
         let letters: BTreeSet<_> = graph.edges.iter().map(|edge| self.bits(edge.outcome)).chain([1]).collect();

@@ -9,6 +9,7 @@ use super::{Export, plain};
 const WORDS: [&str; 5] = ["&&", "||", "[]", "<>", "V"];
 
 impl Export<'_> {
+    /// The graph as a model for SPIN.
     pub fn promela(&self) -> String {
         let (checker, graph, mut text) = (self.checker, &self.checker.graph, self.legend());
         let deepest = Cell::new(0);
