@@ -13,8 +13,7 @@ static PROGRAM: LazyLock<Arc<Program>> = LazyLock::new(|| {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut engine = Engine::new(PROGRAM.clone(), Settings::default()).unwrap();
-    let Some(mut trace) =
-        ntcc_language::decode_text(bytes).ok().and_then(|text| Trace::parse(&text, &engine).ok())
+    let Some(mut trace) = ntcc_language::decode_text(bytes).ok().and_then(|text| Trace::parse(&text, &engine).ok())
     else {
         return;
     };
