@@ -21,7 +21,14 @@ fn guards(program: &Program, model: &Model<'_>, cause: Cause) -> Vec<Cause> {
             | Process::Choice(_)
             | Process::Eventually(..)
             | Process::Next(..) => outcome != ALWAYS,
-            _ => false,
+            Process::Parallel(_)
+            | Process::Tell(_)
+            | Process::Always(_)
+            | Process::During(..)
+            | Process::Each(..)
+            | Process::Local { .. }
+            | Process::Call(..)
+            | Process::Assign(..) => false,
         },
         Cause::Due(_) => false,
     };

@@ -204,7 +204,9 @@ impl Weaver<'_> {
                 values.iter().try_for_each(|&first| self.require_fit(&program[*variable].ty, first, made, at.site))?;
                 either(self, runs, known, values)
             }
-            _ => Ok(Results::default()),
+            Process::Parallel(_) | Process::Tell(_) | Process::Always(_) | Process::Each(..) | Process::Assign(..) => {
+                Ok(Results::default())
+            }
         }
     }
 

@@ -65,7 +65,15 @@ fn visit_process(process: &mut Process, visit: Visitor<'_>) {
             visit_condition(condition, true, visit);
         }
         Process::Choice(alternatives) => visit_alternatives(alternatives, visit),
-        _ => {}
+        Process::Parallel(_)
+        | Process::Next(..)
+        | Process::Always(_)
+        | Process::During(..)
+        | Process::Eventually(..)
+        | Process::Each(..)
+        | Process::Local { .. }
+        | Process::Call(..)
+        | Process::Assign(..) => {}
     }
 }
 

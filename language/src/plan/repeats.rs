@@ -8,7 +8,17 @@ fn can_differ(process: &Process) -> bool {
         Process::Choice(_) | Process::Eventually(..) => true,
         Process::Tell(constraint) => Piece::Condition(constraint)
             .any(|piece| matches!(piece, Piece::Expr(Expr::Reference(place)) if matches!(place.root, Root::Slot(_)))),
-        _ => false,
+        Process::Parallel(_)
+        | Process::When(..)
+        | Process::Unless(..)
+        | Process::Wait(..)
+        | Process::Next(..)
+        | Process::Always(_)
+        | Process::During(..)
+        | Process::Each(..)
+        | Process::Local { .. }
+        | Process::Call(..)
+        | Process::Assign(..) => false,
     }
 }
 

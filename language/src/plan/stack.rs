@@ -41,7 +41,13 @@ fn started_in_place(process: &mut Process) -> &mut [NodeId] {
         | Process::During(_, _, body)
         | Process::Each(_, body)
         | Process::Local { body, .. } => std::slice::from_mut(body),
-        _ => &mut [],
+        Process::Tell(_)
+        | Process::Unless(..)
+        | Process::Next(..)
+        | Process::Eventually(..)
+        | Process::Choice(_)
+        | Process::Call(..)
+        | Process::Assign(..) => &mut [],
     }
 }
 

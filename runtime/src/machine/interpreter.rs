@@ -170,7 +170,10 @@ impl Machine {
 
     fn settle(&mut self, program: &Program, node: NodeId) -> Outcome {
         match &program[node].process {
-            Process::Unless(guard, body) if !self.solver.holds(guard, true)? => {
+            Process::Unless(guard, body) => {
+                if self.solver.holds(guard, true)? {
+                    return Ok(());
+                }
                 self.solver.require_no_fault()?;
                 self.delay(program, *body, 1)
             }
@@ -194,7 +197,15 @@ impl Machine {
                 Ok(())
             }
             Process::Assign(cell, value) => self.assign_cell(cell, value),
-            _ => Ok(()),
+            Process::Parallel(_)
+            | Process::When(..)
+            | Process::Wait(..)
+            | Process::Next(..)
+            | Process::Always(_)
+            | Process::During(..)
+            | Process::Each(..)
+            | Process::Local { .. }
+            | Process::Call(..) => Ok(()),
         }
     }
 
