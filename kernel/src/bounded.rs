@@ -122,3 +122,13 @@ pub fn check(program: &Program, model: &mut Model<'_>) -> Outcome<()> {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_process_that_multiplies_is_no_kernel_and_the_obstacle_has_its_line() {
+        let engine = crate::engine("output y : bool\ndef P = tell(y) || next^2 P || next^3 (P + skip)\nmain = P", None);
+        let obstacle = crate::plan(&engine).unwrap_err();
+        assert!(engine.program().locate(obstacle.site).to_string().starts_with("m.ntcc:2:"), "{obstacle}");
+    }
+}

@@ -111,7 +111,6 @@ pub fn hoist(unit: &Unit, entry: &Registers, site: SiteId) -> Outcome<Routine> {
 #[cfg(test)]
 mod tests {
     use ntcc_runtime::program::{Binary, Unary};
-    use ntcc_runtime::{Engine, Settings};
 
     use super::*;
     use crate::graph::{FALSE, Graph, TRUE, Type};
@@ -119,8 +118,7 @@ mod tests {
     #[test]
     fn what_depends_only_on_controls_is_worked_out_before_the_loop() {
         let model = "input gain : real = 1  input signal x  output signal y  main = always tell(y = exp(gain) * x)";
-        let program = ntcc_language::compile_text("m.ntcc", model).program.unwrap();
-        let plan = crate::plan(&Engine::new(program.into(), Settings::default()).unwrap()).unwrap();
+        let plan = crate::plan(&crate::engine(model, None)).unwrap();
         let steady = &plan.special[0];
         let has = |stage: &Stage, wanted: fn(&Operation) -> bool| {
             stage.values.iter().any(|&id| wanted(&steady[id].operation))

@@ -143,3 +143,9 @@ impl Plan {
         Box::leak(Box::new(Kernel { layout, step }))
     }
 }
+
+#[cfg(test)]
+fn engine(model: &str, kernel: Option<&'static Kernel>) -> Engine {
+    let program = ntcc_language::compile_text("m.ntcc", model).program.unwrap();
+    Engine::new(program.into(), ntcc_runtime::Settings { kernel, ..Default::default() }).unwrap()
+}

@@ -49,3 +49,22 @@ fn measure(program: &mut Program, node: NodeId, heights: &mut [Height], calls: u
     heights[node.index()] = Height::Levels(below + 1);
     Some(below + 1)
 }
+
+#[cfg(test)]
+mod tests {
+    use ntcc_runtime::program::Node;
+
+    use super::*;
+    use crate::plan::planned;
+
+    #[test]
+    fn only_a_call_that_recurs_within_a_unit_goes_through_the_work_list() {
+        let is_direct = |again: &str| {
+            let (program, body) = planned(&format!("def P(n) = when n > 0 do {again}  main = P(9)"));
+            let is_own_call =
+                |node: &&Node| matches!(node.process, Process::Call(..)) && node.owner == program[body].owner;
+            program.nodes.iter().find(is_own_call).unwrap().plan.direct
+        };
+        assert_eq!([is_direct("next P(n - 1)"), is_direct("P(n - 1)")], [true, false]);
+    }
+}

@@ -33,3 +33,16 @@ fn list(program: &mut Program, node: NodeId, listed: &mut [bool]) {
     program[node].plan.holds_references = captures.iter().any(|&slot| program[slot].reference);
     program[node].plan.captures = captures;
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::plan::planned;
+
+    #[test]
+    fn a_process_keeps_what_it_reads_and_not_what_it_binds() {
+        let (program, body) =
+            planned("output y : int  def P(a, b, c) = next let d = a + 1 in tell(y = c * d)  main = P(1, 2, 3)");
+        let names: Vec<_> = program[body].plan.captures.iter().map(|&slot| &program[slot].name).collect();
+        assert_eq!(names, ["a", "c"]);
+    }
+}

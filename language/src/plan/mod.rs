@@ -27,3 +27,11 @@ pub fn plan(program: &mut Program) {
     calls::mark_direct(program);
     origins::mark_origins(program);
 }
+
+/// The planned program of a model, and the body of its definition `P`.
+#[cfg(test)]
+fn planned(model: &str) -> (Program, ntcc_runtime::program::NodeId) {
+    let program = crate::compile_text("m.ntcc", model).program.unwrap();
+    let body = program.definitions.iter().find(|definition| definition.name == "P").unwrap().body;
+    (program, body)
+}

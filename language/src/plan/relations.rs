@@ -40,3 +40,19 @@ fn walk_told<'a>(constraint: &'a Condition, visit: &mut dyn FnMut(Piece<'a>)) {
         _ => Piece::Condition(constraint).walk(visit),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::plan::planned;
+
+    #[test]
+    fn a_relation_is_indexed_by_the_columns_that_are_given_when_it_is_asked() {
+        let (program, _) = planned(
+            "rel edge(from : int, to : int)  output seen(node : int)
+             def P(a) = abs b : edge(a, b) do tell(seen(b))  main = tell(edge(1, 2)) || P(1)",
+        );
+        let relation = |name| program.relations.iter().find(|relation| relation.name == name).unwrap();
+        assert_eq!(relation("edge").keys, [[0]]);
+        assert!(!relation("seen").queried);
+    }
+}

@@ -36,3 +36,19 @@ pub fn mark_idempotent(program: &mut Program) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::plan::planned;
+
+    #[test]
+    fn copies_differ_if_anything_that_they_lead_to_chooses() {
+        let is_idempotent = |called: &str| {
+            let (program, body) = planned(&format!("output y : int  def Q = {called}  def P = next Q  main = P"));
+            program[body].plan.idempotent
+        };
+        assert!(is_idempotent("tell(y = 1) || P"));
+        assert!(!is_idempotent("tell(y = 1) + tell(y = 2)"));
+        assert!(!is_idempotent("next eventually P"));
+    }
+}

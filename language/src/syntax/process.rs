@@ -265,3 +265,52 @@ fn one_less(delay: Expr) -> Expr {
     let one = Expr { kind: ExprKind::Integer(1), span };
     Expr { kind: ExprKind::Arithmetic(Box::new(delay), vec![(super::ast::Operator::Subtract, one)]), span }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The tree with all its brackets, and without its expressions.
+    fn outline(process: &Process) -> String {
+        let list = |parts: &[Process], operator| parts.iter().map(outline).collect::<Vec<_>>().join(operator);
+        match &process.kind {
+            ProcessKind::Call(name, _) => name.text.to_string(),
+            ProcessKind::Parallel(parts) => format!("({})", list(parts, " || ")),
+            ProcessKind::Choice(parts) => format!("({})", list(parts, " + ")),
+            ProcessKind::Guarded { body, .. } => format!("when({})", outline(body)),
+            ProcessKind::Unless(_, body) => format!("unless({})", outline(body)),
+            ProcessKind::Next(_, body) => format!("next({})", outline(body)),
+            ProcessKind::Always(_, body) => format!("always({})", outline(body)),
+            other => panic!("no outline for {other:?}"),
+        }
+    }
+
+    fn parse(text: &str) -> Parsed<String> {
+        Parser::new(0, text).process().map(|process| outline(&process))
+    }
+
+    #[test]
+    fn a_prefix_binds_tighter_than_a_choice_and_that_than_a_parallel() {
+        let tree = parse("next A || when c do B + when d do C || D").unwrap();
+        assert_eq!(tree, "(next(A) || (when(B) + when(C)) || D)");
+    }
+
+    #[test]
+    fn short_forms_are_read_as_what_they_stand_for() {
+        assert_eq!(parse("whenever c do A").unwrap(), "always(when(A))");
+        assert_eq!(parse("!A").unwrap(), "always(A)");
+        assert_eq!(parse("unless c next A").unwrap(), "unless(A)");
+        assert_eq!(parse("unless c next^3 A").unwrap(), "unless(next(A))");
+    }
+
+    #[test]
+    fn a_word_that_is_not_reserved_may_still_name_a_cell() {
+        assert!(matches!(Parser::new(0, "weight := 2").process().unwrap().kind, ProcessKind::Assign(..)));
+    }
+
+    #[test]
+    fn an_error_is_at_the_word_that_does_not_fit() {
+        let error = parse("unless c do A").unwrap_err();
+        assert_eq!((error.span.start, error.span.end), (9, 11));
+    }
+}

@@ -45,3 +45,17 @@ impl Random {
         if first >= last { first } else { self.0.random_range(first..=last) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stream_goes_on_from_its_state_and_a_forced_draw_takes_nothing_from_it() {
+        let mut first = Random::new(7);
+        let mut second = Random::from_state(first.state()).unwrap();
+        assert_eq!((second.between(5, 5), second.point(1, 3.0)), (5, 0.0));
+        assert_eq!(first.between(0, Word::MAX), second.between(0, Word::MAX));
+        assert!(Random::from_state([0; 4]).is_none());
+    }
+}

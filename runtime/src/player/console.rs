@@ -52,3 +52,17 @@ impl Console {
             .then(|| format!("{text} [{count} times so far; next reported at {count}0]"))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_repeated_error_is_printed_at_each_power_of_ten_and_a_new_one_at_once() {
+        let mut console = Console::default();
+        let printed: Vec<_> = (1..=1000).filter(|_| console.line(Topic::File, "no such file").is_some()).collect();
+        assert_eq!(printed, [1, 10, 100, 1000]);
+        assert_eq!(console.line(Topic::File, "disk full").as_deref(), Some("disk full"));
+        assert_eq!(console.complaints, 1001);
+    }
+}
