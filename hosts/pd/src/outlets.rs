@@ -144,7 +144,7 @@ impl Host for Outlets {
             .map_err(|error| error.to_string())
     }
 
-    fn write_state(&self, file: &str, instance: &[u8]) -> Result<(), String> {
-        ntcc_host::disk::write_state(&self.canvas.beside(file), instance).map_err(|error| error.to_string())
+    fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String> {
+        ntcc_host::disk::write_state(&self.canvas.beside(file), state).map_err(|error| error.to_string())
     }
 }
