@@ -12,7 +12,7 @@ fn blocks(page: &str) -> impl Iterator<Item = (Vec<&str>, &str)> {
 }
 
 fn pages() -> impl Iterator<Item = (std::path::PathBuf, String)> {
-    let paths = files("docs", "md").into_iter().chain([repository("README.md")]);
+    let paths = files("docs", "md").into_iter().chain(["README.md", "CONTRIBUTING.md"].map(repository));
     paths.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap()))
 }
 
