@@ -16,6 +16,7 @@ mod improviser;
 mod incremental;
 mod language;
 mod large;
+mod layout;
 mod loader;
 mod midi;
 mod models;
