@@ -36,7 +36,7 @@ need_rust() {
 
 # Makes a Python environment with the tests' packages from PyPI, where they look for it.
 need_python() {
-    local home=target/python packages=(mido==1.3.3 ruff stormpy==2.0.0 ziglang==0.13.0)
+    local home=target/python packages=(mido==1.3.3 pretty_midi==0.2.11.post0 ruff soundfile==0.14.0 stormpy==2.0.0 ziglang==0.13.0)
     if [ "$(cat "$home/packages" 2>/dev/null)" != "${packages[*]}" ]; then
         python3 -c 'import ensurepip' 2>/dev/null || need_packages python3 python3-venv
         python3 -m venv "$home"
@@ -48,7 +48,7 @@ need_python() {
 need_test_tools() {
     # Many tests only wait for a build, which they share.
     export RUST_TEST_THREADS=${RUST_TEST_THREADS:-8}
-    need_packages puredata-core binutils valgrind spin jackd2 libjack-jackd2-dev libasound2-dev pkg-config
+    need_packages puredata-core binutils valgrind sox spin jackd2 libjack-jackd2-dev libasound2-dev pkg-config
     need_python
 }
 

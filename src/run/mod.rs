@@ -45,7 +45,7 @@ pub struct Arguments {
     /// Writes the notes of the first output that fits to a MIDI file
     #[arg(long, value_name = "FILE")]
     midi_out: Option<PathBuf>,
-    /// Feeds a WAV file's channels to the signal inputs. Without --ticks, the run is as long as the file
+    /// Feeds an audio file's channels to the signal inputs. `-` is standard input. Without --ticks, the run is as long as the file
     #[arg(long, value_name = "FILE")]
     wav_in: Option<PathBuf>,
     /// Writes the signal outputs to a WAV file, a channel each, and leaves them out of the trace
@@ -122,10 +122,17 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let mut plot = arguments.plot.as_ref().map(|_| Plot::new(model.score.as_ref(), tick));
     let last_date = model.score.iter().flat_map(|score| &score.points).map(|point| point.date as u64).max();
     let trailing = if sound_out.is_some() { rate.into() } else { TRAILING_UNITS + last_date.unwrap_or(0) };
-    let ticks = arguments.ticks.or(input.length()).or(sound_in.as_ref().map(|file| file.sound.frames()));
+    let ticks = arguments.ticks.or(input.length());
+    // A pipe's length is not known before its end.
+    let ends_with_sound = ticks.is_none() && sound_in.is_some();
     let mut end = engine.now().saturating_add(ticks.unwrap_or(trailing));
-    let progress = sound::progress(ticks.filter(|_| sound_out.is_some()));
-    while engine.now() < end && !engine.is_halted() {
+    let expected = ticks.or(sound_in.as_ref().and_then(|file| file.sound.frames()));
+    let progress = sound::progress(expected.filter(|_| sound_out.is_some()));
+    while !engine.is_halted() {
+        let sound = sound_in.as_ref().filter(|_| ends_with_sound);
+        if sound.map_or(engine.now() >= end, |file| file.sound.is_used_up()) {
+            break;
+        }
         let has_input = !input.is_used_up() || notes_in.as_ref().is_some_and(|notes| !notes.is_used_up());
         if ticks.is_none() && (has_input || engine.has_queued_input()) {
             end = engine.now() + 1 + trailing;

@@ -1,7 +1,7 @@
 //! `--wav-in` and `--wav-out`.
 
 use std::fs::File;
-use std::io::{BufReader, BufWriter};
+use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -18,6 +18,14 @@ pub fn progress(samples: Option<u64>) -> ProgressBar {
     samples.map_or(ProgressBar::hidden(), |samples| ProgressBar::new(samples).with_style(style))
 }
 
+fn open(path: &Path) -> Result<SoundSource<'static>, Box<dyn std::error::Error>> {
+    if path == Path::new("-") {
+        return Ok(SoundSource::from_pipe(std::io::stdin())?);
+    }
+    let file = disk::open(path)?;
+    Ok(if file.metadata()?.is_file() { SoundSource::new(file)? } else { SoundSource::from_pipe(file)? })
+}
+
 pub struct InputFile<'a> {
     path: &'a Path,
     pub sound: SoundSource<'static>,
@@ -30,8 +38,7 @@ impl<'a> InputFile<'a> {
         if inputs == 0 {
             return Err(Failure::of_flag("--wav-in", "the model has no signal input. Declare `input signal x`"));
         }
-        let file = disk::open(path).map_err(|error| Failure::cannot("read", path, error))?;
-        let sound = SoundSource::new(BufReader::new(file)).map_err(|error| Failure::cannot("read", path, error))?;
+        let sound = open(path).map_err(|error| Failure::cannot("read", path, error))?;
         let channels = sound.channels();
         if channels > 1 && channels != inputs {
             let outcome = if channels > inputs { "channels are not used" } else { "inputs are silent" };
@@ -42,11 +49,22 @@ impl<'a> InputFile<'a> {
         if let Some(rate) = rate.filter(|&rate| rate != sound.rate()) {
             say(format_args!("warning: {name} has {} samples a second, and is not resampled to {rate}", sound.rate()));
         }
-        Ok(Self { path, sound })
+        let mut file = Self { path, sound };
+        file.mention_flaw();
+        Ok(file)
+    }
+
+    fn mention_flaw(&mut self) {
+        if let Some(flaw) = self.sound.take_flaw() {
+            say(format_args!("warning: {} {flaw}", self.path.display()));
+        }
     }
 
     pub fn feed(&mut self, engine: &mut Engine) -> Result<(), Failure> {
-        self.sound.feed(engine).map_err(|error| Failure::cannot("read", self.path, error))
+        let place = |engine: &Engine, error| format!("after unit {}: {error}", engine.now());
+        self.sound.feed(engine).map_err(|error| Failure::cannot("read", self.path, place(engine, error)))?;
+        self.mention_flaw();
+        Ok(())
     }
 }
 

@@ -77,7 +77,7 @@ fn a_kernel_plays_into_an_audio_file() {
         sink.take(engine.program(), report).unwrap();
     });
     sink.finish().unwrap();
-    assert_eq!(audio::SoundSource::new(file).unwrap().frames(), 120);
+    assert_eq!(audio::SoundSource::new(file).unwrap().frames(), Some(120));
 }
 
 fn a_score_is_drawn_plotted_and_edited() {

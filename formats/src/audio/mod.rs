@@ -1,10 +1,14 @@
-//! A run's signals, from and to WAV files. A file is a stream here, so that one of any length fits in memory.
+//! A run's signals, from audio files and to WAV files. A file is a stream here, so that one of any length fits in memory.
 
+mod decode;
+mod error;
+mod header;
+mod kind;
 mod read;
-mod riff;
 mod write;
 
-pub use read::{ReadError, SoundSource};
+pub use error::{Flaw, ReadError};
+pub use read::SoundSource;
 pub use write::{SoundSink, WriteError};
 
 #[cfg(test)]
@@ -35,7 +39,7 @@ mod tests {
     fn what_is_written_is_read_back_and_one_channel_goes_to_every_input() {
         let ramp = record(RAMP, None);
         let source = SoundSource::new(Cursor::new(&ramp)).unwrap();
-        assert_eq!((source.rate(), source.channels(), source.frames()), (8000, 1, 3));
+        assert_eq!((source.rate(), source.channels(), source.frames()), (8000, 1, Some(3)));
         let mean = "input signal a  input signal b  output signal y  main = always tell(y = (a + b) / 2)";
         assert_eq!(record(mean, Some(&ramp)), ramp);
     }
@@ -44,6 +48,7 @@ mod tests {
     fn a_refusal_says_what_is_wrong() {
         let refusal = |bytes: &[u8]| SoundSource::new(Cursor::new(bytes)).err();
         assert!(matches!(refusal(&record(RAMP, None)[..30]), Some(ReadError::CutShort)));
-        assert!(matches!(refusal(b"MThd, and more"), Some(ReadError::Damaged(_))));
+        assert!(matches!(refusal(b"MThd, and more"), Some(ReadError::NoAudio("a MIDI file"))));
+        assert!(matches!(refusal(b"\0\0\0\x20ftypM4A "), Some(ReadError::Unsupported(name)) if name.contains("M4A")));
     }
 }

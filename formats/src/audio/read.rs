@@ -1,90 +1,152 @@
-//! From a WAV file to a model's signal inputs.
+//! From an audio file to a model's signal inputs.
 
-use std::io::{self, Read, Seek};
+use std::io::{Cursor, Read, Seek, SeekFrom};
 
-use hound::{SampleFormat, WavReader, WavSpec};
 use ntcc_runtime::kernel::Sample;
-use ntcc_runtime::{Atom, Engine, InputError};
+use ntcc_runtime::{Atom, Engine};
+use symphonia::core::io::ReadOnlySource;
 
-/// Each message reads well after "cannot read FILE: ".
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ReadError {
-    #[error(transparent)]
-    Io(io::Error),
-    #[error("it is cut short")]
-    CutShort,
-    #[error("it is not a sound WAV file ({0})")]
-    Damaged(&'static str),
-    #[error("its samples are neither integers of 8 to 32 bits nor floats of 32. Export it again as plain WAV")]
-    Unsupported,
-    #[error(transparent)]
-    Refused(#[from] InputError),
+use super::decode::{Blocks, Seekable};
+use super::header::{self, Coding, Header, Input};
+use super::{Flaw, ReadError, kind};
+
+/// Of a pipe, so much is kept in memory, and the header must be within it.
+const HEAD_BYTES: u64 = 4 << 20;
+
+enum Contents {
+    Plain(Header),
+    /// With the name of the format.
+    Compressed(String),
 }
 
-impl ReadError {
-    fn of(error: hound::Error) -> Self {
-        match error {
-            hound::Error::IoError(error) if error.raw_os_error().is_some() => Self::Io(error),
-            hound::Error::IoError(_) => Self::CutShort,
-            hound::Error::FormatError(reason) => Self::Damaged(reason),
-            _ => Self::Unsupported,
-        }
+fn examine(file: &mut dyn Input, size: Option<u64>) -> Result<Contents, ReadError> {
+    let mut magic = Vec::new();
+    file.rewind().and_then(|()| file.take(kind::MAGIC_BYTES).read_to_end(&mut magic))?;
+    let Some(header) = header::read(file, &magic, size)? else {
+        return Ok(Contents::Compressed(kind::compressed(&magic)?.to_owned()));
+    };
+    let Coding::Compressed(coding) = &header.format.coding else { return Ok(Contents::Plain(header)) };
+    let name = format!("{} with {coding}", header.container);
+    match name.as_str() {
+        "WAV with Microsoft ADPCM" | "WAV with IMA ADPCM" => Ok(Contents::Compressed(name)),
+        _ => Err(ReadError::Unsupported(name)),
     }
 }
 
 /// Sends a file's channels to the signal inputs, in the order in which those are declared.
 pub struct SoundSource<'a> {
-    reader: WavReader<Box<dyn Read + 'a>>,
-    frame: Vec<f64>,
+    blocks: Blocks<'a>,
+    /// Frame after frame. There is one at `next`, unless the file is used up.
+    samples: Vec<f64>,
+    next: usize,
+    frames: Option<u64>,
+    decoded: u64,
+    flaw: Option<Flaw>,
 }
 
 impl<'a> SoundSource<'a> {
-    /// Reads the header. The samples are read as they are needed, so `file` should be buffered.
-    pub fn new(file: impl Read + Seek + 'a) -> Result<Self, ReadError> {
-        let reader = WavReader::new(super::riff::tidy(file)).map_err(ReadError::of)?;
-        let WavSpec { channels, sample_rate, bits_per_sample, .. } = reader.spec();
-        if sample_rate == 0 || bits_per_sample > 32 {
-            return Err(ReadError::Unsupported);
+    /// Reads the header. The samples are read as they are needed.
+    pub fn new(mut file: impl Read + Seek + Send + Sync + 'a) -> Result<Self, ReadError> {
+        let size = file.seek(SeekFrom::End(0))?;
+        match examine(&mut file, Some(size))? {
+            Contents::Plain(header) => {
+                file.seek(SeekFrom::Start(header.start))?;
+                Self::plain(file, &header, Some(size - header.start))
+            }
+            Contents::Compressed(name) => {
+                file.rewind()?;
+                Self::start(Blocks::compressed(Box::new(Seekable(file, size)), &name)?, None)
+            }
         }
-        Ok(Self { reader, frame: vec![0.0; channels.into()] })
+    }
+
+    /// The same for a stream that cannot seek, and may never end.
+    pub fn from_pipe(mut pipe: impl Read + Send + Sync + 'a) -> Result<Self, ReadError> {
+        let mut head = Cursor::new(Vec::new());
+        if (pipe.by_ref().take(HEAD_BYTES).read_to_end(head.get_mut())? as u64) < HEAD_BYTES {
+            return Self::new(head);
+        }
+        match examine(&mut head, None)? {
+            Contents::Plain(header) if header.start > HEAD_BYTES => Err(ReadError::Damaged("its header has no end")),
+            Contents::Plain(header) => {
+                head.set_position(header.start);
+                Self::plain(head.chain(pipe), &header, None)
+            }
+            Contents::Compressed(name) => {
+                head.set_position(0);
+                Self::start(Blocks::compressed(Box::new(ReadOnlySource::new(head.chain(pipe))), &name)?, None)
+            }
+        }
+    }
+
+    /// `file` is at the first sample, and has `rest` bytes from there, if that is known.
+    fn plain(file: impl Read + 'a, header: &Header, rest: Option<u64>) -> Result<Self, ReadError> {
+        let mut blocks = Blocks::plain(Box::new(file.take(header.length.unwrap_or(u64::MAX))), &header.format)?;
+        // Packets have no fixed width, so their bytes tell nothing.
+        let frame = u64::from(header.format.width) * blocks.channels as u64;
+        let [promised, rest] = [header.length, rest].map(|bytes| bytes?.checked_div(frame));
+        let frames = promised.into_iter().chain(rest).min();
+        // A file's shortfall is known now, and a pipe's only at its end.
+        blocks.promised = promised.filter(|_| rest.is_none());
+        let shortfall = rest.zip(promised).and_then(|(found, promised)| incomplete(found, promised));
+        Ok(Self { frames, ..Self::start(blocks, header.flaw.or(shortfall))? })
+    }
+
+    fn start(blocks: Blocks<'a>, flaw: Option<Flaw>) -> Result<Self, ReadError> {
+        let mut source = Self { frames: blocks.promised, blocks, samples: Vec::new(), next: 0, decoded: 0, flaw };
+        source.read_ahead().map(|()| source)
+    }
+
+    fn read_ahead(&mut self) -> Result<(), ReadError> {
+        self.next = 0;
+        self.blocks.read(&mut self.samples)?;
+        self.decoded += (self.samples.len() / self.channels()) as u64;
+        if let Some(promised) = self.blocks.promised.filter(|_| self.is_used_up()) {
+            self.flaw = self.flaw.or(incomplete(self.decoded, promised));
+        }
+        Ok(())
     }
 
     /// Samples a second.
     pub fn rate(&self) -> u32 {
-        self.reader.spec().sample_rate
+        self.blocks.rate
     }
 
     /// The number of samples in each frame.
     pub fn channels(&self) -> usize {
-        self.frame.len()
+        self.blocks.channels
     }
 
-    /// The samples in each channel.
-    pub fn frames(&self) -> u64 {
-        self.reader.duration().into()
+    /// How many samples to expect in each channel, if the file says. Only [`SoundSource::is_used_up`] is sure.
+    pub fn frames(&self) -> Option<u64> {
+        self.frames
+    }
+
+    /// Whether every sample has been sent.
+    pub fn is_used_up(&self) -> bool {
+        self.samples.is_empty()
+    }
+
+    /// What was found amiss since the last call. Some flaws show only at the end of the file.
+    pub fn take_flaw(&mut self) -> Option<Flaw> {
+        self.flaw.take()
     }
 
     /// Sends the next sample of each channel; call before every unit. A single channel goes to every input. An input
     /// with no channel is silent, as are all after the end.
     pub fn feed(&mut self, engine: &mut Engine) -> Result<(), ReadError> {
-        let WavSpec { sample_format, bits_per_sample, .. } = self.reader.spec();
-        let full_scale = (1u64 << (bits_per_sample.max(1) - 1)) as f64;
-        for real in &mut self.frame {
-            let sample = match sample_format {
-                SampleFormat::Float => self.reader.samples::<f32>().next().map(|sample| sample.map(Sample::to_real)),
-                SampleFormat::Int => {
-                    self.reader.samples::<i32>().next().map(|sample| Ok(f64::from(sample?) / full_scale))
-                }
-            };
-            *real = sample.unwrap_or(Ok(0.0)).map_err(ReadError::of)?;
-        }
+        let frame = self.samples.get(self.next..self.next + self.channels()).unwrap_or_default();
         let program = engine.program().clone();
         let inputs = (0..program.inputs.len()).filter(|&input| program.inputs[input].signal);
         for (channel, input) in inputs.enumerate() {
-            let real = if let [only] = self.frame[..] { only } else { self.frame.get(channel).copied().unwrap_or(0.0) };
-            engine.send(input, &[Atom::Real(real)])?;
+            let real = if let [only] = *frame { only } else { frame.get(channel).copied().unwrap_or(0.0) };
+            engine.send(input, &[Atom::Real(real.to_real())])?;
         }
-        Ok(())
+        self.next += frame.len();
+        if self.next == self.samples.len() && !self.is_used_up() { self.read_ahead() } else { Ok(()) }
     }
+}
+
+fn incomplete(found: u64, promised: u64) -> Option<Flaw> {
+    (found < promised).then_some(Flaw::Incomplete { found, promised })
 }

@@ -58,7 +58,7 @@ fn odd_chunks_and_a_streamed_length_are_read() {
 fn a_bad_file_is_refused_and_the_earlier_output_stays() {
     let whole = wav(2, 16, SampleFormat::Int);
     for (bytes, reason) in
-        [(&whole[..whole.len() - 3], "it is cut short"), (b"OggS and so on, for a while", "not a sound WAV file")]
+        [(&whole[..30], "it is cut short"), (b"OggS and so on, for a while", "it is Ogg with neither")]
     {
         let folder = folder(&[("swap.ntcc", SWAP), ("out.wav", "earlier")]);
         std::fs::write(folder.path().join("in.wav"), bytes).unwrap();

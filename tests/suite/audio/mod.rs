@@ -1,6 +1,7 @@
 //! Signal models: their kernels, their objects in real Pd, the library, and WAV files.
 
 mod files;
+mod formats;
 pub mod generate;
 mod host;
 pub mod kernels;
