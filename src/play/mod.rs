@@ -12,6 +12,7 @@ use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::{Duration, Instant};
 
+use ntcc_formats::midi::Channels;
 use ntcc_formats::osc::{Message, OscError};
 use ntcc_runtime::{Atom, Engine, Report, Settings};
 use ntcc_views::Tally;
@@ -42,6 +43,9 @@ pub struct Arguments {
     /// Takes notes from the MIDI port whose name has this text, or from a new port with `virtual`
     #[arg(long, value_name = "NAME")]
     midi_in: Option<String>,
+    /// Takes notes from these channels only, such as 1-9,11-16 [default: all]
+    #[arg(long, value_name = "LIST", requires = "midi_in")]
+    midi_channels: Option<Channels>,
     /// Plays notes on such a port
     #[arg(long, value_name = "NAME")]
     midi_out: Option<String>,
@@ -149,8 +153,10 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     let stop = sender.clone();
     ctrlc::set_handler(move || drop(stop.send(Event::Stop))).map_err(|error| Failure::new(Status::BadInput, error))?;
     let mut engine = model.start(settings)?;
-    let ear = arguments.midi_in.as_ref().map(|name| Ear::open(name, &engine, sender.clone())).transpose()?;
-    let hands = arguments.midi_out.as_ref().map(|name| Hands::open(name, &engine, tick)).transpose()?;
+    let channels = arguments.midi_channels.clone().unwrap_or_default();
+    let ear = arguments.midi_in.as_ref().map(|name| Ear::open(name, channels, &engine, sender.clone())).transpose()?;
+    let numbering = ear.as_ref().map(|ear| ear.keyboard.numbering()).unwrap_or_default();
+    let hands = arguments.midi_out.as_ref().map(|name| Hands::open(name, &engine, tick, numbering)).transpose()?;
     arguments.osc_in.as_ref().map_or(Ok(()), |address| osc::listen(address, sender))?;
     let targets = arguments.osc_out.iter().map(|address| osc::Target::open(address)).collect::<Result<Vec<_>, _>>()?;
     let mut keeper =

@@ -3,7 +3,7 @@
 use std::sync::mpsc::SyncSender;
 use std::time::{Duration, Instant};
 
-use ntcc_formats::midi::{Keyboard, Voices};
+use ntcc_formats::midi::{Channels, Keyboard, Numbering, Voices};
 use ntcc_runtime::{Engine, InputError, Report};
 
 use super::{Event, devices};
@@ -11,13 +11,13 @@ use crate::failure::Failure;
 
 pub struct Ear {
     opened: Instant,
-    keyboard: Keyboard,
+    pub keyboard: Keyboard,
     _device: devices::Input,
 }
 
 impl Ear {
-    pub fn open(name: &str, engine: &Engine, events: SyncSender<Event>) -> Result<Self, Failure> {
-        let keyboard = Keyboard::new(engine).map_err(|error| Failure::of_flag("--midi-in", error))?;
+    pub fn open(name: &str, channels: Channels, engine: &Engine, events: SyncSender<Event>) -> Result<Self, Failure> {
+        let keyboard = Keyboard::new(engine, channels).map_err(|error| Failure::of_flag("--midi-in", error))?;
         Ok(Self { opened: Instant::now(), keyboard, _device: devices::Input::open(name, events)? })
     }
 
@@ -34,8 +34,8 @@ pub struct Hands {
 }
 
 impl Hands {
-    pub fn open(name: &str, engine: &Engine, tick: f64) -> Result<Self, Failure> {
-        let voices = Voices::new(engine, tick).map_err(|error| Failure::of_flag("--midi-out", error))?;
+    pub fn open(name: &str, engine: &Engine, tick: f64, numbering: Numbering) -> Result<Self, Failure> {
+        let voices = Voices::new(engine, tick, numbering).map_err(|error| Failure::of_flag("--midi-out", error))?;
         Ok(Self { opened: Instant::now(), voices, device: devices::Output::open(name)? })
     }
 

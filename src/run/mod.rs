@@ -7,7 +7,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use ntcc_formats::UnknownName;
-use ntcc_formats::midi::NoteSink;
+use ntcc_formats::midi::{Channels, NoteSink};
 use ntcc_formats::trace::{self, Trace};
 use ntcc_runtime::{Atom, Engine, Program, Report, Settings};
 use ntcc_views::Tally;
@@ -42,6 +42,9 @@ pub struct Arguments {
     /// Feeds a MIDI file's notes to the first input that fits: one note per unit, or with --tick at their times
     #[arg(long, value_name = "FILE")]
     midi_in: Option<PathBuf>,
+    /// Takes notes from these channels only, such as 1-9,11-16 [default: all]
+    #[arg(long, value_name = "LIST", requires = "midi_in")]
+    midi_channels: Option<Channels>,
     /// Writes the notes of the first output that fits to a MIDI file
     #[arg(long, value_name = "FILE")]
     midi_out: Option<PathBuf>,
@@ -112,8 +115,11 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         engine.seed(0);
     }
     let tick = arguments.tick.or(model.score.as_ref().and_then(|score| score.tick));
-    let mut notes_in = arguments.midi_in.as_ref().map(|path| notes::read(path, &engine, tick)).transpose()?;
-    let notes_out = arguments.midi_out.as_ref().map(|_| NoteSink::new(&engine, tick));
+    let channels = arguments.midi_channels.clone().unwrap_or_default();
+    let mut notes_in =
+        arguments.midi_in.as_ref().map(|path| notes::read(path, &channels, &engine, tick)).transpose()?;
+    let numbering = notes_in.as_ref().map(|notes| notes.numbering().clone()).unwrap_or_default();
+    let notes_out = arguments.midi_out.as_ref().map(|_| NoteSink::new(&engine, tick, numbering));
     let mut notes_out = notes_out.transpose().map_err(|error| Failure::of_flag("--midi-out", error))?;
     let mut sound_out =
         arguments.wav_out.as_ref().map(|path| OutputFile::open(path, &model.program, rate)).transpose()?;
@@ -125,7 +131,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let ticks = arguments.ticks.or(input.length());
     // A pipe's length is not known before its end.
     let ends_with_sound = ticks.is_none() && sound_in.is_some();
-    let mut end = engine.now().saturating_add(ticks.unwrap_or(trailing));
+    let last_rest = notes_in.as_ref().filter(|_| ticks.is_none()).map_or(0, |notes| notes.units());
+    let mut end = engine.now().saturating_add(ticks.unwrap_or(trailing)).max(last_rest);
     let expected = ticks.or(sound_in.as_ref().and_then(|file| file.sound.frames()));
     let progress = sound::progress(expected.filter(|_| sound_out.is_some()));
     while !engine.is_halted() {
@@ -135,7 +142,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         }
         let has_input = !input.is_used_up() || notes_in.as_ref().is_some_and(|notes| !notes.is_used_up());
         if ticks.is_none() && (has_input || engine.has_queued_input()) {
-            end = engine.now() + 1 + trailing;
+            end = end.max(engine.now() + 1 + trailing);
         }
         let mut seen = |engine: &Engine, port, atoms: &[Atom<'_>]| {
             plot.iter_mut().for_each(|plot| plot.input(engine, port, atoms))

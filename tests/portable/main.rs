@@ -108,10 +108,10 @@ fn a_property_is_refuted_and_an_endless_search_is_given_up() {
 fn notes_and_messages_go_out_and_come_back() {
     let mut engine =
         start(&compile_text("m.ntcc", "output pitch : 0..127  main = tell(pitch = 60)"), Settings::default());
-    let (mut sink, mut report) = (midi::NoteSink::new(&engine, None).unwrap(), Report::default());
+    let (mut sink, mut report) = (midi::NoteSink::new(&engine, None, Default::default()).unwrap(), Report::default());
     engine.tick(&mut report);
     sink.take(&report);
-    assert_eq!(midi::read(&midi::write(sink.notes()).unwrap()).unwrap()[0].pitch, 60);
+    assert_eq!(midi::read(&sink.file().unwrap()).unwrap().notes[0].pitch, 60);
     let datagram = osc::encode(&engine, &report).next().unwrap();
     assert_eq!(osc::decode(&datagram).unwrap()[0].read(), Ok(("pitch", vec![Atom::Int(60)])));
 }

@@ -1,5 +1,9 @@
 //! `--midi-in` and `--midi-out`.
 
+use std::path::{Path, PathBuf};
+
+use ntcc_formats::midi::{Note, read};
+
 use crate::support::{Finished, folder, ntcc, python, repository};
 
 const ECHO: &str = "input heard(0..127, int, 0..127)  output play(0..127, int, 0..127)
@@ -57,6 +61,16 @@ fn notes_last_as_long_as_they_sound() {
             "struck again, released once",
             "00 903c40 0a 3c50 0a 3c00 0a 3c60 0a 3c00",
             "0 60 50 64, 50 60 50 80, 150 60 50 96",
+        ),
+        (
+            "each strike just before the last one's release",
+            "00 903c40 64 3c40 00 3c00 64 3c40 00 3c00 64 3c00",
+            "0 60 500 64, 500 60 500 64, 1000 60 500 64",
+        ),
+        (
+            "a row of repeated notes that overlap",
+            "00 903c40 14 3c40 02 3c00 12 3c40 02 3c00 12 3c00",
+            "0 60 100 64, 100 60 100 64, 200 60 100 64",
         ),
         ("never released", "00 903c40 14 ff2f00", "0 60 100 64"),
         ("all notes off", "00 903c40 0a b07b00 14 ff2f00", "0 60 50 64"),
@@ -120,18 +134,23 @@ main = whenever known(pitch) do n := n + 1 || wait n = 70000 do tell(all)";
     assert_eq!((run.status, run.out.as_str()), (Some(0), "70000 all 1\n"));
 }
 
-/// Files that mido writes; and other people's recordings too, where the shared material lies beside the repository.
-#[test]
-fn whole_performances_have_all_their_notes() {
-    let folder = folder(&[]);
-    let written = ["first.mid", "second.mid", "third.mid"].map(|name| folder.path().join(name));
+/// Files that mido writes; and other people's recordings too, where the shared material lies beside the repository. Each
+/// comes with its number of notes.
+fn performances(folder: &Path) -> Vec<(String, PathBuf)> {
+    let written = ["first.mid", "second.mid", "third.mid"].map(|name| folder.join(name));
     let mut files: Vec<_> =
         written.map(|path| (python("midi_performance.py", &[&path]).trim().to_owned(), path)).into();
     let list = std::fs::read_to_string(repository("../shared/midi/SOURCES.tsv")).unwrap_or_default();
     for row in list.lines().skip(1).map(|row| row.split('\t').collect::<Vec<_>>()) {
         files.push((row[1].to_owned(), repository("../shared/midi").join(row[0])));
     }
-    for (count, path) in files {
+    files
+}
+
+#[test]
+fn whole_performances_have_all_their_notes() {
+    let folder = folder(&[]);
+    for (count, path) in performances(folder.path()) {
         let run = run(ECHO, &std::fs::read(&path).unwrap(), &[]);
         assert_eq!((run.status, run.out.lines().count().to_string()), (Some(0), count), "{path:?}: {}", run.err);
     }
@@ -164,4 +183,95 @@ main = always[0..299] sum p in 60..63 : sum d in {0, 7, 10, 45} : (tell(play(p, 
         assert!(played.len() > 400);
         assert_eq!(python("midi_notes.py", &[&folder.path().join("out.mid")]), wanted);
     }
+}
+
+#[test]
+fn durations_are_those_of_pretty_midi() {
+    let (folder, mut compared) = (folder(&[]), 0);
+    let plain = folder.path().join("plain.mid");
+    // The small files of odd layouts are beyond pretty_midi.
+    for (_, path) in performances(folder.path()).into_iter().filter(|(count, _)| count.len() > 2) {
+        let number = |word: &str| word.parse::<f64>().unwrap();
+        let said = python("midi_durations.py", &[&path, &plain]);
+        let theirs: Vec<Vec<_>> = said.lines().map(|line| line.split(' ').map(number).collect()).collect();
+        let ours = read(&std::fs::read(&plain).unwrap()).unwrap().notes;
+        let is_near = |a: f64, b: f64| (a - b).abs() < 0.01;
+        for note in &ours {
+            // Where a key is struck while it is down, pretty_midi ends both notes at the first release.
+            let likes = ours.iter().filter(|other| other.pitch == note.pitch && !std::ptr::eq(*other, note));
+            let touches = |other: &Note| {
+                other.onset <= note.onset + note.duration + 0.01 && note.onset <= other.onset + other.duration + 0.01
+            };
+            if note.duration > 0.0 && !likes.into_iter().any(touches) {
+                let is_same = |their: &Vec<f64>| {
+                    is_near(their[0], note.onset)
+                        && their[1] == f64::from(note.pitch)
+                        && is_near(their[2], note.duration)
+                };
+                assert!(theirs.iter().any(is_same), "{path:?}: {note:?}");
+                compared += 1;
+            }
+        }
+    }
+    assert!(compared > 300, "{compared}");
+}
+
+/// Echoes a file through voices of that type, at 10 ms a unit. Gives the run, and what it wrote.
+fn echoed(voices: &str, midi: &[u8], flags: &[&str]) -> (Finished, ntcc_formats::midi::Piece) {
+    let model = format!(
+        "input heard({voices}, 0..127, int, 0..127)  output play({voices}, 0..127, int, 0..127)
+         main = always abs c, p, d, v : heard(c, p, d, v) do tell(play(c, p, d, v))"
+    );
+    let folder = folder(&[]);
+    let written = folder.path().join("out.mid");
+    let finished = run(&model, midi, &[&["--tick", "10ms", "--midi-out", written.to_str().unwrap()], flags].concat());
+    (finished, read(&std::fs::read(written).unwrap()).unwrap())
+}
+
+#[test]
+fn each_port_has_its_own_channels_and_pedals() {
+    let (held, short) = ("00 b0407f 00 903c40 64 3c00 8608 b04000", "00 904840 64 4800");
+    for [first, second] in [["00 ff210103", "00 ff210104"], ["00 ff090141", "00 ff090142"]] {
+        let midi = file(1, 100, &[&format!("{first} {held}"), &format!("{second} {short}")]);
+        let (finished, written) = echoed("int", &midi, &[]);
+        assert_eq!(finished.out, "0 play 1 60 4380 64\n0 play 17 72 500 64\n");
+        assert_eq!(written, read(&midi).unwrap());
+    }
+}
+
+#[test]
+fn a_rest_at_the_end_is_played_and_written() {
+    let midi = file(0, 100, &["00 903c40 14 3c00 827c ff2f00"]);
+    assert_eq!(echoed("int", &midi, &[]).1.length, 2000.0);
+    assert_eq!(echoed("int", &midi, &["--ticks", "300"]).1.length, 3000.0);
+    let counted = run(
+        "input p : int  output o : bool  main = always tell(o) || whenever p > 0 do skip",
+        &midi,
+        &["--tick", "10ms"],
+    );
+    assert_eq!(counted.out.lines().last(), Some("199 o 1"));
+}
+
+#[test]
+fn what_is_read_and_written_again_keeps_its_channels() {
+    let midi = file(0, 100, &["00 913c40 00 994040 00 9b4340 28 813c00 00 894000 00 8b4300"]);
+    for (voices, wanted, notice) in [("int", [2, 10, 12], ""), ("1..3", [1, 2, 3], "not take all of 2, 10, 12")] {
+        let (finished, written) = echoed(voices, &midi, &[]);
+        let heard: Vec<u8> =
+            finished.out.lines().map(|line| line.split(' ').nth(2).unwrap().parse().unwrap()).collect();
+        assert_eq!((heard, written), (wanted.to_vec(), read(&midi).unwrap()));
+        assert!(finished.err.contains(notice), "{}", finished.err);
+    }
+}
+
+#[test]
+fn drums_get_a_notice_and_a_flag_picks_channels() {
+    let midi = file(0, 100, &["00 903c40 00 992440 28 803c00 00 892400"]);
+    let notice = "note: in.mid has drums on channel 10, and they come as pitches; --midi-channels 1 leaves them out\n";
+    assert_eq!(run(ECHO, &midi, &[]).err, notice);
+    for (channels, wanted) in [("1-9,11-16", "0 play 60 200 64\n"), ("10", "0 play 36 200 64\n")] {
+        let finished = run(ECHO, &midi, &["--midi-channels", channels]);
+        assert_eq!((&*finished.out, &*finished.err), (wanted, ""));
+    }
+    assert!(run(ECHO, &midi, &["--midi-channels", "5"]).err.contains("no notes on those channels; it uses 1, 10"));
 }

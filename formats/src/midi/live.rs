@@ -8,9 +8,10 @@ use std::time::Duration;
 use midly::live::LiveEvent;
 use ntcc_runtime::{Engine, InputError, Report};
 
+use super::channels::CHANNELS;
 use super::pair::stroke;
 use super::ports::{NotePort, note};
-use super::{NoNotePort, Note};
+use super::{Channels, NoNotePort, Note, Numbering};
 
 const NOTE_OFF: u8 = 0x80;
 const NOTE_ON: u8 = 0x90;
@@ -21,28 +22,37 @@ type Key = (u8, u8);
 /// Turns live MIDI into messages for the first input that can take notes.
 pub struct Keyboard {
     port: NotePort,
+    channels: Channels,
     /// When each key went down, and its velocity.
     down: BTreeMap<Key, (Duration, u8)>,
 }
 
 impl Keyboard {
     /// A keyboard for the engine's note input, with no key down.
-    pub fn new(engine: &Engine) -> Result<Self, NoNotePort> {
-        Ok(Self { port: NotePort::input(engine)?, down: BTreeMap::new() })
+    pub fn new(engine: &Engine, channels: Channels) -> Result<Self, NoNotePort> {
+        Ok(Self { port: NotePort::input(engine)?, channels, down: BTreeMap::new() })
+    }
+
+    /// Which channel each voice stands for.
+    pub fn numbering(&self) -> Numbering {
+        if self.port.has_voices() { Numbering::Direct } else { Numbering::Melodic }
     }
 
     /// Takes one MIDI message, and ignores any but a key's. A pitch alone is sent when its key goes down, and a note with
     /// its duration when the key comes up.
     pub fn hear(&mut self, bytes: &[u8], time: Duration, engine: &mut Engine) -> Result<(), InputError> {
         let Ok(LiveEvent::Midi { channel, message }) = LiveEvent::parse(bytes) else { return Ok(()) };
-        let Some((pitch, velocity)) = stroke(message) else { return Ok(()) };
+        let Some((pitch, velocity)) = stroke(message).filter(|_| self.channels.contains(channel.as_int().into()))
+        else {
+            return Ok(());
+        };
         let (key @ (channel, _), struck) = ((channel.as_int(), pitch), (velocity > 0).then_some((time, velocity)));
         let ended = self.down.remove(&key);
         self.down.extend(struck.map(|struck| (key, struck)));
         let Some((start, velocity)) = (if self.port.arguments == 1 { struck } else { ended }) else { return Ok(()) };
         let duration = time.saturating_sub(start).as_secs_f64() * 1000.0;
-        let note = Note { onset: 0.0, duration, pitch, velocity, channel };
-        engine.send(self.port.position, &self.port.message(i64::from(channel) + 1, &note))
+        let note = Note { onset: 0.0, duration, pitch, velocity, channel: channel.into() };
+        engine.send(self.port.position, &self.port.message(self.numbering().voice(note.channel), &note))
     }
 }
 
@@ -50,22 +60,24 @@ impl Keyboard {
 pub struct Voices {
     port: NotePort,
     tick: f64,
+    numbering: Numbering,
     /// When each key that is down comes up.
     down: BTreeMap<Key, Duration>,
 }
 
 impl Voices {
     /// A pitch alone will sound for `tick` milliseconds.
-    pub fn new(engine: &Engine, tick: f64) -> Result<Self, NoNotePort> {
-        Ok(Self { port: NotePort::output(engine)?, tick, down: BTreeMap::new() })
+    pub fn new(engine: &Engine, tick: f64, numbering: Numbering) -> Result<Self, NoNotePort> {
+        Ok(Self { port: NotePort::output(engine)?, tick, numbering, down: BTreeMap::new() })
     }
 
     /// Strikes the notes of a unit that stands for `time`. A key that is still down is released first.
     pub fn play(&mut self, report: &Report, time: Duration, mut send: impl FnMut([u8; 3])) {
         let messages = report.messages().filter(|(output, _)| *output == self.port.position);
         for Note { duration, pitch, velocity, channel, .. } in
-            messages.filter_map(|(_, values)| note(values, 0.0, self.tick))
+            messages.filter_map(|(_, values)| note(values, 0.0, self.tick, &self.numbering))
         {
+            let channel = (channel % CHANNELS) as u8;
             if self.down.insert((channel, pitch), time + Duration::from_secs_f64(duration / 1000.0)).is_some() {
                 send([NOTE_OFF | channel, pitch, 0]);
             }
@@ -90,15 +102,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_key_that_was_held_is_played_for_as_long() {
+    fn a_key_that_was_held_on_a_chosen_channel_is_played_for_as_long() {
         let mut engine = crate::engine(
             "input heard(0..127, int, 0..127)  output said(0..127, int, 0..127)
              main = always abs p, d, v : heard(p, d, v) do tell(said(p, d, v))",
         );
-        let (mut keyboard, mut voices) = (Keyboard::new(&engine).unwrap(), Voices::new(&engine, 10.0).unwrap());
+        let (mut keyboard, mut voices) = (
+            Keyboard::new(&engine, "1".parse().unwrap()).unwrap(),
+            Voices::new(&engine, 10.0, Numbering::Melodic).unwrap(),
+        );
         let (at, mut report, mut sent) = (Duration::from_millis, Report::default(), Vec::new());
         keyboard.hear(&[NOTE_ON, 60, 70], at(100), &mut engine).unwrap();
         keyboard.hear(&[NOTE_ON, 60, 0], at(350), &mut engine).unwrap();
+        for velocity in [70, 0] {
+            keyboard.hear(&[NOTE_ON | 9, 36, velocity], at(350), &mut engine).unwrap();
+        }
         engine.tick(&mut report);
         voices.play(&report, at(400), |message| sent.push(message));
         let due = [649, 650].map(|time| voices.release(at(time), |message| sent.push(message)));

@@ -1,5 +1,6 @@
 //! Notes: in standard MIDI files, in live messages, and at a model's ports.
 
+mod channels;
 mod live;
 mod pair;
 mod ports;
@@ -7,11 +8,12 @@ mod read;
 mod run;
 mod write;
 
+pub use channels::{ChannelError, Channels, Numbering};
 pub use live::{Keyboard, Voices};
 pub use ports::NoNotePort;
 pub use read::{MidiError, read};
 pub use run::{MisfitNote, NoteSink, NoteSource};
-pub use write::write;
+pub use write::{Overlap, write};
 
 /// The largest MIDI file that a caller should read.
 pub const MAX_BYTES: usize = 64 << 20;
@@ -24,6 +26,15 @@ pub struct Note {
     pub duration: f64,
     pub pitch: u8,
     pub velocity: u8,
-    /// From 0.
-    pub channel: u8,
+    /// From 0. Each of a file's further ports has 16 more.
+    pub channel: u16,
+}
+
+/// What a MIDI file holds.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Piece {
+    /// In order of onset.
+    pub notes: Vec<Note>,
+    /// In milliseconds, with any rest at its end.
+    pub length: f64,
 }

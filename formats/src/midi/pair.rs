@@ -14,7 +14,7 @@ const ALL_NOTES_OFF: u8 = 123;
 pub struct Timed {
     pub time: f64,
     pub track: usize,
-    pub channel: u8,
+    pub channel: u16,
     pub message: MidiMessage,
 }
 
@@ -24,6 +24,8 @@ struct Key {
     sounding: Option<usize>,
     /// The strikes that have had no note-off yet.
     down: usize,
+    /// The time of the last.
+    struck: f64,
 }
 
 /// The key, and the velocity of a strike or 0 for a release.
@@ -35,32 +37,37 @@ pub fn stroke(message: MidiMessage) -> Option<(u8, u8)> {
     }
 }
 
-/// For each message, whether the next stroke of its key is a release.
-fn releases_ahead(messages: &[Timed]) -> Vec<bool> {
-    let mut later = HashMap::new();
-    let ahead = messages.iter().rev().map(|timed| {
-        let stroke = stroke(timed.message);
-        stroke
-            .and_then(|(key, velocity)| later.insert((timed.track, timed.channel, key), velocity == 0))
-            .unwrap_or(false)
+/// For each stroke, how many later releases of its key have no later strike to end.
+fn spare_releases(messages: &[Timed]) -> Vec<usize> {
+    let mut later = HashMap::<_, usize>::new();
+    let spare = messages.iter().rev().map(|timed| {
+        let Some((key, velocity)) = stroke(timed.message) else { return 0 };
+        let spare = later.entry((timed.track, timed.channel, key)).or_default();
+        std::mem::replace(spare, if velocity == 0 { *spare + 1 } else { spare.saturating_sub(1) })
     });
-    ahead.collect::<Vec<_>>().into_iter().rev().collect()
+    spare.collect::<Vec<_>>().into_iter().rev().collect()
+}
+
+#[derive(Default)]
+struct Channel {
+    /// Each track has its own keys, so that two hands in unison are two notes.
+    keys: HashMap<(usize, u8), Key>,
+    pedal: bool,
 }
 
 /// A note that nothing ends lasts until `end`.
 pub fn pair(messages: &[Timed], end: f64) -> Vec<Note> {
-    let (mut notes, mut pedals) = (Vec::<Note>::new(), [false; 16]);
-    // Each track has its own keys, so that two hands in unison are two notes.
-    let mut channels: [HashMap<(usize, u8), Key>; 16] = Default::default();
-    for (&Timed { time, track, channel, message }, release_ahead) in messages.iter().zip(releases_ahead(messages)) {
-        let (keys, pedal) = (&mut channels[usize::from(channel)], &mut pedals[usize::from(channel)]);
+    let (mut notes, mut channels) = (Vec::<Note>::new(), HashMap::<u16, Channel>::new());
+    for (&Timed { time, track, channel, message }, spare) in messages.iter().zip(spare_releases(messages)) {
+        let Channel { keys, pedal } = channels.entry(channel).or_default();
         let mut silence =
             |key: &mut Key| key.sounding.take().map(|note| notes[note].duration = time - notes[note].onset);
         match (stroke(message), message) {
             (Some((pitch, 0)), _) => {
                 let key = keys.entry((track, pitch)).or_default();
-                // Of two releases after two strikes, the first belongs to the note that has ended already.
-                key.down = if release_ahead { key.down.saturating_sub(1) } else { 0 };
+                // After two strikes, a release belongs to the note that has ended already: if another is still to come,
+                // or if the second strike was at this very moment.
+                key.down = key.down.saturating_sub(1).min(spare.max(usize::from(key.struck == time)));
                 if key.down == 0 && !*pedal {
                     silence(key);
                     keys.remove(&(track, pitch));
@@ -69,7 +76,7 @@ pub fn pair(messages: &[Timed], end: f64) -> Vec<Note> {
             (Some((pitch, velocity)), _) => {
                 let key = keys.entry((track, pitch)).or_default();
                 silence(key);
-                (key.sounding, key.down) = (Some(notes.len()), key.down + 1);
+                *key = Key { sounding: Some(notes.len()), down: key.down + 1, struck: time };
                 notes.push(Note { onset: time, duration: end - time, pitch, velocity, channel });
             }
             (_, MidiMessage::Controller { controller, value }) => {

@@ -3,7 +3,7 @@
 use ntcc_runtime::program::{Scalar, Storage, Subject};
 use ntcc_runtime::{Atom, Engine, Signature, Value};
 
-use super::Note;
+use super::{Note, Numbering};
 
 /// The velocity, where a model gives only pitches.
 const PLAIN_VELOCITY: f64 = 90.0;
@@ -66,15 +66,19 @@ impl NotePort {
         first_port(ports, "output")
     }
 
+    pub fn has_voices(self) -> bool {
+        self.arguments == 4
+    }
+
     /// A note as this port's arguments.
     pub fn message(self, voice: i64, note: &Note) -> Vec<Atom<'static>> {
         let all = [voice, note.pitch.into(), note.duration.round() as i64, note.velocity.into()].map(Atom::Int);
-        all[usize::from(self.arguments < 4)..][..self.arguments].to_vec()
+        all[usize::from(!self.has_voices())..][..self.arguments].to_vec()
     }
 }
 
 /// An output's message as a note, unless its pitch is none. A pitch alone lasts for `unit` ms.
-pub fn note(values: &[Value], onset: f64, unit: f64) -> Option<Note> {
+pub fn note(values: &[Value], onset: f64, unit: f64, numbering: &Numbering) -> Option<Note> {
     let number = |position: usize| match values[position] {
         Value::Int(integer) => integer as f64,
         Value::Real(real) => real,
@@ -85,14 +89,12 @@ pub fn note(values: &[Value], onset: f64, unit: f64) -> Option<Note> {
         3 => (1.0, number(0), number(1), number(2)),
         _ => (number(0), number(1), number(2), number(3)),
     };
-    // Voices pass over the drums' channel.
-    let channel = (voice - 1.0).rem_euclid(15.0) as u8;
     let (duration, velocity) = (duration.clamp(0.0, LONGEST_MILLISECONDS), velocity.round().clamp(1.0, 127.0) as u8);
     (0.0..=127.0).contains(&pitch).then(|| Note {
         onset,
         duration,
         pitch: pitch.round() as u8,
         velocity,
-        channel: channel + u8::from(channel >= 9),
+        channel: numbering.channel(voice),
     })
 }

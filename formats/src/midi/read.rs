@@ -2,8 +2,9 @@
 
 use midly::{EventIter, Format, MetaMessage, Timing, TrackEventKind};
 
-use super::Note;
+use super::channels::{CHANNELS, PORTS};
 use super::pair::{Timed, pair};
+use super::{Note, Piece};
 
 /// Why some bytes give no notes.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -84,15 +85,25 @@ fn play(tracks: &[Vec<Event<'_>>], timing: Timing, start: f64) -> (Vec<Note>, f6
         Timing::Timecode(frames, ticks) => 1000.0 / f64::from(frames.as_int()) / f64::from(ticks),
     };
     let (mut since, mut since_tick, mut tick_length, mut time) = (start, 0, pace(500_000), start);
-    let mut messages = Vec::new();
+    let (mut messages, mut ports, mut devices) = (Vec::new(), vec![0; tracks.len()], Vec::new());
+    // A file may name a track's port by a number, by a device, or by both.
+    let is_numbered = events.iter().any(|(_, event)| matches!(event.1, TrackEventKind::Meta(MetaMessage::MidiPort(_))));
     for (track, &(tick, kind)) in events {
         time = since + (tick - since_tick) as f64 * tick_length;
         match kind {
             TrackEventKind::Meta(MetaMessage::Tempo(tempo)) => {
                 (since, since_tick, tick_length) = (time, tick, pace(tempo.as_int()))
             }
+            TrackEventKind::Meta(MetaMessage::MidiPort(port)) => ports[track] = port.as_int().into(),
+            TrackEventKind::Meta(MetaMessage::DeviceName(name)) if !is_numbered => {
+                if !devices.contains(&name) && devices.len() < PORTS.into() {
+                    devices.push(name);
+                }
+                ports[track] = devices.iter().position(|device| *device == name).unwrap_or(0) as u16;
+            }
             TrackEventKind::Midi { channel, message } => {
-                messages.push(Timed { time, track, channel: channel.as_int(), message })
+                let channel = ports[track] * CHANNELS + u16::from(channel.as_int());
+                messages.push(Timed { time, track, channel, message })
             }
             _ => {}
         }
@@ -102,7 +113,7 @@ fn play(tracks: &[Vec<Event<'_>>], timing: Timing, start: f64) -> (Vec<Note>, f6
 
 /// The notes of a standard MIDI file of any format, by onset and then from low to high. Each lasts for as long as it
 /// sounds, with the pedal.
-pub fn read(bytes: &[u8]) -> Result<Vec<Note>, MidiError> {
+pub fn read(bytes: &[u8]) -> Result<Piece, MidiError> {
     let bytes = unwrap_riff(bytes)?;
     if !bytes.starts_with(b"MThd") {
         return Err(match bytes {
@@ -137,5 +148,8 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Note>, MidiError> {
         start = end;
     }
     notes.sort_by(|a, b| a.onset.total_cmp(&b.onset).then(a.pitch.cmp(&b.pitch)));
-    Ok(notes)
+    // A file that uses one port has its first 16 channels, whatever that port's number.
+    let first_port = notes.iter().map(|note| note.channel / CHANNELS).min().unwrap_or(0);
+    notes.iter_mut().for_each(|note| note.channel -= first_port * CHANNELS);
+    Ok(Piece { notes, length: start })
 }

@@ -63,6 +63,11 @@ impl Field {
         }
     }
 
+    /// Whether an argument is of this type, and in its range.
+    pub fn admits(&self, program: &Program, atom: Atom<'_>) -> bool {
+        self.check(program, atom).is_some()
+    }
+
     /// The atom's word, if it fits. A symbol is not interned yet, and gives 0.
     #[inline]
     pub(crate) fn check(&self, program: &Program, atom: Atom<'_>) -> Option<Word> {
