@@ -5,9 +5,10 @@ use std::path::Path;
 
 use ntcc_formats::trace::{self, LineError, Trace};
 use ntcc_host::disk::{self, FileError};
+use ntcc_language::Text;
 use ntcc_runtime::Engine;
 
-use crate::failure::{Failure, Status};
+use crate::failure::{Failure, Status, say};
 
 fn bytes(path: &Path) -> Result<Vec<u8>, FileError> {
     if path != Path::new("-") {
@@ -20,7 +21,12 @@ fn bytes(path: &Path) -> Result<Vec<u8>, FileError> {
 
 pub fn read(path: &Path, engine: &Engine) -> Result<Trace, Failure> {
     let bytes = bytes(path).map_err(|error| Failure::cannot("read", path, error))?;
-    let text = ntcc_language::decode_text(&bytes).map_err(|error| Failure::cannot("read", path, error))?;
+    let Text { text, guess } = Text::decode(&bytes).map_err(|error| Failure::cannot("read", path, error))?;
+    if let Some((offset, guess)) = guess {
+        let mut lines = text[..offset].split('\n');
+        let (line, column) = (lines.clone().count(), lines.next_back().unwrap_or_default().chars().count() + 1);
+        say(format_args!("warning: {}:{line}:{column}: {guess}. Save the file as UTF-8", path.display()));
+    }
     Trace::parse(&text, engine).map_err(|errors| refusal(path, &errors))
 }
 

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::{Sources, Span};
 use crate::syntax::ast::{DeclarationKind, Model};
-use crate::text::{MAX_FILE_BYTES, decode_text};
+use crate::text::{MAX_FILE_BYTES, Text};
 
 const MAX_FILES: usize = 1000;
 
@@ -73,13 +73,25 @@ pub fn read(file: &File, sources: &mut Sources) -> Result<u32, Box<Diagnostic>> 
     let text = if file.bytes.len() > MAX_FILE_BYTES {
         too_large()
     } else {
-        decode_text(&file.bytes).map_err(|error| error.to_string())
+        Text::decode(&file.bytes).map_err(|error| error.to_string())
     };
-    let id = sources.add(file.name.clone(), text.clone().unwrap_or_default());
+    let Text { text: read, guess } = text.clone().unwrap_or_default();
+    let id = sources.add(file.name.clone(), read);
+    sources.files[id as usize].guess = guess;
     text.map(|_| id).map_err(|reason| {
         let error =
             Diagnostic::error(Span { file: id, ..Span::default() }, format!("cannot read {}: {reason}", file.name));
         Box::new(error.hint("a model or a score is a plain text file; `ntcc new NAME` writes one"))
+    })
+}
+
+/// A warning for each file whose encoding was guessed.
+pub fn guesses(sources: &Sources) -> impl Iterator<Item = Diagnostic> {
+    (0..).zip(&sources.files).filter_map(|(file, source)| {
+        let (start, guess) = source.guess?;
+        let end = start + source.text[start..].chars().next().map_or(0, char::len_utf8);
+        let span = Span { file, start: start as u32, end: end as u32 };
+        Some(Diagnostic::warning(span, guess.to_string()).hint("save the file as UTF-8"))
     })
 }
 

@@ -20,7 +20,7 @@ pub use diagnostic::{Diagnostic, Severity, nearest};
 pub use imports::{File, Loader, is_bundled};
 pub use source::{Sources, Span};
 pub use stack::STACK_BYTES;
-pub use text::{MAX_FILE_BYTES, TextError, decode_text, save_like};
+pub use text::{Guess, MAX_FILE_BYTES, Text, TextError, decode_text, save_like};
 
 use std::sync::Arc;
 
@@ -60,6 +60,9 @@ pub fn compile_on_this_stack(model: File, loader: &mut dyn Loader) -> Compilatio
         Err(error) => compilation.diagnostics.push(*error),
         Ok(_) if score::is_score(&model.name) => score::compile(&mut compilation, model.identity, loader),
         Ok(_) => compilation.check(model.identity, loader),
+    }
+    if compilation.program.is_some() {
+        compilation.diagnostics.extend(imports::guesses(&compilation.sources));
     }
     compilation.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
     compilation.diagnostics.dedup();

@@ -2,6 +2,8 @@
 
 use ntcc_runtime::program::Site;
 
+use crate::Guess;
+
 /// A stretch of bytes in one file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
@@ -39,6 +41,8 @@ const MARK_SPACING: usize = 256;
 pub struct Source {
     pub name: String,
     pub text: String,
+    /// What was guessed of its encoding, and where that first matters.
+    pub(crate) guess: Option<(usize, Guess)>,
     /// The offset, line and column of each line's start, and of points within long lines.
     marks: Vec<(u32, u32, u32)>,
 }
@@ -60,7 +64,7 @@ impl Sources {
                 marked = next;
             }
         }
-        self.files.push(Source { name, text, marks });
+        self.files.push(Source { name, text, guess: None, marks });
         self.files.len() as u32 - 1
     }
 

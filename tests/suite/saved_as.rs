@@ -46,9 +46,17 @@ fn every_encoding_line_end_and_space_gives_the_same_result() {
     let score = run(&[("s.score", SCORE.as_bytes())]);
     assert!(score.contains("3 start B"));
     for (name, text, wanted) in [("m.ntcc", MODEL, WANTED), ("t.txt", TRACE, WANTED), ("s.score", SCORE, &score)] {
-        ways_to_save(text)
-            .iter()
-            .for_each(|bytes| assert_eq!(run(&[(name, bytes)]), wanted, "{}", String::from_utf8_lossy(bytes)));
+        for bytes in ways_to_save(text) {
+            let (said, is_legacy) = (run(&[(name, &bytes)]), str::from_utf8(&bytes).is_err() && !bytes.contains(&0));
+            let notice =
+                said.strip_suffix(wanted).unwrap_or_else(|| panic!("{}\n{said}", String::from_utf8_lossy(&bytes)));
+            assert_eq!(!notice.is_empty(), is_legacy, "{notice}");
+            assert_eq!(
+                notice.contains("read as windows-1252") && notice.contains(&format!("{name}:1:")),
+                is_legacy,
+                "{notice}"
+            );
+        }
         assert!(
             run(&[(name, b"{\\rtf1\\ansi 0 go}")]).contains("rich text")
                 && run(&[(name, b"PK\x03\x04....")]).contains("word-processor")
