@@ -27,7 +27,9 @@ pub fn read(path: &Path, engine: &Engine) -> Result<Trace, Failure> {
         let (line, column) = (lines.clone().count(), lines.next_back().unwrap_or_default().chars().count() + 1);
         say(format_args!("warning: {}:{line}:{column}: {guess}. Save the file as UTF-8", path.display()));
     }
-    Trace::parse(&text, engine).map_err(|errors| refusal(path, &errors))
+    let trace = Trace::parse(&text, engine).map_err(|errors| refusal(path, &errors))?;
+    trace.warnings().iter().for_each(|warning| say(format_args!("warning: {}:{warning}", path.display())));
+    Ok(trace)
 }
 
 pub fn refusal(path: &Path, errors: &[LineError]) -> Failure {

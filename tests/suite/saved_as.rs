@@ -91,7 +91,7 @@ fn a_trace_may_be_a_spreadsheets_table() {
         let said = run(&[("t.txt", format!("tick,go\n{row}\n").as_bytes())]);
         assert!(said.starts_with(&format!("error: t.txt:{place}: this cell has the spreadsheet's error")), "{said}");
     }
-    assert!(run(&[("t.txt", "tick,début,gone\n0,1,\n\n1,x,1\n".as_bytes())]).starts_with(
-        "error: t.txt:4:2: `début` takes a whole number, not x\nerror: t.txt:4:3: the model has no input `gone`"
+    assert!(run(&[("t.txt", "tick,début,gos\n0,1,\n\n1,x,1\n".as_bytes())]).starts_with(
+        "error: t.txt:4:2: `début` takes a whole number, not x\nerror: t.txt:4:3: the model has no input `gos`"
     ));
 }

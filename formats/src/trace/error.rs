@@ -41,5 +41,24 @@ pub enum Cause {
     TooLateToVerify,
 }
 
+/// A part of a table that was passed over. It shows as a [`LineError`] does.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{line}:{column}: {remark}")]
+pub struct LineWarning {
+    pub line: usize,
+    pub column: usize,
+    pub remark: Remark,
+}
+
+/// Why a part of a table was passed over.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Remark {
+    #[error("the column `{0}` is not read, as the model has no such input")]
+    ForeignColumn(String),
+    #[error("this row has no tick, so it is taken for a part of the header")]
+    Subtitle,
+}
+
 /// A column, and what is wrong there.
 pub(super) type Misread = (usize, Cause);

@@ -1,6 +1,7 @@
 //! Traces: one message per line, `TICK PORT ARGUMENTS…`. The same can be read from a spreadsheet's table.
 
 mod error;
+mod header;
 mod table;
 mod words;
 mod write;
@@ -9,7 +10,7 @@ use ntcc_runtime::program::Scalar;
 use ntcc_runtime::{Atom, Engine};
 
 use error::Misread;
-pub use error::{Cause, LineError};
+pub use error::{Cause, LineError, LineWarning, Remark};
 pub use words::atom;
 use words::{Words, words};
 pub use write::{Word, write_unit};
@@ -49,6 +50,7 @@ pub struct Trace {
     next: usize,
     /// For a counterexample: its last tick, and that from which it repeats.
     end: Option<(u64, Option<u64>)>,
+    warnings: Vec<LineWarning>,
 }
 
 /// A trace's lines, ready to be sorted into units.
@@ -97,12 +99,12 @@ impl Trace {
             }
             errors.len() < MAX_ERRORS
         };
-        match table::delimiter(text) {
-            Some(delimiter) => table::read(text, delimiter, engine, &mut visit),
+        match header::find_table(text, engine) {
+            Some(table) => trace.warnings = table::read(text, table, engine, &mut visit),
             None => {
                 _ = (1..)
                     .zip(text.split('\n'))
-                    .all(|(number, line)| number == 1 && table::is_header(line) || visit(number, words(line)))
+                    .all(|(number, line)| number == 1 && header::is_header(line) || visit(number, words(line)))
             }
         }
         if !errors.is_empty() {
@@ -129,6 +131,11 @@ impl Trace {
 
     fn words(&self, line: &Line) -> Words {
         self.text[line.text.clone()].split('\0').skip(1).map(|word| (1, word.to_owned())).collect()
+    }
+
+    /// What of a table was passed over.
+    pub fn warnings(&self) -> &[LineWarning] {
+        &self.warnings
     }
 
     /// Whether every line has been sent.
@@ -222,6 +229,39 @@ mod tests {
         for text in ["2 b 0.5\n0 a 3 # first", "0,a,3\n2,b,0.5", "Tick;A;B\n0;3;\n2;;0,5"] {
             assert_eq!(play(text), "0 x 3\n2 y 0.5\n", "{text}");
         }
+    }
+
+    #[test]
+    fn titles_above_a_header_are_skipped() {
+        for title in [
+            "Cues,,\n,,\n",
+            "Act one, scene two\n\n",
+            "2026 tour\n",
+            "Made on,2026-03-01\n",
+            ",first,second\n",
+            "\"a\n",
+        ] {
+            for table in ["tick,a,b\n0,3,\n2,,0.5", "Time;Port;Value\n0;a;3\n2;b;0,5", "step\ta\tb\n0\t3\n2\t\t0.5"] {
+                assert_eq!(play(&format!("{title}{table}")), "0 x 3\n2 y 0.5\n", "{title}{table}");
+            }
+        }
+        let errors = Trace::parse("Cues\n\ntick,a\n0,12", &crate::engine(ECHO)).err().unwrap();
+        assert_eq!((errors[0].line, errors[0].column), (4, 2));
+    }
+
+    #[test]
+    fn a_foreign_column_or_a_row_of_units_is_a_warning_and_a_near_name_an_error() {
+        let warnings = |text| {
+            assert_eq!(play(text), "0 x 3\n");
+            let trace = Trace::parse(text, &crate::engine(ECHO)).unwrap();
+            trace.warnings.into_iter().map(|warning| (warning.line, warning.column, warning.remark)).collect::<Vec<_>>()
+        };
+        let foreign = |title: &str| Remark::ForeignColumn(title.to_owned());
+        assert_eq!(warnings("tick,Who did it,a\n0,#N/A,3"), [(1, 2, foreign("Who did it"))]);
+        assert_eq!(warnings("tick,port,value,Remarks\n0,a,3,fine"), [(1, 4, foreign("Remarks"))]);
+        assert_eq!(warnings("tick,a\n-,steps\n0,3"), [(2, 1, Remark::Subtitle)]);
+        let errors = Trace::parse("tick,a,bb\n0,3,1", &crate::engine(ECHO)).err().unwrap();
+        assert!(matches!(errors[0].cause, Cause::UnknownInput(_)));
     }
 
     #[test]

@@ -5,48 +5,14 @@
 use ntcc_runtime::Engine;
 use ntcc_runtime::program::Scalar;
 
-use super::error::{Cause, Misread};
+use super::error::{Cause, LineWarning, Misread, Remark};
+use super::header::{Header, Table};
 use super::words::{Words, words};
-
-/// What separates the cells, if the text is a table.
-pub fn delimiter(text: &str) -> Option<u8> {
-    let first = text.lines().map(str::trim_start).find(|line| !line.is_empty() && !line.starts_with(['#', '/']))?;
-    if let Some(&[declared]) = first.strip_prefix("sep=").map(str::as_bytes) {
-        return Some(declared);
-    }
-    let after_tick = first.trim_start_matches('"').trim_start_matches(|digit: char| digit.is_ascii_digit());
-    let candidates = [b';', b',', b'\t'].into_iter();
-    if after_tick.len() < first.trim_start_matches('"').len() {
-        // A trace may be aligned with tabs, so only a header or a comma makes a table of it.
-        return candidates
-            .take(2)
-            .find(|&candidate| after_tick.trim_start_matches(['"', ' ']).starts_with(char::from(candidate)));
-    }
-    candidates
-        .filter(|&candidate| first.trim_end_matches([';', ' ']).contains(char::from(candidate)))
-        .max_by_key(|&candidate| first.matches(char::from(candidate)).count())
-}
-
-/// For columns that only spaces set apart.
-pub fn is_header(line: &str) -> bool {
-    line.split_whitespace().next().is_some_and(is_tick_title)
-}
-
-fn is_tick_title(title: &str) -> bool {
-    ["tick", "time", "unit"].contains(&title.to_lowercase().as_str())
-}
 
 /// What a spreadsheet shows for a formula that failed, such as `#REF!`. It would pass for a comment.
 fn is_failed_formula(cell: &str) -> bool {
     let is_code = cell.starts_with('#') && !cell.contains(|letter: char| letter.is_lowercase() || letter == ' ');
     is_code && (cell.ends_with(['!', '?']) || ["#N/A", "#NV", "#N/D"].contains(&cell))
-}
-
-/// The input that a title names, in any case if that leaves no doubt.
-fn input_named<'a>(engine: &'a Engine, title: &str) -> Option<&'a str> {
-    let mut names = engine.program().inputs.iter().map(|input| input.name.as_str());
-    let mut alike = names.clone().filter(|name| name.to_lowercase() == title.to_lowercase());
-    names.find(|name| *name == title).or_else(|| alike.next().filter(|_| alike.next().is_none()))
 }
 
 /// A tick as a spreadsheet may format it: `3.00`, `3,0` or `1.2E+03`.
@@ -93,38 +59,14 @@ fn message<'a>(
     Ok(message)
 }
 
-/// What the columns of a table stand for.
-#[derive(Default)]
-struct Header {
-    /// Counted from 0.
-    tick: usize,
-    /// The input and the indices of each column, if the header names any input.
-    ports: Option<Vec<Words>>,
-}
-
-impl Header {
-    fn new(engine: &Engine, titles: &csv::StringRecord) -> Self {
-        let tick =
-            titles.iter().position(|title| is_tick_title(title) && input_named(engine, title).is_none()).unwrap_or(0);
-        let port = |(column, title): (usize, &str)| {
-            let mut parts = title.split(['[', ']', ',', ' ']).filter(|part| !part.is_empty());
-            let name = parts.next().map(|name| input_named(engine, name).unwrap_or(name));
-            name.into_iter().chain(parts).map(|part| (column, part.to_owned())).collect::<Words>()
-        };
-        let ports: Vec<_> = (1..).zip(titles).map(port).collect();
-        let mut others = (0..ports.len()).filter(|&column| column != tick);
-        let is_input =
-            |column: usize| ports[column].first().is_some_and(|(_, name)| input_named(engine, name).is_some());
-        let is_role =
-            |column: usize| ["port", "input", "name", "message"].contains(&titles[column].to_lowercase().as_str());
-        let is_wide =
-            others.clone().any(is_input) && others.next().is_some_and(|first| is_input(first) || !is_role(first));
-        Self { tick, ports: is_wide.then_some(ports) }
-    }
-}
-
 /// Hands each message to `visit` with its line, until that returns false. Columns count cells.
-pub fn read(text: &str, delimiter: u8, engine: &Engine, visit: &mut dyn FnMut(usize, Result<Words, Misread>) -> bool) {
+pub fn read(
+    text: &str,
+    Table { delimiter, titles }: Table,
+    engine: &Engine,
+    visit: &mut dyn FnMut(usize, Result<Words, Misread>) -> bool,
+) -> Vec<LineWarning> {
+    let text = text.splitn(titles + 1, '\n').last().unwrap_or_default();
     let mut builder = csv::ReaderBuilder::new();
     let reader = builder
         .delimiter(delimiter)
@@ -132,22 +74,34 @@ pub fn read(text: &str, delimiter: u8, engine: &Engine, visit: &mut dyn FnMut(us
         .flexible(true)
         .trim(csv::Trim::All)
         .from_reader(text.as_bytes());
-    let mut header = None;
+    let (mut header, mut has_data, mut warnings) = (None, false, Vec::new());
     for row in reader.into_records().flatten() {
         let start = row.position().map_or(0, |position| position.byte() as usize);
         let blank_lines = text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
-        let line = row.position().map_or(0, |position| position.line() as usize) + blank_lines;
+        let line = titles + row.position().map_or(0, |position| position.line() as usize) + blank_lines;
         let first = row.get(0).unwrap_or_default();
         let is_comment = ["#", "//", "sep="].iter().any(|mark| first.starts_with(mark)) && !is_failed_formula(first);
         if is_comment || row.iter().all(str::is_empty) {
             continue;
         }
+        let mut remark = |column, remark| warnings.push(LineWarning { line, column, remark });
+        // A second row of titles, such as one of units, has no number, not even a tick.
+        let is_subtitle = |header: &Header| {
+            let is_word = |cell: &str| !cell.contains(|digit: char| digit.is_ascii_digit()) && !is_failed_formula(cell);
+            header.ports.is_some() && !has_data && row.iter().all(is_word)
+        };
         if header.is_none() && !first.starts_with(|digit: char| digit.is_ascii_digit() || "-#".contains(digit)) {
-            header = Some(Header::new(engine, &row));
-        } else if !read_row(engine, header.get_or_insert_default(), &row, &mut |message| visit(line, message)) {
-            return;
+            header = Some(Header::new(engine, &row, remark));
+        } else if header.as_ref().is_some_and(is_subtitle) {
+            remark(1, Remark::Subtitle);
+            has_data = true;
+        } else if read_row(engine, header.get_or_insert_default(), &row, &mut |message| visit(line, message)) {
+            has_data = true;
+        } else {
+            break;
         }
     }
+    warnings
 }
 
 fn read_row(
@@ -156,11 +110,12 @@ fn read_row(
     row: &csv::StringRecord,
     visit: &mut dyn FnMut(Result<Words, Misread>) -> bool,
 ) -> bool {
-    if let Some((column, cell)) = (1..).zip(row).find(|(_, cell)| is_failed_formula(cell)) {
+    let wanted = (1..).zip(row).filter(|(column, _)| !header.skipped.contains(column));
+    if let Some((column, cell)) = wanted.clone().find(|(_, cell)| is_failed_formula(cell)) {
         return visit(Err((column, Cause::FailedFormula(cell.to_owned()))));
     }
     let tick = (header.tick + 1, plain_tick(row.get(header.tick).unwrap_or_default()));
-    let mut cells = (1..).zip(row).filter(|(column, cell)| *column != tick.0 && !cell.is_empty());
+    let mut cells = wanted.filter(|(column, cell)| *column != tick.0 && !cell.is_empty());
     let Some(ports) = &header.ports else { return visit(message(engine, vec![tick.clone()], cells)) };
     cells.all(|cell @ (column, _)| {
         visit(match ports.get(column - 1).filter(|port| !port.is_empty()) {
