@@ -22,7 +22,7 @@ pub mod word;
 pub use engine::{Engine, Explanation, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError};
 pub use machine::Draw;
 pub use player::{Host, Player, RESERVED_MESSAGES, StartError};
-pub use ports::{Atom, Field, InputError, InputErrorKind, NameId, QUEUE_CAPACITY, Signature, Value};
+pub use ports::{Atom, Field, InputError, InputErrorKind, NameId, OwnedAtom, QUEUE_CAPACITY, Signature, Value};
 pub use program::Program;
 pub use store::Limits;
 pub use word::Word;

@@ -71,19 +71,42 @@ fn each_input_has_a_cold_inlet() {
 #[test]
 fn what_does_not_fit_is_refused_and_changes_nothing() {
     let printed =
-        pd::play(externals(), "ports", &["sum"], "x 128, x 1.5, mood sad, seed a, wobble, 3, x 4, bang, bang");
+        pd::play(externals(), "ports", &["sum"], "x 128, x -0.6, mood sad, seed a, wobble, 3, x 4, bang, bang");
     let errors: Vec<_> = printed.iter().filter_map(|line| line.strip_prefix("error: ports: ")).collect();
     assert_eq!(
         errors[..4],
         [
             "`x` takes a whole number from 0 to 127, not 128",
-            "`x` takes a whole number from 0 to 127, not 1.5",
+            "`x` takes a whole number from 0 to 127, not -1",
             "`mood` takes one of calm, wild, not sad",
             "`seed` takes one whole number"
         ]
     );
     assert!(errors[4].contains("does not take `wobble`") && errors[5].contains("does not take a number"));
     assert_eq!(printed.iter().filter(|line| line.starts_with("sum")).collect::<Vec<_>>(), ["sum: 5"]);
+}
+
+#[test]
+fn a_sliders_number_is_rounded_and_any_but_0_is_true() {
+    let model = "input x : 0..127  input on : bool  output y : int  main = always when on do tell(y = x)";
+    let folder = folder(&[("m.ntcc", model)]);
+    let script = "x 59.5, on 127, bang, x 127.4, on -0.1, bang, x -0.4, on 0.5, bang, x 3, on 0, bang";
+    assert_eq!(
+        pd::play(pd::shipped(), &format!("ntcc {}/m", folder.path().display()), &["y"], script),
+        ["y: 60", "y: 127", "y: 0"]
+    );
+}
+
+#[test]
+fn an_unset_argument_that_does_not_fit_gives_the_default() {
+    let model = "param a : 1..9 = 3  param b : 0..9 = 4  param c : a..9 = 5  param d : int = 0  output y : int
+        main = always tell(y = 1000 * a + 100 * b + 10 * c + d)";
+    let folder = folder(&[("m.ntcc", model)]);
+    let printed =
+        pd::play(pd::shipped(), &format!("ntcc {}/m 0 0 0 6.7", folder.path().display()), &["y"], "bang, reset, bang");
+    let (notices, sent) = printed.split_at(2);
+    assert!(notices[0].contains("`a` cannot be 0") && notices[1].contains("`c` cannot be 0"), "{printed:?}");
+    assert_eq!(sent, ["y: 3057"; 2]);
 }
 
 #[test]

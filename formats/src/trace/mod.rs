@@ -57,8 +57,7 @@ pub struct Trace {
 pub struct Script(Vec<(u64, Words)>);
 
 fn scalar(engine: &Engine, input: usize, position: usize) -> Scalar {
-    let signature = engine.input_signature(input);
-    signature.keys.get(position).or(signature.value.as_ref()).map_or(Scalar::Int, |field| field.scalar)
+    engine.input_signature(input).field(position).map_or(Scalar::Int, |field| field.scalar)
 }
 
 /// The tick and the meaning of a line that has any words.

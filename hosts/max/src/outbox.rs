@@ -67,6 +67,7 @@ impl Host for Outbox {
     type Symbol = Atom;
 
     const EXACT_INTEGERS: u64 = u64::MAX;
+    const ROUNDS_NUMBERS: bool = true;
 
     fn symbol(&self, text: &str) -> Atom {
         Atom::symbol(abi::symbol(text))

@@ -102,6 +102,7 @@ impl Host for Outlets {
     type Symbol = *mut t_symbol;
 
     const EXACT_INTEGERS: u64 = 1 << t_float::MANTISSA_DIGITS;
+    const ROUNDS_NUMBERS: bool = true;
 
     fn symbol(&self, text: &str) -> *mut t_symbol {
         abi::symbol(text)

@@ -3,6 +3,7 @@
 //! A host only converts atoms. While an outlet fires, the patch may send anything back to the same
 //! object, or delete it; so every method takes `&self`, and nothing is borrowed across a send.
 
+mod arguments;
 mod audio;
 mod console;
 mod saving;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 use crate::engine::{Engine, Report, Settings, SetupError};
 use crate::ports::{Atom, NameId, Value};
 use crate::program::Program;
+use arguments::Arguments;
 use console::{Console, Topic};
 
 /// What the clock inlet takes besides the names of inputs.
@@ -30,6 +32,10 @@ pub trait Host {
 
     /// The greatest magnitude up to which the host's numbers hold every integer.
     const EXACT_INTEGERS: u64;
+
+    /// Whether its numbers come from sliders and timers. They are then taken as [`Atom::nearest`] has them, and a creation
+    /// argument of 0 that does not fit, as an unset `$1` is, gives the default.
+    const ROUNDS_NUMBERS: bool = false;
 
     /// The host's symbol for a text. It must stay valid as long as the player.
     fn symbol(&self, text: &str) -> Self::Symbol;
@@ -69,11 +75,6 @@ pub struct StartError {
     pub place: String,
 }
 
-enum Argument {
-    Number(Atom<'static>),
-    Symbol(String),
-}
-
 /// An engine as an object in a patch: it takes messages, fires outlets and prints errors, all through its [`Host`].
 ///
 /// An outlet may lead back to the object, so every method takes `&self` and may be entered again. It is for one thread
@@ -81,7 +82,7 @@ enum Argument {
 pub struct Player<H: Host> {
     pub host: H,
     program: Arc<Program>,
-    arguments: Vec<Argument>,
+    arguments: Arguments,
     settings: Settings<'static>,
     given_seed: Cell<Option<u64>>,
     /// Where a score starts after a reset.
@@ -105,21 +106,6 @@ pub struct Player<H: Host> {
     interrupted: Cell<bool>,
 }
 
-impl Argument {
-    fn atom(&self) -> Atom<'_> {
-        match self {
-            Self::Number(atom) => *atom,
-            Self::Symbol(text) => Atom::Symbol(text),
-        }
-    }
-}
-
-fn new_engine(program: &Arc<Program>, arguments: &[Argument], settings: Settings<'_>) -> Result<Engine, StartError> {
-    let arguments = &arguments.iter().map(|argument| Some(argument.atom())).collect::<Vec<_>>();
-    Engine::new(program.clone(), Settings { arguments, ..settings })
-        .map_err(|cause| StartError { place: program.locate(cause.site), cause })
-}
-
 impl<H: Host> Player<H> {
     /// An object before its unit 0, with a seed from the host. The arguments and the seed in `settings` are not used.
     pub fn start(
@@ -128,13 +114,13 @@ impl<H: Host> Player<H> {
         arguments: &[Atom<'_>],
         settings: Settings<'static>,
     ) -> Result<Self, StartError> {
-        let owned = |atom: &Atom<'_>| match *atom {
-            Atom::Int(integer) => Argument::Number(Atom::Int(integer)),
-            Atom::Real(real) => Argument::Number(Atom::Real(real)),
-            Atom::Symbol(text) => Argument::Symbol(text.to_owned()),
+        let mut arguments = Arguments::new(arguments);
+        let first = Settings { seed: host.fresh_seed(), ..settings };
+        let engine = if H::ROUNDS_NUMBERS {
+            arguments.start_leniently(&program, first, |notice| host.notice(notice))?
+        } else {
+            arguments.start(&program, first)?
         };
-        let arguments: Vec<_> = arguments.iter().map(owned).collect();
-        let engine = new_engine(&program, &arguments, Settings { seed: host.fresh_seed(), ..settings })?;
         // Looked up now, so that no tick has to.
         let symbols: Vec<_> = engine.spelled_names().map(|text| Some(host.symbol(text))).collect();
         let has_signals = program.has_signals();
@@ -168,7 +154,7 @@ impl<H: Host> Player<H> {
 
     /// The creation arguments.
     pub fn arguments(&self) -> Vec<Atom<'_>> {
-        self.arguments.iter().map(Argument::atom).collect()
+        self.arguments.typed()
     }
 
     /// Takes over from the player of an earlier version of the model: its seed, and where its controls stand.
@@ -252,7 +238,15 @@ impl<H: Host> Player<H> {
     /// A message for the input at that position.
     #[inline]
     pub fn input(&self, input: usize, atoms: &[Atom<'_>]) {
-        if let Some(Err(error)) = self.with_engine(|engine| engine.send(input, atoms)) {
+        let send = |engine: &mut Engine| {
+            let signature = engine.input_signature(input);
+            if !H::ROUNDS_NUMBERS || signature.nearest(atoms).eq(atoms.iter().copied()) {
+                return engine.send(input, atoms);
+            }
+            let atoms: smallvec::SmallVec<[_; 16]> = signature.nearest(atoms).collect();
+            engine.send(input, &atoms)
+        };
+        if let Some(Err(error)) = self.with_engine(send) {
             self.complain(Topic::Input(input), &error.to_string());
         }
     }
@@ -324,9 +318,8 @@ impl<H: Host> Player<H> {
         self.engine.take();
         self.forget_past();
         match catch_unwind(AssertUnwindSafe(|| {
-            new_engine(
+            self.arguments.start(
                 &self.program,
-                &self.arguments,
                 Settings { seed, from: self.from.get(), sample_rate: self.sample_rate.get(), ..self.settings },
             )
         })) {

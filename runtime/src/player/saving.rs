@@ -1,7 +1,7 @@
 //! `save FILE` and `load FILE`.
 
 use super::console::Topic;
-use super::{Host, Player, new_engine};
+use super::{Host, Player};
 use crate::engine::Settings;
 use crate::state::{LoadError, SaveError};
 
@@ -13,11 +13,8 @@ impl<H: Host> Player<H> {
 
     /// Goes on from a saved state. If that is refused, nothing has changed.
     pub fn load_state(&self, bytes: &[u8]) -> Result<(), LoadError> {
-        let engine = new_engine(
-            &self.program,
-            &self.arguments,
-            Settings { sample_rate: self.sample_rate.get(), ..self.settings },
-        )?;
+        let engine =
+            self.arguments.start(&self.program, Settings { sample_rate: self.sample_rate.get(), ..self.settings })?;
         self.engine.replace(Some(engine.load_state(bytes)?));
         self.forget_past();
         if self.has_signals && self.with_engine(|engine| engine.take_kernel_exit()).flatten().is_some() {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::program::Scalar;
+
 /// One argument of an incoming message, or one creation argument.
 ///
 /// Ports are lenient in form and strict in value: `Real(3.0)` fits an integer, `Real(3.5)` does not.
@@ -19,6 +21,18 @@ impl<'a> Atom<'a> {
             (Ok(integer), _) => Self::Int(integer),
             (_, Ok(real)) if real.is_finite() => Self::Real(real),
             _ => Self::Symbol(text),
+        }
+    }
+
+    /// What a slider or a controller means by a number: the nearest integer, with halves away from 0; or true, for
+    /// anything but 0. Other atoms, and other types, stay as they are.
+    #[inline]
+    pub fn nearest(self, scalar: Scalar) -> Self {
+        match (scalar, self) {
+            (Scalar::Int, Self::Real(real)) => Self::Real(real.round()),
+            (Scalar::Bool, Self::Real(real)) if !real.is_nan() => Self::Int((real != 0.0).into()),
+            (Scalar::Bool, Self::Int(integer)) => Self::Int((integer != 0).into()),
+            _ => self,
         }
     }
 }
@@ -39,6 +53,34 @@ impl Atom<'static> {
             .ok()
             .and_then(|()| str::from_utf8(&digits.0).ok()?.parse().ok());
         Self::Real(shortest.unwrap_or(exact))
+    }
+}
+
+/// An [`Atom`] that borrows nothing.
+#[derive(Clone, Debug, PartialEq)]
+pub enum OwnedAtom {
+    Int(i64),
+    Real(f64),
+    Symbol(String),
+}
+
+impl OwnedAtom {
+    pub fn atom(&self) -> Atom<'_> {
+        match *self {
+            Self::Int(integer) => Atom::Int(integer),
+            Self::Real(real) => Atom::Real(real),
+            Self::Symbol(ref text) => Atom::Symbol(text),
+        }
+    }
+}
+
+impl From<Atom<'_>> for OwnedAtom {
+    fn from(atom: Atom<'_>) -> Self {
+        match atom {
+            Atom::Int(integer) => Self::Int(integer),
+            Atom::Real(real) => Self::Real(real),
+            Atom::Symbol(text) => Self::Symbol(text.to_owned()),
+        }
     }
 }
 

@@ -24,6 +24,21 @@ pub struct Signature {
 }
 
 impl Signature {
+    /// The type of a message's argument at that position, from 0.
+    #[inline]
+    pub fn field(&self, argument: usize) -> Option<&Field> {
+        self.keys.get(argument).or(self.value.as_ref())
+    }
+
+    /// A message with each argument as [`Atom::nearest`] has it.
+    #[inline]
+    pub fn nearest<'a>(&self, atoms: &[Atom<'a>]) -> impl Iterator<Item = Atom<'a>> {
+        let nearest = |(argument, &atom): (usize, &Atom<'a>)| {
+            self.field(argument).map_or(atom, |field| atom.nearest(field.scalar))
+        };
+        atoms.iter().enumerate().map(nearest)
+    }
+
     /// The arguments in words: "an index, a whole number from 1 to 3; then 0 or 1".
     pub fn describe(&self, program: &Program, subject: Subject) -> String {
         let keys = self.keys.iter().enumerate().map(|(position, key)| {

@@ -5,7 +5,7 @@ use std::fmt;
 
 use smallvec::SmallVec;
 
-use super::{Atom, Field, Names, Signature};
+use super::{Atom, Names, Signature};
 use crate::Word;
 use crate::machine::Machine;
 use crate::program::{Program, RelationId, Scalar, SiteId, Storage, Subject};
@@ -87,11 +87,6 @@ impl Inlet {
         Self { signature, position, site, queue, waiting: 0, was_set: false }
     }
 
-    #[inline]
-    fn field(&self, argument: usize) -> Option<&Field> {
-        self.signature.keys.get(argument).or(self.signature.value.as_ref())
-    }
-
     #[cold]
     fn refuse(&self, program: &Program, kind: InputErrorKind, reason: fmt::Arguments<'_>) -> InputError {
         InputError { kind, message: format!("`{}` {reason}", program.inputs[self.position].name) }
@@ -109,7 +104,7 @@ impl Inlet {
             return Err(self.refuse_count(program, atoms.len()));
         }
         for (argument, &atom) in atoms.iter().enumerate() {
-            if let Some(field) = self.field(argument).filter(|field| field.check(program, atom).is_none()) {
+            if let Some(field) = self.signature.field(argument).filter(|field| field.check(program, atom).is_none()) {
                 let place = if atoms.len() > 1 { format!(" as argument {}", argument + 1) } else { String::new() };
                 let (kind, wanted) = (InputErrorKind::Argument(argument), field.describe(program));
                 return Err(self.refuse(program, kind, format_args!("takes {wanted}{place}, not {atom}")));
@@ -140,7 +135,7 @@ impl Inlet {
         self.check(program, atoms)?;
         let mut words = SmallVec::<[Word; 8]>::new();
         for (argument, &atom) in atoms.iter().enumerate() {
-            words.extend(self.field(argument).and_then(|field| field.read(program, names, atom)));
+            words.extend(self.signature.field(argument).and_then(|field| field.read(program, names, atom)));
         }
         let (keys, values) = words.split_at(self.signature.keys.len());
         let value = if self.signature.set { freeze(store, values) } else { Some(values.first().copied().unwrap_or(1)) };
@@ -222,7 +217,7 @@ impl Inlet {
         let Signature { keys: fields, value, set } = &self.signature;
         let counted = keys.len() == fields.len() && (*set || values.len() == usize::from(value.is_some()));
         let fits = |(position, word): (usize, &Word)| {
-            self.field(position).is_some_and(|field| (field.range.0..=field.range.1).contains(word))
+            self.signature.field(position).is_some_and(|field| (field.range.0..=field.range.1).contains(word))
         };
         if !counted || !keys.iter().chain(values).enumerate().all(fits) || matches!(self.queue, Queue::Held(_)) {
             return None;

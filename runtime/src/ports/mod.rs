@@ -6,7 +6,7 @@ mod input;
 mod names;
 mod output;
 
-pub use atom::{Atom, NameId, Value};
+pub use atom::{Atom, NameId, OwnedAtom, Value};
 pub use field::{Field, Signature};
 pub use input::{Inlet, InputError, InputErrorKind, QUEUE_CAPACITY};
 pub use names::Names;
