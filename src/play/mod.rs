@@ -7,14 +7,14 @@ mod keeper;
 mod notes;
 mod osc;
 
-use std::error::Error;
+use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, sync_channel};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use ntcc_formats::midi::Channels;
-use ntcc_formats::osc::{Message, OscError};
-use ntcc_runtime::{Atom, Engine, Report, Settings};
+use ntcc_formats::osc::{Command, Inbox, Obey, OscError};
+use ntcc_runtime::{Engine, Report, Settings};
 use ntcc_views::Tally;
 
 use crate::failure::{Failure, Status, say};
@@ -69,7 +69,7 @@ pub struct Arguments {
 
 /// What reaches the clock's thread.
 pub enum Event {
-    Osc(Result<Message, OscError>),
+    Osc(Vec<u8>),
     #[cfg_attr(not(feature = "midi"), expect(dead_code, reason = "only a device sends it"))]
     Midi(Vec<u8>, Instant),
     Stop,
@@ -82,6 +82,7 @@ struct Performance<'a> {
     engine: Engine,
     ear: Option<Ear>,
     hands: Option<Hands>,
+    inbox: Inbox,
     refusals: u64,
 }
 
@@ -91,41 +92,45 @@ fn is_worth_saying(count: u64) -> bool {
 }
 
 impl Performance<'_> {
-    fn obey(&mut self, message: &Message) -> Result<(), Box<dyn Error>> {
-        let (name, atoms) = message.read()?;
-        match (name, &atoms[..]) {
-            ("seed", &[Atom::Int(seed)]) => self.engine.seed(*self.given_seed.insert(seed as u64)),
-            ("reset", []) => {
+    fn refuse(&mut self, reason: impl Display) {
+        self.refusals += 1;
+        if is_worth_saying(self.refusals) {
+            say(format_args!("refused ({} so far): {reason}", self.refusals));
+        }
+    }
+
+    /// Runs one of the inbox's methods, with the time and a way to carry out commands.
+    fn with_inbox(&mut self, method: impl FnOnce(&mut Inbox, Duration, &mut Engine, Obey<'_>) -> Vec<OscError>) {
+        let obey = &mut |engine: &mut Engine, command| match command {
+            Command::Seed(seed) => engine.seed(*self.given_seed.insert(seed)),
+            Command::Reset => {
                 let seed = self.given_seed.unwrap_or_else(ntcc_host::fresh_seed);
-                self.engine = Engine::new(self.model.program.clone(), Settings { seed, ..self.settings })?;
+                match self.model.start(Settings { seed, ..self.settings }) {
+                    Ok(fresh) => *engine = fresh,
+                    Err(failure) => _ = failure.report(),
+                }
                 self.hands.iter_mut().for_each(Hands::release_all);
             }
-            _ => {
-                let names = self.model.program.inputs.iter().map(|input| input.name.as_str());
-                let input = ntcc_formats::position_of("input", name, names)?;
-                self.engine.send(input, &atoms)?;
-            }
-        }
-        Ok(())
+        };
+        let errors = method(&mut self.inbox, UNIX_EPOCH.elapsed().unwrap_or_default(), &mut self.engine, obey);
+        errors.into_iter().for_each(|error| self.refuse(error));
     }
 
     /// Takes what comes, and ends notes, until it is time. Returns false if told to stop.
     fn wait(&mut self, events: &Receiver<Event>, until: Instant) -> bool {
         for count in 0.. {
             let next = self.hands.as_mut().and_then(Hands::release_due).map_or(until, |release| release.min(until));
-            let taken = match events.recv_timeout(next.saturating_duration_since(Instant::now())) {
+            match events.recv_timeout(next.saturating_duration_since(Instant::now())) {
                 Ok(Event::Stop) => return false,
-                Ok(Event::Osc(Ok(message))) => self.obey(&message),
-                Ok(Event::Osc(Err(error))) => Err(error.into()),
+                Ok(Event::Osc(datagram)) => {
+                    self.with_inbox(|inbox, now, engine, obey| inbox.receive(&datagram, now, engine, obey))
+                }
                 Ok(Event::Midi(bytes, time)) => {
-                    self.ear.as_mut().map_or(Ok(()), |ear| Ok(ear.hear(&bytes, time, &mut self.engine)?))
+                    let heard = self.ear.as_mut().map(|ear| ear.hear(&bytes, time, &mut self.engine));
+                    heard.and_then(Result::err).into_iter().for_each(|error| self.refuse(error));
                 }
                 Err(_) if Instant::now() >= until => break,
-                Err(_) => Ok(()),
-            };
-            self.refusals += u64::from(taken.is_err());
-            if let Some(reason) = taken.err().filter(|_| is_worth_saying(self.refusals)) {
-                say(format_args!("refused ({} so far): {reason}", self.refusals));
+                Err(_) => {}
             }
             // A flood of messages must not stop the clock.
             if count >= BACKLOG && Instant::now() >= until {
@@ -158,23 +163,33 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     let numbering = ear.as_ref().map(|ear| ear.keyboard.numbering()).unwrap_or_default();
     let hands = arguments.midi_out.as_ref().map(|name| Hands::open(name, &engine, tick, numbering)).transpose()?;
     arguments.osc_in.as_ref().map_or(Ok(()), |address| osc::listen(address, sender))?;
-    let targets = arguments.osc_out.iter().map(|address| osc::Target::open(address)).collect::<Result<Vec<_>, _>>()?;
+    let mut targets =
+        arguments.osc_out.iter().map(|address| osc::Target::open(address)).collect::<Result<Vec<_>, _>>()?;
     let mut keeper =
         arguments.state.as_ref().map(|path| Keeper::new(path, Duration::from_secs_f64(arguments.save_every / 1000.0)));
     if let Some(keeper) = &keeper {
         engine = keeper.resume(engine, || model.start(settings))?;
     }
-    let mut performance =
-        Performance { model: &model, settings, given_seed: arguments.seed, engine, ear, hands, refusals: 0 };
+    let mut performance = Performance {
+        model: &model,
+        settings,
+        given_seed: arguments.seed,
+        engine,
+        ear,
+        hands,
+        inbox: Inbox::default(),
+        refusals: 0,
+    };
     let (mut clock, mut report, mut tally) = (Clock::new(tick), Report::default(), Tally::default());
     let mut prints = targets.is_empty() && arguments.midi_out.is_none();
     for _ in 0..arguments.ticks.unwrap_or(u64::MAX) {
         if performance.engine.is_halted() || !performance.wait(&events, clock.due()) {
             break;
         }
+        performance.with_inbox(Inbox::release);
         let (engine, time) = (&mut performance.engine, clock.strike());
         engine.tick(&mut report);
-        targets.iter().for_each(|target| target.send(engine, &report));
+        targets.iter_mut().for_each(|target| target.send(engine, &report));
         performance.hands.iter_mut().for_each(|hands| hands.play(&report, time));
         // A reader that has gone does not stop the piece.
         prints =
@@ -182,6 +197,7 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
         report.problems.iter().filter(|problem| tally.is_news(problem)).for_each(say);
         keeper.iter_mut().for_each(|keeper| keeper.save_if_due(engine));
     }
+    performance.with_inbox(|inbox, _, engine, obey| inbox.flush(engine, obey));
     drop(performance.hands.take());
     clock.conclude();
     keeper.map_or(Ok(()), |keeper| keeper.finish(&performance.engine))?;

@@ -1,6 +1,6 @@
 //! `--osc-in` and `--osc-out`: the sockets.
 
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
 use std::sync::mpsc::SyncSender;
 
 use ntcc_formats::osc;
@@ -30,37 +30,53 @@ pub fn listen(text: &str, events: SyncSender<Event>) -> Result<(), Failure> {
         let mut datagram = vec![0; 1 << 16];
         loop {
             let Ok(length) = socket.recv(&mut datagram) else { continue };
-            match osc::decode(&datagram[..length]) {
-                Ok(messages) => messages.into_iter().for_each(|message| drop(events.send(Event::Osc(Ok(message))))),
-                Err(error) => drop(events.send(Event::Osc(Err(error)))),
-            }
+            drop(events.send(Event::Osc(datagram[..length].to_vec())));
         }
     };
-    std::thread::Builder::new().stack_size(osc::STACK_BYTES).spawn(receive).map(drop).map_err(failure)
+    std::thread::Builder::new().spawn(receive).map(drop).map_err(failure)
 }
 
 pub struct Target {
     socket: UdpSocket,
     address: SocketAddr,
+    failures: u64,
+    has_rounded: bool,
 }
 
 impl Target {
     pub fn open(text: &str) -> Result<Self, Failure> {
         let address = resolve("--osc-out", text)?;
         let own = match address.ip() {
-            ip if ip.is_loopback() => ip,
-            ip if ip.is_ipv4() => Ipv4Addr::UNSPECIFIED.into(),
-            _ => Ipv6Addr::UNSPECIFIED.into(),
+            IpAddr::V4(ip) => IpAddr::from(if ip.is_loopback() { Ipv4Addr::LOCALHOST } else { Ipv4Addr::UNSPECIFIED }),
+            IpAddr::V6(ip) => IpAddr::from(if ip.is_loopback() { ip } else { Ipv6Addr::UNSPECIFIED }),
         };
-        let socket = UdpSocket::bind((own, 0)).and_then(|socket| socket.set_nonblocking(true).map(|()| socket));
-        Ok(Self {
-            socket: socket.map_err(|error| Failure::new(Status::BadInput, format!("--osc-out {text}: {error}")))?,
-            address,
-        })
+        let failure = |error| Failure::new(Status::BadInput, format!("--osc-out {text}: {error}"));
+        let socket = UdpSocket::bind((own, 0)).map_err(failure)?;
+        socket.set_nonblocking(true).map_err(failure)?;
+        // Only the system knows which addresses are those of a broadcast.
+        if address.is_ipv4() {
+            socket.set_broadcast(true).map_err(failure)?;
+        }
+        Ok(Self { socket, address, failures: 0, has_rounded: false })
     }
 
-    /// What cannot be sent at once is dropped, as the network would drop it.
-    pub fn send(&self, engine: &Engine, report: &Report) {
-        osc::encode(engine, report).for_each(|datagram| drop(self.socket.send_to(&datagram, self.address)));
+    /// What cannot be sent at once is dropped and reported, so that the clock never waits.
+    pub fn send(&mut self, engine: &Engine, report: &Report) {
+        for error in
+            osc::encode(engine, report).filter_map(|datagram| self.socket.send_to(&datagram, self.address).err())
+        {
+            self.failures += 1;
+            if super::is_worth_saying(self.failures) {
+                say(format_args!("cannot send to {} ({} so far): {error}", self.address, self.failures));
+            }
+        }
+        let rounded = || report.messages().find(|(_, values)| values.iter().any(osc::is_rounded));
+        if let Some((output, _)) = (!self.has_rounded).then(rounded).flatten() {
+            self.has_rounded = true;
+            let name = &engine.program().outputs[output].name;
+            say(format_args!(
+                "`{name}` has an integer past 32 bits. OSC gets such numbers as floats, which round them"
+            ));
+        }
     }
 }

@@ -10,7 +10,7 @@ use ntcc_formats::trace::{Trace, write_unit};
 use ntcc_formats::{audio, midi, osc};
 use ntcc_language::score::Property;
 use ntcc_language::{Compilation, compile_text};
-use ntcc_runtime::{Atom, Engine, Report, Settings};
+use ntcc_runtime::{Engine, Report, Settings};
 use ntcc_verify::{Checker, Options};
 use ntcc_views::picture::{Plot, draw};
 use ntcc_views::proof::Findings;
@@ -113,7 +113,7 @@ fn notes_and_messages_go_out_and_come_back() {
     sink.take(&report);
     assert_eq!(midi::read(&sink.file().unwrap()).unwrap().notes[0].pitch, 60);
     let datagram = osc::encode(&engine, &report).next().unwrap();
-    assert_eq!(osc::decode(&datagram).unwrap()[0].read(), Ok(("pitch", vec![Atom::Int(60)])));
+    assert_eq!(datagram, b"/pitch\0\0,i\0\0\0\0\0\x3c");
 }
 
 fn an_error_is_shown_and_a_deep_model_compiles() {

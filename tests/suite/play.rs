@@ -80,6 +80,40 @@ fn pd_and_the_player_talk_osc() {
     assert!(rest.contains("7 bytes is not OSC") && rest.contains("`room` takes a whole number from 1 to 3"), "{rest}");
 }
 
+#[test]
+fn no_unit_sees_half_a_bundle() {
+    let model = "input a : int  input b : int  output both : int  output half : bool
+        main = always (when known(a) and known(b) do tell(both = a + b)
+            || when known(a) do unless known(b) next tell(half) || when known(b) do unless known(a) next tell(half))";
+    let folder = folder(&[("m.ntcc", model)]);
+    let (mut player, port, _said) = start(command(folder.path()), "--tick 1ms");
+    let (socket, mut lines) =
+        (UdpSocket::bind("127.0.0.1:0").unwrap(), BufReader::new(player.0.stdout.take().unwrap()).lines());
+    let element = |name: u8, value: u8| [0, 0, 0, 12, b'/', name, 0, 0, b',', b'i', 0, 0, 0, 0, 0, value];
+    for burst in 0..50 {
+        for value in 4 * burst..4 * burst + 4 {
+            let bundle = [*b"#bundle\0\0\0\0\0\0\0\0\x01", element(b'a', value), element(b'b', 0)].concat();
+            socket.send_to(&bundle, ("127.0.0.1", port)).unwrap();
+        }
+        for value in 4 * burst..4 * burst + 4 {
+            let line = lines.next().unwrap().unwrap();
+            assert!(line.ends_with(&format!(" both {value}")), "{line}");
+        }
+    }
+}
+
+/// Linux has a broadcast address on its loopback too.
+#[test]
+fn a_broadcast_arrives_and_a_failed_send_is_reported() {
+    let (folder, ear) = (folder(&[("m.ntcc", COUNTER)]), UdpSocket::bind("127.255.255.255:0").unwrap());
+    ear.set_read_timeout(Some(std::time::Duration::from_secs(20))).unwrap();
+    let run = play(folder.path(), &format!("--ticks 1 --osc-out {} --osc-out 0", ear.local_addr().unwrap()));
+    assert!(run.err.contains("cannot send to 127.0.0.1:0 (1 so far)"), "{}", run.err);
+    let mut datagram = [1; 12];
+    ear.recv(&mut datagram).unwrap();
+    assert_eq!(&datagram, b"/n\0\0,i\0\0\0\0\0\0");
+}
+
 fn play(folder: &Path, flags: &str) -> crate::support::Finished {
     ntcc(folder, &format!("play m.ntcc --tick 1ms {flags}").split(' ').collect::<Vec<_>>())
 }

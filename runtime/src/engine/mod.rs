@@ -156,6 +156,11 @@ impl Engine {
         Ok(())
     }
 
+    /// Whether a message that fits this input would, if it were sent now, have to wait for a later unit than the next.
+    pub fn would_wait(&self, input: usize, atoms: &[Atom<'_>]) -> bool {
+        self.inlets[input].would_wait(&self.program, self.machine.store(), atoms)
+    }
+
     /// Whether any input has values that no unit has been told yet.
     pub fn has_queued_input(&self) -> bool {
         self.inlets.iter().any(|inlet| inlet.waiting > 0)

@@ -188,6 +188,19 @@ impl Inlet {
         true
     }
 
+    /// Whether earlier messages would keep this one, which must fit, from the next unit.
+    pub fn would_wait(&self, program: &Program, store: &Store, atoms: &[Atom<'_>]) -> bool {
+        match &self.queue {
+            Queue::Held(_) => false,
+            Queue::Events { .. } if self.signature.keys.is_empty() => self.waiting > 0,
+            Queue::Events { root, lane_of, .. } => {
+                let mut keys = self.signature.keys.iter().zip(atoms).map(|(field, &atom)| field.check(program, atom));
+                keys.try_fold(*root, |row, key| store.find(row, key?)).is_some_and(|var| lane_of.contains_key(&var))
+            }
+            Queue::Facts { one_per_unit, count, .. } => *one_per_unit && *count > 0,
+        }
+    }
+
     pub fn list_queue(&self, store: &Store, queued: &mut Vec<Queued>) {
         let input = self.position as u32;
         match &self.queue {
