@@ -136,3 +136,93 @@ fn a_signal_model_is_reloaded_with_audio_on_even_with_other_ports() {
         recorded.said
     );
 }
+
+const ECHO: &str = "input x : int = 0  output y : int  main = always tell(y = x)";
+const WIDER: &str = "input extra : int = 0  input x : int = 0  output first : int  output y : int
+    main = always tell(y = x + extra and first = 0)";
+const RELOAD: &str = "; copy list HERE/second HERE/m.ntcc; it reload";
+
+#[test]
+fn a_reload_keeps_the_order_of_the_wires_that_lead_in() {
+    let (boxes, wires) = (["obj r v", "obj b", "obj print y"], ["6 0 1 1", "6 0 7 0", "7 0 1 0", "1 0 8 0"]);
+    let said =
+        run(&[("m.ntcc", ECHO), ("second", WIDER)], "ntcc m", &format!("; v 1{RELOAD}; v 2; v 3"), &boxes, &wires);
+    assert_eq!(said, ["y: 1", "y: 2", "y: 3"]);
+}
+
+#[test]
+fn a_reload_skips_no_receiver_of_the_message_that_caused_it() {
+    let boxes = ["obj ntcc before", "msg reload", "obj print third", "obj r a"];
+    let (wires, messages) =
+        (["6 0 1 1", "6 0 7 0", "6 0 8 0", "7 0 1 0", "9 0 6 0"], "; copy list HERE/second HERE/m.ntcc; a x 7, bang");
+    // The first wire's inlet moves, or goes.
+    for second in [WIDER, "output y : int  main = tell(y = 1)"] {
+        let files = [("m.ntcc", ECHO), ("before.ntcc", ECHO), ("second", second)];
+        assert_eq!(run(&files, "ntcc m", messages, &boxes, &wires), ["third: 7"]);
+    }
+    // The message is the object's own, and its outlet moves.
+    let (wires, messages) = (["1 0 7 0", "1 0 8 0", "7 0 1 0"], "; copy list HERE/second HERE/m.ntcc; it x 7, bang");
+    assert_eq!(
+        run(&[("m.ntcc", ECHO), ("before.ntcc", ECHO), ("second", WIDER)], "ntcc m", messages, &boxes, &wires),
+        ["third: 7"]
+    );
+}
+
+#[test]
+fn a_reload_keeps_the_numbers_at_signal_inlets() {
+    let model = |inputs: &str| format!("{inputs}  output signal y  main = always tell(y = a * 100 + b)");
+    let first = model("input signal a  input signal b");
+    let folder = folder(&[("m.ntcc", &first), ("swapped", &model("input signal b  input signal a"))]);
+    let [model, swapped] = ["m.ntcc", "swapped"].map(|name| folder.path().join(name).display().to_string());
+    let (object, reload) =
+        (format!("obj ntcc~ {model}"), format!("msg ; snap bang; copy list {swapped} {model}; a reload"));
+    let boxes = [
+        "obj loadbang",
+        "msg ; a 3; b 7; pd dsp 1",
+        "obj r a",
+        "obj r b",
+        &object,
+        "obj snapshot~",
+        "obj print y",
+        "obj r snap",
+        "obj r copy",
+        "obj file copy",
+        "obj del 10",
+        &reload,
+        "obj del 20",
+        "msg ; snap bang; b 8",
+        "obj del 30",
+        "msg ; snap bang; pd quit",
+    ];
+    let wires = [
+        "0 0 1 0",
+        "2 0 4 0",
+        "3 0 4 1",
+        "4 0 5 0",
+        "5 0 6 0",
+        "7 0 5 0",
+        "8 0 9 0",
+        "0 0 10 0",
+        "10 0 11 0",
+        "0 0 12 0",
+        "12 0 13 0",
+        "0 0 14 0",
+        "14 0 15 0",
+    ];
+    assert_eq!(pd::run(pd::shipped(), &patch(&boxes, &wires)), ["y: 307", "y: 307", "y: 308"]);
+}
+
+/// Pd closes a patch at once, unless it must ask whether to save it.
+#[test]
+fn only_a_reload_that_changes_ports_marks_the_patch_as_changed() {
+    for (second, wanted) in [(ECHO, &[][..]), (WIDER, &["open: 0"])] {
+        let inner = patch(&["obj r it", "obj ntcc m", "obj print open"], &["0 0 1 0", "1 0 2 0"]);
+        let folder = folder(&[("m.ntcc", ECHO), ("second", second), ("inner.pd", &inner)]);
+        let messages = format!("msg {RELOAD}; pd-inner.pd menuclose 0; it bang; pd quit")
+            .replace("HERE", folder.path().to_str().unwrap());
+        let boxes = ["obj loadbang", &messages, "obj r copy", "obj file copy", "obj r it"];
+        std::fs::write(folder.path().join("outer.pd"), patch(&boxes, &["0 0 1 0", "2 0 3 0"])).unwrap();
+        let [inner, outer] = ["inner.pd", "outer.pd"].map(|name| folder.path().join(name));
+        assert_eq!(pd::open(pd::shipped(), &[&inner, &outer]), wanted);
+    }
+}

@@ -41,8 +41,12 @@ const _: () = {
     assert!(offset_of!(Signal, samples) == 8 && offset_of!(Signal, rate) == 16);
 };
 
-/// One wire.
-pub type Connection = c_void;
+/// The start of one wire, which no header of Pd shows. So `receiver` is compared with what Pd says before it is changed.
+#[repr(C)]
+pub struct Connection {
+    next: *mut Connection,
+    pub receiver: *mut t_pd,
+}
 
 pub type Method = unsafe extern "C" fn();
 pub type Constructor = unsafe extern "C" fn() -> *mut c_void;
@@ -117,6 +121,7 @@ unsafe extern "C" {
         ...
     ) -> *mut Class;
     pub fn dsp_add(perform: Perform, count: c_int, ...);
+    pub fn obj_findsignalscalar(object: *const t_object, inlet: c_int) -> *mut t_float;
     pub fn obj_noutlets(object: *const t_object) -> c_int;
     pub fn obj_issignaloutlet(object: *const t_object, number: c_int) -> c_int;
     pub fn obj_starttraverseoutlet(object: *const t_object, outlet: *mut *mut Outlet, number: c_int)

@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_char, c_int};
 use std::path::PathBuf;
 use std::ptr::null_mut;
 
-use crate::abi::{self, t_float, t_object};
+use crate::abi::{self, t_float, t_object, t_pd};
 use crate::atom;
 
 /// The canvas of a live object, which it outlives. It may be null, for an object outside any patch.
@@ -16,6 +16,8 @@ pub struct Canvas(*mut abi::Canvas);
 pub struct Wire {
     pub from: (usize, usize),
     pub to: (usize, usize),
+    /// Where Pd keeps what it leads to, if this Pd keeps that where all known ones do.
+    pub end: Option<*mut *mut t_pd>,
 }
 
 impl Canvas {
@@ -75,13 +77,18 @@ impl Canvas {
                 for outlet in 0..abi::obj_noutlets(object) {
                     let mut connection = abi::obj_starttraverseoutlet(object, &mut null_mut(), outlet);
                     while !connection.is_null() {
-                        let (mut sink, mut inlet): (_, c_int) = (null_mut(), 0);
-                        connection = abi::obj_nexttraverseoutlet(connection, &mut sink, &mut null_mut(), &mut inlet);
+                        let (mut sink, mut receiver, mut inlet): (_, _, c_int) = (null_mut(), null_mut(), 0);
+                        let end = &raw mut (*connection).receiver;
+                        connection = abi::obj_nexttraverseoutlet(connection, &mut sink, &mut receiver, &mut inlet);
+                        let end =
+                            (*end == if receiver.is_null() { sink.cast() } else { receiver.cast() }).then_some(end);
                         let is_its = source == position || sink == objects[position];
                         let sink = is_its.then(|| objects.iter().position(|&object| object == sink)).flatten();
-                        wires.extend(
-                            sink.map(|sink| Wire { from: (source, outlet as usize), to: (sink, inlet as usize) }),
-                        );
+                        wires.extend(sink.map(|sink| Wire {
+                            from: (source, outlet as usize),
+                            to: (sink, inlet as usize),
+                            end,
+                        }));
                     }
                 }
             }
@@ -90,10 +97,16 @@ impl Canvas {
     }
 
     /// `verb` is `connect` or `disconnect`. The canvas draws the change itself.
-    pub fn edit(self, verb: &str, Wire { from, to }: Wire) {
+    pub fn edit(self, verb: &str, Wire { from, to, .. }: Wire) {
         let mut atoms = [from.0, from.1, to.0, to.1].map(|number| atom::float(number as t_float));
         // SAFETY: a canvas that has wires lives, and there are four atoms.
         unsafe { abi::pd_typedmess(self.0.cast(), abi::symbol(verb), 4, atoms.as_mut_ptr()) }
+    }
+
+    /// Makes Pd ask whether to save the patch. Call only if there is one.
+    pub fn mark_changed(self) {
+        // SAFETY: the canvas lives, and there is one atom.
+        unsafe { abi::pd_typedmess(self.0.cast(), abi::symbol("dirty"), 1, &mut atom::float(1.0)) }
     }
 
     /// # Safety

@@ -7,6 +7,7 @@
 //! | `class` | Registers the methods. |
 //! | `life`, `messages` | What Pd calls to make an object, free it, and send to it. |
 //! | `loader`, `signal` | What only some objects have. |
+//! | `rewire` | Gives a box other ports. |
 //! | `object` | The struct, with the model that plays in it. |
 //! | `outlets`, `ports` | The box's inlets and outlets. |
 //! | `canvas`, `cushion` | The patch around the box. |
@@ -26,6 +27,7 @@ mod messages;
 mod object;
 mod outlets;
 mod ports;
+mod rewire;
 mod signal;
 
 #[doc(hidden)]

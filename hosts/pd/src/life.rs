@@ -13,6 +13,7 @@ use crate::abi::{self, t_atom, t_symbol};
 use crate::atom::{self, Atoms, UNREADABLE};
 use crate::canvas::Canvas;
 use crate::object::{Instance, Object};
+use crate::outlets::Owner;
 use crate::ports::Ports;
 use crate::{loader, signal};
 
@@ -25,13 +26,13 @@ pub static OBJECT_CLASS: AtomicPtr<abi::Class> = AtomicPtr::new(null_mut());
 unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<'_>]) -> Result<(), ModelError> {
     // SAFETY: the object is live, its canvas outlives it, and `free` undoes all this.
     unsafe {
-        let canvas = Canvas::current();
+        let (canvas, owner) = (Canvas::current(), Owner::new(object.cast()));
         let instance = match arguments.split_first().filter(|_| model.reads_files()) {
             Some((file, arguments)) => {
                 let program = loader::read(null(), canvas, model, &file.to_string())?;
-                Instance::new(object, canvas, model, program, Some(file.to_string()), arguments)?
+                Instance::new(owner, canvas, model, program, Some(file.to_string()), arguments)?
             }
-            None => Instance::new(object, canvas, model, model.built_in()?, None, arguments)?,
+            None => Instance::new(owner, canvas, model, model.built_in()?, None, arguments)?,
         };
         (*object).ports = Some(Box::new(Ports::add(object.cast(), instance.player.program())));
         (*object).clock = abi::clock(object, signal::flush);
@@ -67,7 +68,7 @@ pub unsafe extern "C" fn free(object: *mut Object) {
     unsafe {
         drop((*object).ports.take());
         let Some(instance) = (*object).instance.take() else { return };
-        instance.player.host.forget_object(true);
+        instance.player.host.owner.forget();
         abi::clock_free((*object).clock);
     }
 }

@@ -9,7 +9,7 @@ use ntcc_runtime::{Atom, Player, Settings};
 
 use crate::abi::{self, t_float, t_symbol};
 use crate::canvas::Canvas;
-use crate::outlets::Outlets;
+use crate::outlets::{Outlets, Owner};
 use crate::ports::Ports;
 use crate::{atom, cushion};
 
@@ -46,18 +46,16 @@ pub struct Block {
 }
 
 impl Instance {
-    /// # Safety
-    /// `object` must be one of ours, and make the instance's outlets forget it before it is freed.
-    pub unsafe fn new(
-        object: *mut Object,
+    pub fn new(
+        owner: Rc<Owner>,
         canvas: Canvas,
         model: &'static Model,
         (program, settings): Playable,
         file: Option<String>,
         arguments: &[Atom<'_>],
     ) -> Result<Rc<Self>, ModelError> {
-        // SAFETY: the caller's promise; and the rate is a plain variable.
-        let (outlets, rate) = unsafe { (Outlets::new(object.cast(), canvas, model.name, &program), abi::sys_getsr()) };
+        // SAFETY: the rate is a plain variable.
+        let (outlets, rate) = (Outlets::new(owner, canvas, model.name, &program), unsafe { abi::sys_getsr() });
         let controls = program.inputs.iter().enumerate().filter(|(_, input)| !input.signal);
         let inputs = controls.map(|(position, input)| (abi::symbol(&input.name), position)).collect();
         let sample_rate = if rate > 0.0 { atom::real(rate) } else { settings.sample_rate };
@@ -77,7 +75,7 @@ pub unsafe fn with_instance(object: *mut Object, method: impl FnOnce(&Instance))
     if let Err(panic) = catch_unwind(AssertUnwindSafe(|| method(&instance))) {
         drop(catch_unwind(AssertUnwindSafe(|| instance.player.halt(&*panic))));
     }
-    if instance.player.host.was_freed() {
+    if instance.player.host.owner.was_freed() {
         cushion::place();
     }
 }

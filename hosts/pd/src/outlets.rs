@@ -3,9 +3,10 @@
 //! `outlet_float` and its kin read each wire again after sending along it, and so crash when the
 //! message deletes the sender. This follows the wires itself, and looks the next one up afresh.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ffi::c_int;
 use std::ptr::null_mut;
+use std::rc::Rc;
 
 use ntcc_runtime::{Host, NameId, Program, Value};
 use smallvec::SmallVec;
@@ -14,10 +15,38 @@ use crate::abi::{self, t_atom, t_float, t_pd, t_symbol};
 use crate::atom;
 use crate::canvas::Canvas;
 
-pub struct Outlets {
-    /// Null once Pd has freed it, or it plays another model.
+/// A patch could rewire an outlet at each message, for ever. One message follows at most so many wires.
+const MAX_WIRES: usize = 1 << 16;
+
+/// The box, as all the models that it has played know it. One that is replaced may still be sending a message.
+pub struct Owner {
+    /// Null once Pd has freed it.
     object: Cell<*mut abi::ObjectHeader>,
-    freed: Cell<bool>,
+    /// For each reload that changed its ports: the new number of each outlet, if it remained.
+    moves: RefCell<Vec<Vec<Option<usize>>>>,
+}
+
+impl Owner {
+    /// # Safety
+    /// `object` must stay valid until `forget` is called.
+    pub unsafe fn new(object: *mut abi::ObjectHeader) -> Rc<Self> {
+        Rc::new(Self { object: Cell::new(object), moves: RefCell::default() })
+    }
+
+    pub fn forget(&self) {
+        self.object.set(null_mut());
+    }
+
+    pub fn was_freed(&self) -> bool {
+        self.object.get().is_null()
+    }
+}
+
+pub struct Outlets {
+    pub owner: Rc<Owner>,
+    /// How many of the owner's moves came before this model.
+    earlier_moves: Cell<usize>,
+    is_replaced: Cell<bool>,
     pub canvas: Canvas,
     class_name: &'static str,
     /// The outlet of each output. The status outlet comes after them all.
@@ -26,45 +55,36 @@ pub struct Outlets {
 }
 
 impl Outlets {
-    /// # Safety
-    /// `object` must stay valid until `forget_object` is called.
-    pub unsafe fn new(
-        object: *mut abi::ObjectHeader,
-        canvas: Canvas,
-        class_name: &'static str,
-        program: &Program,
-    ) -> Self {
+    pub fn new(owner: Rc<Owner>, canvas: Canvas, class_name: &'static str, program: &Program) -> Self {
         let numbers = (0..program.outputs.len()).map(|output| program.outlet(output)).collect();
-        Self {
-            object: Cell::new(object),
-            freed: Cell::new(false),
-            canvas,
-            class_name,
-            numbers,
-            list: abi::symbol("list"),
-        }
+        let (earlier_moves, is_replaced) = Default::default();
+        Self { owner, earlier_moves, is_replaced, canvas, class_name, numbers, list: abi::symbol("list") }
     }
 
-    pub fn forget_object(&self, freed: bool) {
-        self.object.set(null_mut());
-        self.freed.set(freed);
-    }
-
-    pub fn was_freed(&self) -> bool {
-        self.freed.get()
+    /// Takes the box from the outlets of another model, with the new number of each if any has moved. The old ones finish
+    /// the message that they are sending, and send no other.
+    pub fn succeed(&self, old: &Self, moved: Option<Vec<Option<usize>>>) {
+        self.owner.moves.borrow_mut().extend(moved);
+        self.earlier_moves.set(self.owner.moves.borrow().len());
+        old.is_replaced.set(true);
     }
 
     /// What that wire of that outlet leads to, if the object and the wire exist.
     #[inline]
-    fn receiver(&self, outlet: usize, wire: usize) -> Option<*mut t_pd> {
-        if self.is_deleted() {
+    fn receiver(&self, mut outlet: usize, wire: usize) -> Option<*mut t_pd> {
+        if self.owner.was_freed() {
             return None;
+        }
+        if self.is_replaced.get() {
+            outlet = self.owner.moves.borrow()[self.earlier_moves.get()..]
+                .iter()
+                .try_fold(outlet, |outlet, moved| moved[outlet])?;
         }
         let (mut object, mut inlet) = (null_mut(), null_mut());
         // SAFETY: the object lives, and no message is sent while its wires are followed.
         unsafe {
             let mut connection =
-                abi::obj_starttraverseoutlet(self.object.get().cast(), &mut null_mut(), outlet as c_int);
+                abi::obj_starttraverseoutlet(self.owner.object.get().cast(), &mut null_mut(), outlet as c_int);
             for _ in 0..=wire {
                 if connection.is_null() {
                     return None;
@@ -75,8 +95,16 @@ impl Outlets {
         Some(if inlet.is_null() { object.cast() } else { inlet.cast() })
     }
 
-    fn for_each_receiver(&self, outlet: usize, send: impl FnMut(*mut t_pd)) {
-        (0..).map_while(|wire| self.receiver(outlet, wire)).for_each(send);
+    fn for_each_receiver(&self, outlet: usize, mut send: impl FnMut(*mut t_pd)) {
+        let mut wire = 0;
+        for _ in 0..MAX_WIRES {
+            let Some(receiver) = self.receiver(outlet, wire) else { return };
+            send(receiver);
+            // The message may have removed this wire or earlier ones, and then the next has moved up.
+            wire = (0..=wire)
+                .rfind(|&wire| self.receiver(outlet, wire) == Some(receiver))
+                .map_or(wire, |served| served + 1);
+        }
     }
 
     fn send_atoms(&self, output: usize, values: &[Value], symbol: impl Fn(NameId) -> *mut t_symbol) {
@@ -125,15 +153,15 @@ impl Host for Outlets {
     }
 
     fn error(&self, text: &str) {
-        abi::error(self.object.get().cast(), &format!("{}: {text}", self.class_name));
+        abi::error(self.owner.object.get().cast(), &format!("{}: {text}", self.class_name));
     }
 
     fn is_deleted(&self) -> bool {
-        self.object.get().is_null()
+        self.is_replaced.get() || self.owner.was_freed()
     }
 
     fn notice(&self, text: &str) {
-        abi::post(self.object.get().cast(), &format!("{}: {text}", self.class_name));
+        abi::post(self.owner.object.get().cast(), &format!("{}: {text}", self.class_name));
     }
 
     fn fresh_seed(&self) -> u64 {

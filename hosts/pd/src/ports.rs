@@ -48,10 +48,15 @@ impl Ports {
         ports
     }
 
+    /// What a wire to that inlet ends at, unless it is the left one.
+    pub fn inlet(&self, number: usize) -> Option<*mut t_pd> {
+        self.inlets.get(number.checked_sub(1)?).map(|&inlet| inlet.cast())
+    }
+
     /// Takes them from an object that lives on. When it is freed, Pd does this.
     ///
     /// # Safety
-    /// No wire may lead to or from them.
+    /// No wire may start at them, nor be followed to them again.
     pub unsafe fn remove(self) {
         // SAFETY: `add` made each, and this consumes the only list of them.
         unsafe {
