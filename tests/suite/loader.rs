@@ -1,7 +1,7 @@
 //! `[ntcc FILE]` and `[ntcc~ FILE]` in real Pd.
 
 use crate::support::pd::{self, Recording, patch};
-use crate::support::{folder, read};
+use crate::support::{finish, folder, read};
 
 const FIRST: &str = "param step = 1  input add : int = 0  input old : bool  output gone : int  output n : int
     def Count(i) = tell(n = i + add and gone = 0) || next Count(i + step)  main = Count(0)";
@@ -225,4 +225,36 @@ fn only_a_reload_that_changes_ports_marks_the_patch_as_changed() {
         let [inner, outer] = ["inner.pd", "outer.pd"].map(|name| folder.path().join(name));
         assert_eq!(pd::open(pd::shipped(), &[&inner, &outer]), wanted);
     }
+}
+
+#[test]
+fn a_model_is_found_in_a_folder_of_its_name() {
+    assert_eq!(run(&[("lib/m/m.ntcc", ECHO)], "ntcc lib/m", "x 4, bang", &["obj print y"], &["1 0 6 0"]), ["y: 4"]);
+}
+
+#[test]
+fn a_state_is_saved_in_and_loaded_from_the_users_home() {
+    let home = folder(&[("m.ntcc", ECHO)]);
+    let command = ["env".into(), format!("HOME={}", home.path().display()).into(), "pd".into()];
+    let place = pd::Place { command: &command, externals: pd::shipped() };
+    assert_eq!(pd::play(place, "ntcc ~/m", &["y"], "x 4, save ~/kept, reset, load ~/kept, bang"), ["y: 4"]);
+    assert!(home.path().join("kept").exists());
+}
+
+#[test]
+fn the_status_reaches_a_method_of_its_name() {
+    let source = r#"#include <m_pd.h>
+        static t_class *ear;
+        static void *make(void) { return pd_new(ear); }
+        static void conflict(t_object *self, t_floatarg tick) { post("conflict at %g", tick); }
+        void ear_setup(void) {
+            ear = class_new(gensym("ear"), make, 0, sizeof(t_object), 0, 0);
+            class_addmethod(ear, (t_method)conflict, gensym("conflict"), A_FLOAT, 0);
+        }"#;
+    let built = folder(&[("ear.c", source)]);
+    let flags = "-shared -fPIC -I/usr/include/pd ear.c -o ear.pd_linux".split(' ');
+    assert_eq!(finish(std::process::Command::new("cc").args(flags).current_dir(&built)).status, Some(0));
+    let ear = format!("obj {}/ear", built.path().display());
+    let said = run(&[("m.ntcc", "main = next tell(false)")], "ntcc m", "bang, bang", &[&ear], &["1 0 6 0"]);
+    assert_eq!(said.last().unwrap(), "conflict at 1", "{said:?}");
 }

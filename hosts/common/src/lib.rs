@@ -19,9 +19,11 @@ pub fn fresh_seed() -> u64 {
     rand::rngs::SysRng.try_next_u64().unwrap_or_else(|_| clock())
 }
 
-/// The files that the first argument of `[ntcc]` may mean.
+/// The files that the first argument of `[ntcc]` may mean. As a library may, a model may have a folder of its own name.
 pub fn file_names(typed: &str) -> Vec<String> {
-    let is_whole = [".ntcc", ".score"].iter().any(|extension| typed.to_lowercase().ends_with(extension));
-    let endings: &[_] = if is_whole { &[""] } else { &[".ntcc", ".score", ""] };
-    endings.iter().map(|ending| format!("{typed}{ending}")).collect()
+    let extensions = [".ntcc", ".score"];
+    let is_whole = extensions.iter().any(|extension| typed.to_lowercase().ends_with(extension));
+    let in_folder = format!("{typed}/{}", typed.rsplit('/').next().unwrap_or_default());
+    let stems = [typed, &in_folder].into_iter().filter(|_| !is_whole);
+    stems.flat_map(|stem| extensions.map(|extension| format!("{stem}{extension}"))).chain([typed.to_owned()]).collect()
 }

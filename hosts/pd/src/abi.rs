@@ -90,7 +90,6 @@ imports!(
     logpost,
     outlet_free,
     outlet_new,
-    pd_anything,
     pd_bang,
     pd_checkobject,
     pd_error,

@@ -20,6 +20,12 @@ pub struct Wire {
     pub end: Option<*mut *mut t_pd>,
 }
 
+/// As Pd's own objects read a name.
+fn with_home(name: &str) -> PathBuf {
+    let home = std::env::var_os(if cfg!(windows) { "USERPROFILE" } else { "HOME" });
+    home.zip(name.strip_prefix("~/")).map_or(name.into(), |(home, rest)| PathBuf::from(home).join(rest))
+}
+
 impl Canvas {
     /// # Safety
     /// Call while Pd makes an object, and keep the result no longer than that lives.
@@ -28,11 +34,11 @@ impl Canvas {
         Self(unsafe { abi::canvas_getcurrent() }.cast())
     }
 
-    /// A file's name, taken as relative to the patch.
+    /// A file's name, taken as relative to the patch, or after `~/` to the user's home.
     pub fn beside(self, name: &str) -> PathBuf {
         // SAFETY: the canvas lives, and its folder is a symbol.
         let folder = (!self.0.is_null()).then(|| unsafe { abi::text(abi::canvas_getdir(self.0.cast())) });
-        PathBuf::from(folder.flatten().unwrap_or_default()).join(name)
+        PathBuf::from(folder.flatten().unwrap_or_default()).join(with_home(name))
     }
 
     /// Looks beside the patch, then along its declared paths and Pd's.

@@ -148,7 +148,7 @@ impl Host for Outlets {
         let (selector, mut tick) = (abi::symbol(word), atom::float(tick as t_float));
         // SAFETY: each receiver was found just before, and there is one atom.
         self.for_each_receiver(self.numbers.len(), |receiver| unsafe {
-            abi::pd_anything(receiver, selector, 1, &mut tick)
+            abi::pd_typedmess(receiver, selector, 1, &mut tick)
         });
     }
 
