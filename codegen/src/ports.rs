@@ -6,6 +6,11 @@ use ntcc_runtime::{Atom, Engine, Field, Signature};
 
 pub const STATUS: &str = "\"conflict TICK\" or \"fault TICK\" when something goes wrong. The console says where.";
 
+/// The box that is a help patch's clock.
+pub fn metro(program: &Program) -> String {
+    format!("metro {}", program.tick.unwrap_or(250.0))
+}
+
 /// What the left inlet takes besides inputs, and what each does.
 pub fn messages(reads_files: bool) -> impl Iterator<Item = (&'static str, &'static str)> {
     let reload = reads_files.then_some(("reload", "Read the file again. If it has errors, the old model plays on."));

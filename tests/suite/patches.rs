@@ -121,3 +121,9 @@ fn no_note_is_left_hanging_on_stop_or_reset() {
         assert!(ended > 6 && 2 * ended == printed.len(), "{name}: {printed:?}");
     }
 }
+
+#[test]
+fn a_help_patch_runs_at_the_tick_that_its_score_declares() {
+    let help = std::fs::read_to_string(crate::support::pd::shipped().join("museum-help.pd")).unwrap();
+    assert!(help.contains(" metro 500;") && crate::support::read("externals/museum.score").contains("tick 500ms"));
+}

@@ -74,8 +74,15 @@ pub fn help_patcher(name: &str, file: Option<&str>, engine: &Engine) -> String {
     let mut sources = Vec::new();
     if !program.has_signals() {
         let switch = patcher.row(MARGIN, "toggle", "", "Start the clock.");
-        sources
-            .push((patcher.row(MARGIN, "newobj", "metro 250", "Each bang at the left inlet runs one time unit."), 0));
+        sources.push((
+            patcher.row(
+                MARGIN,
+                "newobj",
+                &crate::ports::metro(program),
+                "Each bang at the left inlet runs one time unit.",
+            ),
+            0,
+        ));
         patcher.connect((switch, 0), (sources[0].0, 0));
     }
     sources.extend(

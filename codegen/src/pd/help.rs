@@ -117,7 +117,7 @@ impl Help<'_> {
         let clock = match has_signals {
             true => self.row(MARGIN, ("msg", "\\; pd dsp \\$1".to_owned()), "Each sample is one time unit."),
             false => {
-                self.row(MARGIN, ("obj", "metro 250".to_owned()), "Each bang at the left inlet runs one time unit.")
+                self.row(MARGIN, ("obj", ports::metro(self.program)), "Each bang at the left inlet runs one time unit.")
             }
         };
         self.y += if has_signals { LINE_HEIGHT } else { 0 };

@@ -78,6 +78,7 @@ pub(crate) fn compile(compilation: &mut Compilation, identity: String, loader: &
     if let Some(mut program) = model.program {
         program.sites.iter_mut().for_each(|site| *site = compilation.sources.site(origins.trace((*site).into()).0));
         hide_starting_point(&mut program);
+        program.tick = score.tick;
         (compilation.program, compilation.score) = (Some(program), Some(score));
     }
 }

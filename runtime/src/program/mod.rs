@@ -96,6 +96,8 @@ pub struct Program {
     /// For a score: the constant that says where it starts. Its enum has the beginning, then the
     /// names of points.
     pub starting_point: Option<ConstantId>,
+    /// The milliseconds of a unit, if the source states them.
+    pub tick: Option<f64>,
 }
 
 /// A stretch of source text.
