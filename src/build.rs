@@ -88,11 +88,15 @@ fn cache_folder() -> PathBuf {
     chosen.unwrap_or_else(|| dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("ntcc"))
 }
 
-fn prepare(path: &Path, limits: Limits) -> Result<(External, Vec<PathBuf>), Failure> {
+fn prepare(path: &Path, hosts: &[Host], limits: Limits) -> Result<(External, Vec<PathBuf>), Failure> {
     let model = Model::load(path)?;
     let name = model.object_name(path);
     let refusal = |reason: String| Failure::new(Status::BadInput, format!("cannot build {}: {reason}", path.display()));
-    ntcc_codegen::check_object_name(&name).map_err(|reason| refusal(format!("{reason}. Rename the file")))?;
+    let checked = hosts.iter().try_for_each(|&host| ntcc_codegen::check_name_for(host, &name));
+    checked.map_err(|reason| refusal(format!("{reason}. Rename the file")))?;
+    if hosts.contains(&Host::Max) && ntcc_codegen::is_max_object(&name) {
+        say(format_args!("warning: Max has its own [{name}], and may load that one. Rename {}", path.display()));
+    }
     // Messages in Pd name the model's files, but not the folders of the machine that built it.
     let mut program = (*model.program).clone();
     for file in &mut program.files {
@@ -119,7 +123,7 @@ fn prepare(path: &Path, limits: Limits) -> Result<(External, Vec<PathBuf>), Fail
 }
 
 impl Builder {
-    pub fn new(selection: &Selection) -> Result<Self, Failure> {
+    pub fn new(selection: &Selection, hosts: &[Host]) -> Result<Self, Failure> {
         let (limits, mut objects) = (selection.limits.limits(), Vec::new());
         for (name, file, text) in LOADERS.into_iter().filter(|_| selection.loader) {
             let engine =
@@ -127,7 +131,7 @@ impl Builder {
             objects.push((External { name: name.to_owned(), engine, limits, example: Some((file, text)) }, Vec::new()));
         }
         for path in &selection.models {
-            let (new, sources) = prepare(path, limits)?;
+            let (new, sources) = prepare(path, hosts, limits)?;
             if objects.iter().any(|(other, _)| other.name == new.name) {
                 return Err(Failure::new(
                     Status::Usage,
@@ -181,7 +185,7 @@ impl Builder {
 }
 
 pub fn build(Arguments { selection, out, host, target }: &Arguments) -> Result<(), Failure> {
-    let builder = Builder::new(selection)?;
+    let builder = Builder::new(selection, &[host.host()])?;
     std::fs::create_dir_all(out).map_err(|source| BuildError::File { path: out.clone(), source })?;
     builder.build(
         host.host(),

@@ -42,7 +42,7 @@ pub fn package(arguments: &Arguments) -> Result<(), Failure> {
     let Arguments { selection, version, .. } = arguments;
     let name = arguments.name.clone().or(selection.models.first().map(|path| stem(path))).unwrap_or("ntcc".to_owned());
     let hosts: Vec<_> = arguments.host.iter().map(|host| host.host()).collect();
-    let (mut package, builder) = (Package::new(&name, version, &hosts)?, Builder::new(selection)?);
+    let (mut package, builder) = (Package::new(&name, version, &hosts)?, Builder::new(selection, &hosts)?);
     arguments.with.iter().try_for_each(|path| package.add_example(path))?;
     builder.sources().try_for_each(|sources| package.add_sources(sources))?;
     let targets = if arguments.target.is_empty() { vec![ntcc_codegen::native()?] } else { arguments.target.clone() };

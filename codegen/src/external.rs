@@ -30,8 +30,13 @@ pub enum NameError {
     Taken(String),
 }
 
-/// Refuses a name that would not make our object when it is typed in a box.
+/// Refuses a name that would not make our object when it is typed in a box of Pd.
 pub fn check_object_name(name: &str) -> Result<(), NameError> {
+    check_name_for(Host::Pd, name)
+}
+
+/// The same for any host. Only in Pd are Pd's own names taken.
+pub fn check_name_for(host: Host, name: &str) -> Result<(), NameError> {
     if let Some(character) = name
         .chars()
         .find(|character| character.is_whitespace() || character.is_control() || ";,$\\{}".contains(*character))
@@ -41,7 +46,7 @@ pub fn check_object_name(name: &str) -> Result<(), NameError> {
     if name.is_empty() || name.parse::<f64>().is_ok() && !name.starts_with(char::is_alphabetic) {
         return Err(NameError::Number);
     }
-    if crate::pd::is_built_in(name) {
+    if matches!(host, Host::Pd | Host::Pd64) && crate::pd::is_built_in(name) {
         return Err(NameError::Taken(name.to_owned()));
     }
     Ok(())
@@ -177,8 +182,13 @@ mod tests {
     }
 
     #[test]
+    fn pds_own_names_bind_no_other_host() {
+        assert_eq!([Host::C, Host::Max].map(|host| check_name_for(host, "template")), [Ok(()), Ok(())]);
+    }
+
+    #[test]
     fn names_that_pd_cannot_load_are_refused() {
-        for name in ["my lamp", "a;b", "12", "1e5", "metro"] {
+        for name in ["my lamp", "a;b", "12", "1e5", "metro", "template", "snake~"] {
             assert!(check_object_name(name).is_err(), "{name}");
         }
         for name in ["my-lamp", "2voices", "écho", "infinity"] {

@@ -53,6 +53,13 @@ fn without_cargo_it_says_what_to_install() {
 }
 
 #[test]
+fn a_name_of_maxs_own_gets_a_warning() {
+    let folder = folder(&[("drunk.ntcc", "main = skip"), ("bad.ntcc", "main = Nothing")]);
+    let built = ntcc(folder.path(), &["build", "drunk.ntcc", "bad.ntcc", "--host", "max"]);
+    assert!(built.err.starts_with("warning: Max has its own [drunk]"), "{}", built.err);
+}
+
+#[test]
 fn what_cannot_be_built_is_refused_before_anything_is_written() {
     let folder = folder(&[
         ("good.ntcc", "main = skip"),

@@ -3,19 +3,24 @@
 pub mod help;
 mod patch;
 
-/// Pd's own objects and messages to its object maker. It never looks for an external of these names.
-const BUILT_IN: &str = "abs append array atan atan2 b bag bang bendin bendout bng change clip clone cnv cos cputime ctlin ctlout dbtopow dbtorms \
-    declare del delay div drawcurve drawnumber drawpolygon drawsymbol drawtext element exp expr f file filledcurve filledpolygon float ftom \
-    fudiformat fudiparse get getsize hdl hradio hsl hslider i inlet int key keyname keyup line list loadbang log makefilename makenote max metro \
-    midiin midiout midirealtimein min mod moses mtof my_canvas namecanvas nbx netreceive netsend notein noteout openpanel oscformat oscparse \
-    outlet pack page pd pdcontrol pgmin pgmout pipe plot pointer poly polytouchin polytouchout pow powtodb print qlist r random realtime receive \
-    rmstodb route s savepanel savestate scalar sel select send set setsize sin soundfiler spigot sqrt stripnote struct swap symbol sysexin t \
-    table tabread tabread4 tabwrite tan text textfile tgl timer toggle touchin touchout trace trigger unpack until v value vdl vradio vsl \
-    vslider vu wrap abs~ adc~ bang~ biquad~ block~ bp~ catch~ clip~ cos~ cpole~ czero~ dac~ dbtopow~ dbtorms~ delread~ delread4~ \
-    delwrite~ env~ exp~ expr~ fexpr~ fft~ framp~ ftom~ hip~ ifft~ inlet~ line~ log~ lop~ max~ min~ mtof~ noise~ osc~ outlet~ phasor~ pow~ \
-    powtodb~ print~ q8_rsqrt~ q8_sqrt~ r~ readsf~ receive~ rfft~ rifft~ rmstodb~ rpole~ rsqrt~ rzero~ s~ samphold~ samplerate~ send~ sig~ \
-    slop~ snapshot~ sqrt~ switch~ tabosc4~ tabplay~ tabread~ tabread4~ tabreceive~ tabsend~ tabwrite~ threshold~ throw~ vcf~ vd~ vline~ \
-    wrap~ writesf~";
+/// Pd's own objects and messages to its object maker, as of 0.57. It never looks for an external of these names.
+const BUILT_IN: &str = "\
+    != % & && * *~ + +~ - -~ < << <= == > >= >> abs abs~ adc~ append array atan atan2 b bag bang bang~ bendin \
+    bendout biquad~ block~ bng bp~ catch~ change clip clip~ clone cnv cos cos~ cpole~ cputime ctlin ctlout \
+    czero_rev~ czero~ dac~ dbtopow dbtopow~ dbtorms dbtorms~ declare del delay delread4~ delread~ delwrite~ div \
+    drawcurve drawnumber drawpolygon drawsymbol drawtext element env~ exp expr expr~ exp~ f fexpr~ fft~ file \
+    filledcurve filledpolygon float framp~ fswap ftom ftom~ fudiformat fudiparse get getsize hdl hip~ hradio hsl \
+    hslider i ifft~ inlet inlet~ int key keyname keyup line line~ list loadbang log log~ lop~ makefilename \
+    makenote max max~ metro midiin midiout midirealtimein min min~ mod moses mtof mtof~ my_canvas my_numbox \
+    namecanvas nbx netreceive netsend noise~ notein noteout openpanel oscformat oscparse osc~ outlet outlet~ pack \
+    page pd pdcontrol pgmin pgmout phasor~ pipe plot pointer poly polytouchin polytouchout pow powtodb powtodb~ \
+    pow~ print print~ q8_rsqrt~ q8_sqrt~ qlist r radiobut radiobutton random rdb readsf~ realtime receive receive~ \
+    rfft~ rifft~ rmstodb rmstodb~ route rpole~ rsqrt~ rzero_rev~ rzero~ r~ s samphold~ samplerate~ savepanel \
+    savestate scalar sel select send send~ set setsize siginfo~ sig~ sin slop~ snake_in~ snake_out~ snake_pick~ \
+    snake_split~ snake_sum~ snake~ snapshot~ soundfiler spigot sqrt sqrt~ stripnote struct swap switch~ symbol \
+    sysexin s~ t table tabosc4~ tabplay~ tabread tabread4 tabread4~ tabread~ tabreceive~ tabsend~ tabwrite \
+    tabwrite~ tan template text textfile tgl threshold~ throw~ timer toggle touchin touchout trace trigger unpack \
+    until v value vcf~ vdl vd~ vline~ vpointer vradio vsl vslider vsnapshot~ vu wrap wrap~ writesf~ | ||";
 
 pub fn is_built_in(name: &str) -> bool {
     BUILT_IN.split_whitespace().any(|built_in| built_in == name)
