@@ -40,6 +40,19 @@ pub struct Package {
     platforms: BTreeSet<String>,
 }
 
+/// A version as Max wants it: three numbers, and perhaps a label after a hyphen.
+fn semantic(version: &str) -> String {
+    let words = version.trim_start_matches(|sign: char| sign.is_ascii_digit() || sign == '.');
+    let mut numbers = version[..version.len() - words.len()].split('.').filter_map(|number| number.parse::<u64>().ok());
+    let [major, minor, patch] = [(); 3].map(|()| numbers.next().unwrap_or(0));
+    let words = words.split(|sign: char| !sign.is_ascii_alphanumeric());
+    let label: Vec<_> = numbers
+        .map(|number| number.to_string())
+        .chain(words.filter(|word| !word.is_empty()).map(str::to_owned))
+        .collect();
+    format!("{major}.{minor}.{patch}{}{}", if label.is_empty() { "" } else { "-" }, label.join("."))
+}
+
 impl Package {
     /// `hosts` are Pd, Pd64 or both, for a deken archive; or Max.
     pub fn new(name: &str, version: &str, hosts: &[Host]) -> Result<Self, PackageError> {
@@ -56,7 +69,12 @@ impl Package {
         }
         Ok(Self {
             name: name.to_owned(),
-            version: version.to_owned(),
+            // Deken puts its own `v` first.
+            version: version
+                .strip_prefix(['v', 'V'])
+                .filter(|rest| rest.starts_with(char::is_numeric))
+                .unwrap_or(version)
+                .to_owned(),
             is_max,
             files: BTreeMap::new(),
             platforms: BTreeSet::new(),
@@ -133,7 +151,7 @@ impl Package {
         let Self { name, version, is_max, mut files, platforms } = self;
         let path = if is_max {
             let description = format!("Made with ntcc: {}", objects.join(", "));
-            let info = serde_json::json!({ "name": name, "version": version, "description": description, "max_version_min": "8.0" });
+            let info = serde_json::json!({ "name": name, "version": semantic(&version), "description": description, "max_version_min": "8.0" });
             files.insert("package-info.json".to_owned(), format!("{info:#}\n").into_bytes());
             format!("{name}-{version}-max.zip")
         } else {
@@ -157,6 +175,16 @@ fn archive(top: &str, files: &BTreeMap<String, Vec<u8>>) -> zip::result::ZipResu
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_version_gets_the_form_that_its_host_wants() {
+        assert_eq!(
+            ["v1.0", "violet"].map(|version| Package::new("p", version, &[Host::Pd]).unwrap().version),
+            ["1.0", "violet"]
+        );
+        let versions = ["1.2", "1.2.3-rc.1", "2026.03.01.2", "beta 2"].map(semantic);
+        assert_eq!(versions, ["1.2.0", "1.2.3-rc.1", "2026.3.1-2", "0.0.0-beta.2"]);
+    }
 
     #[test]
     fn an_archive_is_named_for_its_platforms_and_takes_no_two_files_of_one_name() {
