@@ -26,7 +26,7 @@ type Obstacle = (String, String);
 pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     let survey = Survey::new(program);
     let mut warnings = survey.idle_ports();
-    warnings.extend(uncalled(program));
+    warnings.extend(uncalled(program).chain(shadowed_inputs(program)));
     let in_library = |node: &&Node| program.files[program[node.site].file as usize].starts_with("std/");
     warnings.extend(program.nodes.iter().filter(|node| !in_library(node)).filter_map(|node| survey.slip(node)));
     warnings
@@ -34,6 +34,23 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
 
 fn warning(program: &Program, site: SiteId, title: String, hint: &str) -> Diagnostic {
     Diagnostic::warning(program[site].into(), title).hint(hint)
+}
+
+/// Pd and Max take messages of these names for their own, or change their arguments.
+fn shadowed_inputs(program: &Program) -> impl Iterator<Item = Diagnostic> {
+    let is_shadowed = |name: &str| match name {
+        "dsp" | "dsp64" => program.has_signals(),
+        _ => ["float", "int", "list", "pointer", "symbol"].contains(&name),
+    };
+    program.inputs.iter().filter(move |input| !input.signal && is_shadowed(&input.name)).map(|input| {
+        let site = match input.subject {
+            Subject::Variable(id) => program[id].site,
+            Subject::Relation(id) => program[id].site,
+        };
+        let title =
+            format!("Pd and Max have their own message `{}`, so it may not reach this input by name", input.name);
+        warning(program, site, title, "rename the input, or use its own inlet")
+    })
 }
 
 fn uncalled(program: &Program) -> impl Iterator<Item = Diagnostic> {

@@ -251,3 +251,13 @@ fn mangled_models_compile_and_run_or_get_an_error_with_a_hint() {
     }
     assert!(accepted > 200, "{accepted}");
 }
+
+#[test]
+fn an_input_with_the_name_of_a_hosts_message_is_a_warning() {
+    let said = |name: &str, kind: &str| {
+        let model = format!("input {name} : real  output {kind}  main = always tell(y = {name})");
+        crate::support::messages("m.ntcc", &model).contains("have their own message")
+    };
+    assert!(said("list", "y : real") && said("symbol", "y : real") && said("dsp", "signal y"));
+    assert!(!said("dsp", "y : real"));
+}
