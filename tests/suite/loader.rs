@@ -23,12 +23,18 @@ fn run(files: &[(&str, &str)], object: &str, messages: &str, boxes: &[&str], wir
     let folder = folder(files);
     let path = folder.path().join("test.pd");
     std::fs::write(&path, text.replace("HERE", folder.path().to_str().unwrap())).unwrap();
-    // Warnings are left out; and of the lines that show an error, all but its place.
-    let lines = pd::open(pd::shipped(), &[&path]);
-    let is_kept = |(number, line): &(usize, &String)| {
-        !line.starts_with("verbose(2)") || *number > 0 && lines[number - 1].starts_with("error")
-    };
-    lines.iter().enumerate().filter(is_kept).map(|(_, line)| line.clone()).collect()
+    // Warnings are left out; and of the lines that show an error, all but its place. Only an older Pd marks those lines.
+    let (lines, mut kept) = (pd::open(pd::shipped(), &[&path]), Vec::new());
+    for (number, line) in lines.iter().enumerate() {
+        let text = line
+            .trim_start_matches("verbose(2):")
+            .trim_start_matches(|sign: char| sign.is_ascii_digit() || sign == ' ');
+        let is_detail = ["warning:", "-->", "|", "= hint"].iter().any(|start| text.starts_with(start));
+        if !is_detail || number > 0 && lines[number - 1].starts_with("error") {
+            kept.push(line.clone());
+        }
+    }
+    kept
 }
 
 #[test]
