@@ -25,11 +25,12 @@ fn examine(file: &mut dyn Input, size: Option<u64>) -> Result<Contents, ReadErro
     let Some(header) = header::read(file, &magic, size)? else {
         return Ok(Contents::Compressed(kind::compressed(&magic)?.to_owned()));
     };
-    let Coding::Compressed(coding) = &header.format.coding else { return Ok(Contents::Plain(header)) };
-    let name = format!("{} with {coding}", header.container);
-    match name.as_str() {
-        "WAV with Microsoft ADPCM" | "WAV with IMA ADPCM" => Ok(Contents::Compressed(name)),
-        _ => Err(ReadError::Unsupported(name)),
+    let name = |coding: &str| format!("{} with {coding}", header.container);
+    match &header.format.coding {
+        Coding::Adpcm(coding) if header.container == "WAV" => Ok(Contents::Compressed(name(coding))),
+        Coding::Adpcm(coding) => Err(ReadError::Unsupported(name(coding))),
+        Coding::Compressed(coding) => Err(ReadError::Unsupported(name(coding))),
+        _ => Ok(Contents::Plain(header)),
     }
 }
 

@@ -34,7 +34,9 @@ pub enum Coding {
         settings: Vec<u8>,
         packets: Vec<u32>,
     },
-    /// The name of a coding whose samples do not stand alone.
+    /// The name of a kind that `symphonia` decodes, if it is in a plain WAV file.
+    Adpcm(&'static str),
+    /// The name of any other coding whose samples do not stand alone.
     Compressed(String),
 }
 
