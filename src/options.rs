@@ -1,5 +1,6 @@
 //! Options that several commands share.
 
+use ntcc_formats::midi::Channels;
 use ntcc_formats::{UnknownName, trace};
 use ntcc_runtime::{Atom, Limits, Program};
 
@@ -62,4 +63,18 @@ pub fn milliseconds(text: &str) -> Result<f64, &'static str> {
     length
         .filter(|length| (0.001..=1e9).contains(length))
         .ok_or("give a time above 0 with its unit, such as 10ms or 0.5s")
+}
+
+/// For a command that has `--midi-in`.
+#[derive(clap::Args)]
+pub struct ChannelOptions {
+    /// Takes notes from these channels only, such as 1-9,11-16 [default: all]
+    #[arg(long, value_name = "LIST", requires = "midi_in")]
+    midi_channels: Option<Channels>,
+}
+
+impl ChannelOptions {
+    pub fn channels(&self) -> Channels {
+        self.midi_channels.clone().unwrap_or_default()
+    }
 }

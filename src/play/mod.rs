@@ -12,14 +12,13 @@ use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::{Duration, Instant, UNIX_EPOCH};
 
-use ntcc_formats::midi::Channels;
 use ntcc_formats::osc::{Command, Inbox, Obey, OscError};
 use ntcc_runtime::{Engine, Report, Settings};
 use ntcc_views::Tally;
 
 use crate::failure::{Failure, Status, say};
 use crate::model::Model;
-use crate::options::{self, LimitOptions, ParameterOptions};
+use crate::options::{self, ChannelOptions, LimitOptions, ParameterOptions};
 use clock::Clock;
 use keeper::Keeper;
 use notes::{Ear, Hands};
@@ -43,9 +42,8 @@ pub struct Arguments {
     /// Takes notes from the MIDI port whose name has this text, or from a new port with `virtual`
     #[arg(long, value_name = "NAME")]
     midi_in: Option<String>,
-    /// Takes notes from these channels only, such as 1-9,11-16 [default: all]
-    #[arg(long, value_name = "LIST", requires = "midi_in")]
-    midi_channels: Option<Channels>,
+    #[command(flatten)]
+    channels: ChannelOptions,
     /// Plays notes on such a port
     #[arg(long, value_name = "NAME")]
     midi_out: Option<String>,
@@ -158,7 +156,7 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     let stop = sender.clone();
     ctrlc::set_handler(move || drop(stop.send(Event::Stop))).map_err(|error| Failure::new(Status::BadInput, error))?;
     let mut engine = model.start(settings)?;
-    let channels = arguments.midi_channels.clone().unwrap_or_default();
+    let channels = arguments.channels.channels();
     let ear = arguments.midi_in.as_ref().map(|name| Ear::open(name, channels, &engine, sender.clone())).transpose()?;
     let numbering = ear.as_ref().map(|ear| ear.keyboard.numbering()).unwrap_or_default();
     let hands = arguments.midi_out.as_ref().map(|name| Hands::open(name, &engine, tick, numbering)).transpose()?;

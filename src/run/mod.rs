@@ -7,7 +7,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use ntcc_formats::UnknownName;
-use ntcc_formats::midi::{Channels, NoteSink};
+use ntcc_formats::midi::NoteSink;
 use ntcc_formats::trace::{self, Trace};
 use ntcc_runtime::{Atom, Engine, Program, Report, Settings};
 use ntcc_views::Tally;
@@ -15,7 +15,7 @@ use ntcc_views::picture::Plot;
 
 use crate::failure::{Failure, Status, say};
 use crate::model::Model;
-use crate::options::{LimitOptions, ParameterOptions};
+use crate::options::{ChannelOptions, LimitOptions, ParameterOptions};
 use sound::{InputFile, OutputFile};
 
 /// Without `--ticks`, a run goes on for this many units after its input is used up.
@@ -42,9 +42,8 @@ pub struct Arguments {
     /// Feeds a MIDI file's notes to the first input that fits: one note per unit, or with --tick at their times
     #[arg(long, value_name = "FILE")]
     midi_in: Option<PathBuf>,
-    /// Takes notes from these channels only, such as 1-9,11-16 [default: all]
-    #[arg(long, value_name = "LIST", requires = "midi_in")]
-    midi_channels: Option<Channels>,
+    #[command(flatten)]
+    channels: ChannelOptions,
     /// Writes the notes of the first output that fits to a MIDI file
     #[arg(long, value_name = "FILE")]
     midi_out: Option<PathBuf>,
@@ -115,7 +114,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         engine.seed(0);
     }
     let tick = arguments.tick.or(model.score.as_ref().and_then(|score| score.tick));
-    let channels = arguments.midi_channels.clone().unwrap_or_default();
+    let channels = arguments.channels.channels();
     let mut notes_in =
         arguments.midi_in.as_ref().map(|path| notes::read(path, &channels, &engine, tick)).transpose()?;
     let numbering = notes_in.as_ref().map(|notes| notes.numbering().clone()).unwrap_or_default();
