@@ -82,7 +82,7 @@ fn encoding_of(bytes: &[u8]) -> &'static Encoding {
         (Some((marked, _)), _) => marked,
         (None, [1..=127, 0, ..]) => UTF_16LE,
         (None, [0, 1..=127, ..]) => UTF_16BE,
-        _ if stray_bytes(bytes).checked_sub(1).is_none_or(|last| wide().nth(last).is_some()) => UTF_8,
+        _ if str::from_utf8(bytes).is_ok() || wide().count() >= stray_bytes(bytes) => UTF_8,
         _ => code_page(bytes),
     }
 }
