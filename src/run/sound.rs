@@ -61,8 +61,8 @@ impl<'a> InputFile<'a> {
     }
 
     pub fn feed(&mut self, engine: &mut Engine) -> Result<(), Failure> {
-        let place = |engine: &Engine, error| format!("after unit {}: {error}", engine.now());
-        self.sound.feed(engine).map_err(|error| Failure::cannot("read", self.path, place(engine, error)))?;
+        let fed = self.sound.feed(engine);
+        fed.map_err(|error| Failure::cannot("read", self.path, format!("after unit {}: {error}", engine.now())))?;
         self.mention_flaw();
         Ok(())
     }
