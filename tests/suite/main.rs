@@ -26,6 +26,7 @@ mod paths;
 mod play;
 mod reference;
 mod releases;
+mod reopening;
 mod saved_as;
 mod saving;
 mod scores;

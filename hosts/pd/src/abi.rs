@@ -5,8 +5,8 @@
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 
 pub use pd_sys::{
-    _class as Class, _clock as Clock, _gobj as Gobj, _inlet as Inlet, _outlet as Outlet, CLASS_PD, t_atom, t_atomtype,
-    t_float, t_object, t_pd, t_symbol, word,
+    _binbuf as Binbuf, _class as Class, _clock as Clock, _gobj as Gobj, _inlet as Inlet, _outlet as Outlet, CLASS_PD,
+    t_atom, t_atomtype, t_float, t_object, t_pd, t_symbol, word,
 };
 
 /// Pd's `t_object`. On Windows its bit fields make it 8 bytes longer than `pd-sys` has it.
@@ -72,6 +72,9 @@ macro_rules! imports {
 }
 
 imports!(
+    binbuf_add,
+    binbuf_addbinbuf,
+    binbuf_addsemi,
     canvas_getcurrent,
     canvas_getdir,
     canvas_open,
@@ -81,6 +84,7 @@ imports!(
     class_addbang,
     class_addmethod,
     class_domainsignalin,
+    class_setsavefn,
     clock_delay,
     clock_free,
     clock_new,
@@ -88,6 +92,7 @@ imports!(
     inlet_free,
     inlet_new,
     logpost,
+    obj_saveformat,
     outlet_free,
     outlet_new,
     pd_bang,

@@ -109,10 +109,12 @@ impl Canvas {
         unsafe { abi::pd_typedmess(self.0.cast(), abi::symbol(verb), 4, atoms.as_mut_ptr()) }
     }
 
-    /// Makes Pd ask whether to save the patch. Call only if there is one.
+    /// Makes Pd ask whether to save the patch.
     pub fn mark_changed(self) {
-        // SAFETY: the canvas lives, and there is one atom.
-        unsafe { abi::pd_typedmess(self.0.cast(), abi::symbol("dirty"), 1, &mut atom::float(1.0)) }
+        if !self.0.is_null() {
+            // SAFETY: the canvas lives, and there is one atom.
+            unsafe { abi::pd_typedmess(self.0.cast(), abi::symbol("dirty"), 1, &mut atom::float(1.0)) }
+        }
     }
 
     /// # Safety

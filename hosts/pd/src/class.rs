@@ -1,4 +1,4 @@
-//! Registers the classes of an object and of its cold inlets.
+//! Registers the classes of an object and of its parts.
 
 use std::ffi::{c_int, c_void};
 use std::mem::{offset_of, transmute};
@@ -9,12 +9,13 @@ use ntcc_host::Model;
 
 use crate::abi::{self, Method, Signal, t_atom, t_atomtype, t_symbol};
 use crate::life::{self, MODEL, OBJECT_CLASS};
-use crate::object::Object;
+use crate::object::{MemoReader, Object};
 use crate::ports::{ColdInlet, INLET_CLASS};
-use crate::{messages, signal};
+use crate::{memo, messages, signal};
 
 type Message<T> = unsafe extern "C" fn(*mut T, *mut t_symbol, c_int, *const t_atom);
 type Plain = unsafe extern "C" fn(*mut Object);
+type Save<T> = unsafe extern "C" fn(*mut T, *mut abi::Binbuf);
 type Dsp = unsafe extern "C" fn(*mut Object, *const *const Signal);
 type Constructor = unsafe extern "C" fn(*mut t_symbol, c_int, *const t_atom) -> *mut c_void;
 
@@ -32,15 +33,21 @@ pub unsafe fn setup(model: &'static Model) {
         let constructor = transmute::<Constructor, abi::Constructor>(life::new);
         let (name, destructor) = (abi::symbol(model.name), transmute::<Plain, Method>(life::free));
         let class = abi::class_new(name, Some(constructor), Some(destructor), size_of::<Object>(), 0, gimme, end);
-        let name = abi::symbol(&format!("{} inlet", model.name));
-        let inlet_class = abi::class_new(name, None, None, size_of::<ColdInlet>(), abi::CLASS_PD as c_int, end);
+        let part = |part: &str, size: usize| {
+            let name = abi::symbol(&format!("{} {part}", model.name));
+            abi::class_new(name, None, None, size, abi::CLASS_PD as c_int, end)
+        };
+        let (inlet_class, reader_class) =
+            (part("inlet", size_of::<ColdInlet>()), part("memo", size_of::<MemoReader>()));
         // A Pd with another size of float refuses the class.
-        if class.is_null() || inlet_class.is_null() {
+        if [class, inlet_class, reader_class].iter().any(|class| class.is_null()) {
             return;
         }
         abi::class_addbang(class, Some(transmute::<Plain, Method>(messages::bang)));
         abi::class_addanything(class, Some(transmute::<Message<Object>, Method>(messages::message)));
         abi::class_addanything(inlet_class, Some(transmute::<Message<ColdInlet>, Method>(messages::cold_message)));
+        abi::class_addanything(reader_class, Some(transmute::<Message<MemoReader>, Method>(memo::read)));
+        abi::class_setsavefn(class, Some(transmute::<Save<Object>, Save<abi::Gobj>>(memo::save)));
         if model.has_signals() {
             abi::class_addmethod(
                 class,
@@ -63,6 +70,7 @@ pub unsafe fn setup(model: &'static Model) {
             );
         }
         OBJECT_CLASS.store(class, Ordering::Relaxed);
+        memo::READER_CLASS.store(reader_class, Ordering::Relaxed);
         INLET_CLASS.store(inlet_class, Ordering::Relaxed);
     }
 }

@@ -6,12 +6,12 @@
 //! | --- | --- |
 //! | `class` | Registers the methods. |
 //! | `life`, `messages` | What Pd calls to make an object, free it, and send to it. |
-//! | `loader`, `signal` | What only some objects have. |
+//! | `loader`, `memo`, `signal` | Model files, what the patch saves, and audio. |
 //! | `rewire` | Gives a box other ports. |
 //! | `object` | The struct, with the model that plays in it. |
 //! | `outlets`, `ports` | The box's inlets and outlets. |
 //! | `canvas`, `cushion` | The patch around the box. |
-//! | `atom` | Pd's values. |
+//! | `atom`, `layout` | Pd's values, and the names of ports. |
 //! | `abi` | Pd's C interface. |
 
 #![expect(unsafe_code, reason = "this crate is the boundary with Pd's C interface")]
@@ -21,8 +21,10 @@ mod atom;
 mod canvas;
 mod class;
 mod cushion;
+mod layout;
 mod life;
 mod loader;
+mod memo;
 mod messages;
 mod object;
 mod outlets;

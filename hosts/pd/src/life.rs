@@ -12,10 +12,11 @@ use once_cell::sync::OnceCell;
 use crate::abi::{self, t_atom, t_symbol};
 use crate::atom::{self, Atoms, UNREADABLE};
 use crate::canvas::Canvas;
+use crate::layout::Layout;
 use crate::object::{Instance, Object};
 use crate::outlets::Owner;
 use crate::ports::Ports;
-use crate::{loader, signal};
+use crate::{loader, memo, signal};
 
 // Each external links its own copy of this crate, so these are per model.
 pub static MODEL: OnceCell<&'static Model> = OnceCell::new();
@@ -34,9 +35,13 @@ unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<
             }
             None => Instance::new(owner, canvas, model, model.built_in()?, None, arguments)?,
         };
-        (*object).ports = Some(Box::new(Ports::add(object.cast(), instance.player.program())));
+        let program = instance.player.program();
+        (*object).ports = Some(Box::new(Ports::add(object.cast(), Layout::of(program), program)));
         (*object).clock = abi::clock(object, signal::flush);
+        (*object).opening = abi::clock(object, memo::settle);
         (*object).instance = Some(instance);
+        abi::clock_delay((*object).opening, 0.0);
+        memo::start_reading(object);
     }
     Ok(())
 }
@@ -64,11 +69,13 @@ pub unsafe extern "C" fn new(_name: *mut t_symbol, count: c_int, arguments: *con
 }
 
 pub unsafe extern "C" fn free(object: *mut Object) {
-    // SAFETY: Pd calls this once, on a live object. One that has an instance has a clock.
+    // SAFETY: Pd calls this once, on a live object. One that has an instance has its clocks.
     unsafe {
         drop((*object).ports.take());
         let Some(instance) = (*object).instance.take() else { return };
         instance.player.host.owner.forget();
+        memo::stop_reading(object);
         abi::clock_free((*object).clock);
+        abi::clock_free((*object).opening);
     }
 }

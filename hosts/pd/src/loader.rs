@@ -8,6 +8,7 @@ use ntcc_runtime::Host;
 
 use crate::abi;
 use crate::canvas::Canvas;
+use crate::layout::Layout;
 use crate::object::{Instance, Object};
 use crate::rewire::change_ports;
 
@@ -42,16 +43,17 @@ pub unsafe fn reload(object: *mut Object, old: &Instance, file: &str) {
         Err(reason) => return old.player.host.error(&format!("{reason}; the old model plays on")),
     };
     new.player.succeed(&old.player);
-    let (before, after) = (old.player.program(), new.player.program());
+    let (program, layout) = (new.player.program(), Layout::of(new.player.program()));
     // SAFETY: the object lives, as nothing here sends a message to the patch.
     unsafe {
-        if before.has_ports_of(after) {
+        if old.player.program().has_ports_of(program) && (*object).has_layout(&layout) {
             new.player.host.succeed(&old.player.host, None);
             new.block.swap(&old.block);
             (*object).instance = Some(new);
         } else {
             let audio = abi::canvas_suspend_dsp();
-            new.player.host.succeed(&old.player.host, Some(change_ports(object, canvas, before, after)));
+            new.player.host.succeed(&old.player.host, Some(change_ports(object, canvas, layout, program).outlets));
+            canvas.mark_changed();
             (*object).instance = Some(new);
             abi::canvas_resume_dsp(audio);
         }

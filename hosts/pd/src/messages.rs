@@ -50,6 +50,7 @@ pub unsafe extern "C" fn cold_message(
 ) {
     // SAFETY: Pd calls this with a live inlet, and its own symbol.
     let (owner, input, selector) = unsafe { ((*inlet).owner.cast(), (*inlet).input, abi::text(selector)) };
+    let Some(input) = input else { return };
     let method = |Instance { player, .. }: &Instance| {
         let mut atoms = Atoms::new();
         // A message box that says `calm` has that as its selector.

@@ -9,6 +9,7 @@ use ntcc_runtime::{Atom, Player, Settings};
 
 use crate::abi::{self, t_float, t_symbol};
 use crate::canvas::Canvas;
+use crate::layout::Layout;
 use crate::outlets::{Outlets, Owner};
 use crate::ports::Ports;
 use crate::{atom, cushion};
@@ -16,13 +17,30 @@ use crate::{atom, cushion};
 /// Pd allocates this zeroed, which makes both options `None`.
 #[repr(C)]
 pub struct Object {
-    header: abi::ObjectHeader,
+    pub header: abi::ObjectHeader,
     /// What the left inlet's signal is while no wire leads there.
     pub scalar: t_float,
     pub instance: Option<Rc<Instance>>,
     pub ports: Option<Box<Ports>>,
     /// Sends what blocks of audio have to say.
     pub clock: *mut abi::Clock,
+    /// Fires once, when the patch has opened.
+    pub opening: *mut abi::Clock,
+    /// Null from then on.
+    pub reader: *mut MemoReader,
+}
+
+/// What a patch sends the lines to that a box has saved.
+#[repr(C)]
+pub struct MemoReader {
+    header: abi::t_pd,
+    pub owner: *mut Object,
+}
+
+impl Object {
+    pub fn has_layout(&self, layout: &Layout) -> bool {
+        self.ports.as_ref().is_some_and(|ports| ports.layout == *layout)
+    }
 }
 
 /// A model that plays in an object. Each method holds a share, so this outlives an object that is deleted or

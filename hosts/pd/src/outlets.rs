@@ -14,9 +14,13 @@ use smallvec::SmallVec;
 use crate::abi::{self, t_atom, t_float, t_pd, t_symbol};
 use crate::atom;
 use crate::canvas::Canvas;
+use crate::layout::Layout;
 
 /// A patch could rewire an outlet at each message, for ever. One message follows at most so many wires.
 const MAX_WIRES: usize = 1 << 16;
+
+/// No box has so many, so nothing is wired to it.
+const NO_OUTLET: usize = c_int::MAX as usize;
 
 /// The box, as all the models that it has played know it. One that is replaced may still be sending a message.
 pub struct Owner {
@@ -49,16 +53,27 @@ pub struct Outlets {
     is_replaced: Cell<bool>,
     pub canvas: Canvas,
     class_name: &'static str,
-    /// The outlet of each output. The status outlet comes after them all.
-    numbers: Vec<usize>,
+    /// The outlet of each output, or `NO_OUTLET`.
+    numbers: Vec<Cell<usize>>,
+    status: Cell<usize>,
     list: *mut t_symbol,
 }
 
 impl Outlets {
     pub fn new(owner: Rc<Owner>, canvas: Canvas, class_name: &'static str, program: &Program) -> Self {
-        let numbers = (0..program.outputs.len()).map(|output| program.outlet(output)).collect();
+        let numbers = (0..program.outputs.len()).map(|output| program.outlet(output).into()).collect();
+        let status = program.outputs.len().into();
         let (earlier_moves, is_replaced) = Default::default();
-        Self { owner, earlier_moves, is_replaced, canvas, class_name, numbers, list: abi::symbol("list") }
+        Self { owner, earlier_moves, is_replaced, canvas, class_name, numbers, status, list: abi::symbol("list") }
+    }
+
+    /// Sends each output from the outlet that has its name in `layout`.
+    pub fn lead_to(&self, layout: &Layout, program: &Program) {
+        let outlets = Layout::of(program).renumbering(layout).outlets;
+        for (output, number) in self.numbers.iter().enumerate() {
+            number.set(outlets[program.outlet(output)].unwrap_or(NO_OUTLET));
+        }
+        self.status.set(layout.outlets.len() - 1);
     }
 
     /// Takes the box from the outlets of another model, with the new number of each if any has moved. The old ones finish
@@ -78,7 +93,7 @@ impl Outlets {
         if self.is_replaced.get() {
             outlet = self.owner.moves.borrow()[self.earlier_moves.get()..]
                 .iter()
-                .try_fold(outlet, |outlet, moved| moved[outlet])?;
+                .try_fold(outlet, |outlet, moved| *moved.get(outlet)?)?;
         }
         let (mut object, mut inlet) = (null_mut(), null_mut());
         // SAFETY: the object lives, and no message is sent while its wires are followed.
@@ -138,7 +153,7 @@ impl Host for Outlets {
 
     #[inline]
     fn send(&self, output: usize, values: &[Value], symbol: impl Fn(NameId) -> *mut t_symbol) {
-        let outlet = self.numbers[output];
+        let outlet = self.numbers[output].get();
         if self.receiver(outlet, 0).is_some() {
             self.send_atoms(outlet, values, symbol);
         }
@@ -147,7 +162,7 @@ impl Host for Outlets {
     fn send_status(&self, word: &'static str, tick: u64) {
         let (selector, mut tick) = (abi::symbol(word), atom::float(tick as t_float));
         // SAFETY: each receiver was found just before, and there is one atom.
-        self.for_each_receiver(self.numbers.len(), |receiver| unsafe {
+        self.for_each_receiver(self.status.get(), |receiver| unsafe {
             abi::pd_typedmess(receiver, selector, 1, &mut tick)
         });
     }

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 use ntcc_runtime::Program;
 
 use crate::abi::{self, ObjectHeader, t_pd};
+use crate::layout::{Layout, is_signal};
 
 /// Each external links its own copy of this crate, so this is per model. All instances of libpd share classes.
 pub static INLET_CLASS: AtomicPtr<abi::Class> = AtomicPtr::new(null_mut());
@@ -15,37 +16,42 @@ pub static INLET_CLASS: AtomicPtr<abi::Class> = AtomicPtr::new(null_mut());
 pub struct ColdInlet {
     header: t_pd,
     pub owner: *mut ObjectHeader,
-    pub input: usize,
+    /// Nothing if the model has no input of the inlet's name.
+    pub input: Option<usize>,
 }
 
 /// All but the left inlet, which is the object itself.
-#[derive(Default)]
 pub struct Ports {
+    pub layout: Layout,
     inlets: Vec<*mut abi::Inlet>,
     receivers: Vec<*mut ColdInlet>,
     outlets: Vec<*mut abi::Outlet>,
 }
 
 impl Ports {
+    /// Each cold inlet leads to the input of its name in `program`.
+    ///
     /// # Safety
     /// `object` must be live, and have no other ports.
-    pub unsafe fn add(object: *mut ObjectHeader, program: &Program) -> Self {
-        let mut ports = Self::default();
+    pub unsafe fn add(object: *mut ObjectHeader, layout: Layout, program: &Program) -> Self {
+        let (mut inlets, mut receivers) = (Vec::new(), Vec::new());
         // SAFETY: the object is live, and `pd_new` returns zeroed memory of the class's size.
         unsafe {
-            ports.inlets.extend((1..program.signal_inputs()).map(|_| abi::signalinlet_new(object.cast(), 0.0)));
-            for (input, _) in program.inputs.iter().enumerate().filter(|(_, input)| !input.signal) {
+            for port in layout.inlets[1..].iter().flatten() {
+                if port.signal {
+                    inlets.push(abi::signalinlet_new(object.cast(), 0.0));
+                    continue;
+                }
                 let receiver = abi::pd_new(INLET_CLASS.load(Ordering::Relaxed)).cast::<ColdInlet>();
+                let input = program.inputs.iter().position(|input| input.name == port.name && !input.signal);
                 ((*receiver).owner, (*receiver).input) = (object, input);
-                ports.inlets.push(abi::inlet_new(object.cast(), receiver.cast(), null_mut(), null_mut()));
-                ports.receivers.push(receiver);
+                inlets.push(abi::inlet_new(object.cast(), receiver.cast(), null_mut(), null_mut()));
+                receivers.push(receiver);
             }
-            let kind = |outlet| if outlet < program.signal_outputs() { abi::symbol("signal") } else { null_mut() };
-            ports
-                .outlets
-                .extend((0..=program.outputs.len()).map(|outlet| abi::outlet_new(object.cast(), kind(outlet))));
+            let kind = |port| if is_signal(port) { abi::symbol("signal") } else { null_mut() };
+            let outlets = layout.outlets.iter().map(|port| abi::outlet_new(object.cast(), kind(port))).collect();
+            Self { layout, inlets, receivers, outlets }
         }
-        ports
     }
 
     /// What a wire to that inlet ends at, unless it is the left one.

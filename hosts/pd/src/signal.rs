@@ -4,6 +4,7 @@ use ntcc_host::Model;
 use ntcc_runtime::kernel::{Channels, Sample};
 
 use crate::abi::{self, Signal};
+use crate::layout::Layout;
 use crate::object::{Block, Instance, Object, with_instance};
 
 /// Whether the left inlet is a signal inlet. One that reads files must be ready for any model.
@@ -13,6 +14,11 @@ pub fn takes_signal(model: &'static Model) -> bool {
 
 pub unsafe extern "C" fn dsp(object: *mut Object, signals: *const *const Signal) {
     let method = |Instance { model, player, block, .. }: &Instance| {
+        // SAFETY: the object lives.
+        if !unsafe { (*object).has_layout(&Layout::of(player.program())) } {
+            // It has the ports of a patch that is opening. Pd calls again when it has the model's.
+            return;
+        }
         let (inputs, outputs) = (player.program().signal_inputs(), player.program().signal_outputs());
         let inlets = inputs.max(takes_signal(model).into());
         // SAFETY: Pd passes a signal for each signal inlet and outlet, and the object has at least one.
