@@ -5,21 +5,13 @@ pub mod help;
 use crate::Product;
 use crate::apple::{self, Seal};
 
-/// The best known of Max's own objects. It has over a thousand, and packages add more.
-const OWN_OBJECTS: &str = "abs accum active append array attrui autopattr bag bangbang bendin bendout borax bpatcher bucket buddy \
-    button capture change clip clocker coll comment counter ctlin ctlout cycle date decide decode defer deferlow del delay detonate dial \
-    dict drunk expr f float flush folder follow forward funbuff function funnel gate grab histo i if inlet int iter itable join js key \
-    keyup line linedrive loadbang loadmess makenote match maximum mean message meter metro midiin midiout minimum mtof mtr multislider \
-    next notein noteout number offer onebang outlet p pack pak panel past patcher pattr peak pgmin pgmout pipe poly pow prepend preset \
-    print prob qlist qmetro r random receive regexp route router s scale sel select send seq slide slider speedlim spell split spray \
-    sprintf stripnote sustain swap switch t table tempo text thresh timepoint timer toggle transport trigger trough unpack urn uzi v \
-    value when zl zmap adc~ adsr~ allpass~ biquad~ buffer~ click~ clip~ comb~ count~ curve~ cycle~ dac~ degrade~ delay~ edge~ fft~ \
-    gain~ gate~ gen~ groove~ index~ line~ lores~ matrix~ meter~ noise~ onepole~ overdrive~ phasor~ pink~ play~ poly~ rand~ record~ \
-    rect~ reson~ sah~ saw~ scope~ selector~ sig~ slide~ snapshot~ svf~ tapin~ tapout~ train~ tri~ wave~";
+/// The objects in the reference of Max 9, with their short forms; and how the names of its larger families start.
+const OWN_OBJECTS: &str = include_str!("own_objects.txt");
+const OWN_FAMILIES: [&str; 8] = ["array.", "dict.", "jit.", "live.", "mc.", "mcs.", "string.", "zl."];
 
 /// Whether Max is known to have an object of that name, which it may load in place of ours.
 pub fn is_max_object(name: &str) -> bool {
-    OWN_OBJECTS.split_whitespace().any(|own| own == name)
+    OWN_OBJECTS.split_whitespace().any(|own| own == name) || OWN_FAMILIES.iter().any(|family| name.starts_with(family))
 }
 
 fn plist(entries: &str) -> String {
@@ -67,4 +59,13 @@ pub fn bundle(name: &str, libraries: &[Vec<u8>]) -> Option<Vec<Product>> {
             .map(|(path, contents)| Product { path: format!("{name}.mxo/Contents/{path}"), contents })
             .collect(),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn maxs_own_names_are_known_and_pds_are_free() {
+        let names = ["stutter~", "schedule", "t", "mc.pluck~", "moses", "lamp"];
+        assert_eq!(names.map(super::is_max_object), [true, true, true, true, false, false]);
+    }
 }
