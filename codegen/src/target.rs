@@ -83,21 +83,37 @@ impl Target {
         if self.system == System::MacOs { Self { triple: UNIVERSAL.to_owned(), ..self } } else { self }
     }
 
-    /// The processor, as Pd and deken call it.
+    /// The processor, as deken calls it, and Pd in the long names of externals.
     pub fn cpu(&self) -> &str {
         match self.triple.split('-').next().unwrap_or_default() {
             "x86_64" => "amd64",
             "aarch64" => "arm64",
             "i686" | "i586" => "i386",
-            arm if arm.starts_with("arm") => "arm",
+            "powerpc" => "ppc",
+            "powerpc64le" => "ppc64le",
+            "riscv64gc" => "riscv64",
+            // Rust's plain `arm` is for the first Raspberry Pi and later.
+            "arm" => "armv6",
+            "armv7" | "thumbv7neon" => "armv7",
             other => other,
+        }
+    }
+
+    /// The short ending by which a Pd on Linux finds this processor's file among others, if it has one.
+    fn short_linux_extension(&self) -> Option<String> {
+        match self.cpu() {
+            cpu @ ("amd64" | "arm64" | "i386") => Some(format!("l_{cpu}")),
+            "armv6" | "armv7" => Some("l_arm".to_owned()),
+            _ => None,
         }
     }
 
     /// What follows the object's name in the file's. `is_shared` if other processors' files may lie beside it.
     pub fn file_extension(&self, host: Host, is_shared: bool) -> Result<String, TargetError> {
         Ok(match (host, self.system) {
-            (Host::Pd, System::Linux) if is_shared => format!("l_{}", self.cpu()),
+            (Host::Pd, System::Linux) if is_shared => {
+                self.short_linux_extension().unwrap_or_else(|| format!("linux-{}-32.so", self.cpu()))
+            }
             (Host::Pd, System::Linux) => "pd_linux".to_owned(),
             (Host::Pd, System::MacOs) => "pd_darwin".to_owned(),
             (Host::Pd | Host::C, System::Windows) => "dll".to_owned(),
@@ -128,5 +144,17 @@ mod tests {
         assert_eq!(extensions("x86_64-pc-windows-msvc"), ["dll", "windows-amd64-64.dll", "mxe64"]);
         assert_eq!(extensions("aarch64-apple-darwin"), ["pd_darwin", "darwin-fat-64.so", "mxo"]);
         assert_eq!(extensions("wasm32-unknown-unknown"), [""; 3]);
+    }
+
+    #[test]
+    fn processors_have_the_names_of_pd_and_deken() {
+        let names = |triple: &str| {
+            let target = Target::named(triple).unwrap();
+            [Host::Pd, Host::Pd64].map(|host| target.file_extension(host, true).unwrap())
+        };
+        assert_eq!(names("arm-unknown-linux-gnueabihf"), ["l_arm", "linux-armv6-64.so"]);
+        assert_eq!(names("armv7-unknown-linux-gnueabihf"), ["l_arm", "linux-armv7-64.so"]);
+        assert_eq!(names("i686-unknown-linux-gnu"), ["l_i386", "linux-i386-64.so"]);
+        assert_eq!(names("riscv64gc-unknown-linux-gnu"), ["linux-riscv64-32.so", "linux-riscv64-64.so"]);
     }
 }
