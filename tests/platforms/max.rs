@@ -8,6 +8,8 @@ use crate::reference::{self, SAMPLES, TICKS};
 use crate::support::{folder, pd};
 use crate::tools::{WINDOWS, build, cc, succeed, wine};
 
+const COUNTER: &str = "output n : int  def Count(i) = tell(n = i) || next Count(i + 1)  main = Count(0)";
+
 fn built() -> &'static Path {
     static FOLDER: OnceLock<tempfile::TempDir> = OnceLock::new();
     let make = || {
@@ -112,14 +114,13 @@ fn it_has_hints_and_refuses_what_does_not_fit() {
 
 #[test]
 fn the_loader_finds_reloads_saves_and_opens_its_file() {
-    let counter = "output n : int  def Count(i) = tell(n = i) || next Count(i + 1)  main = Count(0)";
     let files = [
-        ("library/my.ntcc", counter),
+        ("library/my.ntcc", COUNTER),
         ("broken", "main ="),
         ("other", "output m : int  output n : int  main = tell(m = 1 and n = 7)"),
     ];
-    let script = "new my, send 0 bang, schedule save a.state, send 0 bang, schedule load a.state, send 0 bang, dblclick, \
-        rename broken library/my.ntcc, schedule reload, send 0 bang, rename other library/my.ntcc, send 0 reload, send 0 bang, free";
+    let script = "new my, send 0 bang, schedule save a.state, idle, send 0 bang, schedule load a.state, idle, send 0 bang, dblclick, \
+        rename broken library/my.ntcc, schedule reload, idle, send 0 bang, rename other library/my.ntcc, send 0 reload, send 0 bang, free";
     let said = play("ntcc", &files, script);
     assert_eq!(
         said.iter().filter(|line| line.starts_with("out")).collect::<Vec<_>>(),
@@ -136,4 +137,20 @@ fn the_loader_finds_reloads_saves_and_opens_its_file() {
         "new sound, send 0 seed 1, dsp 1, perform 64 0.25, send 0 reload, perform 64 0.25, free",
     );
     assert_eq!(samples(&said), reference::samples()[..64].repeat(2));
+}
+
+#[test]
+fn messages_about_files_keep_their_order_and_end_with_the_object() {
+    let play = |script: &str| {
+        play("ntcc", &[("my.ntcc", COUNTER)], &format!("new my, send 0 save b, send 0 bang, {script}, free"))
+    };
+    let afterwards = "send 0 bang, send 0 load a, send 0 bang";
+    for script in [
+        "schedule save a, schedule load b, idle",
+        "schedule save a, send 0 load b",
+        "schedule save a, interrupt load b, idle, idle",
+    ] {
+        assert_eq!(play(&format!("{script}, {afterwards}")), ["out0: 0", "out0: 0", "out0: 1"], "{script}");
+    }
+    assert!(play("schedule save a, free, idle, new my, send 0 load a")[1].contains("there is no such file"));
 }

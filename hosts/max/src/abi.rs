@@ -61,7 +61,7 @@ pub type Perform<T> = unsafe extern "C" fn(
     *mut c_void,
 );
 
-// ext_obex.h, ext_proto.h, ext_post.h, ext_path.h and jpatcher_api.h
+// ext_obex.h, ext_proto.h, ext_post.h, ext_path.h, ext_systhread.h and jpatcher_api.h
 #[cfg_attr(windows, link(name = "MaxAPI", kind = "raw-dylib"))]
 unsafe extern "C" {
     pub fn class_new(
@@ -99,13 +99,10 @@ unsafe extern "C" {
     -> *mut c_void;
     pub fn clock_new(object: *mut c_void, method: Method) -> *mut c_void;
     pub fn clock_delay(clock: *mut c_void, milliseconds: c_long);
-    pub fn defer(
-        object: *mut c_void,
-        method: Method,
-        selector: *mut Symbol,
-        count: c_short,
-        atoms: *const Atom,
-    ) -> *mut c_void;
+    pub fn qelem_new(object: *mut c_void, method: Method) -> *mut c_void;
+    pub fn qelem_set(qelem: *mut c_void);
+    pub fn qelem_free(qelem: *mut c_void);
+    pub safe fn systhread_ismainthread() -> c_short;
     pub fn locatefile_extended(
         name: *mut c_char,
         folder: *mut c_short,

@@ -15,6 +15,8 @@ pub enum Message {
     Patch(usize, &'static str, Atoms),
     /// Audio has something to send.
     Flush,
+    /// Errands are waiting.
+    Attend,
     Complaint(&'static str),
 }
 

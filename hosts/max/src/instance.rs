@@ -10,6 +10,7 @@ use ntcc_host::{Model, ModelError, Playable};
 use ntcc_runtime::{Atom, Host, Player, Program};
 
 use crate::abi;
+use crate::errands::Errands;
 use crate::files::Folder;
 use crate::inbox::{Inbox, Message};
 use crate::outbox::{self, Item, Mail, Outbox};
@@ -39,6 +40,7 @@ pub struct Instance {
     pub object: AtomicPtr<c_void>,
     pub outlets: Vec<AtomicPtr<c_void>>,
     pub inbox: Inbox,
+    pub errands: Errands,
     pub core: Mutex<Core>,
     /// Only the inbox's server takes it.
     pub mail: Mutex<Mail>,
@@ -122,6 +124,33 @@ impl Instance {
         }
     }
 
+    fn is_freed(&self) -> bool {
+        self.object.load(Ordering::Acquire).is_null()
+    }
+
+    fn serve(&self, message: Message) {
+        match message {
+            _ if self.is_freed() => {}
+            Message::Patch(0, selector @ ("save" | "load" | "reload"), atoms) => {
+                if !self.errands.add((selector, atoms)) {
+                    lock(&self.core)
+                        .player
+                        .host
+                        .error(&format!("too many files wait, and this `{selector}` is dropped"));
+                }
+                self.serve(Message::Attend);
+            }
+            Message::Attend => {
+                while let Some((selector, atoms)) = self.errands.take() {
+                    self.obey(0, selector, &atoms);
+                }
+            }
+            Message::Patch(inlet, selector, atoms) => self.obey(inlet, selector, &atoms),
+            Message::Flush => lock(&self.core).player.flush(),
+            Message::Complaint(text) => lock(&self.core).player.host.error(text),
+        }
+    }
+
     /// Fires the outlets, for as long as the object lives.
     fn deliver(&self) {
         let mut mail = lock(&self.mail);
@@ -150,12 +179,7 @@ impl Instance {
             return;
         }
         while let Some(message) = self.inbox.take() {
-            let served = catch_unwind(AssertUnwindSafe(|| match message {
-                _ if self.object.load(Ordering::Acquire).is_null() => {}
-                Message::Patch(inlet, selector, atoms) => self.obey(inlet, selector, &atoms),
-                Message::Flush => lock(&self.core).player.flush(),
-                Message::Complaint(text) => lock(&self.core).player.host.error(text),
-            }));
+            let served = catch_unwind(AssertUnwindSafe(|| self.serve(message)));
             drop(catch_unwind(AssertUnwindSafe(|| {
                 served.unwrap_or_else(|panic| lock(&self.core).player.halt(&*panic));
                 self.deliver();

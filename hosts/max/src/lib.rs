@@ -12,7 +12,7 @@
 //! | `signal` | What MSP calls. |
 //! | `object` | The struct. |
 //! | `instance` | The model that plays in it, and its locks. |
-//! | `inbox`, `outbox` | What waits to go in and out. |
+//! | `errands`, `inbox`, `outbox` | What waits to go in and out. |
 //! | `files` | The patcher's folder and the search path. |
 //! | `abi` | Max's C interface. |
 
@@ -20,6 +20,7 @@
 
 mod abi;
 mod class;
+mod errands;
 mod files;
 mod inbox;
 mod instance;

@@ -12,10 +12,11 @@ use ntcc_runtime::Atom;
 use once_cell::sync::OnceCell;
 
 use crate::abi::{self, Symbol, UNREADABLE, method};
+use crate::errands::Errands;
 use crate::files::Folder;
 use crate::instance::{Core, Instance, Unwired, player};
 use crate::object::{Object, Parts};
-use crate::signal;
+use crate::{messages, signal};
 
 /// How long deleting an object waits for another thread to leave it.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -67,6 +68,7 @@ unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<
             object: AtomicPtr::new(object.cast()),
             outlets,
             inbox,
+            errands: Errands::new(object.cast(), method(messages::attend as _)),
             core: Mutex::new(core),
             mail,
         };
@@ -113,6 +115,7 @@ pub unsafe extern "C" fn free(object: *mut Object) {
         while instance.inbox.is_served_elsewhere() && start.elapsed() < PATIENCE {
             std::thread::yield_now();
         }
+        instance.errands.free();
         proxies.iter().chain([clock]).for_each(|&part| _ = abi::object_free(part));
         (*object).parts = None;
     }

@@ -1,21 +1,21 @@
 //! The methods that Max calls with a message, a click, or a question about a port.
 
-use std::ffi::{c_char, c_long, c_short, c_void};
+use std::ffi::{c_char, c_long, c_void};
 use std::ptr::null_mut;
 
 use ntcc_runtime::Atom;
 
-use crate::abi::{self, Atoms, Symbol, UNREADABLE, method};
+use crate::abi::{self, Atoms, Symbol, UNREADABLE};
 use crate::inbox::Message;
 use crate::instance::Instance;
 use crate::object::{Object, with_instance};
 
 /// # Safety
 /// As for `with_instance`.
-unsafe fn receive(object: *mut Object, inlet: Option<usize>, selector: Option<&'static str>, atoms: Option<Atoms>) {
+unsafe fn receive(object: *mut Object, selector: Option<&'static str>, atoms: Option<Atoms>) {
     // SAFETY: the caller's promise.
     unsafe {
-        let inlet = inlet.unwrap_or_else(|| abi::proxy_getinlet(object.cast()) as usize);
+        let inlet = abi::proxy_getinlet(object.cast()) as usize;
         let message = selector
             .zip(atoms)
             .map_or(Message::Complaint(UNREADABLE), |(selector, atoms)| Message::Patch(inlet, selector, atoms));
@@ -25,40 +25,32 @@ unsafe fn receive(object: *mut Object, inlet: Option<usize>, selector: Option<&'
 
 pub unsafe extern "C" fn bang(object: *mut Object) {
     // SAFETY: Max calls a class's methods with a live object of that class.
-    unsafe { receive(object, None, Some("bang"), Some(Atoms::new())) }
+    unsafe { receive(object, Some("bang"), Some(Atoms::new())) }
 }
 
 pub unsafe extern "C" fn int(object: *mut Object, integer: isize) {
     // SAFETY: as for `bang`.
-    unsafe { receive(object, None, Some("float"), Some(Atoms::from_slice(&[Atom::Int(integer as i64)]))) }
+    unsafe { receive(object, Some("float"), Some(Atoms::from_slice(&[Atom::Int(integer as i64)]))) }
 }
 
 pub unsafe extern "C" fn float(object: *mut Object, real: f64) {
     // SAFETY: as for `bang`.
-    unsafe { receive(object, None, Some("float"), Some(Atoms::from_slice(&[Atom::from_double(real)]))) }
+    unsafe { receive(object, Some("float"), Some(Atoms::from_slice(&[Atom::from_double(real)]))) }
 }
 
 pub unsafe extern "C" fn list(object: *mut Object, _: *mut Symbol, count: c_long, atoms: *const abi::Atom) {
     // SAFETY: as for `bang`; and Max passes that many atoms.
-    unsafe { receive(object, None, Some("list"), abi::read(count, atoms)) }
-}
-
-unsafe extern "C" fn deferred(object: *mut Object, selector: *mut Symbol, count: c_short, atoms: *const abi::Atom) {
-    // SAFETY: as for `list`. Max drops what is deferred to an object that it frees.
-    unsafe { receive(object, Some(0), abi::text(selector), abi::read(count.into(), atoms)) }
+    unsafe { receive(object, Some("list"), abi::read(count, atoms)) }
 }
 
 pub unsafe extern "C" fn anything(object: *mut Object, selector: *mut Symbol, count: c_long, atoms: *const abi::Atom) {
     // SAFETY: as for `list`.
-    unsafe {
-        match (abi::proxy_getinlet(object.cast()), abi::text(selector)) {
-            // Files are not for the scheduler's thread.
-            (0, Some("save" | "load" | "reload")) => {
-                _ = abi::defer(object.cast(), method(deferred as _), selector, count as c_short, atoms)
-            }
-            (inlet, selector) => receive(object, Some(inlet as usize), selector, abi::read(count, atoms)),
-        }
-    }
+    unsafe { receive(object, abi::text(selector), abi::read(count, atoms)) }
+}
+
+pub unsafe extern "C" fn attend(object: *mut Object) {
+    // SAFETY: the qelem and the clock that call this are freed with the object.
+    unsafe { with_instance(object, |instance| instance.receive(Message::Attend)) }
 }
 
 fn hint(instance: &Instance, is_inlet: bool, number: usize) -> String {

@@ -11,17 +11,22 @@ typedef struct { short type; union { int64_t integer; double real; Symbol *symbo
 typedef void (*Method)(void);
 typedef void (*Perform)(void *, void *, double **, long, double **, long, long, long, void *);
 
+/* A clock or a qelem. */
+typedef struct { Method method; volatile long is_set; } Callback;
+
 /* The one object that exists at a time. Inlets and outlets are listed as they are made, from right to left. */
 typedef struct {
-    void *object, *clock;
-    Method tick;
-    volatile long is_clock_set, parts;
+    void *object;
+    Callback clocks[MOST], qelem;
+    long clock_count, parts;
     long proxies[MOST], proxy_count, signal_inlets, outlet_count;
     int is_signal_outlet[MOST], has_dsp, has_class_dsp;
     Perform perform;
     /* Outlets, from the left, that bang the object or free it; and whether outlets only count what they send. */
     long feedback, fatal;
     int is_quiet;
+    /* Called once by the scheduler, as the qelem's function returns. */
+    Method interruption;
     volatile long sending, sent;
     int64_t last;
 } Box;
@@ -34,6 +39,7 @@ extern char folder[2048];
 void require(int holds, const char *rule);
 Method method_named(const char *name, int type);
 void *make(long count, Atom *atoms);
-void run_deferred(void);
+void run_clocks(void);
+void run_qelem(void);
 API Symbol *gensym(const char *name);
 API int64_t object_free(void *object);

@@ -13,7 +13,6 @@ _Thread_local int is_performing, is_scheduler;
 char folder[2048];
 
 static struct { Method make, free, methods[MOST]; const char *names[MOST]; int types[MOST], count, is_registered; long size; } class;
-static struct { Method method; Symbol *selector; short count; Atom atoms[MOST]; } deferred;
 static char patcher, proxy, outlets[MOST];
 
 void require(int holds, const char *rule) {
@@ -83,16 +82,19 @@ API void *object_alloc(void *which) {
     return box.object = VirtualAlloc(NULL, class.size, MEM_COMMIT | MEM_RESERVE, PAGE_READWRITE);
 }
 
+static int is_clock(const Callback *clock) { return clock >= box.clocks && clock < box.clocks + MOST && clock->method; }
+
 API int64_t object_free(void *object) {
     enter();
     if (object != box.object) {
-        require((object == &proxy || object == box.clock) && !box.has_dsp, "z_dsp_free comes first");
+        require((object == &proxy || is_clock(object)) && !box.has_dsp, "z_dsp_free comes first, and a qelem has qelem_free");
+        if (object != &proxy) *(Callback *)object = (Callback){0};
         return --box.parts, 0;
     }
     static const char untouched[56];
     require(!memcmp(object, untouched, sizeof untouched), "the header is Max's own");
     ((void (*)(void *))class.free)(object);
-    require(!box.parts && !box.has_dsp, "an object frees its clocks and proxies, and leaves the chain");
+    require(!box.parts && !box.has_dsp, "an object frees its clocks, qelems and proxies, and leaves the chain");
     box.object = NULL;
     return !VirtualFree(object, 0, MEM_DECOMMIT);
 }
@@ -160,24 +162,37 @@ PRINTER(object_post, "")
 
 API void *clock_new(void *object, Method tick) {
     require(object == box.object, "clock_new");
-    box.tick = tick, box.parts++;
-    return box.clock = &box.tick;
+    box.clocks[box.clock_count].method = tick, box.parts++;
+    return &box.clocks[box.clock_count++];
 }
 
-API void clock_delay(void *clock, long delay) { require(clock == box.clock && !delay, "clock_delay"), box.is_clock_set = 1; }
+API void clock_delay(Callback *clock, long delay) { require(is_clock(clock) && delay >= 0, "clock_delay"), clock->is_set = 1; }
 
-void run_deferred(void) {
-    Method method = deferred.method;
-    deferred.method = NULL;
-    if (method) ((void (*)(void *, Symbol *, short, Atom *))method)(box.object, deferred.selector, deferred.count, deferred.atoms);
+void run_clocks(void) {
+    is_scheduler = 1;
+    for (Callback *clock = box.clocks; clock < box.clocks + box.clock_count; clock++) {
+        if (InterlockedExchange(&clock->is_set, 0)) ((void (*)(void *))clock->method)(box.object);
+    }
+    is_scheduler = 0;
 }
 
-API void *defer(void *object, Method method, Symbol *selector, short count, Atom *atoms) {
-    require(object == box.object && count <= MOST, "defer");
-    deferred.method = method, deferred.selector = selector, deferred.count = count;
-    memcpy(deferred.atoms, atoms, count * sizeof *atoms);
-    if (!is_scheduler) run_deferred();
-    return NULL;
+/* There is no `defer`: it reverses the order of calls, and nothing says that it drops those of a freed object. */
+API void *qelem_new(void *object, Method method) {
+    require(object == box.object && !box.qelem.method, "qelem_new");
+    box.qelem.method = method, box.parts++;
+    return &box.qelem;
+}
+
+API void qelem_set(Callback *qelem) { enter(), require(qelem == &box.qelem && qelem->method, "qelem_set"), qelem->is_set = 1; }
+API void qelem_free(Callback *qelem) { require(qelem == &box.qelem && qelem->method, "qelem_free"), *qelem = (Callback){0}, box.parts--; }
+API short systhread_ismainthread(void) { return !is_scheduler; }
+
+/* A qelem is unset only after its function has been called. */
+void run_qelem(void) {
+    if (!box.qelem.is_set) return;
+    ((void (*)(void *))box.qelem.method)(box.object);
+    if (box.interruption) box.interruption(), box.interruption = NULL;
+    box.qelem.is_set = 0;
 }
 
 API int64_t object_obex_lookup(void *object, Symbol *key, void **value) {

@@ -29,9 +29,11 @@ static void send_in(long number, long count, Atom *atoms) {
     inlet = 0;
 }
 
-static void run_clock(void) {
-    if (InterlockedExchange(&box.is_clock_set, 0)) ((void (*)(void *))box.tick)(box.object);
-}
+static void schedule(long count, Atom *atoms) { is_scheduler = 1, send_in(0, count, atoms), is_scheduler = 0; }
+
+static Atom late[MOST];
+static long late_count;
+static void send_late(void) { schedule(late_count, late); }
 
 /* One buffer is both the input and the output. */
 static void perform(double input, int prints) {
@@ -67,7 +69,9 @@ static void obey(const char *command, long count, Atom *atoms) {
     if (!strcmp(command, "new") && !make(count, atoms)) puts("no object");
     if (!strcmp(command, "free")) object_free(box.object);
     if (!strcmp(command, "send")) send_in((long)atoms->integer, count - 1, atoms + 1);
-    if (!strcmp(command, "schedule")) is_scheduler = 1, send_in(0, count, atoms), is_scheduler = 0, run_deferred();
+    if (!strcmp(command, "schedule")) schedule(count, atoms);
+    if (!strcmp(command, "interrupt")) memcpy(late, atoms, sizeof late), late_count = count, box.interruption = send_late;
+    if (!strcmp(command, "idle")) run_clocks(), run_qelem();
     if (!strcmp(command, "print")) printf("now: %d\n", (int)atoms->integer);
     if (!strcmp(command, "assist")) print_hints();
     if (!strcmp(command, "dblclick")) ((void (*)(void *))method_named("dblclick", A_CANT))(box.object);
@@ -78,11 +82,11 @@ static void obey(const char *command, long count, Atom *atoms) {
         short cords[MOST] = {(short)atoms->integer};
         ((void (*)(void *, void *, short *, double, long, long))method_named("dsp64", A_CANT))(box.object, &box, cords, 48000, BLOCK, 0);
     }
-    for (int done = 0; !strcmp(command, "perform") && done < atoms->integer; done += BLOCK) perform(atoms[1].real, 1), run_clock();
+    for (int done = 0; !strcmp(command, "perform") && done < atoms->integer; done += BLOCK) perform(atoms[1].real, 1), run_clocks();
     if (!strcmp(command, "race")) {
         box.is_quiet = 1;
         HANDLE other = CreateThread(NULL, 0, race, atoms, 0, NULL);
-        for (int round = 0; round < RACE; round++) send_in(0, count, atoms), run_clock();
+        for (int round = 0; round < RACE; round++) send_in(0, count, atoms), run_clocks();
         WaitForSingleObject(other, INFINITE);
         printf("raced: %ld\n", box.sent);
     }
