@@ -154,3 +154,12 @@ fn messages_about_files_keep_their_order_and_end_with_the_object() {
     }
     assert!(play("schedule save a, free, idle, new my, send 0 load a")[1].contains("there is no such file"));
 }
+
+#[test]
+fn files_are_beside_the_abstraction_wherever_that_is_now() {
+    let seven = "output n : int  main = tell(n = 7)";
+    let files = [("my.ntcc", seven), ("inner/my.ntcc", COUNTER), ("other/my.ntcc", COUNTER)];
+    let script = "saveas inner, new my, send 0 bang, saveas other, send 0 save a, send 0 bang, \
+        saveas ., send 0 load other/a, send 0 bang, saveas nowhere, send 0 reload, send 0 bang, free";
+    assert_eq!(play("ntcc", &files, script), ["out0: 0", "out0: 1", "out0: 1", "out0: 7"]);
+}

@@ -112,7 +112,7 @@ unsafe extern "C" {
     ) -> c_short;
     pub fn path_toabsolutesystempath(folder: c_short, name: *const c_char, path: *mut c_char) -> isize;
     pub fn path_nameconform(path: *const c_char, conformed: *mut c_char, style: c_long, kind: c_long) -> c_short;
-    pub fn jpatcher_get_toppatcher(patcher: *mut c_void) -> *mut c_void;
+    pub fn jpatcher_get_parentpatcher(patcher: *mut c_void) -> *mut c_void;
     pub fn jpatcher_get_filepath(patcher: *mut c_void) -> *mut Symbol;
 }
 

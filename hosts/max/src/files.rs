@@ -1,7 +1,7 @@
 //! The patcher's folder and Max's search path.
 
 use std::ffi::{CStr, c_char, c_void};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::ptr::{null, null_mut};
 
 use ntcc_host::ModelError;
@@ -10,8 +10,15 @@ use crate::abi;
 
 type Buffer = [c_char; abi::PATH_LENGTH];
 
-#[derive(Clone, Default)]
-pub struct Folder(PathBuf);
+/// The patcher of a live object, which it outlives. It is asked each time, as it may have been saved elsewhere since.
+/// Only the main thread may ask.
+#[derive(Clone, Copy)]
+pub struct Patcher(*mut c_void);
+
+// SAFETY: other threads only hold the address.
+unsafe impl Send for Patcher {}
+// SAFETY: likewise.
+unsafe impl Sync for Patcher {}
 
 fn path_in(buffer: &Buffer) -> Option<PathBuf> {
     Some(CStr::from_bytes_until_nul(&buffer.map(|byte| byte as u8)).ok()?.to_str().ok()?.into())
@@ -28,36 +35,43 @@ fn native(path: &str) -> Option<PathBuf> {
     path_in(&buffer).filter(|_| failed == 0)
 }
 
-impl Folder {
-    /// That of the patcher around an object; the working folder if that has not been saved.
-    ///
+fn within(folder: &Path, name: &str) -> PathBuf {
+    name.contains(":/").then(|| native(name)).flatten().unwrap_or_else(|| folder.join(name))
+}
+
+impl Patcher {
     /// # Safety
-    /// `object` must be live.
+    /// `object` must be live, and the result not be used once it is freed.
     pub unsafe fn around(object: *mut c_void) -> Self {
         let mut patcher = null_mut();
-        // SAFETY: the object lives, and so do the patchers around it.
-        let file = unsafe {
-            abi::object_obex_lookup(object, abi::symbol("#P"), &mut patcher);
-            (!patcher.is_null())
-                .then(|| abi::text(abi::jpatcher_get_filepath(abi::jpatcher_get_toppatcher(patcher))))
-                .flatten()
+        // SAFETY: the object lives.
+        unsafe { abi::object_obex_lookup(object, abi::symbol("#P"), &mut patcher) };
+        Self(patcher)
+    }
+
+    /// The folder of each patcher around the object that has a file, from the inside out; or else the working folder.
+    fn folders(self) -> Vec<PathBuf> {
+        let present = |patcher: &*mut c_void| !patcher.is_null();
+        // SAFETY: the patchers around a live one live too.
+        let files: Vec<_> = unsafe {
+            let outward = |&patcher: &_| Some(abi::jpatcher_get_parentpatcher(patcher)).filter(present);
+            let patchers = std::iter::successors(Some(self.0).filter(present), outward);
+            patchers.filter_map(|patcher| abi::text(abi::jpatcher_get_filepath(patcher))).collect()
         };
-        Self(
-            file.filter(|file| !file.is_empty())
-                .and_then(native)
-                .and_then(|file| Some(file.parent()?.to_owned()))
-                .unwrap_or_default(),
-        )
+        let folder = |file: &str| Some(native(file)?.parent()?.to_owned());
+        let folders: Vec<_> = files.into_iter().filter(|file| !file.is_empty()).filter_map(folder).collect();
+        if folders.is_empty() { vec![PathBuf::new()] } else { folders }
     }
 
-    pub fn beside(&self, name: &str) -> PathBuf {
-        name.contains(":/").then(|| native(name)).flatten().unwrap_or_else(|| self.0.join(name))
+    pub fn beside(self, name: &str) -> PathBuf {
+        within(&self.folders()[0], name)
     }
 
-    /// Looks beside the patcher, then along Max's path.
-    pub fn find(&self, name: &str) -> Option<PathBuf> {
-        if self.beside(name).exists() || name.len() >= abi::FILE_NAME_LENGTH {
-            return Some(self.beside(name));
+    /// Looks beside the patcher, then beside those around it, then along Max's path.
+    pub fn find(self, name: &str) -> Option<PathBuf> {
+        let near = self.folders().iter().map(|folder| within(folder, name)).find(|path| path.exists());
+        if near.is_some() || name.len() >= abi::FILE_NAME_LENGTH {
+            return near;
         }
         let (mut file, mut path, mut folder): (Buffer, Buffer, _) = ([0; abi::PATH_LENGTH], [0; abi::PATH_LENGTH], 0);
         file.iter_mut().zip(name.bytes()).for_each(|(place, byte)| *place = byte as c_char);
@@ -69,7 +83,7 @@ impl Folder {
         path_in(&path).filter(|_| is_found)
     }
 
-    pub fn find_model(&self, name: &str) -> Result<PathBuf, ModelError> {
+    pub fn find_model(self, name: &str) -> Result<PathBuf, ModelError> {
         let found = ntcc_host::file_names(name).iter().find_map(|name| self.find(name));
         found.ok_or_else(|| ModelError::NotFound {
             name: name.to_owned(),

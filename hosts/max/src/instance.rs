@@ -11,7 +11,7 @@ use ntcc_runtime::{Atom, Host, Player, Program};
 
 use crate::abi;
 use crate::errands::Errands;
-use crate::files::Folder;
+use crate::files::Patcher;
 use crate::inbox::{Inbox, Message};
 use crate::outbox::{self, Item, Mail, Outbox};
 
@@ -34,7 +34,7 @@ pub struct Instance {
     pub model: &'static Model,
     /// The program that the box got its inlets and outlets from.
     pub ports: Arc<Program>,
-    pub folder: Folder,
+    pub patcher: Patcher,
     pub file: Option<String>,
     /// Null once Max has freed it.
     pub object: AtomicPtr<c_void>,
@@ -53,7 +53,7 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// A player whose outputs go to the outlets of the same names in `ports`.
 pub fn player(
     ports: &Program,
-    folder: &Folder,
+    patcher: Patcher,
     (program, settings): Playable,
     arguments: &[Atom<'_>],
 ) -> Result<Player<Outbox>, ModelError> {
@@ -62,7 +62,7 @@ pub fn player(
     };
     let outlets = program.outputs.iter().map(|output| outlet(&output.name)).collect();
     Player::start(
-        Outbox { mail: RefCell::default(), outlets, status: ports.outputs.len(), folder: folder.clone() },
+        Outbox { mail: RefCell::default(), outlets, status: ports.outputs.len(), patcher },
         program,
         arguments,
         settings,
@@ -81,14 +81,14 @@ fn signals(program: &Program) -> [Vec<&str>; 2] {
 impl Instance {
     /// The old model plays while the new one is compiled.
     fn reload(&self, file: &str) -> Result<(), ModelError> {
-        let read = self.model.read_file(&self.folder.find_model(file)?, |is_error, line| {
+        let read = self.model.read_file(&self.patcher.find_model(file)?, |is_error, line| {
             lock(&self.core).player.host.print(is_error, line)
         })?;
         if signals(&read.0) != signals(&self.ports) {
             return Err(ModelError::OtherSignals);
         }
         let mut core = lock(&self.core);
-        let new = player(&self.ports, &self.folder, read, &core.player.arguments())?;
+        let new = player(&self.ports, self.patcher, read, &core.player.arguments())?;
         new.succeed(&core.player);
         new.host.mail.swap(&core.player.host.mail);
         if !new.program().has_ports_of(&self.ports) {

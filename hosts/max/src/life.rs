@@ -13,7 +13,7 @@ use once_cell::sync::OnceCell;
 
 use crate::abi::{self, Symbol, UNREADABLE, method};
 use crate::errands::Errands;
-use crate::files::Folder;
+use crate::files::Patcher;
 use crate::instance::{Core, Instance, Unwired, player};
 use crate::object::{Object, Parts};
 use crate::{messages, signal};
@@ -30,10 +30,10 @@ pub static CLASS: AtomicPtr<c_void> = AtomicPtr::new(null_mut());
 unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<'_>]) -> Result<(), ModelError> {
     // SAFETY: the object is live, and `free` undoes all this.
     unsafe {
-        let folder = Folder::around(object.cast());
+        let patcher = Patcher::around(object.cast());
         let (program, file, arguments) = match arguments.split_first().filter(|_| model.reads_files()) {
             Some((file, rest)) => {
-                let program = model.read_file(&folder.find_model(&file.to_string())?, |is_error, line| {
+                let program = model.read_file(&patcher.find_model(&file.to_string())?, |is_error, line| {
                     abi::print(null_mut(), is_error, line)
                 })?;
                 (program, Some(file.to_string()), rest)
@@ -42,7 +42,7 @@ unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<
         };
         let ports = program.0.clone();
         let core = Core {
-            player: player(&ports, &folder, program, arguments)?,
+            player: player(&ports, patcher, program, arguments)?,
             unwired: vec![Unwired::default(); ports.signal_inputs()],
         };
         // Max makes inlets and outlets from right to left.
@@ -63,7 +63,7 @@ unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<
         let instance = Instance {
             model,
             ports,
-            folder,
+            patcher,
             file,
             object: AtomicPtr::new(object.cast()),
             outlets,

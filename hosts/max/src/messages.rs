@@ -95,7 +95,7 @@ pub unsafe extern "C" fn open(object: *mut Object) {
     // SAFETY: Max calls a class's methods with a live object, and `max` names the application.
     unsafe {
         with_instance(object, |instance| {
-            match instance.folder.find_model(instance.file.as_deref().unwrap_or_default()) {
+            match instance.patcher.find_model(instance.file.as_deref().unwrap_or_default()) {
                 Ok(path) => {
                     let mut address = abi::Atom::symbol(abi::symbol(&ntcc_host::disk::url(&path)));
                     abi::object_method_typed(

@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 use ntcc_runtime::{Host, NameId, Value};
 
 use crate::abi::{self, Atom};
-use crate::files::Folder;
+use crate::files::Patcher;
 
 pub enum Item {
     /// An outlet, and how many of the atoms are its.
@@ -29,7 +29,7 @@ pub struct Outbox {
     /// The outlet of each output, if the box has one for it.
     pub outlets: Vec<Option<usize>>,
     pub status: usize,
-    pub folder: Folder,
+    pub patcher: Patcher,
 }
 
 /// # Safety
@@ -103,11 +103,11 @@ impl Host for Outbox {
     }
 
     fn read_state(&self, file: &str) -> Result<Vec<u8>, String> {
-        ntcc_host::disk::read_state(&self.folder.find(file).unwrap_or_else(|| self.folder.beside(file)))
+        ntcc_host::disk::read_state(&self.patcher.find(file).unwrap_or_else(|| self.patcher.beside(file)))
             .map_err(|error| error.to_string())
     }
 
     fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String> {
-        ntcc_host::disk::write_state(&self.folder.beside(file), state).map_err(|error| error.to_string())
+        ntcc_host::disk::write_state(&self.patcher.beside(file), state).map_err(|error| error.to_string())
     }
 }

@@ -35,6 +35,7 @@ extern Box box;
 extern _Thread_local long inlet;
 extern _Thread_local int is_performing, is_scheduler;
 extern char folder[2048];
+extern const char *abstraction_folder;
 
 void require(int holds, const char *rule);
 Method method_named(const char *name, int type);

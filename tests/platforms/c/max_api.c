@@ -11,9 +11,10 @@ Box box;
 _Thread_local long inlet;
 _Thread_local int is_performing, is_scheduler;
 char folder[2048];
+const char *abstraction_folder = ".";
 
 static struct { Method make, free, methods[MOST]; const char *names[MOST]; int types[MOST], count, is_registered; long size; } class;
-static char patcher, proxy, outlets[MOST];
+static char patchers[3], proxy, outlets[MOST];
 
 void require(int holds, const char *rule) {
     if (holds) return;
@@ -197,15 +198,16 @@ void run_qelem(void) {
 
 API int64_t object_obex_lookup(void *object, Symbol *key, void **value) {
     require(object == box.object && key == gensym("#P"), "object_obex_lookup");
-    return *value = &patcher, 0;
+    return *value = patchers, 0;
 }
 
-API void *jpatcher_get_toppatcher(void *which) { return which; }
+/* The object is in a subpatcher, of an abstraction, in the top patcher. */
+API void *jpatcher_get_parentpatcher(char *which) { return which < patchers + 2 ? which + 1 : NULL; }
 
-API Symbol *jpatcher_get_filepath(void *which) {
-    char path[2100];
-    require(which == &patcher, "jpatcher_get_filepath");
-    snprintf(path, sizeof path, "%s/test.maxpat", folder);
+API Symbol *jpatcher_get_filepath(const char *which) {
+    char path[2200] = "";
+    require(which >= patchers && which < patchers + 3 && !is_scheduler, "a patcher is asked on the main thread");
+    if (which > patchers) snprintf(path, sizeof path, "%s/%.100s/test.maxpat", folder, which == patchers + 1 ? abstraction_folder : ".");
     return gensym(path);
 }
 
