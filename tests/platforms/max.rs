@@ -163,3 +163,20 @@ fn files_are_beside_the_abstraction_wherever_that_is_now() {
         saveas ., send 0 load other/a, send 0 bang, saveas nowhere, send 0 reload, send 0 bang, free";
     assert_eq!(play("ntcc", &files, script), ["out0: 0", "out0: 1", "out0: 1", "out0: 7"]);
 }
+
+#[test]
+fn a_control_model_has_maxs_sample_rate() {
+    let files = [("my.ntcc", "output rate : real  main = always tell(rate = samplerate)")];
+    assert_eq!(
+        play("ntcc", &files, "new my, send 0 bang, rate 96000, send 0 bang, free"),
+        ["out0: 44100", "out0: 96000"]
+    );
+}
+
+#[test]
+fn numbers_are_rounded_and_an_unset_argument_has_its_default() {
+    let model = "param base : 1..9 = 4  input x : int = 0  input on : bool = false  output n : int
+        main = always when on do tell(n = base + x)";
+    let said = play("ntcc", &[("my.ntcc", model)], "new my 0, send 1 59.6, send 2 0.2, send 0 bang, free");
+    assert!(said[0].ends_with("so it has its default") && said[1] == "out0: 64", "{said:?}");
+}

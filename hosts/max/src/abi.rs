@@ -119,6 +119,7 @@ unsafe extern "C" {
 // z_dsp.h
 #[cfg_attr(windows, link(name = "MaxAudio", kind = "raw-dylib"))]
 unsafe extern "C" {
+    pub safe fn sys_getsr() -> f32;
     pub fn class_dspinit(class: *mut c_void);
     pub fn z_dsp_setup(object: *mut c_void, signals: c_long);
     pub fn z_dsp_free(object: *mut c_void);

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ntcc_host::{Model, ModelError, Playable};
-use ntcc_runtime::{Atom, Host, Player, Program};
+use ntcc_runtime::{Atom, Host, Player, Program, Settings};
 
 use crate::abi;
 use crate::errands::Errands;
@@ -50,6 +50,10 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+fn audio_rate() -> Option<f64> {
+    Some(abi::sys_getsr().into()).filter(|&rate| rate > 0.0)
+}
+
 /// A player whose outputs go to the outlets of the same names in `ports`.
 pub fn player(
     ports: &Program,
@@ -61,11 +65,12 @@ pub fn player(
         ports.outputs.iter().position(|port| port.name == name && !port.signal).map(|port| ports.outlet(port))
     };
     let outlets = program.outputs.iter().map(|output| outlet(&output.name)).collect();
+    let sample_rate = audio_rate().unwrap_or(settings.sample_rate);
     Player::start(
         Outbox { mail: RefCell::default(), outlets, status: ports.outputs.len(), patcher },
         program,
         arguments,
-        settings,
+        Settings { sample_rate, ..settings },
     )
     .map_err(ModelError::from)
 }
@@ -107,6 +112,10 @@ impl Instance {
             });
         }
         let Core { player, unwired } = &mut *lock(&self.core);
+        // Max tells only signal objects when the rate changes.
+        if let Some(rate) = audio_rate().filter(|_| !self.model.has_signals()) {
+            player.set_sample_rate(rate);
+        }
         let is_plain = matches!(selector, "bang" | "float" | "list" | "symbol");
         match (unwired.get_mut(inlet), atoms) {
             (Some(signal), &[Atom::Int(integer)]) if is_plain => signal.value = integer as f64,

@@ -34,6 +34,7 @@ typedef struct {
 extern Box box;
 extern _Thread_local long inlet;
 extern _Thread_local int is_performing, is_scheduler;
+extern float sample_rate;
 extern char folder[2048];
 extern const char *abstraction_folder;
 

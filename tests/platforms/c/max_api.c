@@ -247,3 +247,6 @@ API void audio_add(void *chain, void *object, Perform perform, long flags, void 
     require(chain == &box && object == box.object && !flags && !user, "dsp_add64");
     box.perform = perform;
 }
+
+float sample_rate = 44100;
+API float audio_rate(void) { return sample_rate; }

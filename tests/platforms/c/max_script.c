@@ -73,6 +73,7 @@ static void obey(const char *command, long count, Atom *atoms) {
     if (!strcmp(command, "interrupt")) memcpy(late, atoms, sizeof late), late_count = count, box.interruption = send_late;
     if (!strcmp(command, "idle")) run_clocks(), run_qelem();
     if (!strcmp(command, "saveas")) abstraction_folder = atoms->symbol->name;
+    if (!strcmp(command, "rate")) sample_rate = (float)atoms->integer;
     if (!strcmp(command, "print")) printf("now: %d\n", (int)atoms->integer);
     if (!strcmp(command, "assist")) print_hints();
     if (!strcmp(command, "dblclick")) ((void (*)(void *))method_named("dblclick", A_CANT))(box.object);
