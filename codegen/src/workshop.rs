@@ -54,6 +54,9 @@ const EXTERNAL_BUILD_SCRIPT: &str = r#"fn main() {
         _ => &[],
     };
     flags.iter().for_each(|flag| println!("cargo::rustc-cdylib-link-arg={through}{flag}"));
+    for stub in STUBS as &[&str] {
+        println!("cargo::rustc-cdylib-link-arg={}/{stub}", setting("CARGO_MANIFEST_DIR"));
+    }
 }
 "#;
 
@@ -129,7 +132,11 @@ impl Workshop {
             fs::read_to_string(&exports).map_err(at(&exports))?.replace("fn model_", &format!("fn {identifier}_"));
         self.put("external/Cargo.toml", external.manifest(self.host).as_bytes())?;
         let installed = if self.system == System::MacOs { identifier.as_str() } else { "" };
-        self.put("external/build.rs", EXTERNAL_BUILD_SCRIPT.replace("INSTALLED", installed).as_bytes())?;
+        let stubs = if (self.host, self.system) == (Host::Max, System::MacOs) { &[max::AUDIO_STUB][..] } else { &[] };
+        stubs.iter().try_for_each(|(name, text)| self.put(&format!("external/{name}"), text.as_bytes()))?;
+        let names = format!("&{:?}", Vec::from_iter(stubs.iter().map(|(name, _)| name)));
+        let script = EXTERNAL_BUILD_SCRIPT.replace("STUBS", &names).replace("INSTALLED", installed);
+        self.put("external/build.rs", script.as_bytes())?;
         self.put("external/src/exports.rs", exports.as_bytes())?;
         self.put("external/src/program.bin", &program)?;
         self.put("external/src/lib.rs", external.source(self.host, &program)?.as_bytes())?;

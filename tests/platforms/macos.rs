@@ -35,9 +35,21 @@ fn inspect(library: &Path, export: &str, bundle: Option<&Path>) {
                 && imports.contains("_malloc")
                 && objdump(&[&arch, "--private-headers"]).contains(minimum)
         );
-        assert!(
-            objdump(&[&arch, "--dylibs-used"]).lines().skip(2).all(|line| line.contains("/usr/lib/libSystem.B.dylib"))
+        let audio =
+            "@executable_path/../Frameworks/MaxAudioAPI.framework/Versions/A/MaxAudioAPI (compatibility version 0.0.0";
+        let used = objdump(&[&arch, "--dylibs-used"]);
+        let others: Vec<_> = used.lines().skip(2).filter(|line| !line.contains("/usr/lib/libSystem.B.dylib")).collect();
+        assert_eq!(
+            Vec::from_iter(others.iter().map(|line| line.contains(audio))),
+            Vec::from_iter(bundle.map(|_| true))
         );
+        if bundle.is_some() {
+            let origins = succeed(Command::new("llvm-nm").args([&arch, "-m", "--undefined-only"]).arg(library));
+            let declared = host.split_once("// z_dsp.h\n").unwrap().1.split_once("\n}").unwrap().0;
+            for name in declared.split("fn ").skip(1).filter_map(|rest| rest.split('(').next()) {
+                assert!(origins.contains(&format!("_{name} (from MaxAudioAPI)")), "{name}: {origins}");
+            }
+        }
     }
     assert_eq!(
         python("signature.py", &[library].into_iter().chain(bundle).collect::<Vec<_>>()),

@@ -14,6 +14,22 @@ pub fn is_max_object(name: &str) -> bool {
     OWN_OBJECTS.split_whitespace().any(|own| own == name) || OWN_FAMILIES.iter().any(|family| name.starts_with(family))
 }
 
+/// The name and the text of a file that tells macOS's linker where Max has its audio functions. Max itself has the rest.
+pub const AUDIO_STUB: (&str, &str) = (
+    "MaxAudioAPI.tbd",
+    "--- !tapi-tbd
+tbd-version: 4
+targets: [ x86_64-macos, arm64-macos ]
+install-name: '@executable_path/../Frameworks/MaxAudioAPI.framework/Versions/A/MaxAudioAPI'
+current-version: 0
+compatibility-version: 0
+exports:
+  - targets: [ x86_64-macos, arm64-macos ]
+    symbols: [ _class_dspinit, _dsp_add64, _sys_getsr, _z_dsp_free, _z_dsp_setup ]
+...
+",
+);
+
 fn plist(entries: &str) -> String {
     let head = r#"<?xml version="1.0" encoding="UTF-8"?>
 <!DOCTYPE plist PUBLIC "-//Apple//DTD PLIST 1.0//EN" "http://www.apple.com/DTDs/PropertyList-1.0.dtd">"#;
