@@ -58,3 +58,12 @@ fn a_signal_box_opens_with_other_signal_ports_while_audio_is_on() {
         assert_eq!(reopen(folder.path(), "pd dsp 1", "look bang").last().unwrap(), "y: 2", "{edited}");
     }
 }
+
+#[test]
+fn a_box_does_not_take_the_ports_of_a_later_one_that_cannot_be_made() {
+    let folder = folder(&[("m.ntcc", MODEL), ("other.ntcc", "output y : int  output x : int  main = tell(x = y)")]);
+    save(folder.path(), &[&BOXES[..], &["obj ntcc other"]].concat(), &WIRES);
+    std::fs::remove_file(folder.path().join("other.ntcc")).unwrap();
+    let said = reopen(folder.path(), "a 1", "b 2; it bang");
+    assert_eq!(said[said.len() - 2..], ["y: 2", "x: 1"]);
+}

@@ -23,7 +23,7 @@ pub static READER_CLASS: AtomicPtr<abi::Class> = AtomicPtr::new(null_mut());
 /// # Safety
 /// `object` must be live, and Pd must be making it.
 pub unsafe fn start_reading(object: *mut Object) {
-    // SAFETY: `pd_new` returns memory of the class's size. No line unbinds `#A`, so Pd's own objects overwrite it too.
+    // SAFETY: `pd_new` returns zeroed memory of the class's size. No line unbinds `#A`, so Pd's own objects overwrite it too.
     unsafe {
         let reader = abi::pd_new(READER_CLASS.load(Ordering::Relaxed)).cast::<MemoReader>();
         ((*reader).owner, (*object).reader) = (object, reader);
@@ -73,8 +73,13 @@ pub unsafe extern "C" fn read(
     // SAFETY: a reader is freed with its owner, and Pd passes that many atoms.
     unsafe {
         let (object, mut atoms) = ((*reader).owner, Atoms::new());
+        let is_ports = abi::text(selector) == Some("ports");
+        (*reader).boxes += u32::from(is_ports);
+        if (*reader).boxes != 1 {
+            return;
+        }
         with_instance(object, |instance| {
-            if abi::text(selector) == Some("ports")
+            if is_ports
                 && atom::read(count, arguments, &mut atoms)
                 && let Some(layout) = Layout::from_words(atoms.iter().map(Atom::to_string))
             {

@@ -35,6 +35,8 @@ pub struct Object {
 pub struct MemoReader {
     header: abi::t_pd,
     pub owner: *mut Object,
+    /// How many boxes' lines have begun. All after the first are those of boxes that could not be made.
+    pub boxes: u32,
 }
 
 impl Object {
