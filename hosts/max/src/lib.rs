@@ -8,7 +8,8 @@
 //! | Files | Layer |
 //! | --- | --- |
 //! | `class` | Registers the methods. |
-//! | `life`, `messages` | What Max calls to make an object, free it, and send to it. |
+//! | `life` | What Max calls to make an object and free it. |
+//! | `messages` | What it calls to send to one. |
 //! | `signal` | What MSP calls. |
 //! | `object` | The struct. |
 //! | `instance` | The model that plays in it, and its locks. |
