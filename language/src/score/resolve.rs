@@ -309,6 +309,8 @@ impl Resolver<'_> {
                     let sounds = |&id: &usize| self.score.is_leaf(id) && !self.score.objects[id].silent;
                     objects.extend((1..self.score.objects.len()).filter(sounds));
                 }
+                objects.sort_unstable();
+                objects.dedup();
                 self.score.limits.push(Limit { most, objects });
             }
             _ => {}

@@ -90,6 +90,8 @@ struct Lowering<'a> {
     /// By point: from outside its object, and from inside.
     inflows: Vec<[Inflow; 2]>,
     tells_playing: bool,
+    /// By object: each `at most` that counts it.
+    limits_on: Vec<Vec<usize>>,
 }
 
 /// The model of the score whose text is `source`, and the way back from one to the other. With `rehearsable`, the
@@ -109,7 +111,11 @@ pub fn lower(score: &Score, source: &str, rehearsable: bool) -> (String, Origins
             .map(|point| [false, true].map(|lap| Inflow::of(score, (point, lap))))
             .collect(),
         tells_playing: score.asks_playing && !declares_playing || !score.limits.is_empty(),
+        limits_on: vec![Vec::new(); score.objects.len()],
     };
+    for (number, limit) in score.limits.iter().enumerate() {
+        limit.objects.iter().for_each(|&object| lowering.limits_on[object].push(number));
+    }
     lowering.stateful = (0..score.objects.len()).map(|object| lowering.needs_state(object)).collect();
     lowering.find_single_firings();
     (1..score.points.len()).for_each(|point| lowering.arrivals(point));
@@ -147,6 +153,7 @@ impl Lowering<'_> {
         if self.tells_playing {
             text.push("rel playing(object : symbol)\n");
         }
+        (0..self.score.limits.len()).for_each(|limit| text.push(&format!("var limit·{limit} : set of symbol\n")));
         if let Some(last) = self.mark_counts[WHOLE].checked_sub(1) {
             text.push(&format!("\nvar now·[0..{last}] : bool\ncell kept·[0..{last}] : int = 0\n"));
         }

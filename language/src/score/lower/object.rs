@@ -60,23 +60,11 @@ impl Lowering<'_> {
     /// Makes a start wait while a limit is reached. What relations place cannot wait, and only counts.
     fn limited(&mut self, id: usize, start: Vec<Text>) -> Vec<Text> {
         let (score, object) = (self.score, &self.score.objects[id]);
-        let limits = (0..score.limits.len()).filter(|&limit| score.limits[limit].objects.contains(&id));
-        let full: Vec<_> = limits
-            .map(|limit| {
-                let others = score.limits[limit].objects.iter().filter(|&&other| other != id);
-                let names: Vec<_> = others.map(|&other| format!("\"{}\"", score.objects[other].name)).collect();
-                (names.len() >= score.limits[limit].most).then(|| {
-                    format!(
-                        "(count other· in {{{}}} : playing(other·)) >= {}",
-                        names.join(", "),
-                        score.limits[limit].most
-                    )
-                })
-            })
-            .collect::<Vec<_>>()
-            .into_iter()
-            .flatten()
-            .collect();
+        let can_fill = |limit: &&usize| score.limits[**limit].objects.len() > score.limits[**limit].most;
+        let is_full = |&limit: &usize| {
+            format!("(count other· in limit·{limit} : other· != \"{}\") >= {}", object.name, score.limits[limit].most)
+        };
+        let full: Vec<_> = self.limits_on[id].iter().filter(can_fill).map(is_full).collect();
         if full.is_empty() || score.points[object.start].placed_by.is_some() {
             return start;
         }
@@ -131,7 +119,10 @@ impl Lowering<'_> {
         let object = &self.score.objects[id];
         let mut parts: Vec<_> =
             self.attached(id, Moment::Constraint).chain(self.attached(id, Moment::Playing)).collect();
-        parts.extend((self.tells_playing && !object.silent).then(|| announce("playing", &object.name)));
+        if self.tells_playing && !object.silent {
+            let counts = self.limits_on[id].iter().map(|limit| format!(" and \"{}\" in limit·{limit}", object.name));
+            parts.push(tell(format!("playing(\"{}\"){}", object.name, String::from_iter(counts))));
+        }
         if parts.is_empty() {
             return None;
         }
