@@ -155,7 +155,7 @@ impl<'a> Parser<'a> {
             }
         }
         self.close(open, close, "separate the items with commas, and close the bracket")?;
-        Ok(items)
+        Ok(trimmed(items))
     }
 
     pub fn close(&mut self, open: Span, close: Token, hint: &str) -> Parsed<()> {
@@ -254,4 +254,10 @@ impl<'a> Parser<'a> {
         };
         Box::new(Diagnostic::error(span, title).hint(hint))
     }
+}
+
+/// Most lists have an item or two, and their spare room would be most of a large model's tree.
+pub fn trimmed<T>(mut items: Vec<T>) -> Vec<T> {
+    items.shrink_to_fit();
+    items
 }

@@ -1,7 +1,7 @@
 //! Parses declarations and types.
 
 use super::ast::{Column, Declaration, DeclarationKind, Model, Name, Parameter, Passing, Role, Shape, Type};
-use super::cursor::{Parsed, Parser};
+use super::cursor::{Parsed, Parser, trimmed};
 use super::token::Token;
 use crate::diagnostic::Diagnostic;
 
@@ -171,7 +171,7 @@ impl Parser<'_> {
         }
         let ty = self.eat(Token::Colon).then(|| self.ty()).transpose()?;
         let value = self.eat(Token::Equal).then(|| self.expression_with(with_in)).transpose()?;
-        Ok(Shape { indices, ty, value })
+        Ok(Shape { indices: trimmed(indices), ty, value })
     }
 
     fn ty(&mut self) -> Parsed<Type> {

@@ -3,7 +3,7 @@
 use ntcc_runtime::program::Comparison;
 
 use super::ast::{Expr, ExprKind, Name, Operator, Quantifier, Tense};
-use super::cursor::{Parsed, Parser};
+use super::cursor::{Parsed, Parser, trimmed};
 use super::token::Token;
 use crate::diagnostic::Diagnostic;
 
@@ -69,7 +69,7 @@ impl Parser<'_> {
         while self.eat(operator) {
             parts.push(operand(self)?);
         }
-        Ok(Expr { kind: join(parts), span: self.since(start) })
+        Ok(Expr { kind: join(trimmed(parts)), span: self.since(start) })
     }
 
     fn until(&mut self) -> Parsed<Expr> {
@@ -119,7 +119,7 @@ impl Parser<'_> {
         Ok(if rest.is_empty() {
             first
         } else {
-            Expr { span: self.since(first.span), kind: ExprKind::Compare(Box::new(first), rest) }
+            Expr { span: self.since(first.span), kind: ExprKind::Compare(Box::new(first), trimmed(rest)) }
         })
     }
 
@@ -143,7 +143,7 @@ impl Parser<'_> {
             self.depth = self.deepest;
             self.deepen()?;
             self.depth = depth;
-            Expr { span: self.since(first.span), kind: ExprKind::Arithmetic(Box::new(first), rest) }
+            Expr { span: self.since(first.span), kind: ExprKind::Arithmetic(Box::new(first), trimmed(rest)) }
         };
         self.deepest = self.deepest.max(outer_deepest);
         Ok(whole)
@@ -176,7 +176,7 @@ impl Parser<'_> {
         while self.peek() == Token::OpenSquare {
             indices.append(&mut self.list(Token::CloseSquare, Self::expression)?);
         }
-        Ok(Expr { span: self.since(name.span), kind: ExprKind::Place(name, indices) })
+        Ok(Expr { span: self.since(name.span), kind: ExprKind::Place(name, trimmed(indices)) })
     }
 
     /// `i in D :`

@@ -1,7 +1,7 @@
 //! Parses processes.
 
 use super::ast::{Expr, ExprKind, Name, Passing, Process, ProcessKind};
-use super::cursor::{Parsed, Parser};
+use super::cursor::{Parsed, Parser, trimmed};
 use super::token::Token;
 use crate::source::Span;
 
@@ -43,7 +43,7 @@ impl Parser<'_> {
         while self.eat(operator) {
             parts.push(operand(self)?);
         }
-        Ok(Process { kind: join(parts), span })
+        Ok(Process { kind: join(trimmed(parts)), span })
     }
 
     fn prefixed(&mut self) -> Parsed<Process> {
@@ -161,7 +161,7 @@ impl Parser<'_> {
         }
         let span = self.since(start);
         self.expect(Token::In, "in", "write `local x : int in process`")?;
-        Ok((span, ProcessKind::Local(locals, self.body()?)))
+        Ok((span, ProcessKind::Local(trimmed(locals), self.body()?)))
     }
 
     /// What follows `let`: one name and value, or several between commas.
