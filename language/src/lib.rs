@@ -81,7 +81,7 @@ impl Compilation {
         let checked = parsed.and_then(|model| check::check(&model, sources, diagnostics));
         let Some((mut program, mut warnings)) = checked.filter(|_| diagnostics.is_empty()) else { return };
         warnings.extend(lint::warnings(&program));
-        plan::plan(&mut program);
+        plan::plan(&mut program, sources);
         let program = Arc::new(program);
         match Engine::new(program.clone(), Settings::default()).map(drop) {
             Ok(()) => (self.diagnostics, self.program) = (warnings, Some(Arc::unwrap_or_clone(program))),

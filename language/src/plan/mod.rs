@@ -6,6 +6,7 @@ mod captures;
 mod labels;
 mod lasting;
 mod origins;
+mod outlines;
 mod relations;
 mod remember;
 mod repeats;
@@ -13,11 +14,13 @@ mod stack;
 
 use ntcc_runtime::Program;
 
-pub fn plan(program: &mut Program) {
+use crate::Sources;
+
+pub fn plan(program: &mut Program, sources: &Sources) {
     relations::plan_indexes(program);
     remember::mark_constraints(program);
     repeats::mark_idempotent(program);
-    labels::number(program);
+    outlines::describe(program, sources);
     always::distribute(program);
     labels::unite(program);
     repeats::mark_idempotent(program);

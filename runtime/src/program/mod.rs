@@ -3,12 +3,15 @@
 mod declaration;
 mod expression;
 mod operator;
+mod outline;
 mod process;
+
 mod walk;
 
 pub use declaration::*;
 pub use expression::*;
 pub use operator::*;
+pub use outline::*;
 pub use process::*;
 pub use walk::*;
 
@@ -98,6 +101,8 @@ pub struct Program {
     pub starting_point: Option<ConstantId>,
     /// The milliseconds of a unit, if the source states them.
     pub tick: Option<f64>,
+    /// For each definition of the source. Those that planning adds come after them, and have none.
+    pub outlines: Vec<Outline>,
 }
 
 /// A stretch of source text.
