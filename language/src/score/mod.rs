@@ -60,9 +60,10 @@ pub(crate) fn compile(compilation: &mut Compilation, identity: String, loader: &
     let Some(score) = analyse(&source.text, &mut compilation.diagnostics) else {
         return compilation.diagnostics.retain(|diagnostic| diagnostic.severity == Severity::Error);
     };
-    let (text, origins) = lower::lower(&score, &source.text, true);
+    let lowered = lower::lower(&score, &source.text, true);
+    let origins = &lowered.origins;
     let mut sources = Sources::default();
-    sources.add(source.name.clone(), text);
+    sources.add(source.name.clone(), lowered.text.clone());
     let mut model = Compilation { sources, ..Compilation::default() };
     model.check(identity, loader);
     compilation.sources.files.extend(model.sources.files.into_iter().skip(1));
@@ -76,6 +77,7 @@ pub(crate) fn compile(compilation: &mut Compilation, identity: String, loader: &
         compilation.diagnostics.extend((copied || diagnostic.severity == Severity::Error).then_some(diagnostic));
     }
     if let Some(mut program) = model.program {
+        program.timeline = Some(lowered.timeline(&score, &compilation.sources, &program));
         program.sites.iter_mut().for_each(|site| *site = compilation.sources.site(origins.trace((*site).into()).0));
         hide_starting_point(&mut program);
         program.tick = score.tick;
@@ -95,5 +97,5 @@ fn hide_starting_point(program: &mut Program) {
 
 /// The model that a compiled score is, without what only rehearsals use.
 pub fn expand(score: &Score, sources: &Sources) -> String {
-    lower::lower(score, &sources.files[0].text, false).0
+    lower::lower(score, &sources.files[0].text, false).text
 }

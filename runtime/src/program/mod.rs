@@ -6,6 +6,7 @@ mod operator;
 mod outline;
 mod process;
 
+pub mod timeline;
 mod walk;
 
 pub use declaration::*;
@@ -103,6 +104,8 @@ pub struct Program {
     pub tick: Option<f64>,
     /// For each definition of the source. Those that planning adds come after them, and have none.
     pub outlines: Vec<Outline>,
+    /// For a score.
+    pub timeline: Option<timeline::Timeline>,
 }
 
 /// A stretch of source text.

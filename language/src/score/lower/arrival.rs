@@ -1,8 +1,10 @@
 //! Control at a point: joins, windows and conditions, up to the moment that the point fires.
 
-use super::forms::{Delay, OR_ELSE, delayed, joined, only_if_not, tell, together, unless_next, wait, when};
+use ntcc_runtime::program::timeline::{Activity, Timeline};
+
+use super::forms::{Delay, OR_ELSE, delayed, joined, least, only_if_not, tell, together, unless_next, wait, when};
 use super::text::{Copied, Text, text};
-use super::{Entrance, Lowering, Mark, Stage};
+use super::{Entrance, Lowering, Mark, Stage, names};
 use crate::score::graph::{Role, WHOLE};
 
 impl Lowering<'_> {
@@ -15,8 +17,8 @@ impl Lowering<'_> {
         if lap { self.score.departure_scope(point) } else { self.score.points[point].scope }
     }
 
-    fn entrance_name(&self, (point, lap): Entrance, suffix: &str) -> String {
-        format!("{}{}·{suffix}", self.name(point), if lap { "·again" } else { "" })
+    fn entrance_name(&self, entrance: Entrance, suffix: &str) -> String {
+        names::entrance(self.score, entrance, suffix)
     }
 
     fn ordinary_arrows(&self, entrance: Entrance) -> Vec<usize> {
@@ -60,6 +62,11 @@ impl Lowering<'_> {
 
     /// What an arrow does, in its own scope, when its least length is over.
     pub(super) fn arrival(&mut self, id: usize) -> Text {
+        self.arrival_with(id, false)
+    }
+
+    /// If it `may_be_late`, it set out so long ago as its definition is told, and its window closes no later for that.
+    pub(super) fn arrival_with(&mut self, id: usize, may_be_late: bool) -> Text {
         let (entrance, arrow) = (self.entrance(id), &self.score.arrows[id]);
         let scope = self.score.arrow_scope(arrow);
         let mut parts = Vec::new();
@@ -68,12 +75,12 @@ impl Lowering<'_> {
             parts.push(tell(self.now(scope, Mark::Arrived(id))));
         }
         parts.extend(counted.then(|| self.call(&self.entrance_name(entrance, &format!("keeps·{id}")), scope)));
-        parts.extend((!self.is_inward(id)).then(|| self.delivery(id)));
+        parts.extend((!self.is_inward(id)).then(|| self.delivery(id, may_be_late)));
         together(&parts)
     }
 
     /// What an arrow does in the scope of its point.
-    fn delivery(&mut self, id: usize) -> Text {
+    fn delivery(&mut self, id: usize, may_be_late: bool) -> Text {
         let (entrance, arrow) = (self.entrance(id), &self.score.arrows[id]);
         if !arrow.is_ordinary() {
             return self.fire(entrance);
@@ -81,6 +88,9 @@ impl Lowering<'_> {
         let (scope, mut parts) = (self.scope(entrance), Vec::new());
         if let Some(most) = arrow.length.most.filter(|_| self.condition(entrance.0).is_some()) {
             let window = match arrow.length.is_fixed() {
+                _ if may_be_late => {
+                    text!["max(0, ", Delay::from(most), " - max(", least(arrow), ", ", Timeline::AGO, "))"]
+                }
                 true => text![Delay::Units((most.units - arrow.least()).max(0))],
                 false => text!["max(0, ", Delay::from(most), " - ", Delay::from(arrow.length.least), ")"],
             };
@@ -94,7 +104,7 @@ impl Lowering<'_> {
                     let others: Vec<_> =
                         others.into_iter().map(|other| self.now(scope, Mark::Arrived(other))).collect();
                     let ready = self.ready(entrance);
-                    self.wait(scope, others.join(" and "), ready)
+                    text![Activity::Travels(id), self.wait(scope, others.join(" and "), ready)]
                 }
                 None => text!["!", tell(self.now(scope, Mark::Arrived(id)))],
             },
@@ -139,9 +149,9 @@ impl Lowering<'_> {
     /// An arrow from outside reaches each instance that plays when it arrives.
     fn listener(&mut self, id: usize) {
         let (entrance, arrow) = (self.entrance(id), &self.score.arrows[id]);
-        let (scope, delivery) = (self.scope(entrance), self.delivery(id));
+        let (scope, delivery) = (self.scope(entrance), self.delivery(id, false));
         let arrived = self.now(self.score.arrow_scope(arrow), Mark::Arrived(id));
-        let listener = if arrow.is_ordinary() {
+        let (first, later) = if arrow.is_ordinary() {
             let (name, over) = (self.entrance_name(entrance, &format!("hears·{id}")), self.now(scope, Mark::Over));
             let again = self.call(&name, scope);
             let body =
@@ -149,11 +159,12 @@ impl Lowering<'_> {
             self.define(Stage::Flow, arrow.span, &name, scope, &[body]);
             // What ends one instance does not end the next, which it may start in the same unit.
             let deaf_at_first = matches!(self.score.points[arrow.to].role, Role::End(_)) && !self.is_join(entrance);
-            if deaf_at_first { unless_next(over, again) } else { again }
+            (deaf_at_first.then(|| unless_next(over, &again)), again)
         } else {
-            self.wait(scope, arrived, delivery)
+            (None, self.wait(scope, arrived, delivery))
         };
-        self.listeners[scope].push(listener);
+        self.listeners[scope].push(first.unwrap_or_else(|| later.clone()));
+        self.later_life[scope].push(later);
     }
 
     /// Each arrow counts the arrivals that no firing has used yet.
@@ -198,7 +209,8 @@ impl Lowering<'_> {
         let body = when(joined(present, " and "), text!["(", only_if_not(joins_now, " + ", together(&firing)), ")"]);
         let joins = self.define(Stage::Flow, span, &self.entrance_name(entrance, "joins"), scope, &[body]);
         if arrows.iter().all(|&id| self.is_inward(id)) {
-            self.listeners[scope].push(joins);
+            self.listeners[scope].push(joins.clone());
+            self.later_life[scope].push(joins);
         }
     }
 
@@ -210,7 +222,11 @@ impl Lowering<'_> {
         let goes = text!["(", Copied(condition), ") or ", due];
         let fires = when(&goes, fire);
         let waits = wait(text![goes, " or ", fired, or_over], together(&[text![waiting, " := 0"], fires.clone()]));
-        let parking = together(&[tell(&parked), text![waiting, " := 1"], text!["next ", waits]]);
+        let parking = together(&[
+            tell(&parked),
+            text![waiting, " := 1"],
+            text!["next ", Activity::Waits(entrance.0, entrance.1), waits],
+        ]);
         let parks = only_if_not(format!("{fired} or {parked} or {waiting} > 0{or_over}"), OR_ELSE, parking);
         let parks = self.define(Stage::Bookkeeping, condition, &format!("{name}waits"), scope, &[parks]);
         self.define(Stage::Flow, condition, &format!("{name}ready"), scope, &[fires, parks]);

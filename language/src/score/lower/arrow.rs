@@ -1,5 +1,7 @@
 //! Control on its way: from a point that fires, along its arrows.
 
+use ntcc_runtime::program::timeline::Activity;
+
 use super::forms::{Delay, OR_ELSE, delayed, joined, tell, together, unless_next, when};
 use super::text::{At, Copied, Text, text};
 use super::{Lowering, Mark, Stage};
@@ -17,13 +19,17 @@ impl Lowering<'_> {
                 (_, None) => parts.push(self.travel(id, 0)),
                 (_, Some(guard)) => {
                     let (condition, travel) = (Copied(guard.condition), self.travel(id, guard.unless.into()));
-                    let guarded = if guard.unless { unless_next(condition, travel) } else { when(condition, travel) };
+                    let guarded = if guard.unless {
+                        text![Activity::SetsOut(id), unless_next(condition, travel)]
+                    } else {
+                        when(condition, travel)
+                    };
                     parts.push(text![At(arrow.span), guarded]);
                 }
             }
         }
         if !branches.is_empty() {
-            let (name, choice) = (format!("{}·chooses", self.name(point)), self.choice(&branches));
+            let (name, choice) = (format!("{}·chooses", self.name(point)), self.choice(point, &branches));
             parts.push(self.define(
                 Stage::Branches,
                 score.points[point].span,
@@ -49,17 +55,26 @@ impl Lowering<'_> {
     }
 
     pub(super) fn travel_for(&mut self, id: usize, delay: &Delay, is_late: bool) -> Text {
+        let arrival = self.arrival(id);
+        self.on_its_way(id, delay, is_late, arrival)
+    }
+
+    /// An arrow that is done with `arrival` after the delay, unless its instance is over by then.
+    pub(super) fn on_its_way(&mut self, id: usize, delay: &Delay, is_late: bool, mut arrival: Text) -> Text {
         let arrow = &self.score.arrows[id];
-        let (scope, mut arrival) = (self.score.arrow_scope(arrow), self.arrival(id));
-        if scope != WHOLE && self.stateful[scope] && (is_late || !matches!(delay, Delay::Units(0))) {
+        let (scope, waits) = (self.score.arrow_scope(arrow), !matches!(delay, Delay::Units(0)));
+        if scope != WHOLE && self.stateful[scope] && (is_late || waits) {
             arrival = when(self.kept(scope, Mark::Over) + " = 0", arrival);
         }
-        text![At(arrow.span), delayed(delay, arrival)]
+        match waits {
+            true => text![At(arrow.span), Activity::Travels(id), delayed(delay, arrival)],
+            false => text![At(arrow.span), arrival],
+        }
     }
 
     /// One of the arrows. Whether an `unless` arrow may be taken is known only in the next unit, so the
     /// choice is made then; but where that would delay another arrow, those others come first.
-    fn choice(&mut self, ids: &[usize]) -> Text {
+    fn choice(&mut self, point: usize, ids: &[usize]) -> Text {
         let score = self.score;
         let is_unless = |id: &usize| score.arrows[*id].guard.is_some_and(|guard| guard.unless);
         let (mut later, mut at_once): (Vec<_>, Vec<_>) = ids.iter().copied().partition(is_unless);
@@ -88,7 +103,7 @@ impl Lowering<'_> {
             });
             branches.push(when(open, self.travel(id, 1)));
         }
-        parts.push(unless_next("taken·", text!["(", joined(branches, OR_ELSE), ")"]));
+        parts.push(text![Activity::Chooses(point), unless_next("taken·", text!["(", joined(branches, OR_ELSE), ")"])]);
         parts.extend((!at_once.is_empty()).then(|| text!["(", at_once, ")"]));
         text!["local open·[int] : bool, taken· : bool in ", together(&parts)]
     }

@@ -1,6 +1,7 @@
 //! The forms of the language that scores are written in. A body must be one operand: see [`together`].
 
 use super::text::{Copied, Text, Writable, text};
+use crate::score::graph::Arrow;
 use crate::score::written::Time;
 
 /// Between the parts of a definition's body, and between the branches of a choice, each on a line of its own.
@@ -84,4 +85,9 @@ pub fn delayed(delay: &Delay, body: impl Writable) -> Text {
         Delay::Units(1) => text!["next ", body],
         _ => text!["next^", delay, " ", body],
     }
+}
+
+/// The units after which an arrow arrives.
+pub fn least(arrow: &Arrow) -> Delay {
+    if arrow.length.least.fixed { Delay::Units(arrow.least()) } else { arrow.length.least.into() }
 }

@@ -7,10 +7,13 @@
 mod arrival;
 mod arrow;
 mod forms;
+mod names;
 mod object;
 mod rehearsal;
+mod resumption;
 mod schedule;
 mod text;
+mod timeline;
 
 use std::collections::HashMap;
 
@@ -29,15 +32,21 @@ enum Stage {
     /// An object does not start in the unit that ends the one around it.
     Starts,
     Bookkeeping,
+    /// Only a loaded state starts these.
+    Resumption,
 }
 
-const HEADINGS: [&str; 5] = [
+const HEADINGS: [&str; 6] = [
     "Points and arrows",
     "Branches",
     "Objects that still play",
     "Starts, once all that ends in this unit has ended",
     "What is kept for later units",
+    "Ways to go on after an edit",
 ];
+
+/// The definition that the composer's own `main` becomes.
+const BESIDE_MAIN: &str = "Beside··";
 
 /// What an index of `now` or `kept` stands for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -79,12 +88,14 @@ impl Inflow {
 struct Lowering<'a> {
     score: &'a Score,
     rehearsable: bool,
-    stages: [Text; 5],
+    stages: [Text; 6],
     marks: HashMap<(usize, Mark), usize>,
     mark_counts: Vec<usize>,
     /// By object: whether its instances need variables, and what each of them listens for.
     stateful: Vec<bool>,
     listeners: Vec<Vec<Text>>,
+    /// By object: all that an instance waits for once it has played for a unit.
+    later_life: Vec<Vec<Text>>,
     /// By point: whether it fires at most once in an instance of its scope.
     once: Vec<bool>,
     /// By point: from outside its object, and from inside.
@@ -94,9 +105,19 @@ struct Lowering<'a> {
     limits_on: Vec<Vec<usize>>,
 }
 
-/// The model of the score whose text is `source`, and the way back from one to the other. With `rehearsable`, the
-/// model's last parameter says where it starts.
-pub fn lower(score: &Score, source: &str, rehearsable: bool) -> (String, Origins) {
+/// A score as a model.
+pub struct Lowered {
+    pub text: String,
+    /// The way back to the score.
+    pub origins: Origins,
+    marks: HashMap<(usize, Mark), usize>,
+    /// Where the composer's own declarations end in the text.
+    declarations_end: usize,
+}
+
+/// Lowers the score whose text is `source`. With `rehearsable`, the model's last parameter says where it starts, and it
+/// can go on from the state of another version.
+pub fn lower(score: &Score, source: &str, rehearsable: bool) -> Lowered {
     let declares_playing = score.declarations.iter().any(|(_, part)| part.name.text == "playing");
     let mut lowering = Lowering {
         score,
@@ -106,6 +127,7 @@ pub fn lower(score: &Score, source: &str, rehearsable: bool) -> (String, Origins
         mark_counts: vec![0; score.objects.len()],
         stateful: Vec::new(),
         listeners: vec![Vec::new(); score.objects.len()],
+        later_life: vec![Vec::new(); score.objects.len()],
         once: vec![false; score.points.len()],
         inflows: (0..score.points.len())
             .map(|point| [false, true].map(|lap| Inflow::of(score, (point, lap))))
@@ -125,12 +147,17 @@ pub fn lower(score: &Score, source: &str, rehearsable: bool) -> (String, Origins
     let beginning = lowering.departures(0);
     let rehearsal = rehearsable.then(|| lowering.rehearsal(&beginning));
     main.extend(if rehearsable { vec![text!["Begin··"]] } else { beginning });
+    if rehearsable {
+        lowering.resumptions();
+    }
     let declarations = lowering.declarations(&mut main);
+    let declarations_end = declarations.len();
     let mut text = text![declarations, rehearsal.unwrap_or_default(), "\nmain = ", forms::body(&main), "\n"];
     for (heading, stage) in HEADINGS.iter().zip(&lowering.stages).filter(|(_, stage)| !stage.is_empty()) {
         text.push(&text!["\n// ", heading, "\n\n", stage]);
     }
-    text.finish(source)
+    let (text, origins) = text.finish(source);
+    Lowered { text, origins, marks: lowering.marks, declarations_end }
 }
 
 impl Lowering<'_> {
@@ -144,11 +171,11 @@ impl Lowering<'_> {
         ];
         for (span, part) in &self.score.declarations {
             let declaration = match part.sort {
-                Sort::Main(body) => text!["def Beside·· = ", Copied(body)],
+                Sort::Main(body) => text!["def ", BESIDE_MAIN, " = ", Copied(body)],
                 _ => text![Copied(*span)],
             };
             text.push(&text![comment("///", &part.doc), At(*span), declaration, "\n"]);
-            main.extend(matches!(part.sort, Sort::Main(_)).then(|| text!["Beside··"]));
+            main.extend(matches!(part.sort, Sort::Main(_)).then(|| text![BESIDE_MAIN]));
         }
         if self.tells_playing {
             text.push("rel playing(object : symbol)\n");
@@ -219,10 +246,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// `B·start`, `door·`: no name of the composer's has a middle dot.
     fn name(&self, point: usize) -> String {
-        let point = &self.score.points[point];
-        if point.role == Role::Plain { format!("{}·", point.name) } else { point.name.replace('.', "·") }
+        names::point(self.score, point)
     }
 
     /// The variables of an instance and of those around it, as parameters or as arguments.

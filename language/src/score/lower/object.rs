@@ -1,5 +1,7 @@
 //! What points do when they fire, and the life of an object's instance.
 
+use ntcc_runtime::program::timeline::Activity;
+
 use super::forms::{BESIDE, OR_ELSE, announce, joined, only_if_not, tell, together, unless_next, wait, when};
 use super::text::{Copied, Text, text};
 use super::{Lowering, Mark, Stage};
@@ -77,7 +79,13 @@ impl Lowering<'_> {
                 (text![when(&over, "skip"), " + "], unless_next(over, again))
             }
         };
-        let body = text![stopped, when(full.join(" or "), again), OR_ELSE, "otherwise do ", together(&start)];
+        let body = text![
+            stopped,
+            when(full.join(" or "), text![Activity::Queues(object.start), again]),
+            OR_ELSE,
+            "otherwise do ",
+            together(&start)
+        ];
         vec![self.define(Stage::Starts, object.span, &name, parent, &[body])]
     }
 
@@ -94,9 +102,11 @@ impl Lowering<'_> {
         let mut stops = vec![tell(over), text![self.kept(id, Mark::Over), " := 1"], announce("stop", name)];
         stops.extend(self.attached(id, Moment::Stop));
         stops.push(when(&ends, self.call(&self.name(object.end), id)));
-        let mut life = vec![wait(ends + &self.or_over(parent), together(&stops))];
+        let mut life = vec![text![Activity::Plays(id), wait(ends + &self.or_over(parent), together(&stops))]];
+        let playing = self.while_playing(id);
+        self.later_life[id].extend(life.iter().chain(&playing).cloned());
         life.append(&mut self.listeners[id]);
-        life.extend(self.while_playing(id));
+        life.extend(playing);
         let first = match self.rehearsable {
             true => {
                 life.extend([when("not resumed·", begins), when("resumed·", self.resumption(id))]);

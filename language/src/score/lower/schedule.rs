@@ -1,8 +1,10 @@
 //! Temporal constraints in performance: each group of points waits, then cues its points.
 
+use ntcc_runtime::program::timeline::{Activity, Timeline};
+
 use super::forms::{Delay, delayed, joined, tell, together, when};
 use super::text::{Copied, Text, text};
-use super::{Lowering, Mark, Stage};
+use super::{Lowering, Mark, Stage, names};
 use crate::score::graph::Role;
 use crate::score::timing::Schedule;
 
@@ -11,7 +13,7 @@ const DUE: usize = usize::MAX;
 
 impl Lowering<'_> {
     fn group_name(&self, root: usize, group: usize, suffix: &str) -> String {
-        format!("{}·{suffix}·{group}", if root == 0 { "Score·" } else { &self.score.objects[root].name })
+        names::group(self.score, root, group, suffix)
     }
 
     pub(super) fn schedule(&mut self, &Schedule { root, ref groups }: &Schedule) {
@@ -35,10 +37,17 @@ impl Lowering<'_> {
             for (units, mark) in marks {
                 parts.push(delayed(&after(units, self.rehearsable), text!["!", tell(self.now(root, mark))]));
             }
+            if self.rehearsable {
+                let name = self.group_name(root, number, "has_begun");
+                self.define_with(Stage::Resumption, span, (&name, Timeline::AGO), root, &parts);
+            }
             for &(cue, offset) in &group.cues {
                 let arrives = tell(self.now(root, Mark::Arrived(cue)));
                 parts.push(match self.rehearsable {
-                    true => when(format!("{offset} >= ago·"), text![format!("next^({offset} - ago·) "), arrives]),
+                    true => when(
+                        format!("{offset} >= ago·"),
+                        text![Activity::Travels(cue), format!("next^({offset} - ago·) "), arrives],
+                    ),
                     false => delayed(&Delay::Units(offset), arrives),
                 });
             }
@@ -56,6 +65,7 @@ impl Lowering<'_> {
                 guard.push(text!["(", joined(causes, " or "), ")"]);
             }
             let body = self.wait(root, joined(guard, " and "), self.moment(root, number, "0"));
+            let body = text![Activity::Awaits { object: root, group: number }, body];
             self.define(Stage::Flow, span, &self.group_name(root, number, "awaits"), root, &[body]);
         }
     }

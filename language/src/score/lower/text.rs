@@ -3,6 +3,8 @@
 //! A name is a plain `String`. Whatever may hold the composer's own words is a [`Text`], which has no `Display`, so it
 //! cannot lose their place by passing through `format!`.
 
+use ntcc_runtime::program::timeline::Activity;
+
 use crate::source::Span;
 
 /// What follows stands for this part of the score.
@@ -15,6 +17,7 @@ pub struct Copied(pub Span);
 enum Link {
     At(Span),
     Copied(Span),
+    Activity(Activity),
 }
 
 #[derive(Clone, Default)]
@@ -64,6 +67,13 @@ impl Writable for Copied {
     }
 }
 
+/// The `next`, `unless` or `wait` that follows stands for this.
+impl Writable for Activity {
+    fn write_to(&self, text: &mut Text) {
+        text.links.push((text.words.len(), Link::Activity(*self)));
+    }
+}
+
 impl Writable for Text {
     fn write_to(&self, text: &mut Text) {
         text.links.extend(self.links.iter().map(|&(offset, link)| (text.words.len() + offset, link)));
@@ -83,12 +93,23 @@ impl From<String> for Text {
     }
 }
 
-/// For each stretch: where it starts, what it stands for, and whether it is a copy of that.
-pub struct Origins(Vec<(u32, Span, bool)>);
+pub struct Origins {
+    /// For each stretch: where it starts, what it stands for, and whether it is a copy of that.
+    stretches: Vec<(u32, Span, bool)>,
+    /// Each with where it starts.
+    pub activities: Vec<(u32, Activity)>,
+}
 
 impl Text {
     pub fn push(&mut self, part: &(impl Writable + ?Sized)) {
         part.write_to(self);
+    }
+
+    /// In bytes, with what is copied.
+    pub fn len(&self) -> usize {
+        let copied =
+            self.links.iter().map(|(_, link)| if let Link::Copied(span) = link { span.range().len() } else { 0 });
+        self.words.len() + copied.sum::<usize>()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -98,11 +119,15 @@ impl Text {
     /// The whole text, with what is copied from `score` filled in.
     pub fn finish(self, score: &str) -> (String, Origins) {
         let (mut text, mut origins) = (String::new(), vec![(0, Span::default(), false)]);
-        let (mut written, mut around) = (0, Span::default());
+        let (mut written, mut around, mut activities) = (0, Span::default(), Vec::new());
         for (offset, link) in self.links {
             text.push_str(&self.words[std::mem::replace(&mut written, offset)..offset]);
             match link {
                 Link::At(span) => around = span,
+                Link::Activity(activity) => {
+                    activities.push((text.len() as u32, activity));
+                    continue;
+                }
                 Link::Copied(span) => {
                     origins.push((text.len() as u32, span, true));
                     text.push_str(&score[span.range()]);
@@ -110,7 +135,7 @@ impl Text {
             }
             origins.push((text.len() as u32, around, false));
         }
-        (text + &self.words[written..], Origins(origins))
+        (text + &self.words[written..], Origins { stretches: origins, activities })
     }
 }
 
@@ -120,7 +145,8 @@ impl Origins {
         if span.file != 0 {
             return (span, true);
         }
-        let (start, origin, copied) = self.0[self.0.partition_point(|origin| origin.0 <= span.start) - 1];
+        let (start, origin, copied) =
+            self.stretches[self.stretches.partition_point(|origin| origin.0 <= span.start) - 1];
         let shifted = |offset: u32| (origin.start + offset - start).min(origin.end);
         (if copied { Span { file: 0, start: shifted(span.start), end: shifted(span.end) } } else { origin }, copied)
     }

@@ -1,0 +1,130 @@
+//! What the processes of a score's program stand for, and how to start them in the middle of things.
+//!
+//! With this a state says what plays in the score's own terms, and another version of the score takes that up. Objects,
+//! points and arrows go by their positions here; object 0 is the score itself, and point 0 its start.
+
+use serde::{Deserialize, Serialize};
+
+use super::{DefinitionId, NodeId};
+use crate::Word;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Timeline {
+    /// A hash of the text that the score has become, without the composer's own declarations.
+    pub digest: u32,
+    /// Each before those inside it.
+    pub objects: Vec<Object>,
+    pub points: Vec<Point>,
+    pub arrows: Vec<Arrow>,
+    /// What it means that each of these nodes waits. They ascend.
+    pub activities: Vec<(NodeId, Activity)>,
+    /// For each node: whether the composer wrote it.
+    pub is_written: Vec<bool>,
+    /// The composer's own `main`.
+    pub beside: Option<DefinitionId>,
+    /// Tells that the object whose name is its one parameter stops.
+    pub stops: DefinitionId,
+}
+
+impl Timeline {
+    /// The parameter of a definition below for how many units ago its thing began.
+    pub const AGO: &str = "ago·";
+    /// And that for how many are left, or -1 to have it worked out.
+    pub const LEFT: &str = "left·";
+
+    /// Whether a variable is the score's own. No name of a composer's has a middle dot.
+    pub fn is_made_up(name: &str) -> bool {
+        name.contains('·')
+    }
+
+    pub fn activity(&self, node: NodeId) -> Option<Activity> {
+        self.activities.binary_search_by_key(&node, |entry| entry.0).ok().map(|found| self.activities[found].1)
+    }
+}
+
+/// Each definition that this and the types below name also takes the variables of the instances around it, by their names.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Object {
+    pub name: String,
+    pub parent: usize,
+    pub start: usize,
+    /// The `local`s that make the variables of an instance. If there are none, its duration alone stands for it.
+    pub locals: Vec<NodeId>,
+    /// All that an instance does after its start, but for its arrows and its groups.
+    pub goes_on: Option<DefinitionId>,
+    pub groups: Vec<Group>,
+}
+
+/// Points that relations hold at fixed distances.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Group {
+    /// The arrow that fires each, and how long after the group's start.
+    pub cues: Vec<(usize, u64)>,
+    /// Waits for its start. The first group starts with its object.
+    pub awaits: Option<DefinitionId>,
+    /// Tells the other groups that it has started.
+    pub has_begun: DefinitionId,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Point {
+    pub name: String,
+    pub line: u32,
+    /// The object in whose instance control arrives, and that in which it leaves.
+    pub scopes: [usize; 2],
+    /// Whether it waits for all its arrows.
+    pub joins: bool,
+    pub fires: Option<DefinitionId>,
+    /// Waits for its condition.
+    pub waits: Option<DefinitionId>,
+    pub chooses: Option<DefinitionId>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Arrow {
+    pub from: usize,
+    pub to: usize,
+    pub line: u32,
+    /// The object that it runs inside.
+    pub scope: usize,
+    pub kind: ArrowKind,
+    /// Whether it leads from inside an object to its start.
+    pub is_lap: bool,
+    /// Whether it sets out each time that its point fires.
+    pub is_certain: bool,
+    /// The units until it arrives, if they are fixed.
+    pub least: Option<u64>,
+    /// A hash of how that length is written.
+    pub length: u32,
+    /// Where the arrays of its scope note that it waits at a join.
+    pub mark: Option<Word>,
+    /// Takes it up on its way. Nothing if it carries no control.
+    pub resumes: Option<DefinitionId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ArrowKind {
+    /// It is subject to its point's condition and join.
+    Ordinary,
+    /// From the score's start.
+    Begin,
+    Cue,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Activity {
+    /// An instance of this object waits for its end.
+    Plays(usize),
+    /// This `unless` arrow has just been found open.
+    SetsOut(usize),
+    /// This arrow is on its way, or waits for the others of a join.
+    Travels(usize),
+    /// Control waits for this point's condition; and whether it has come from inside the object that it starts.
+    Waits(usize, bool),
+    /// This start waits for a limit.
+    Queues(usize),
+    /// This point is about to choose among `unless` arrows.
+    Chooses(usize),
+    /// This group of this object has not started.
+    Awaits { object: usize, group: usize },
+}
