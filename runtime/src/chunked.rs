@@ -1,23 +1,31 @@
 //! Tables that grow a chunk at a time, so that no tick stalls to copy one.
 
+mod loan;
+
 use std::ops::{Index, IndexMut};
+
+use loan::Loan;
 
 const CHUNK: usize = 256;
 
-/// A vector whose items never move.
+type Chunk<T> = Box<[T; CHUNK]>;
+
+/// A vector whose items never move. One that `LENDS` can give another thread a view of itself at no cost: see `loan`.
 #[derive(Clone)]
-pub struct Chunked<T> {
-    chunks: Vec<Box<[T; CHUNK]>>,
+pub struct Chunked<T, const LENDS: bool = false> {
+    /// Empty during a loan.
+    chunks: Vec<Chunk<T>>,
     len: u32,
+    loan: Option<Box<Loan<T>>>,
 }
 
-impl<T> Default for Chunked<T> {
+impl<T, const LENDS: bool> Default for Chunked<T, LENDS> {
     fn default() -> Self {
-        Self { chunks: Vec::new(), len: 0 }
+        Self { chunks: Vec::new(), len: 0, loan: None }
     }
 }
 
-impl<T: Default> Chunked<T> {
+impl<T: Default, const LENDS: bool> Chunked<T, LENDS> {
     #[inline]
     pub fn len(&self) -> u32 {
         self.len
@@ -26,7 +34,7 @@ impl<T: Default> Chunked<T> {
     /// Adds a position. It holds the default, or what it held before a `truncate`.
     #[inline]
     pub fn grow(&mut self) -> u32 {
-        if self.len as usize == self.chunks.len() * CHUNK {
+        if self.len as usize >= self.chunks.len() * CHUNK {
             self.add_chunk();
         }
         self.len += 1;
@@ -35,8 +43,17 @@ impl<T: Default> Chunked<T> {
 
     #[cold]
     fn add_chunk(&mut self) {
-        let items: Box<[T]> = std::iter::repeat_with(T::default).take(CHUNK).collect();
-        self.chunks.extend(items.try_into().ok());
+        if self.len as usize == self.chunk_count() * CHUNK {
+            let items: Box<[T]> = std::iter::repeat_with(T::default).take(CHUNK).collect();
+            match &mut self.loan {
+                Some(loan) => loan.own.push(items.try_into().ok()),
+                None => self.chunks.extend(items.try_into().ok()),
+            }
+        }
+    }
+
+    fn chunk_count(&self) -> usize {
+        self.loan.as_ref().map_or(self.chunks.len(), |loan| loan.own.len())
     }
 
     #[inline]
@@ -60,23 +77,31 @@ impl<T: Default> Chunked<T> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.chunks.len() * size_of::<[T; CHUNK]>()
+        self.chunk_count() * size_of::<[T; CHUNK]>()
     }
 }
 
-impl<T> Index<u32> for Chunked<T> {
+impl<T, const LENDS: bool> Index<u32> for Chunked<T, LENDS> {
     type Output = T;
 
     #[inline(always)]
     fn index(&self, position: u32) -> &T {
-        &self.chunks[position as usize / CHUNK][position as usize % CHUNK]
+        let chunk = position as usize / CHUNK;
+        if LENDS && chunk >= self.chunks.len() {
+            return self.lent(position);
+        }
+        &self.chunks[chunk][position as usize % CHUNK]
     }
 }
 
-impl<T> IndexMut<u32> for Chunked<T> {
+impl<T, const LENDS: bool> IndexMut<u32> for Chunked<T, LENDS> {
     #[inline(always)]
     fn index_mut(&mut self, position: u32) -> &mut T {
-        &mut self.chunks[position as usize / CHUNK][position as usize % CHUNK]
+        let chunk = position as usize / CHUNK;
+        if LENDS && chunk >= self.chunks.len() {
+            return self.lent_mut(position);
+        }
+        &mut self.chunks[chunk][position as usize % CHUNK]
     }
 }
 
@@ -86,12 +111,12 @@ pub const NONE: u32 = 0;
 /// A table whose positions are used again. A returned item is not dropped: its buffers serve the
 /// next taker, which is why a warm model allocates nothing.
 #[derive(Clone)]
-pub struct Pool<T> {
-    items: Chunked<T>,
+pub struct Pool<T, const LENDS: bool = false> {
+    items: Chunked<T, LENDS>,
     free: Chunked<u32>,
 }
 
-impl<T: Default> Default for Pool<T> {
+impl<T: Default, const LENDS: bool> Default for Pool<T, LENDS> {
     fn default() -> Self {
         let mut items = Chunked::default();
         items.grow();
@@ -99,7 +124,7 @@ impl<T: Default> Default for Pool<T> {
     }
 }
 
-impl<T: Default> Pool<T> {
+impl<T: Default, const LENDS: bool> Pool<T, LENDS> {
     /// An unused position, never [`NONE`], with its item as it was given back.
     #[inline]
     pub fn take(&mut self) -> u32 {
@@ -139,7 +164,7 @@ impl<T: Default> Pool<T> {
     }
 }
 
-impl<T> Index<u32> for Pool<T> {
+impl<T, const LENDS: bool> Index<u32> for Pool<T, LENDS> {
     type Output = T;
 
     #[inline(always)]
@@ -148,7 +173,7 @@ impl<T> Index<u32> for Pool<T> {
     }
 }
 
-impl<T> IndexMut<u32> for Pool<T> {
+impl<T, const LENDS: bool> IndexMut<u32> for Pool<T, LENDS> {
     #[inline(always)]
     fn index_mut(&mut self, position: u32) -> &mut T {
         &mut self.items[position]

@@ -170,8 +170,9 @@ impl Machine {
         self.standing.for_each(program, self.tick, visit);
     }
 
-    /// Tells the memory budget of what is outside the store.
+    /// Tells the memory budget of what is outside the store. Call now and then: it also takes back what was lent.
     pub(crate) fn count_memory(&mut self, port_bytes: usize) {
+        self.store_mut().end_loans();
         self.solver.store_mut().count_other_bytes(self.agenda.bytes() + self.standing.bytes() + port_bytes);
     }
 

@@ -2,8 +2,8 @@
 
 use super::{Draw, Machine, Random};
 use crate::Word;
-use crate::program::{Condition, ConstantId, Domain, NodeId, RelationId, SlotId};
-use crate::store::{Bounds, LoadView, Members, PortView, Store};
+use crate::program::{Condition, ConstantId, Domain, Expr, NodeId, RelationId, SlotId};
+use crate::store::{Bounds, LoadView, Loan, Members, PortView, Store};
 
 impl Machine {
     #[inline(always)]
@@ -18,6 +18,10 @@ impl Machine {
 
     pub(crate) fn store_for_loading(&mut self) -> LoadView<'_> {
         self.store_mut().for_loading()
+    }
+
+    pub(crate) fn lend_store(&mut self) -> Loan {
+        self.store_mut().lend()
     }
 
     /// The values that a column takes.
@@ -100,6 +104,12 @@ impl Machine {
     pub(crate) fn entails(&mut self, condition: &Condition, bindings: &[(SlotId, Word)]) -> bool {
         self.begin_question(bindings);
         self.solver.holds(condition, true) == Ok(true)
+    }
+
+    /// The value of an expression, with its names bound so, unless it is at fault.
+    pub(crate) fn evaluate(&mut self, expr: &Expr, bindings: &[(SlotId, Word)]) -> Option<Word> {
+        self.begin_question(bindings);
+        self.solver.value(expr).ok()
     }
 
     /// The members of a domain that are known now, unless it is at fault.

@@ -160,6 +160,25 @@ impl Store {
         table
     }
 
+    /// For a store that has its variables, and no tables.
+    pub(super) fn rebuild_tables(&mut self) {
+        for var in self.variables.positions().map(Var) {
+            let Variable { parent, index, .. } = self[var];
+            if self[var].is(Flags::FREE) {
+                continue;
+            }
+            for table in [var, parent].map(|row| if self[row].is(Flags::ROW) { self[row].detail } else { NONE }) {
+                while self.tables.positions().end <= table {
+                    self.tables.take();
+                }
+            }
+            if parent != Var::NONE && self[parent].detail != NONE {
+                let table = self[parent].detail;
+                self.tables[table].insert(index, var);
+            }
+        }
+    }
+
     pub(super) fn remove_element(&mut self, var: Var) {
         let Variable { parent, index, .. } = self[var];
         let table = self[parent].detail;

@@ -13,6 +13,7 @@ mod budget;
 mod cell;
 mod difference;
 mod inspect;
+mod loan;
 mod reclaim;
 mod relation;
 mod runs;
@@ -24,6 +25,7 @@ mod views;
 mod watch;
 
 pub use budget::{Limits, Overrun};
+pub use loan::Loan;
 pub use runs::{Runs, add_run, common, contains_all, gaps, size};
 pub use set::{Cursor, Members};
 pub use shape::{Bounds, bounds_of};
@@ -60,8 +62,8 @@ pub struct Clash {
 
 #[derive(Clone, Default)]
 pub struct Store {
-    variables: Pool<variable::Variable>,
-    details: Pool<variable::Detail>,
+    variables: Pool<variable::Variable, true>,
+    details: Pool<variable::Detail, true>,
     tables: Pool<array::Table>,
     shapes: Vec<shape::Shape>,
     /// The shape of each declared variable.

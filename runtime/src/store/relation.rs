@@ -13,7 +13,7 @@ use crate::program::{Relation, RelationId};
 #[derive(Clone)]
 pub struct Facts {
     /// If it is queried: each fact's columns, then a link per index; at least one word.
-    words: Chunked<Word>,
+    pub(super) words: Chunked<Word, true>,
     /// If it is an output, or is not queried: each fact's columns; at least one word.
     sent: Vec<Word>,
     arity: u32,
@@ -54,6 +54,10 @@ impl Facts {
         if self.output {
             self.sent.truncate(self.sent.len() - self.arity.max(1) as usize);
         }
+    }
+
+    pub fn lend(&mut self) -> Self {
+        Self { words: self.words.lend(), sent: self.sent.clone(), indexes: Vec::new(), ..*self }
     }
 
     pub fn clear(&mut self) {
