@@ -236,3 +236,16 @@ fn a_kill_during_a_save_leaves_a_whole_state() {
         );
     }
 }
+
+#[test]
+fn an_element_that_a_kernel_has_cleared_since_a_load_stays_so_on_the_engine() {
+    let model = "input set : 0..9  input divisor : int = 1  cell table[0..3] : 0..9 = 0  output n : int  output q : int
+        main = always (table[1] := set || tell(n = table[1]) || tell(q = 1 / divisor))";
+    let mut run = Run::new(model);
+    run.play("set 5");
+    let mut loaded =
+        Run::of(on_kernel(&Run::new(model)).unwrap().engine.load_state(&run.engine.save_state().unwrap()).unwrap());
+    assert_eq!(loaded.play("set 0|"), "n 5, q 1 | n 0, q 1");
+    assert!(loaded.engine.is_on_kernel());
+    assert_eq!(loaded.play("divisor 0"), "n 0");
+}

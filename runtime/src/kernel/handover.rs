@@ -1,6 +1,6 @@
 //! A kernel's memory as a state, and back.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{Ages, Capture, Memory, Owner, Pending, Running, Table, Timing, to_bits, to_word};
 use crate::Word;
@@ -38,8 +38,12 @@ impl Running {
             let Table::Cells(owner) = *table else { continue };
             let ranges = store.index_ranges(layout.variable(owner));
             let first = if let Owner::Global(id) = owner { store.held(Var::global(id)) } else { fitting(owner, 0) };
+            // A load has written its elements to the store too, where they must not outlast a later change.
+            let in_store = store.informed().filter(|&var| store.declaration(var).map(Owner::Global) == Some(owner));
+            let in_store = in_store.filter(|&var| store.held(var) != first);
+            let stale: HashSet<_> = in_store.map(|var| offset(&store.path(var)[1..], &ranges) as Word).collect();
             let values = (0..).zip(entries).map(|(offset, &bits)| (offset, fitting(owner, word(owner, bits))));
-            for (offset, value) in values.filter(|&(_, value)| value != first) {
+            for (offset, value) in values.filter(|(offset, value)| *value != first || stale.contains(offset)) {
                 let split = |rest: &mut Word, &(low, high): &Bounds| {
                     Some(low + std::mem::replace(rest, *rest / (high - low + 1)) % (high - low + 1))
                 };
