@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{DefinitionId, NodeId};
+use super::{DefinitionId, NodeId, RelationId};
 use crate::Word;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -24,6 +24,8 @@ pub struct Timeline {
     pub beside: Option<DefinitionId>,
     /// Tells that the object whose name is its one parameter stops.
     pub stops: DefinitionId,
+    /// The output that has the name of each point as it fires.
+    pub firings: RelationId,
 }
 
 impl Timeline {
@@ -75,8 +77,11 @@ pub struct Point {
     /// Whether it waits for all its arrows.
     pub joins: bool,
     pub fires: Option<DefinitionId>,
-    /// Waits for its condition.
-    pub waits: Option<DefinitionId>,
+    /// For control from outside, and from inside the object that it starts: what waits for its condition, and what makes
+    /// it due after so many units as its first parameter says.
+    pub waits: [Option<DefinitionId>; 2],
+    pub window: [Option<DefinitionId>; 2],
+    /// Takes one of the arrows that were open a unit ago, which its first parameter has as a set.
     pub chooses: Option<DefinitionId>,
 }
 
@@ -94,10 +99,14 @@ pub struct Arrow {
     pub is_certain: bool,
     /// The units until it arrives, if they are fixed.
     pub least: Option<u64>,
+    /// And until its window closes.
+    pub most: Option<u64>,
     /// A hash of how that length is written.
     pub length: u32,
     /// Where the arrays of its scope note that it waits at a join.
     pub mark: Option<Word>,
+    /// Whether that is in the array of cells, as a count.
+    pub is_counted: bool,
     /// Takes it up on its way. Nothing if it carries no control.
     pub resumes: Option<DefinitionId>,
 }
@@ -123,8 +132,15 @@ pub enum Activity {
     Waits(usize, bool),
     /// This start waits for a limit.
     Queues(usize),
-    /// This point is about to choose among `unless` arrows.
+    /// A window at such a point is open until the timer that shares its local is due. With none, it has closed.
+    Window(usize, bool),
+    Timer,
+    /// This point is about to choose among `unless` arrows; and this arrow, which shares its local, may be taken.
     Chooses(usize),
+    Opens(usize),
     /// This group of this object has not started.
-    Awaits { object: usize, group: usize },
+    Awaits {
+        object: usize,
+        group: usize,
+    },
 }

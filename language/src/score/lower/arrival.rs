@@ -173,6 +173,7 @@ impl Lowering<'_> {
             (self.scope(entrance), self.score.points[entrance.0].span, self.ordinary_arrows(entrance));
         let (joins_now, interactive) = (self.now(scope, Mark::Joined(entrance)), self.condition(entrance.0).is_some());
         let (mut present, mut firing) = (Vec::new(), vec![tell(&joins_now), self.ready(entrance)]);
+        self.counted.extend(&arrows);
         for &id in &arrows {
             let home = self.score.arrow_scope(&self.score.arrows[id]);
             let (arrived, count) = (self.now(home, Mark::Arrived(id)), self.kept(home, Mark::Arrived(id)));
@@ -235,11 +236,12 @@ impl Lowering<'_> {
         }
         // A window that closes before the other arrows are there stays due until they are.
         let overdue = self.call(&format!("{name}overdue"), scope);
-        let body = [tell(due), unless_next(text![fired, or_over], &overdue)];
+        let window = Activity::Window(entrance.0, entrance.1);
+        let body = [tell(due), text![window, unless_next(text![fired, or_over], &overdue)]];
         self.define(Stage::Flow, condition, &format!("{name}overdue"), scope, &body);
-        let closes = delayed(&Delay::Computed(text!["units·"]), tell("closed·"));
+        let closes = text![Activity::Timer, delayed(&Delay::Computed(text!["units·"]), tell("closed·"))];
         let waits = wait(format!("closed· or {fired}{or_over}"), when("closed·", overdue));
-        let body = text!["local closed· : bool in ", together(&[closes, waits])];
+        let body = text!["local closed· : bool in ", together(&[closes, text![window, waits]])];
         self.define_with(Stage::Flow, condition, (&format!("{name}window"), "units·"), scope, &[body]);
     }
 

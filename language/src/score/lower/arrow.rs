@@ -93,15 +93,31 @@ impl Lowering<'_> {
         if later.is_empty() {
             return at_once;
         }
-        let (mut parts, mut branches) = (Vec::new(), Vec::new());
+        let (mut parts, mut branches, mut resumed) = (Vec::new(), Vec::new(), Vec::new());
         for (position, &id) in later.iter().enumerate() {
             let open = format!("open·[{position}]");
+            let opens = || text![Activity::Opens(id), "next ", tell(&open)];
             parts.push(match score.arrows[id].guard {
-                Some(guard) if guard.unless => unless_next(Copied(guard.condition), tell(&open)),
-                Some(guard) => when(Copied(guard.condition), text!["next ", tell(&open)]),
-                None => text!["next ", tell(&open)],
+                Some(guard) if guard.unless => {
+                    text![Activity::Opens(id), unless_next(Copied(guard.condition), tell(&open))]
+                }
+                Some(guard) => when(Copied(guard.condition), opens()),
+                None => opens(),
             });
-            branches.push(when(open, self.travel(id, 1)));
+            let travel = self.travel(id, 1);
+            resumed.push(when(format!("{id} in open·"), &travel));
+            branches.push(when(open, travel));
+        }
+        if self.rehearsable {
+            let name = format!("{}·has_chosen", self.name(point));
+            let (span, scope) = (score.points[point].span, score.departure_scope(point));
+            self.define_with(
+                Stage::Resumption,
+                span,
+                (&name, "open· : set of int"),
+                scope,
+                &[joined(resumed, OR_ELSE)],
+            );
         }
         parts.push(text![Activity::Chooses(point), unless_next("taken·", text!["(", joined(branches, OR_ELSE), ")"])]);
         parts.extend((!at_once.is_empty()).then(|| text!["(", at_once, ")"]));

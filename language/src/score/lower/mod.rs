@@ -15,7 +15,7 @@ mod schedule;
 mod text;
 mod timeline;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::graph::{Arrow, ArrowKind, Role, Score, WHOLE};
 use super::written::Sort;
@@ -90,6 +90,8 @@ struct Lowering<'a> {
     rehearsable: bool,
     stages: [Text; 6],
     marks: HashMap<(usize, Mark), usize>,
+    /// The arrows whose arrivals a join counts.
+    counted: HashSet<usize>,
     mark_counts: Vec<usize>,
     /// By object: whether its instances need variables, and what each of them listens for.
     stateful: Vec<bool>,
@@ -111,6 +113,8 @@ pub struct Lowered {
     /// The way back to the score.
     pub origins: Origins,
     marks: HashMap<(usize, Mark), usize>,
+    /// The arrows whose arrivals a join counts.
+    counted: HashSet<usize>,
     /// Where the composer's own declarations end in the text.
     declarations_end: usize,
 }
@@ -124,6 +128,7 @@ pub fn lower(score: &Score, source: &str, rehearsable: bool) -> Lowered {
         rehearsable,
         stages: Default::default(),
         marks: HashMap::new(),
+        counted: HashSet::new(),
         mark_counts: vec![0; score.objects.len()],
         stateful: Vec::new(),
         listeners: vec![Vec::new(); score.objects.len()],
@@ -157,7 +162,7 @@ pub fn lower(score: &Score, source: &str, rehearsable: bool) -> Lowered {
         text.push(&text!["\n// ", heading, "\n\n", stage]);
     }
     let (text, origins) = text.finish(source);
-    Lowered { text, origins, marks: lowering.marks, declarations_end }
+    Lowered { text, origins, marks: lowering.marks, counted: lowering.counted, declarations_end }
 }
 
 impl Lowering<'_> {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use ntcc_runtime::program::timeline::{self, Activity, Timeline};
-use ntcc_runtime::program::{DefinitionId, NodeId, Process, Program};
+use ntcc_runtime::program::{DefinitionId, NodeId, Process, Program, RelationId};
 
 use super::{BESIDE_MAIN, Lowered, Mark, names};
 use crate::score::graph::{Arrow, ArrowKind, Score};
@@ -61,14 +61,17 @@ impl Finder<'_> {
     fn point(&self, id: usize) -> timeline::Point {
         let (score, point) = (self.score, &self.score.points[id]);
         let name = names::point(score, id);
+        let at_entrances =
+            |suffix| [false, true].map(|lap| self.definition(&names::entrance(score, (id, lap), suffix)));
         timeline::Point {
             name: point.name.clone(),
             line: self.sources.site(point.span).line,
             scopes: [point.scope, score.departure_scope(id)],
             joins: point.waits_all,
             fires: self.definition(&name),
-            waits: self.definition(&names::entrance(score, (id, false), "ready")),
-            chooses: self.definition(&format!("{name}·chooses")),
+            waits: at_entrances("ready"),
+            window: at_entrances("window"),
+            chooses: self.definition(&format!("{name}·has_chosen")),
         }
     }
 }
@@ -136,8 +139,10 @@ impl Lowered {
             is_certain: arrow.guard.is_none()
                 && (arrow.kind != ArrowKind::Written || !score.points[arrow.from].chooses),
             least: arrow.length.least.fixed.then(|| arrow.least() as u64),
+            most: arrow.length.most.filter(|most| most.fixed).map(|most| most.units as u64),
             length: crc32fast::hash(source[arrow.length.least.span.range()].as_bytes()),
             mark: self.marks.get(&(score.arrow_scope(arrow), Mark::Arrived(id))).map(|&index| index as i64),
+            is_counted: self.counted.contains(&id),
             resumes: finder.definition(&names::arrow(id)),
         };
         let written = written_spans(score);
@@ -150,6 +155,9 @@ impl Lowered {
             is_written: program.nodes.iter().map(|node| self.is_written(&written, program[node.site].into())).collect(),
             beside: finder.definition(BESIDE_MAIN),
             stops: finder.definition(names::STOPS).unwrap_or_default(),
+            firings: RelationId(
+                program.relations.iter().position(|relation| relation.name == "point").unwrap_or(0) as u32
+            ),
         }
     }
 }
