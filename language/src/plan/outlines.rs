@@ -32,21 +32,19 @@ fn part(program: &Program, sources: &Sources, node: NodeId) -> Part {
         Process::Local { variable, .. } => &program[*variable].name,
         _ => sources.text(program[program[node].site].into()),
     };
-    let (mut text, mut words) = (crc32fast::Hasher::new(), Vec::new());
+    let callee =
+        if let Process::Call(definition, _) = process { Some(Part::word(&program[*definition].name)) } else { None };
+    let (mut text, mut words) = (crc32fast::Hasher::new(), Vec::from_iter(callee));
     for (token, span) in Token::lexer(source).spanned() {
         let word = Part::word(&source[span]);
         match token {
+            _ if Some(word) == callee => continue,
             Ok(Token::LineComment | Token::BlockComment) => continue,
             Ok(Token::Name | Token::Text) => words.push(word),
             Ok(Token::Integer | Token::Real) => words.push(word - 1),
             _ => {}
         }
         text.update(&word.to_le_bytes());
-    }
-    if let Process::Call(definition, _) = process {
-        let callee = Part::word(&program[*definition].name);
-        words.retain(|&word| word != callee);
-        words.insert(0, callee);
     }
     words.shrink_to_fit();
     Part { form: form(process), size: 1, text: text.finalize(), words }

@@ -19,7 +19,7 @@ pub struct Part {
     pub form: Form,
     /// How many parts it spans, itself included.
     pub size: u32,
-    /// A hash of its own text, without that of the parts within it.
+    /// A hash of its own text, without that of the parts within it and without the name of what it calls.
     pub text: u32,
     /// A hash of each name and number in that text, odd for a name. What is called, or made by a `local`, comes first.
     pub words: Vec<u32>,
