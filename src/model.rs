@@ -7,6 +7,7 @@ use std::sync::Arc;
 use ntcc_host::disk;
 use ntcc_language::score::Score;
 use ntcc_language::{Compilation, Diagnostic, Sources};
+use ntcc_runtime::state::Losses;
 use ntcc_runtime::{Engine, Program, Settings};
 
 use crate::failure::{Failure, Status, say};
@@ -68,9 +69,10 @@ pub fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-pub fn load_state(engine: Engine, path: &Path) -> Result<Engine, Failure> {
+/// Goes on from a state, which may be that of an earlier version of the model.
+pub fn load_state(engine: Engine, path: &Path) -> Result<(Engine, Losses), Failure> {
     let bytes = disk::read_state(path).map_err(|error| Failure::cannot("load", path, error))?;
-    engine.load_state(&bytes).map_err(|error| Failure::cannot("load", path, error))
+    engine.resume(&bytes).map_err(|error| Failure::cannot("load", path, error))
 }
 
 pub fn save_state(engine: &Engine, path: &Path) -> Result<(), Failure> {

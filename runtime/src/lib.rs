@@ -7,6 +7,7 @@
 
 mod chunked;
 mod deprecated;
+mod edit;
 mod engine;
 pub mod kernel;
 mod machine;
@@ -19,7 +20,7 @@ pub mod state;
 mod store;
 pub mod word;
 
-pub use engine::{Engine, Explanation, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError};
+pub use engine::{Engine, Explanation, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError, Snapshot};
 pub use machine::Draw;
 pub use player::{Host, Player, RESERVED_MESSAGES, StartError};
 pub use ports::{Atom, Field, InputError, InputErrorKind, NameId, OwnedAtom, QUEUE_CAPACITY, Signature, Value};

@@ -107,7 +107,11 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         ..Settings::default()
     })?;
     if let Some(path) = &arguments.load {
-        engine = crate::model::load_state(engine, path)?;
+        let losses;
+        (engine, losses) = crate::model::load_state(engine, path)?;
+        if !losses.is_empty() {
+            say(format_args!("{}: {losses}", path.display()));
+        }
     }
     let mut input = arguments.input.as_ref().map_or(Ok(Trace::default()), |path| crate::input::read(path, &engine))?;
     if input.length().is_some() {

@@ -1,6 +1,7 @@
 //! A running model: its processes, its store and its ports.
 
 mod describe;
+mod loading;
 mod probe;
 mod report;
 mod saving;
@@ -10,6 +11,7 @@ mod unit;
 pub use describe::Explanation;
 pub use probe::{Probe, Question};
 pub use report::{Problem, ProblemKind, Report};
+pub use saving::Snapshot;
 pub use setup::{Settings, SetupError};
 
 use std::sync::Arc;
@@ -17,7 +19,7 @@ use std::sync::Arc;
 use crate::kernel::Running;
 use crate::machine::{Machine, Random};
 use crate::ports::{Atom, Field, Inlet, InputError, NameId, Names, Outlet, Signature, Value};
-use crate::program::{Program, SiteId};
+use crate::program::{Program, RelationId, SiteId};
 use crate::store::Var;
 
 /// One instance of a model, between two units.
@@ -41,6 +43,8 @@ pub struct Engine {
     signal_outputs: Vec<Var>,
     kernel: Option<Running>,
     left_kernel: Option<u64>,
+    /// For a score: the relation `point`; and by the symbol of each point, 1 more than the unit in which it last fired.
+    firings: Option<(RelationId, Vec<u64>)>,
     halted: bool,
 }
 

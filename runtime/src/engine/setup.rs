@@ -265,7 +265,9 @@ impl Engine {
         let signal_inputs = program.inputs.iter().filter_map(|input| signal(input.signal, input.subject)).collect();
         let signal_outputs =
             program.outputs.iter().filter_map(|output| Some(signal(output.signal, output.subject)?.0)).collect();
+        let firings = program.timeline.as_ref().map(|timeline| (timeline.firings, vec![0; program.symbols.len()]));
         Ok(Self {
+            firings,
             program,
             machine,
             names,

@@ -128,6 +128,11 @@ impl Engine {
 
     #[inline(always)]
     fn collect(&mut self, audio: Audio<'_>, report: &mut Report) {
+        if let Some((relation, dates)) = &mut self.firings {
+            for &point in self.machine.store().sent_facts(*relation) {
+                dates.get_mut(point as usize).into_iter().for_each(|date| *date = self.machine.now() + 1);
+            }
+        }
         let store = &mut self.machine.store_for_ports();
         while let Some(element) = store.next_listed() {
             if let Some(id) = store.declaration(element) {

@@ -49,6 +49,7 @@ pub struct Kernel {
     pub step: &'static Step,
 }
 
+#[derive(Clone)]
 pub(crate) struct Running {
     pub kernel: &'static Kernel,
     pub memory: Memory,

@@ -6,7 +6,7 @@ use crate::program::{Program, Scalar, Subject};
 use crate::word::{from_real, to_real};
 
 /// One argument of a port, or a parameter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Field {
     pub scalar: Scalar,
     /// The least and greatest word; the ends of the 64 bits if its type has no range.

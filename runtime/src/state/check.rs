@@ -16,8 +16,15 @@ fn require(holds: bool) -> Option<()> {
     holds.then_some(())
 }
 
-fn is_cell(variable: &Variable) -> bool {
+pub fn is_cell(variable: &Variable) -> bool {
     matches!(variable.storage, Storage::GlobalCell(_) | Storage::LocalCell)
+}
+
+/// Whether a name may refer to that path into the variable.
+pub fn can_stand_for(variable: &Variable, path: &Path, Referent { indices, set, cell }: Referent) -> bool {
+    variable.indices.len() == path.indices.len() + indices as usize
+        && variable.ty.set == set
+        && (is_cell(variable) == cell || !cell && !set)
 }
 
 fn ascend(stretches: &Stretches, (low, high): (Word, Word)) -> Option<()> {
@@ -50,16 +57,15 @@ impl Validator<'_> {
         self.value(datum, self.program[id].ty.set, self.store.value_range(Var::global(id)))
     }
 
-    fn reference(&self, datum: &Datum, Referent { indices, set, cell }: Referent) -> Option<()> {
+    fn reference(&self, datum: &Datum, referent: Referent) -> Option<()> {
         let Datum::Variable(path) = datum else { return None };
-        let (variable, left) = self.variable(path)?;
-        require(left == indices as usize && variable.ty.set == set && (is_cell(variable) == cell || !cell && !set))
+        require(can_stand_for(self.variable(path)?.0, path, referent))
     }
 
     fn store(&self) -> Option<()> {
         for (position, local) in self.state.locals.iter().enumerate() {
             let owner = Owner::Local(position as u32);
-            require(is_cell(self.variable(&Path { owner, indices: Vec::new() })?.0) == local.value.is_some())?;
+            require(is_cell(self.variable(&Path::whole(owner))?.0) == local.value.is_some())?;
             local.value.iter().try_for_each(|value| self.held(value, owner))?;
         }
         for (path, knowledge) in &self.state.known {

@@ -31,8 +31,11 @@ pub enum LoadError {
     #[error("it has format {format}, from a later release of ntcc; this one reads up to {VERSION}")]
     LaterFormat { format: u32 },
     /// The state is sound, but the words of the source differ. `saved_by` is the name of that model's file.
-    #[error("it is from another model, or from before an edit: it was saved by {saved_by}")]
+    #[error("it is from another model: it was saved by {saved_by}")]
     OtherModel { saved_by: String },
+    /// A file of format 1 is only understood by the text that saved it.
+    #[error("it has format 1, and the model has been edited since. Load it once into the old text, and save it again")]
+    EditedSinceFirstFormat,
     /// The source is the same, but a process or a variable that the state names is not in the program.
     #[error("it was saved by a version of the model, or of its library, with other processes")]
     OtherProcesses,
@@ -41,6 +44,9 @@ pub enum LoadError {
     OtherParameters { saved_with: Vec<String> },
     #[error("it needs more memory than this object may take")]
     TooLarge,
+    /// The engine that was to hand over its state has none.
+    #[error(transparent)]
+    NoState(#[from] SaveError),
     /// A [`Player`](crate::Player) could not start the engine that was to take the state.
     #[error(transparent)]
     Start(#[from] crate::StartError),

@@ -4,23 +4,40 @@
 mod check;
 mod error;
 mod file;
+mod first;
 mod restore;
+pub(crate) mod saved;
+mod sound;
 mod take;
 
-pub(crate) use check::check;
+pub use crate::edit::Losses;
+pub(crate) use check::{can_stand_for, check, is_cell};
 pub use error::{Damage, LoadError, SaveError};
 pub use file::MAGIC;
-pub(crate) use file::{Saved, decode, encode};
+pub(crate) use file::{Contents, decode, encode};
+pub(crate) use first::First;
 pub(crate) use restore::Restorer;
-pub(crate) use take::Taker;
+pub(crate) use saved::{Entry, Saved};
+pub(crate) use take::{ForEachWaiting, Taker};
 
 use serde::{Deserialize, Serialize};
 
 use crate::Word;
 use crate::kernel::Owner;
-use crate::program::{NodeId, RelationId, VariableId};
+use crate::program::{NodeId, Program, RelationId, VariableId};
 
-// These types are also the layout of a saved file: `docs/state.md`. A change here is a new version of it.
+/// A file's name without its folders, on any system.
+pub(crate) fn file_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or_default()
+}
+
+/// Whether a model's file has that name, but for its ending and its case.
+pub(crate) fn is_same_model(name: &str, program: &Program) -> bool {
+    let stem = |name: &str| name.rsplit_once('.').map_or(name, |(stem, _)| stem).to_lowercase();
+    program.files.first().is_some_and(|own| stem(file_name(own)) == stem(name))
+}
+
+// These types are also the layout of a saved file: `docs/state.md`. Both versions have them.
 
 /// Ascending stretches of words, each from its first to its last.
 pub type Stretches = Vec<(Word, Word)>;
@@ -30,6 +47,12 @@ pub type Stretches = Vec<(Word, Word)>;
 pub struct Path {
     pub owner: Owner,
     pub indices: Vec<Word>,
+}
+
+impl Path {
+    pub fn whole(owner: Owner) -> Self {
+        Self { owner, indices: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -3,30 +3,30 @@
 use super::{Datum, Fact, Knowledge, Local, Path, SetKnowledge, State, Waiting};
 use crate::Word;
 use crate::kernel::Owner;
-use crate::machine::Machine;
-use crate::program::{Program, RelationId, SiteId, SlotId, Storage};
+use crate::program::{NodeId, Program, RelationId, SiteId, SlotId, Storage};
 use crate::store::{Store, Var};
 
+/// Visits each process that waits for a later unit: its node, its words, its delay and the end of its span.
+pub type ForEachWaiting<'a> = &'a dyn Fn(&mut dyn FnMut(NodeId, &[Word], u64, Option<u64>));
+
 pub struct Taker<'a> {
-    program: &'a Program,
-    machine: &'a Machine,
-    store: &'a Store,
+    pub program: &'a Program,
+    waiting: ForEachWaiting<'a>,
+    pub store: &'a Store,
     /// The serial number and the root of each local that something holds, oldest first.
     locals: Vec<(Word, Var)>,
 }
 
 impl<'a> Taker<'a> {
-    pub fn new(program: &'a Program, machine: &'a Machine) -> Self {
-        let (store, mut locals) = (machine.store(), Vec::new());
+    pub fn new(program: &'a Program, store: &'a Store, waiting: ForEachWaiting<'a>) -> Self {
+        let mut locals = Vec::new();
         let mut hold = |var: Var| {
             let root = store.root(var);
             locals.extend(
                 (store.is_local(root) && store.declaration(root).is_some()).then_some((store.index_of(root), root)),
             );
         };
-        machine.for_each_waiting(program, |node, words, _, _| {
-            crate::machine::references(program, node, words).for_each(&mut hold)
-        });
+        waiting(&mut |node, words, _, _| crate::machine::references(program, node, words).for_each(&mut hold));
         for (id, relation) in (0..).map(RelationId).zip(&program.relations) {
             if relation.columns.iter().any(|column| column.reference) {
                 for (fact, _) in store.lasting_facts(id) {
@@ -37,7 +37,7 @@ impl<'a> Taker<'a> {
         }
         locals.sort_unstable();
         locals.dedup();
-        Self { program, machine, store, locals }
+        Self { program, waiting, store, locals }
     }
 
     /// Nothing for the engine's own variables, and for a local that nothing holds.
@@ -125,7 +125,7 @@ impl<'a> Taker<'a> {
                 state.facts.push(Fact { relation, columns: columns.collect(), holds });
             }
         }
-        self.machine.for_each_waiting(program, |node, words, delay, last| {
+        (self.waiting)(&mut |node, words, delay, last| {
             let capture = |(&word, &slot): (&Word, &SlotId)| self.datum(word, program[slot].reference);
             state.processes.push(Waiting {
                 node,
