@@ -64,6 +64,9 @@ pub trait Host {
 
     /// Writes a saved state, whole or not at all. An error is only printed, after "cannot save FILE: ".
     fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String>;
+
+    /// The model now lacks something that the states which were read or written so far may have.
+    fn note_loss(&self) {}
 }
 
 /// A model refuses the arguments of its box.
@@ -276,6 +279,10 @@ impl<H: Host> Player<H> {
                     self.complain(Topic::Input(input), &format!("`{selector}` is a signal: send it to its inlet"))
                 }
                 Some(input) => self.input(input, atoms),
+                None if matches!(selector, "update" | "watch") => self.complain(
+                    Topic::Message,
+                    &format!("this object's model is built in; `{selector}` is for [ntcc FILE]"),
+                ),
                 None => {
                     let inputs: String = self.program.inputs.iter().map(|input| format!(", {}", input.name)).collect();
                     let refused = match selector {
