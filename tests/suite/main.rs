@@ -11,6 +11,7 @@ mod conformance;
 mod deduction;
 mod diagnostics;
 mod docs;
+mod editing;
 mod faults;
 mod improviser;
 mod incremental;

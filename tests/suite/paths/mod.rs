@@ -5,7 +5,7 @@ mod checker;
 mod clashing;
 mod generated;
 mod tangled;
-mod transcript;
+pub mod transcript;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -20,13 +20,13 @@ use crate::support::{Run, random_seeds};
 const MOST_STEPS: u64 = 50_000;
 
 /// A model and what arrives before each of its units.
-struct Case {
-    seed: u64,
-    text: String,
+pub struct Case {
+    pub seed: u64,
+    pub text: String,
     program: Arc<Program>,
-    script: String,
+    pub script: String,
     /// What the plain engine makes of it.
-    lines: Vec<String>,
+    pub lines: Vec<String>,
     piles_up: bool,
 }
 
@@ -44,7 +44,7 @@ fn what_is_promised(line: &str, has_too_many: bool) -> (Vec<&str>, BTreeSet<Stri
 
 impl Case {
     /// By turns, a model with every form of process, one with a kernel, and one with every form of constraint.
-    fn random(seed: u64) -> Self {
+    pub fn random(seed: u64) -> Self {
         match seed % 3 {
             1 => return Self::new(seed, clashing::model(seed / 3), clashing::script(seed, 32)),
             2 => return Self::new(seed, tangled::model(seed / 3), clashing::script(seed, 32)),
@@ -67,7 +67,7 @@ impl Case {
         Self { seed, text, program, script, lines, piles_up: halt.is_some() }
     }
 
-    fn engine(&self, kernel: Option<&'static Kernel>) -> Engine {
+    pub fn engine(&self, kernel: Option<&'static Kernel>) -> Engine {
         Engine::new(self.program.clone(), Settings { seed: 1, kernel, ..Settings::default() }).unwrap()
     }
 

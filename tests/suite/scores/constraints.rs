@@ -207,3 +207,8 @@ fn an_edit_changes_as_few_values_as_any_solution() {
     }
     assert!(refused > 30 && far_reaching > 20, "{refused} {far_reaching}");
 }
+
+/// A score of relations that has a solution.
+pub fn random_score(seed: u64) -> String {
+    Piece::random(&mut Xoshiro256PlusPlus::seed_from_u64(seed), false).0.text(None)
+}

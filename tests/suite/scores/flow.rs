@@ -181,23 +181,28 @@ fn a_waiting_score_takes_no_steps() {
 
 /// Whatever the arrows, every stop has a start before it, nothing plays outside its parent, and the
 /// printed model plays the same.
+pub fn random_score(seed: u64) -> String {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut pick = |words: &[&'static str]| words[random.random_range(0..words.len())];
+    let [a, b, c, d] = [(); 4].map(|()| pick(&["", "2", "3", "5", "1..4"]));
+    let mut score = format!(
+        "input x : bool\nobject A {a} {{ object B {b} {{ object C {c} }}\npoint p }}\nobject D {d}\npoint q\nbegin C.start\nbegin q\n"
+    );
+    let points = ["A.start", "A.end", "B.start", "B.end", "C.start", "C.end", "D.start", "D.end", "p", "q"];
+    for _ in 0..9 {
+        let (length, guard) =
+            (pick(&["", "after 1", "after 2", "after 1..3"]), pick(&["", "", "", "when x", "unless x"]));
+        score += &format!("{} -> {} {length} {guard}\n", pick(&points), pick(&points));
+    }
+    ["on x", "waits all", "chooses"].iter().for_each(|manner| score += &format!("{} {manner}\n", pick(&points)));
+    score
+}
+
 #[test]
 fn random_scores_keep_their_hierarchy_and_expand_to_the_same_trace() {
     let mut stops = 0;
     for seed in 0..300 {
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let mut pick = |words: &[&'static str]| words[random.random_range(0..words.len())];
-        let [a, b, c, d] = [(); 4].map(|()| pick(&["", "2", "3", "5", "1..4"]));
-        let mut score = format!(
-            "input x : bool\nobject A {a} {{ object B {b} {{ object C {c} }}\npoint p }}\nobject D {d}\npoint q\nbegin C.start\nbegin q\n"
-        );
-        let points = ["A.start", "A.end", "B.start", "B.end", "C.start", "C.end", "D.start", "D.end", "p", "q"];
-        for _ in 0..9 {
-            let (length, guard) =
-                (pick(&["", "after 1", "after 2", "after 1..3"]), pick(&["", "", "", "when x", "unless x"]));
-            score += &format!("{} -> {} {length} {guard}\n", pick(&points), pick(&points));
-        }
-        ["on x", "waits all", "chooses"].iter().for_each(|manner| score += &format!("{} {manner}\n", pick(&points)));
+        let score = random_score(seed);
         let compilation = ntcc_language::compile_text("s.score", &score);
         let Some(parts) = &compilation.score else {
             assert!(compilation.diagnostics[0].title.contains("zero length"), "{score}{:?}", compilation.diagnostics);

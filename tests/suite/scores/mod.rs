@@ -1,8 +1,8 @@
 //! Scores: control flow, temporal constraints, editing, and the commands around them.
 
 mod commands;
-mod constraints;
-mod flow;
+pub mod constraints;
+pub mod flow;
 mod messages;
 mod shipped;
 

@@ -133,10 +133,14 @@ impl Run {
 
     /// Sends `PORT ARGUMENTS…`.
     pub fn send(&mut self, message: &str) {
+        self.try_send(message).unwrap();
+    }
+
+    pub fn try_send(&mut self, message: &str) -> Result<(), ntcc_runtime::InputError> {
         let mut words = message.split_whitespace();
         let port = words.next().unwrap();
         let input = self.engine.program().inputs.iter().position(|input| input.name == port).unwrap();
-        self.engine.send(input, &words.map(Atom::parse).collect::<Vec<_>>()).unwrap();
+        self.engine.send(input, &words.map(Atom::parse).collect::<Vec<_>>())
     }
 
     /// Runs a unit, and returns its messages as `PORT ARGUMENTS…`.
