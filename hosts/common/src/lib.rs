@@ -3,13 +3,21 @@
 mod denormals;
 pub mod disk;
 pub mod files;
+mod keeper;
 mod model;
 mod old_glibc;
+mod scribe;
+mod steward;
+mod watcher;
 
 pub use denormals::without_denormals;
+pub use keeper::{Keeper, News, keep_copy};
 #[doc(hidden)]
-pub use model::{Compiled, Compiler, Source};
+pub use model::{Compiled, Compiler, Reading, Source};
 pub use model::{Model, ModelError, Playable};
+pub use scribe::finish_saves_at_exit;
+pub use steward::{Request, Steward};
+pub use watcher::{Version, Watcher};
 
 use rand::TryRng;
 

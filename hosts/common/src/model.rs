@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ntcc_runtime::kernel::{Kernel, Layout, Step};
 use ntcc_runtime::native::Native;
+use ntcc_runtime::state::LoadError;
 use ntcc_runtime::{Limits, Program, Settings, StartError};
 use once_cell::sync::OnceCell;
 
@@ -38,6 +39,11 @@ pub enum ModelError {
     UnreadableArguments(&'static str),
     #[error(transparent)]
     Start(#[from] StartError),
+    /// The state of what plays could not be taken over.
+    #[error("cannot go on from the present state: {0}")]
+    State(#[from] LoadError),
+    #[error("cannot start a thread: {0}")]
+    NoThread(std::io::ErrorKind),
     #[error("internal error while starting the model")]
     Panicked,
 }
@@ -51,9 +57,17 @@ pub struct Compiled {
     pub kernel: Option<(&'static [u8], &'static Step)>,
 }
 
-/// Reads a model's file. Besides the program, if there is one, it gives the lines to print, each
-/// with whether it is an error.
-pub type Compiler = fn(&Path) -> (Option<Program>, Vec<(bool, String)>);
+/// What has come of compiling a model's file.
+#[derive(Default)]
+pub struct Reading {
+    pub program: Option<Program>,
+    /// To be printed, each with whether it is an error.
+    pub lines: Vec<(bool, String)>,
+    /// The imports that it has tried to read.
+    pub files: Vec<PathBuf>,
+}
+
+pub type Compiler = fn(&Path) -> Reading;
 
 pub enum Source {
     Compiled(Compiled),
@@ -103,9 +117,21 @@ impl Model {
     }
 
     /// The program in a file, and how to run it. `print` gets its errors and warnings.
-    pub fn read_file(&self, path: &Path, mut print: impl FnMut(bool, &str)) -> Result<Playable, ModelError> {
-        let Source::File(compile) = self.source else { return Err(ModelError::BuiltIn) };
-        let (program, lines) = compile(path);
+    pub fn read_file(&self, path: &Path, print: impl FnMut(bool, &str)) -> Result<Playable, ModelError> {
+        if self.reads_files() { self.accept(path, self.compile(path), print) } else { Err(ModelError::BuiltIn) }
+    }
+
+    /// The slow half of that, which any thread may do.
+    pub(crate) fn compile(&self, path: &Path) -> Reading {
+        if let Source::File(compile) = self.source { compile(path) } else { Reading::default() }
+    }
+
+    pub(crate) fn accept(
+        &self,
+        path: &Path,
+        Reading { program, lines, .. }: Reading,
+        mut print: impl FnMut(bool, &str),
+    ) -> Result<Playable, ModelError> {
         lines.iter().for_each(|(is_error, line)| print(*is_error, line));
         match program {
             None => Err(ModelError::Unplayable(path.to_owned())),
