@@ -87,6 +87,7 @@ imports!(
     class_setsavefn,
     clock_delay,
     clock_free,
+    clock_gettimesince,
     clock_new,
     gensym,
     inlet_free,

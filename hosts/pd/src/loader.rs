@@ -12,37 +12,38 @@ use crate::layout::Layout;
 use crate::object::{Instance, Object};
 use crate::rewire::change_ports;
 
-fn find(canvas: Canvas, name: &str) -> Result<PathBuf, ModelError> {
+pub fn find(canvas: Canvas, name: &str) -> Result<PathBuf, ModelError> {
     let found = ntcc_host::file_names(name).iter().find_map(|name| canvas.find(name));
     found.ok_or_else(|| ModelError::NotFound { name: name.to_owned(), places: "beside the patch or on Pd's path" })
 }
 
-pub fn read(object: *const c_void, canvas: Canvas, model: &Model, name: &str) -> Result<Playable, ModelError> {
-    model.read_file(
-        &find(canvas, name)?,
-        |is_error, line| if is_error { abi::error(object, line) } else { abi::post(object, line) },
-    )
+pub fn print(object: *const c_void, is_error: bool, line: &str) {
+    if is_error { abi::error(object, line) } else { abi::post(object, line) }
 }
 
+pub fn read(object: *const c_void, canvas: Canvas, model: &Model, name: &str) -> Result<Playable, ModelError> {
+    model.read_file(&find(canvas, name)?, |is_error, line| print(object, is_error, line))
+}
+
+/// Plays a new version of the model: from where the old one is if it `goes_on`, and else from unit 0.
+///
 /// # Safety
 /// `object` must be live, and `old` its instance.
-pub unsafe fn reload(object: *mut Object, old: &Instance, file: &str) {
-    let canvas = old.player.host.canvas;
-    let new = read(object.cast(), canvas, old.model, file).and_then(|program| {
-        Instance::new(
-            old.player.host.owner.clone(),
-            canvas,
-            old.model,
-            program,
-            old.file.clone(),
-            &old.player.arguments(),
-        )
+pub unsafe fn replace(object: *mut Object, old: &Instance, read: Result<Playable, ModelError>, goes_on: bool) {
+    let (owner, canvas) = (&old.player.host.owner, old.player.host.canvas);
+    let new = read.and_then(|program| {
+        let new = Instance::new(owner.clone(), canvas, old.model, program, old.file.clone(), &old.player.arguments())?;
+        if goes_on {
+            new.player.go_on_from(&old.player)?
+        } else {
+            new.player.succeed(&old.player)
+        }
+        Ok(new)
     });
     let new = match new {
         Ok(new) => new,
         Err(reason) => return old.player.host.error(&format!("{reason}; the old model plays on")),
     };
-    new.player.succeed(&old.player);
     let (program, layout) = (new.player.program(), Layout::of(new.player.program()));
     // SAFETY: the object lives, as nothing here sends a message to the patch.
     unsafe {
@@ -58,6 +59,16 @@ pub unsafe fn reload(object: *mut Object, old: &Instance, file: &str) {
             abi::canvas_resume_dsp(audio);
         }
     }
+}
+
+/// Reads the file again, and [replaces](replace) the model.
+///
+/// # Safety
+/// As for that.
+pub unsafe fn reload(object: *mut Object, old: &Instance, goes_on: bool) {
+    let read = read(object.cast(), old.player.host.canvas, old.model, old.file.as_deref().unwrap_or_default());
+    // SAFETY: the caller's promise.
+    unsafe { replace(object, old, read, goes_on) }
 }
 
 /// Opens the model's file in the user's editor.

@@ -2,13 +2,14 @@
 
 use std::ffi::c_int;
 
+use ntcc_host::Request;
 use ntcc_runtime::{Atom, Host};
 
 use crate::abi::{self, t_atom, t_symbol};
 use crate::atom::{self, Atoms, UNREADABLE};
-use crate::loader;
 use crate::object::{Instance, Object, with_instance};
 use crate::ports::ColdInlet;
+use crate::{background, loader};
 
 pub unsafe extern "C" fn bang(object: *mut Object) {
     // SAFETY: Pd calls a class's methods with a live object of that class.
@@ -32,10 +33,14 @@ pub unsafe extern "C" fn message(object: *mut Object, selector: *mut t_symbol, c
             (Some(selector), atoms) => (selector, atoms),
             (None, _) => return player.host.error(UNREADABLE),
         };
-        match &instance.file {
-            // SAFETY: nothing has been sent yet, so the object still lives.
-            Some(file) if selector == "reload" => unsafe { loader::reload(object, instance, file) },
-            _ => player.message(selector, atoms),
+        // SAFETY: nothing has been sent yet, so the object still lives.
+        unsafe {
+            match Request::of(instance.model, player.program(), selector, atoms) {
+                Some(Ok(request)) => background::obey(object, instance, request),
+                Some(Err(usage)) => player.complain_about_file(usage),
+                None if selector == "reload" && instance.file.is_some() => loader::reload(object, instance, false),
+                None => player.message(selector, atoms),
+            }
         }
     };
     // SAFETY: Pd calls a class's methods with a live object of that class.

@@ -24,6 +24,8 @@ pub struct Object {
     pub ports: Option<Box<Ports>>,
     /// Sends what blocks of audio have to say.
     pub clock: *mut abi::Clock,
+    /// Looks after saves and watched files.
+    pub attention: *mut abi::Clock,
     /// Fires once, when the patch has opened.
     pub opening: *mut abi::Clock,
     /// Null from then on.

@@ -8,6 +8,7 @@ use std::ffi::c_int;
 use std::ptr::null_mut;
 use std::rc::Rc;
 
+use ntcc_host::Steward;
 use ntcc_runtime::{Host, NameId, Program, Value};
 use smallvec::SmallVec;
 
@@ -28,13 +29,21 @@ pub struct Owner {
     object: Cell<*mut abi::ObjectHeader>,
     /// For each reload that changed its ports: the new number of each outlet, if it remained.
     moves: RefCell<Vec<Vec<Option<usize>>>>,
+    pub steward: Steward,
+    /// An `update` has come while outputs were on their way.
+    pub wants_update: Cell<bool>,
 }
 
 impl Owner {
     /// # Safety
     /// `object` must stay valid until `forget` is called.
     pub unsafe fn new(object: *mut abi::ObjectHeader) -> Rc<Self> {
-        Rc::new(Self { object: Cell::new(object), moves: RefCell::default() })
+        Rc::new(Self {
+            object: Cell::new(object),
+            moves: RefCell::default(),
+            steward: Steward::default(),
+            wants_update: Cell::new(false),
+        })
     }
 
     pub fn forget(&self) {
@@ -184,11 +193,18 @@ impl Host for Outlets {
     }
 
     fn read_state(&self, file: &str) -> Result<Vec<u8>, String> {
-        ntcc_host::disk::read_state(&self.canvas.find(file).unwrap_or_else(|| self.canvas.beside(file)))
+        self.owner
+            .steward
+            .keeper
+            .read(&self.canvas.find(file).unwrap_or_else(|| self.canvas.beside(file)))
             .map_err(|error| error.to_string())
     }
 
     fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String> {
-        ntcc_host::disk::write_state(&self.canvas.beside(file), state).map_err(|error| error.to_string())
+        self.owner.steward.keeper.write(&self.canvas.beside(file), state).map_err(|error| error.to_string())
+    }
+
+    fn note_loss(&self) {
+        self.owner.steward.keeper.note_loss();
     }
 }

@@ -1,0 +1,67 @@
+//! `update`, `watch` and `autosave`, and the clock that looks after them.
+
+use std::time::Duration;
+
+use ntcc_host::Request;
+use ntcc_runtime::Host;
+
+use crate::object::{Instance, Object, with_instance};
+use crate::{abi, loader};
+
+/// Pd's own time, so that a period is as exact as a `[metro]`.
+fn now() -> Duration {
+    // SAFETY: it only reads a variable.
+    Duration::try_from_secs_f64(unsafe { abi::clock_gettimesince(0.0) } / 1000.0).unwrap_or_default()
+}
+
+/// # Safety
+/// `object` must be live, and `instance` its instance.
+pub unsafe fn obey(object: *mut Object, instance: &Instance, request: Request) {
+    let (player, owner, canvas) = (&instance.player, &instance.player.host.owner, instance.player.host.canvas);
+    match request {
+        Request::Update if player.has_more_to_send() => owner.wants_update.set(true),
+        // SAFETY: the caller's promise.
+        Request::Update => return unsafe { loader::reload(object, instance, true) },
+        Request::Watch(is_on) => {
+            let path = instance.file.as_ref().filter(|_| is_on).map(|file| loader::find(canvas, file)).transpose();
+            path.and_then(|path| owner.steward.watch(instance.model, path))
+                .unwrap_or_else(|reason| player.host.error(&reason.to_string()));
+        }
+        Request::Autosave(order) => {
+            ntcc_host::finish_saves_at_exit();
+            owner.steward.autosave(player, order.map(|(file, period)| (canvas.beside(&file), period)), now());
+        }
+    }
+    // SAFETY: nothing has been sent, so the object still lives.
+    unsafe { abi::clock_delay((*object).attention, 0.0) }
+}
+
+pub unsafe extern "C" fn attend(object: *mut Object) {
+    let method = |instance @ Instance { model, player, .. }: &Instance| {
+        // What the last block of audio has to say belongs to the model that is about to be replaced.
+        player.flush();
+        let owner = &player.host.owner;
+        if owner.was_freed() {
+            return;
+        }
+        if player.host.is_deleted() {
+            // SAFETY: the object lives, though its outputs have given it another instance.
+            return unsafe { abi::clock_delay((*object).attention, 0.0) };
+        }
+        let saved = owner.steward.take_update(model, player.program().fingerprint, |is_error, line| {
+            loader::print(object.cast(), is_error, line)
+        });
+        let next = owner.steward.attend(player, now());
+        // SAFETY: the object lives, with this instance, and nothing here sends a message to the patch.
+        unsafe {
+            next.inspect(|next| abi::clock_delay((*object).attention, next.as_secs_f64() * 1000.0));
+            match (owner.wants_update.take(), saved) {
+                (_, Some(saved)) => loader::replace(object, instance, saved, true),
+                (true, None) => loader::reload(object, instance, true),
+                (false, None) => {}
+            }
+        }
+    };
+    // SAFETY: the clock is freed with the object.
+    unsafe { with_instance(object, method) }
+}
