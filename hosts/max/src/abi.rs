@@ -99,6 +99,7 @@ unsafe extern "C" {
     -> *mut c_void;
     pub fn clock_new(object: *mut c_void, method: Method) -> *mut c_void;
     pub fn clock_delay(clock: *mut c_void, milliseconds: c_long);
+    pub fn clock_unset(clock: *mut c_void);
     pub fn qelem_new(object: *mut c_void, method: Method) -> *mut c_void;
     pub fn qelem_set(qelem: *mut c_void);
     pub fn qelem_free(qelem: *mut c_void);

@@ -6,13 +6,14 @@ use std::collections::VecDeque;
 use std::ffi::{c_long, c_void};
 use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use crate::abi::{self, Atoms, Method};
 
 const CAPACITY: usize = 1 << 12;
 
-/// A qelem that is set while it runs may not run again, so a clock sets it once more after so many milliseconds.
-const REMINDER: c_long = 50;
+/// A qelem that is set while it runs may not run again, so a clock sets it once more after so long.
+const REMINDER: Duration = Duration::from_millis(50);
 
 /// A selector and its arguments.
 pub type Errand = (&'static str, Atoms);
@@ -24,7 +25,7 @@ pub struct Errands {
 }
 
 impl Errands {
-    /// `attend` is called with `object` while there are errands, on any thread, and must `take` them.
+    /// `attend` is called with `object` on any thread, and must ask whether that is the main one.
     ///
     /// # Safety
     /// Call `free` before the object is freed, and nothing else after it.
@@ -57,18 +58,31 @@ impl Errands {
         has_room
     }
 
-    /// The oldest, on the main thread. Any other thread gets none, and wakes that one.
+    /// Any other thread wakes that one.
+    pub fn is_on_main_thread(&self) -> bool {
+        let is_main = abi::systhread_ismainthread() != 0;
+        if !is_main {
+            // SAFETY: it lives until `free`.
+            unsafe { abi::qelem_set(self.qelem.load(Ordering::Relaxed)) };
+            self.attend_after(REMINDER);
+        }
+        is_main
+    }
+
+    /// The oldest.
     pub fn take(&self) -> Option<Errand> {
-        if abi::systhread_ismainthread() != 0 {
-            return self.queue().pop_front();
-        }
-        if !self.queue().is_empty() {
-            // SAFETY: both live until `free`.
-            unsafe {
-                abi::qelem_set(self.qelem.load(Ordering::Relaxed));
-                abi::clock_delay(self.clock.load(Ordering::Relaxed), REMINDER);
-            }
-        }
-        None
+        self.queue().pop_front()
+    }
+
+    /// Has `attend` called after so long, or after an hour.
+    pub fn attend_after(&self, delay: Duration) {
+        // SAFETY: it lives until `free`.
+        unsafe { abi::clock_delay(self.clock.load(Ordering::Relaxed), delay.as_millis().min(3_600_000) as c_long) }
+    }
+
+    /// Call on the main thread, when nothing is left to do.
+    pub fn rest(&self) {
+        // SAFETY: it lives until `free`.
+        unsafe { abi::clock_unset(self.clock.load(Ordering::Relaxed)) }
     }
 }

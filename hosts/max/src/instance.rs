@@ -5,8 +5,9 @@ use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
-use ntcc_host::{Model, ModelError, Playable};
+use ntcc_host::{Model, ModelError, Playable, Request, Steward};
 use ntcc_runtime::{Atom, Host, Player, Program, Settings};
 
 use crate::abi;
@@ -41,6 +42,9 @@ pub struct Instance {
     pub outlets: Vec<AtomicPtr<c_void>>,
     pub inbox: Inbox,
     pub errands: Errands,
+    pub steward: Arc<Steward>,
+    /// What the steward's times are counted from.
+    pub born: Instant,
     pub core: Mutex<Core>,
     /// Only the inbox's server takes it.
     pub mail: Mutex<Mail>,
@@ -57,7 +61,7 @@ fn audio_rate() -> Option<f64> {
 /// A player whose outputs go to the outlets of the same names in `ports`.
 pub fn player(
     ports: &Program,
-    patcher: Patcher,
+    (patcher, steward): (Patcher, &Arc<Steward>),
     (program, settings): Playable,
     arguments: &[Atom<'_>],
 ) -> Result<Player<Outbox>, ModelError> {
@@ -67,7 +71,7 @@ pub fn player(
     let outlets = program.outputs.iter().map(|output| outlet(&output.name)).collect();
     let sample_rate = audio_rate().unwrap_or(settings.sample_rate);
     Player::start(
-        Outbox { mail: RefCell::default(), outlets, status: ports.outputs.len(), patcher },
+        Outbox { mail: RefCell::default(), outlets, status: ports.outputs.len(), patcher, steward: steward.clone() },
         program,
         arguments,
         Settings { sample_rate, ..settings },
@@ -84,19 +88,40 @@ fn signals(program: &Program) -> [Vec<&str>; 2] {
 }
 
 impl Instance {
+    fn print(&self, is_error: bool, line: &str) {
+        lock(&self.core).player.host.print(is_error, line)
+    }
+
     /// The old model plays while the new one is compiled.
-    fn reload(&self, file: &str) -> Result<(), ModelError> {
-        let read = self.model.read_file(&self.patcher.find_model(file)?, |is_error, line| {
-            lock(&self.core).player.host.print(is_error, line)
-        })?;
+    fn reload(&self, goes_on: bool) {
+        let path = self.patcher.find_model(self.file.as_deref().unwrap_or_default());
+        self.replace(
+            path.and_then(|path| self.model.read_file(&path, |is_error, line| self.print(is_error, line))),
+            goes_on,
+        );
+    }
+
+    /// Plays a new version of the model: from where the old one is if it `goes_on`, and else from unit 0.
+    fn replace(&self, read: Result<Playable, ModelError>, goes_on: bool) {
+        let replaced = read.and_then(|read| self.try_to_replace(read, goes_on));
+        replaced.unwrap_or_else(|reason| self.print(true, &format!("{reason}; the old model plays on")));
+    }
+
+    fn try_to_replace(&self, read: Playable, goes_on: bool) -> Result<(), ModelError> {
         if signals(&read.0) != signals(&self.ports) {
             return Err(ModelError::OtherSignals);
         }
         let mut core = lock(&self.core);
-        let new = player(&self.ports, self.patcher, read, &core.player.arguments())?;
-        new.succeed(&core.player);
-        new.host.mail.swap(&core.player.host.mail);
-        if !new.program().has_ports_of(&self.ports) {
+        let new = player(&self.ports, (self.patcher, &self.steward), read, &core.player.arguments())?;
+        core.player.flush();
+        if goes_on {
+            new.go_on_from(&core.player)?
+        } else {
+            new.succeed(&core.player)
+        }
+        new.host.follow(&core.player.host);
+        let is_said = goes_on && new.program().has_ports_of(core.player.program());
+        if !(is_said || new.program().has_ports_of(&self.ports)) {
             new.host.notice(
                 "the ports have changed. Those that remain keep their cords; type the box again to get new ones",
             );
@@ -105,12 +130,48 @@ impl Instance {
         Ok(())
     }
 
-    fn obey(&self, inlet: usize, selector: &'static str, atoms: &[Atom<'static>]) {
-        if let (0, "reload", Some(file)) = (inlet, selector, &self.file) {
-            return self.reload(file).unwrap_or_else(|reason| {
-                lock(&self.core).player.host.error(&format!("{reason}; the old model plays on"))
-            });
+    /// A message about files. Call on the main thread.
+    fn run_errand(&self, selector: &'static str, atoms: &[Atom<'static>]) {
+        let request = Request::of(self.model, lock(&self.core).player.program(), selector, atoms);
+        match request {
+            Some(Ok(Request::Update)) => self.reload(true),
+            Some(Ok(Request::Watch(is_on))) => {
+                let path = self.file.as_ref().filter(|_| is_on).map(|file| self.patcher.find_model(file)).transpose();
+                path.and_then(|path| self.steward.watch(self.model, path))
+                    .unwrap_or_else(|reason| self.print(true, &reason.to_string()));
+            }
+            Some(Ok(Request::Autosave(order))) => {
+                let order = order.map(|(file, period)| (self.patcher.beside(&file), period));
+                self.steward.autosave(&lock(&self.core).player, order, self.born.elapsed());
+            }
+            Some(Err(usage)) => self.print(true, usage),
+            None if selector == "reload" && self.file.is_some() => self.reload(false),
+            None => self.obey(0, selector, atoms),
         }
+    }
+
+    fn is_errand(&self, selector: &str, atoms: &[Atom<'_>]) -> bool {
+        // The lock is taken only for the few words that may also name an input.
+        matches!(selector, "save" | "load" | "reload")
+            || Request::WORDS.contains(&selector)
+                && Request::of(self.model, lock(&self.core).player.program(), selector, atoms).is_some()
+    }
+
+    fn attend(&self) {
+        if !self.errands.is_on_main_thread() {
+            return;
+        }
+        while let Some((selector, atoms)) = self.errands.take() {
+            self.run_errand(selector, &atoms);
+        }
+        let playing = lock(&self.core).player.program().fingerprint;
+        let saved = self.steward.take_update(self.model, playing, |is_error, line| self.print(is_error, line));
+        saved.into_iter().for_each(|saved| self.replace(saved, true));
+        let next = self.steward.attend(&lock(&self.core).player, self.born.elapsed());
+        next.map_or_else(|| self.errands.rest(), |next| self.errands.attend_after(next));
+    }
+
+    fn obey(&self, inlet: usize, selector: &'static str, atoms: &[Atom<'static>]) {
         let Core { player, unwired } = &mut *lock(&self.core);
         // Max tells only signal objects when the rate changes.
         if let Some(rate) = audio_rate().filter(|_| !self.model.has_signals()) {
@@ -140,20 +201,16 @@ impl Instance {
     fn serve(&self, message: Message) {
         match message {
             _ if self.is_freed() => {}
-            Message::Patch(0, selector @ ("save" | "load" | "reload"), atoms) => {
+            Message::Patch(0, selector, atoms) if self.is_errand(selector, &atoms) => {
                 if !self.errands.add((selector, atoms)) {
                     lock(&self.core)
                         .player
                         .host
                         .error(&format!("too many files wait, and this `{selector}` is dropped"));
                 }
-                self.serve(Message::Attend);
+                self.attend();
             }
-            Message::Attend => {
-                while let Some((selector, atoms)) = self.errands.take() {
-                    self.obey(0, selector, &atoms);
-                }
-            }
+            Message::Attend => self.attend(),
             Message::Patch(inlet, selector, atoms) => self.obey(inlet, selector, &atoms),
             Message::Flush => lock(&self.core).player.flush(),
             Message::Complaint(text) => lock(&self.core).player.host.error(text),

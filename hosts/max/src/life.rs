@@ -40,9 +40,9 @@ unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<
             }
             None => (model.built_in()?, None, arguments),
         };
-        let ports = program.0.clone();
+        let (ports, steward) = (program.0.clone(), Arc::default());
         let core = Core {
-            player: player(&ports, patcher, program, arguments)?,
+            player: player(&ports, (patcher, &steward), program, arguments)?,
             unwired: vec![Unwired::default(); ports.signal_inputs()],
         };
         // Max makes inlets and outlets from right to left.
@@ -68,6 +68,8 @@ unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<
             object: AtomicPtr::new(object.cast()),
             outlets,
             inbox,
+            steward,
+            born: Instant::now(),
             errands: Errands::new(object.cast(), method(messages::attend as _)),
             core: Mutex::new(core),
             mail,

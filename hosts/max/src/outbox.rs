@@ -3,7 +3,9 @@
 use std::cell::RefCell;
 use std::ffi::{c_short, c_void};
 use std::ptr::null_mut;
+use std::sync::Arc;
 
+use ntcc_host::Steward;
 use ntcc_runtime::{Host, NameId, Value};
 
 use crate::abi::{self, Atom};
@@ -30,6 +32,7 @@ pub struct Outbox {
     pub outlets: Vec<Option<usize>>,
     pub status: usize,
     pub patcher: Patcher,
+    pub steward: Arc<Steward>,
 }
 
 /// # Safety
@@ -56,6 +59,13 @@ impl Outbox {
         let mut mail = self.mail.borrow_mut();
         mail.items.push(Item::Send(outlet, atoms.len()));
         mail.atoms.extend(atoms);
+    }
+
+    /// Takes over what another has not delivered, to be sent before its own.
+    pub fn follow(&self, earlier: &Self) {
+        let Mail { items, atoms } = self.mail.replace(earlier.mail.take());
+        self.mail.borrow_mut().items.extend(items);
+        self.mail.borrow_mut().atoms.extend(atoms);
     }
 
     pub fn print(&self, is_error: bool, text: &str) {
@@ -103,11 +113,17 @@ impl Host for Outbox {
     }
 
     fn read_state(&self, file: &str) -> Result<Vec<u8>, String> {
-        ntcc_host::disk::read_state(&self.patcher.find(file).unwrap_or_else(|| self.patcher.beside(file)))
+        self.steward
+            .keeper
+            .read(&self.patcher.find(file).unwrap_or_else(|| self.patcher.beside(file)))
             .map_err(|error| error.to_string())
     }
 
     fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String> {
-        ntcc_host::disk::write_state(&self.patcher.beside(file), state).map_err(|error| error.to_string())
+        self.steward.keeper.write(&self.patcher.beside(file), state).map_err(|error| error.to_string())
+    }
+
+    fn note_loss(&self) {
+        self.steward.keeper.note_loss();
     }
 }

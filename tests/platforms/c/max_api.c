@@ -169,6 +169,8 @@ API void *clock_new(void *object, Method tick) {
 
 API void clock_delay(Callback *clock, long delay) { require(is_clock(clock) && delay >= 0, "clock_delay"), clock->is_set = 1; }
 
+API void clock_unset(Callback *clock) { require(is_clock(clock), "clock_unset"), clock->is_set = 0; }
+
 void run_clocks(void) {
     is_scheduler = 1;
     for (Callback *clock = box.clocks; clock < box.clocks + box.clock_count; clock++) {
