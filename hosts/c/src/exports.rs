@@ -30,7 +30,7 @@ pub unsafe extern "C" fn model_tick(object: *const Object) {
     unsafe { Object::send(object, c"bang".as_ptr(), std::ptr::null(), 0) };
 }
 
-/// Sends to an input by its name; or `seed`, `reset`, `save` or `load`. Returns false after an error.
+/// Sends to an input by its name; or `seed`, `reset`, `save`, `autosave` or `load`. Returns false after an error.
 ///
 /// # Safety
 /// `name` is a string, and there are `count` atoms.

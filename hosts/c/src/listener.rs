@@ -5,7 +5,9 @@ use std::collections::HashSet;
 use std::ffi::{CStr, CString, c_char};
 use std::io::Write;
 use std::path::Path;
+use std::time::Instant;
 
+use ntcc_host::{Model, Steward};
 use ntcc_runtime::{Host, NameId, Program, Value};
 use smallvec::SmallVec;
 
@@ -16,6 +18,11 @@ pub struct Listener {
     ports: Vec<CString>,
     /// The text of every symbol that has been sent. Each stays where it is.
     texts: RefCell<HashSet<CString>>,
+    pub model: &'static Model,
+    pub steward: Steward,
+    /// When the steward wants attention, and what its times are counted from.
+    pub due: Cell<Option<Instant>>,
+    pub born: Instant,
     pub errors: Cell<u64>,
     pub is_freed: Cell<bool>,
 }
@@ -35,9 +42,10 @@ pub fn print(callbacks: Callbacks, text: &str) {
 }
 
 impl Listener {
-    pub fn new(callbacks: Callbacks, program: &Program) -> Self {
+    pub fn new(callbacks: Callbacks, model: &'static Model, program: &Program) -> Self {
         let ports = program.outputs.iter().map(|output| c_string(&output.name)).collect();
-        Self { callbacks, ports, texts: RefCell::default(), errors: Cell::new(0), is_freed: Cell::new(false) }
+        let (texts, steward, due, errors, is_freed) = Default::default();
+        Self { callbacks, ports, texts, model, steward, due, born: Instant::now(), errors, is_freed }
     }
 
     fn call(&self, port: &CStr, atoms: &[Atom]) {
@@ -92,10 +100,14 @@ impl Host for Listener {
     }
 
     fn read_state(&self, file: &str) -> Result<Vec<u8>, String> {
-        ntcc_host::disk::read_state(Path::new(file)).map_err(|error| error.to_string())
+        self.steward.keeper.read(Path::new(file)).map_err(|error| error.to_string())
     }
 
     fn write_state(&self, file: &str, state: &[u8]) -> Result<(), String> {
-        ntcc_host::disk::write_state(Path::new(file), state).map_err(|error| error.to_string())
+        self.steward.keeper.write(Path::new(file), state).map_err(|error| error.to_string())
+    }
+
+    fn note_loss(&self) {
+        self.steward.keeper.note_loss();
     }
 }

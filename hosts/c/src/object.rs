@@ -6,8 +6,9 @@ use std::cell::Cell;
 use std::ffi::{CStr, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
+use std::time::Instant;
 
-use ntcc_host::{Model, ModelError};
+use ntcc_host::{Model, ModelError, Request};
 use ntcc_runtime::kernel::{Audio, Channels};
 use ntcc_runtime::{Host, Player};
 use smallvec::SmallVec;
@@ -43,10 +44,39 @@ unsafe fn with<T: Default>(object: *const Object, method: impl FnOnce(&Player<Li
 fn obey(player: &Player<Listener>, message: Option<(&str, &[ntcc_runtime::Atom<'_>])>) -> bool {
     let before = (player.complaints(), player.host.errors.get());
     match message {
-        Some((name, atoms)) => player.message(name, atoms),
+        Some((name, atoms)) => match Request::of(player.host.model, player.program(), name, atoms) {
+            Some(Ok(Request::Autosave(order))) => {
+                player.host.steward.autosave(
+                    player,
+                    order.map(|(file, period)| (file.into(), period)),
+                    player.host.born.elapsed(),
+                );
+                player.host.due.set(Some(Instant::now()));
+                if !cfg!(windows) {
+                    ntcc_host::finish_saves_at_exit();
+                }
+            }
+            Some(Err(usage)) => player.host.error(usage),
+            _ => player.message(name, atoms),
+        },
         None => player.host.error("a message must be in UTF-8"),
     }
-    player.complaints() <= before.0 && player.host.errors.get() == before.1
+    let is_fine = player.complaints() <= before.0 && player.host.errors.get() == before.1;
+    attend(player);
+    is_fine
+}
+
+fn wants_attention(player: &Player<Listener>) -> bool {
+    player.host.due.get().is_some_and(|due| due <= Instant::now())
+}
+
+/// A C program has no clock of ours, so saves are looked after when it calls.
+fn attend(player: &Player<Listener>) {
+    if wants_attention(player) {
+        player.host.due.set(None);
+        let next = player.host.steward.attend(player, player.host.born.elapsed());
+        player.host.due.set(player.host.due.get().or(next.and_then(|next| Instant::now().checked_add(next))));
+    }
 }
 
 impl Object {
@@ -60,7 +90,7 @@ impl Object {
                 .map(ntcc_runtime::Atom::parse)
                 .collect();
             let (program, settings) = model.built_in()?;
-            Ok(Player::start(Listener::new(callbacks, &program), program, &arguments, settings)?)
+            Ok(Player::start(Listener::new(callbacks, model, &program), program, &arguments, settings)?)
         }));
         let player = player.unwrap_or(Err(ModelError::Panicked));
         player
@@ -124,15 +154,18 @@ impl Object {
                     buffers(inputs, player.program().signal_inputs()),
                     buffers(outputs.cast(), player.program().signal_outputs()),
                 );
-                ntcc_host::without_denormals(|| {
-                    player.perform(Audio::Single(Channels { inputs: &inputs, outputs: &outputs }), count)
-                })
+                let audio = Audio::Single(Channels { inputs: &inputs, outputs: &outputs });
+                ntcc_host::without_denormals(|| player.perform(audio, count)) || wants_attention(player)
             })
         }
     }
 
     pub unsafe fn flush(object: *const Self) {
+        let flush = |player: &Player<Listener>| {
+            player.flush();
+            attend(player);
+        };
         // SAFETY: the caller's promise.
-        unsafe { with(object, Player::flush) }
+        unsafe { with(object, flush) }
     }
 }
