@@ -13,11 +13,16 @@ pub fn metro(program: &Program) -> String {
 
 /// What the left inlet takes besides inputs, and what each does.
 pub fn messages(reads_files: bool) -> impl Iterator<Item = (&'static str, &'static str)> {
-    let reload = reads_files.then_some(("reload", "Read the file again. If it has errors, the old model plays on."));
-    reload.into_iter().chain([
+    let editing = [
+        ("watch 1", "Whenever the file is saved, go on with its new text."),
+        ("update", "Do that once. If the file has errors, the old model plays on."),
+        ("reload", "Read the file again, and start from the beginning."),
+    ];
+    editing.into_iter().filter(move |_| reads_files).chain([
         ("seed 1", "With a seed, the same inputs play the same way."),
         ("reset", "Forget everything and start again."),
         ("save my.state", "Write the whole state to a file beside the patch."),
+        ("autosave my.state 60", "The same in the background, now and every 60 seconds."),
         ("load my.state", "Go on from that state."),
     ])
 }
