@@ -4,10 +4,9 @@ use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::Arc;
 
-use ntcc_host::disk;
+use ntcc_host::{Keeper, News};
 use ntcc_language::score::Score;
 use ntcc_language::{Compilation, Diagnostic, Sources};
-use ntcc_runtime::state::Losses;
 use ntcc_runtime::{Engine, Program, Settings};
 
 use crate::failure::{Failure, Status, say};
@@ -70,13 +69,24 @@ pub fn stem(path: &Path) -> String {
 }
 
 /// Goes on from a state, which may be that of an earlier version of the model.
-pub fn load_state(engine: Engine, path: &Path) -> Result<(Engine, Losses), Failure> {
-    let bytes = disk::read_state(path).map_err(|error| Failure::cannot("load", path, error))?;
-    engine.resume(&bytes).map_err(|error| Failure::cannot("load", path, error))
+pub fn load_state(keeper: &Keeper, engine: Engine, path: &Path) -> Result<Engine, Failure> {
+    let bytes = keeper.read(path).map_err(|error| Failure::cannot("load", path, error))?;
+    let (engine, losses) = engine.resume(&bytes).map_err(|error| Failure::cannot("load", path, error))?;
+    if !losses.is_empty() {
+        keeper.note_loss();
+        say(format_args!("{}: {losses}", path.display()));
+    }
+    Ok(engine)
 }
 
-pub fn save_state(engine: &Engine, path: &Path) -> Result<(), Failure> {
+pub fn save_state(keeper: &Keeper, engine: &Engine, path: &Path) -> Result<(), Failure> {
     let status = if engine.is_halted() { Status::Troubled } else { Status::BadInput };
     let bytes = engine.save_state().map_err(|error| Failure::cannot("save", path, error).with_status(status))?;
-    disk::write_state(path, &bytes).map_err(|error| Failure::cannot("save", path, error))
+    let written = keeper.write(path, &bytes);
+    tell_news(keeper);
+    written.map_err(|error| Failure::cannot("save", path, error))
+}
+
+pub fn tell_news(keeper: &Keeper) {
+    keeper.take_news().into_iter().for_each(|(News::Failed(text) | News::Copied(text))| say(text));
 }

@@ -11,17 +11,26 @@ pub struct Clock {
     start: Instant,
     milliseconds: f64,
     units: u64,
+    /// Those of them that had another length.
+    before_start: u64,
     overruns: u64,
     worst: Duration,
 }
 
 impl Clock {
     pub fn new(milliseconds: f64) -> Self {
-        Self { start: Instant::now(), milliseconds, units: 0, overruns: 0, worst: Duration::ZERO }
+        Self { start: Instant::now(), milliseconds, units: 0, before_start: 0, overruns: 0, worst: Duration::ZERO }
+    }
+
+    /// From the next unit on.
+    pub fn set_length(&mut self, milliseconds: f64) {
+        if milliseconds != self.milliseconds {
+            (self.start, self.before_start, self.milliseconds) = (self.due(), self.units, milliseconds);
+        }
     }
 
     pub fn due(&self) -> Instant {
-        self.start + Duration::from_secs_f64(self.units as f64 * self.milliseconds / 1000.0)
+        self.start + Duration::from_secs_f64((self.units - self.before_start) as f64 * self.milliseconds / 1000.0)
     }
 
     /// Begins a unit, and returns the time that it stands for.

@@ -3,9 +3,10 @@
 mod clock;
 #[cfg_attr(not(feature = "midi"), path = "no_devices.rs")]
 mod devices;
-mod keeper;
 mod notes;
 mod osc;
+mod state_file;
+mod watch;
 
 use std::fmt::Display;
 use std::path::PathBuf;
@@ -13,6 +14,7 @@ use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use ntcc_formats::osc::{Command, Inbox, Obey, OscError};
+use ntcc_host::Watcher;
 use ntcc_runtime::{Engine, Report, Settings};
 use ntcc_views::Tally;
 
@@ -20,8 +22,8 @@ use crate::failure::{Failure, Status, say};
 use crate::model::Model;
 use crate::options::{self, ChannelOptions, LimitOptions, ParameterOptions};
 use clock::Clock;
-use keeper::Keeper;
 use notes::{Ear, Hands};
+use state_file::StateFile;
 
 /// Messages that may wait for the clock's thread. Past that, their senders wait.
 const BACKLOG: usize = 1 << 12;
@@ -53,6 +55,9 @@ pub struct Arguments {
     /// How often to save
     #[arg(long, value_name = "TIME", default_value = "60s", value_parser = options::milliseconds, requires = "state")]
     save_every: f64,
+    /// Whenever the model or one of its imports is saved, goes on with the new text
+    #[arg(long)]
+    watch: bool,
     /// Stops after this many units [default: on Ctrl-C or SIGTERM]
     #[arg(long, value_name = "N")]
     ticks: Option<u64>,
@@ -74,14 +79,38 @@ pub enum Event {
 }
 
 struct Performance<'a> {
-    model: &'a Model,
-    settings: Settings<'a>,
+    arguments: &'a Arguments,
+    model: Model,
     given_seed: Option<u64>,
     engine: Engine,
     ear: Option<Ear>,
     hands: Option<Hands>,
     inbox: Inbox,
     refusals: u64,
+    clock: Clock,
+    state_file: Option<StateFile>,
+    /// Of the version that plays; and whether an earlier one had problems.
+    tally: Tally,
+    was_troubled: bool,
+}
+
+impl Arguments {
+    /// The length of a unit, if the model can be played at all.
+    fn tick(&self, model: &Model) -> Result<f64, Failure> {
+        if model.program.has_signals() {
+            let reason = "a signal model needs a host with audio: build it, or use `ntcc run --wav-out`";
+            return Err(Failure::new(Status::BadInput, reason));
+        }
+        self.tick
+            .or(model.program.tick)
+            .ok_or(Failure::new(Status::Usage, "give the length of a unit, such as --tick 10ms"))
+    }
+
+    fn start(&self, model: &Model, seed: Option<u64>) -> Result<Engine, Failure> {
+        let (arguments, seed) =
+            (&self.parameters.arguments(&model.program)?, seed.unwrap_or_else(ntcc_host::fresh_seed));
+        model.start(Settings { arguments, seed, limits: self.limits.limits(), ..Settings::default() })
+    }
 }
 
 /// Whether to say something for the so-manyth time: each of the first ten, then the 100th, the 1000th and so on.
@@ -102,8 +131,7 @@ impl Performance<'_> {
         let obey = &mut |engine: &mut Engine, command| match command {
             Command::Seed(seed) => engine.seed(*self.given_seed.insert(seed)),
             Command::Reset => {
-                let seed = self.given_seed.unwrap_or_else(ntcc_host::fresh_seed);
-                match self.model.start(Settings { seed, ..self.settings }) {
+                match self.arguments.start(&self.model, self.given_seed) {
                     Ok(fresh) => *engine = fresh,
                     Err(failure) => _ = failure.report(),
                 }
@@ -141,21 +169,11 @@ impl Performance<'_> {
 
 pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     let model = Model::load(&arguments.model)?;
-    if model.program.has_signals() {
-        return Err(Failure::new(
-            Status::BadInput,
-            "a signal model needs a host with audio: build it, or use `ntcc run --wav-out`",
-        ));
-    }
-    let tick = arguments.tick.or(model.score.as_ref().and_then(|score| score.tick));
-    let tick = tick.ok_or(Failure::new(Status::Usage, "give the length of a unit, such as --tick 10ms"))?;
-    let parameters = arguments.parameters.arguments(&model.program)?;
-    let seed = arguments.seed.unwrap_or_else(ntcc_host::fresh_seed);
-    let settings = Settings { arguments: &parameters, seed, limits: arguments.limits.limits(), ..Settings::default() };
+    let tick = arguments.tick(&model)?;
+    let mut engine = arguments.start(&model, arguments.seed)?;
     let (sender, events) = sync_channel(BACKLOG);
     let stop = sender.clone();
     ctrlc::set_handler(move || drop(stop.send(Event::Stop))).map_err(|error| Failure::new(Status::BadInput, error))?;
-    let mut engine = model.start(settings)?;
     let channels = arguments.channels.channels();
     let ear = arguments.midi_in.as_ref().map(|name| Ear::open(name, channels, &engine, sender.clone())).transpose()?;
     let numbering = ear.as_ref().map(|ear| ear.keyboard.numbering()).unwrap_or_default();
@@ -163,41 +181,48 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     arguments.osc_in.as_ref().map_or(Ok(()), |address| osc::listen(address, sender))?;
     let mut targets =
         arguments.osc_out.iter().map(|address| osc::Target::open(address)).collect::<Result<Vec<_>, _>>()?;
-    let mut keeper =
-        arguments.state.as_ref().map(|path| Keeper::new(path, Duration::from_secs_f64(arguments.save_every / 1000.0)));
-    if let Some(keeper) = &keeper {
-        engine = keeper.resume(engine, || model.start(settings))?;
+    let interval = Duration::from_secs_f64(arguments.save_every / 1000.0);
+    let state_file = arguments.state.as_ref().map(|path| StateFile::new(path, interval));
+    if let Some(file) = &state_file {
+        engine = file.resume(engine, || arguments.start(&model, arguments.seed))?;
     }
+    let watcher = arguments.watch.then(|| watch::start(&arguments.model)).transpose()?;
     let mut performance = Performance {
-        model: &model,
-        settings,
+        arguments,
+        model,
         given_seed: arguments.seed,
         engine,
         ear,
         hands,
         inbox: Inbox::default(),
         refusals: 0,
+        clock: Clock::new(tick),
+        state_file,
+        tally: Tally::default(),
+        was_troubled: false,
     };
-    let (mut clock, mut report, mut tally) = (Clock::new(tick), Report::default(), Tally::default());
-    let mut prints = targets.is_empty() && arguments.midi_out.is_none();
+    let (mut report, mut prints) = (Report::default(), targets.is_empty() && arguments.midi_out.is_none());
     for _ in 0..arguments.ticks.unwrap_or(u64::MAX) {
-        if performance.engine.is_halted() || !performance.wait(&events, clock.due()) {
+        watcher.iter().filter_map(Watcher::take).for_each(|version| performance.update(version));
+        if performance.engine.is_halted() && watcher.is_none() || !performance.wait(&events, performance.clock.due()) {
             break;
         }
         performance.with_inbox(Inbox::release);
-        let (engine, time) = (&mut performance.engine, clock.strike());
+        let (engine, time) = (&mut performance.engine, performance.clock.strike());
         engine.tick(&mut report);
         targets.iter_mut().for_each(|target| target.send(engine, &report));
         performance.hands.iter_mut().for_each(|hands| hands.play(&report, time));
         // A reader that has gone does not stop the piece.
         prints =
             prints && ntcc_formats::trace::write_unit(&mut std::io::stdout().lock(), engine, &report, true).is_ok();
-        report.problems.iter().filter(|problem| tally.is_news(problem)).for_each(say);
-        keeper.iter_mut().for_each(|keeper| keeper.save_if_due(engine));
+        report.problems.iter().filter(|problem| performance.tally.is_news(problem)).for_each(say);
+        performance.state_file.iter_mut().for_each(|file| file.save_if_due(engine));
     }
     performance.with_inbox(|inbox, _, engine, obey| inbox.flush(engine, obey));
-    drop(performance.hands.take());
+    let Performance { model, engine, hands, clock, state_file, tally, was_troubled, .. } = performance;
+    drop(hands);
     clock.conclude();
-    keeper.map_or(Ok(()), |keeper| keeper.finish(&performance.engine))?;
-    crate::run::conclude(&tally, &model.program)
+    state_file.map_or(Ok(()), |file| file.finish(&engine))?;
+    crate::run::conclude(&tally, &model.program)?;
+    if was_troubled { Err(Failure::silent(Status::Troubled)) } else { Ok(()) }
 }

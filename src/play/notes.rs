@@ -29,7 +29,7 @@ impl Ear {
 /// It releases every note when it is dropped.
 pub struct Hands {
     opened: Instant,
-    voices: Voices,
+    pub voices: Voices,
     device: devices::Output,
 }
 

@@ -56,7 +56,7 @@ pub struct Arguments {
     /// The value of `samplerate` [default: that of --wav-in, or 48000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
     rate: Option<u32>,
-    /// Goes on from a saved state. Units keep their numbers, and --ticks counts the further ones
+    /// Goes on from a saved state, also of an earlier version of the model. Units keep their numbers, and --ticks counts the further ones
     #[arg(long, value_name = "FILE", conflicts_with = "from")]
     load: Option<PathBuf>,
     /// Saves the whole state after the last unit
@@ -106,12 +106,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         limits: arguments.limits.limits(),
         ..Settings::default()
     })?;
+    let keeper = ntcc_host::Keeper::default();
     if let Some(path) = &arguments.load {
-        let losses;
-        (engine, losses) = crate::model::load_state(engine, path)?;
-        if !losses.is_empty() {
-            say(format_args!("{}: {losses}", path.display()));
-        }
+        engine = crate::model::load_state(&keeper, engine, path)?;
     }
     let mut input = arguments.input.as_ref().map_or(Ok(Trace::default()), |path| crate::input::read(path, &engine))?;
     if input.length().is_some() {
@@ -181,7 +178,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     progress.finish_and_clear();
     arguments.midi_out.as_ref().zip(notes_out).map_or(Ok(()), |(path, sink)| notes::write(path, &sink))?;
     sound_out.map_or(Ok(()), OutputFile::finish)?;
-    arguments.save.as_ref().map_or(Ok(()), |path| crate::model::save_state(&engine, path))?;
+    arguments.save.as_ref().map_or(Ok(()), |path| crate::model::save_state(&keeper, &engine, path))?;
     conclude(&tally, &model.program)
 }
 

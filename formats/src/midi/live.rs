@@ -33,6 +33,11 @@ impl Keyboard {
         Ok(Self { port: NotePort::input(engine)?, channels, down: BTreeMap::new() })
     }
 
+    /// Goes on with another version of the model.
+    pub fn follow(&mut self, engine: &Engine) -> Result<(), NoNotePort> {
+        NotePort::input(engine).map(|port| self.port = port)
+    }
+
     /// Which channel each voice stands for.
     pub fn numbering(&self) -> Numbering {
         if self.port.has_voices() { Numbering::Direct } else { Numbering::Melodic }
@@ -69,6 +74,11 @@ impl Voices {
     /// A pitch alone will sound for `tick` milliseconds.
     pub fn new(engine: &Engine, tick: f64, numbering: Numbering) -> Result<Self, NoNotePort> {
         Ok(Self { port: NotePort::output(engine)?, tick, numbering, down: BTreeMap::new() })
+    }
+
+    /// Goes on with another version of the model. The keys that are down keep their ends.
+    pub fn follow(&mut self, engine: &Engine, tick: f64) -> Result<(), NoNotePort> {
+        NotePort::output(engine).map(|port| (self.port, self.tick) = (port, tick))
     }
 
     /// Strikes the notes of a unit that stands for `time`. A key that is still down is released first.

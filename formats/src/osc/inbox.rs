@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::time::Duration;
 
-use ntcc_runtime::{Engine, OwnedAtom, QUEUE_CAPACITY};
+use ntcc_runtime::{Engine, OwnedAtom, Program, QUEUE_CAPACITY};
 
 use super::OscError;
 use super::decode::decode;
@@ -47,7 +47,9 @@ fn inputs(bundle: &Bundle) -> impl Iterator<Item = (usize, &[OwnedAtom])> {
 
 fn would_be_torn(bundle: &Bundle, engine: &Engine) -> bool {
     let would_wait = |(input, atoms): (usize, &[OwnedAtom])| {
-        engine.would_wait(input, &atoms.iter().map(OwnedAtom::atom).collect::<Vec<_>>())
+        let atoms: Vec<_> = atoms.iter().map(OwnedAtom::atom).collect();
+        // An edit may have changed the input since this came.
+        engine.check_input(input, &atoms).is_ok() && engine.would_wait(input, &atoms)
     };
     bundle.len() > 1 && inputs(bundle).any(would_wait)
 }
@@ -102,6 +104,23 @@ impl Inbox {
             self.carry_out(bundle, engine, obey, &mut errors);
         }
         errors
+    }
+
+    /// Goes on with another version of the model. What waits for an input that is gone is dropped, and counted.
+    pub fn follow(&mut self, old: &Program, new: &Program) -> usize {
+        let mut dropped = 0;
+        for bundle in self.timed.values_mut().flatten().chain(&mut self.line) {
+            bundle.retain_mut(|order| {
+                let Order::Send(input, _) = order else { return true };
+                let same = new.inputs.iter().position(|other| other.name == old.inputs[*input].name);
+                dropped += usize::from(same.is_none());
+                same.map(|same| *input = same).is_some()
+            });
+        }
+        self.timed_orders = self.timed.values().flatten().map(Vec::len).sum();
+        self.in_line.clear();
+        self.line.iter().flat_map(inputs).for_each(|(input, _)| *self.in_line.entry(input).or_default() += 1);
+        dropped
     }
 
     /// Nothing overtakes an earlier message to its own input.

@@ -1,25 +1,24 @@
-//! Resumes a piece from its file, and saves it there without keeping the clock waiting for the disk.
+//! Resumes a piece from its file, and saves it there without keeping the clock waiting.
 
-use std::error::Error;
 use std::path::{Path, PathBuf};
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use ntcc_host::disk;
+use ntcc_host::{disk, keep_copy};
 use ntcc_runtime::Engine;
 
 use crate::failure::{Failure, say};
+use crate::model::{save_state, tell_news};
 
-pub struct Keeper {
+pub struct StateFile {
     path: PathBuf,
     interval: Duration,
     due: Instant,
-    writing: Option<JoinHandle<()>>,
+    pub keeper: ntcc_host::Keeper,
 }
 
-impl Keeper {
+impl StateFile {
     pub fn new(path: &Path, interval: Duration) -> Self {
-        Self { path: path.to_owned(), interval, due: Instant::now() + interval, writing: None }
+        Self { path: path.to_owned(), interval, due: Instant::now() + interval, keeper: Default::default() }
     }
 
     /// A state that is refused is set aside, and the piece starts afresh: nobody may be there to help it.
@@ -27,12 +26,17 @@ impl Keeper {
         let (path, shown) = (&self.path, self.path.display());
         if !path.exists() {
             // A folder that cannot be written shows now, and not at the first save.
-            return crate::model::save_state(&engine, path).map(|()| engine);
+            return save_state(&self.keeper, &engine, path).map(|()| engine);
         }
-        let bytes = disk::read_state(path).map_err(|error| Failure::cannot("load", path, error))?;
-        match engine.load_state(&bytes) {
-            Ok(engine) => {
+        let bytes = self.keeper.read(path).map_err(|error| Failure::cannot("load", path, error))?;
+        match engine.resume(&bytes) {
+            Ok((engine, losses)) => {
                 say(format_args!("Resumed from {shown} at unit {}", engine.now()));
+                if !losses.is_empty() {
+                    let copy =
+                        keep_copy(path, &bytes).map_err(|error| Failure::cannot("keep a copy of", path, error))?;
+                    say(format_args!("{shown}: {losses}. The whole state is kept in {}", copy.display()));
+                }
                 Ok(engine)
             }
             Err(reason) if disk::is_foreign(path) => Err(Failure::cannot("load", path, reason)),
@@ -51,23 +55,18 @@ impl Keeper {
         }
     }
 
-    pub fn save_if_due(&mut self, engine: &Engine) {
+    pub fn save_if_due(&mut self, engine: &mut Engine) {
+        tell_news(&self.keeper);
         if Instant::now() >= self.due
-            && self.writing.as_ref().is_none_or(JoinHandle::is_finished)
-            && !engine.is_halted()
+            && !self.keeper.is_busy()
+            && let Ok(snapshot) = engine.snapshot()
         {
-            let (path, saved) = (self.path.clone(), engine.save_state().map_err(Box::<dyn Error + Send + Sync>::from));
             self.due = Instant::now() + self.interval;
-            self.writing = Some(std::thread::spawn(move || {
-                if let Err(reason) = saved.and_then(|bytes| Ok(disk::write_state(&path, &bytes)?)) {
-                    say(format_args!("cannot save {}: {reason}", path.display()));
-                }
-            }));
+            self.keeper.write_later(&self.path, snapshot);
         }
     }
 
     pub fn finish(self, engine: &Engine) -> Result<(), Failure> {
-        drop(self.writing.map(JoinHandle::join));
-        crate::model::save_state(engine, &self.path)
+        save_state(&self.keeper, engine, &self.path)
     }
 }
