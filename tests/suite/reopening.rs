@@ -7,7 +7,12 @@ use crate::support::pd::{self, patch};
 
 /// Has Pd save the patch of these boxes as `saved.pd`, and returns that. Box 0 is the object.
 fn save(folder: &Path, boxes: &[&str], wires: &[&str]) -> String {
-    let saver = format!("msg ; pd-first.pd savetofile saved.pd {}; pd quit", folder.display());
+    save_after(folder, boxes, wires, "")
+}
+
+/// The same, once these messages have been sent.
+fn save_after(folder: &Path, boxes: &[&str], wires: &[&str], messages: &str) -> String {
+    let saver = format!("msg {messages}; pd-first.pd savetofile saved.pd {}; pd quit", folder.display());
     std::fs::write(folder.join("first.pd"), patch(boxes, wires)).unwrap();
     std::fs::write(folder.join("saver.pd"), patch(&["obj loadbang", &saver], &["0 0 1 0"])).unwrap();
     pd::open(pd::shipped(), &[&folder.join("first.pd"), &folder.join("saver.pd")]);
@@ -66,4 +71,28 @@ fn a_box_does_not_take_the_ports_of_a_later_one_that_cannot_be_made() {
     std::fs::remove_file(folder.path().join("other.ntcc")).unwrap();
     let said = reopen(folder.path(), "a 1", "b 2; it bang");
     assert_eq!(said[said.len() - 2..], ["y: 2", "x: 1"]);
+}
+
+const TOTAL: &str = "input a : int  output x : int  cell sum_so_far : int = 0  cell seen[int] : bool = false
+    main = always (tell(x = sum_so_far) || when known(a) do (sum_so_far := sum_so_far + a || par i in 1..a : seen[i] := true))";
+
+#[test]
+fn with_a_flag_the_state_lives_in_the_patch() {
+    let (folder, boxes) = (folder(&[("m.ntcc", TOTAL)]), ["obj ntcc -k m", "obj r it", "obj print x"]);
+    let (wires, again) =
+        (["1 0 0 0", "0 0 2 0"], format!("pd-saved.pd savetofile saved.pd {}", folder.path().display()));
+    assert!(!save(folder.path(), &["obj ntcc m"], &[]).contains("#A state"));
+    save_after(folder.path(), &boxes, &wires, "; it a 7, bang");
+    assert_eq!(reopen(folder.path(), "it a 2, bang, bang", &again)[..2], ["x: 7", "x: 9"]);
+
+    // What is too large leaves the last state there.
+    let said = reopen(folder.path(), "it a 100000, bang", &again);
+    assert!(said[1].contains("cannot keep the state in the patch: it has") && said[1].contains("256 fit"), "{said:?}");
+    assert_eq!(reopen(folder.path(), "it bang", "it bang"), ["x: 9", "x: 9"]);
+
+    std::fs::write(folder.path().join("m.ntcc"), TOTAL.replace("sum_so_far", "other")).unwrap();
+    let said = reopen(folder.path(), "it bang", &again);
+    assert_eq!(said[..2], ["ntcc: the state in the patch: not kept: a value of `sum_so_far` (was m.ntcc:1)", "x: 0"]);
+    std::fs::write(folder.path().join("m.ntcc"), TOTAL).unwrap();
+    assert_eq!(reopen(folder.path(), "it load m.state.before-1", "it bang").last().unwrap(), "x: 9");
 }

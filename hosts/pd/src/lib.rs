@@ -11,6 +11,7 @@
 //! | `rewire` | Gives a box other ports. |
 //! | `object` | The struct, with the model that plays in it. |
 //! | `outlets`, `ports` | The box's inlets and outlets. |
+//! | `contents` | A state that the patch keeps. |
 //! | `canvas`, `cushion` | The patch around the box. |
 //! | `atom`, `layout` | Pd's values, and the names of ports. |
 //! | `abi` | Pd's C interface. |
@@ -22,6 +23,7 @@ mod atom;
 mod background;
 mod canvas;
 mod class;
+mod contents;
 mod cushion;
 mod layout;
 mod life;

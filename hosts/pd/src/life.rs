@@ -16,7 +16,7 @@ use crate::layout::Layout;
 use crate::object::{Instance, Object};
 use crate::outlets::Owner;
 use crate::ports::Ports;
-use crate::{background, loader, memo, signal};
+use crate::{background, contents, loader, memo, signal};
 
 // Each external links its own copy of this crate, so these are per model.
 pub static MODEL: OnceCell<&'static Model> = OnceCell::new();
@@ -27,7 +27,10 @@ pub static OBJECT_CLASS: AtomicPtr<abi::Class> = AtomicPtr::new(null_mut());
 unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<'_>]) -> Result<(), ModelError> {
     // SAFETY: the object is live, its canvas outlives it, and `free` undoes all this.
     unsafe {
-        let (canvas, owner) = (Canvas::current(), Owner::new(object.cast()));
+        let built_in = model.built_in().ok();
+        let (keeps_state, arguments) =
+            contents::split_flag(built_in.as_ref().map(|(program, _)| &**program), arguments);
+        let (canvas, owner) = (Canvas::current(), Owner::new(object.cast(), keeps_state));
         let instance = match arguments.split_first().filter(|_| model.reads_files()) {
             Some((file, arguments)) => {
                 let program = loader::read(null(), canvas, model, &file.to_string())?;

@@ -78,12 +78,14 @@ pub unsafe extern "C" fn read(
         if (*reader).boxes != 1 {
             return;
         }
-        with_instance(object, |instance| {
-            if is_ports
-                && atom::read(count, arguments, &mut atoms)
-                && let Some(layout) = Layout::from_words(atoms.iter().map(Atom::to_string))
-            {
-                take_layout(object, instance, layout);
+        with_instance(object, |instance @ Instance { player, .. }| {
+            match abi::text(selector).filter(|_| atom::read(count, arguments, &mut atoms)) {
+                Some("ports") => drop(
+                    Layout::from_words(atoms.iter().map(Atom::to_string))
+                        .map(|layout| take_layout(object, instance, layout)),
+                ),
+                Some("state") => player.host.owner.contents.iter().for_each(|contents| contents.load(player, &atoms)),
+                _ => {}
             }
         })
     }
@@ -117,6 +119,19 @@ pub unsafe extern "C" fn save(object: *mut Object, patch: *mut Binbuf) {
             ports.layout.words().for_each(|name| add(&[word(&name)]));
             abi::binbuf_addsemi(patch);
         }
+        with_instance(object, |Instance { player, .. }| {
+            let numbers = player
+                .host
+                .owner
+                .contents
+                .as_ref()
+                .map_or(Vec::new(), |contents| contents.save(player, player.host.canvas));
+            if !numbers.is_empty() {
+                add(&[word("#A"), word("state")]);
+                add(&Vec::from_iter(numbers.into_iter().map(|number| atom::float(number as abi::t_float))));
+                abi::binbuf_addsemi(patch);
+            }
+        });
         abi::obj_saveformat(text, patch);
     }
 }

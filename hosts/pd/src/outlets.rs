@@ -15,6 +15,7 @@ use smallvec::SmallVec;
 use crate::abi::{self, t_atom, t_float, t_pd, t_symbol};
 use crate::atom;
 use crate::canvas::Canvas;
+use crate::contents::Contents;
 use crate::layout::Layout;
 
 /// A patch could rewire an outlet at each message, for ever. One message follows at most so many wires.
@@ -30,6 +31,8 @@ pub struct Owner {
     /// For each reload that changed its ports: the new number of each outlet, if it remained.
     moves: RefCell<Vec<Vec<Option<usize>>>>,
     pub steward: Steward,
+    /// For a box with `-k`.
+    pub contents: Option<Contents>,
     /// An `update` has come while outputs were on their way.
     pub wants_update: Cell<bool>,
 }
@@ -37,11 +40,12 @@ pub struct Owner {
 impl Owner {
     /// # Safety
     /// `object` must stay valid until `forget` is called.
-    pub unsafe fn new(object: *mut abi::ObjectHeader) -> Rc<Self> {
+    pub unsafe fn new(object: *mut abi::ObjectHeader, keeps_state: bool) -> Rc<Self> {
         Rc::new(Self {
             object: Cell::new(object),
             moves: RefCell::default(),
             steward: Steward::default(),
+            contents: keeps_state.then(Contents::default),
             wants_update: Cell::new(false),
         })
     }
@@ -206,5 +210,6 @@ impl Host for Outlets {
 
     fn note_loss(&self) {
         self.owner.steward.keeper.note_loss();
+        self.owner.contents.iter().for_each(Contents::note_loss);
     }
 }
