@@ -174,3 +174,44 @@ fn live_notes_are_paired_and_played_and_released_on_sigterm() {
     assert_eq!([next(), next(), next()], [[0x90, 61, 80], [0x90, 72, 80], [0x80, 61, 0]]);
     assert_eq!((player.terminate(), next()), (Some(0), vec![0x80, 72, 0]));
 }
+
+#[test]
+fn with_watch_it_goes_on_with_each_text_that_is_saved() {
+    let folder = folder(&[("m.ntcc", COUNTER)]);
+    let (mut player, _, said) = start(command(folder.path()), "--tick 2ms --watch --state it.state --save-every 5ms");
+    let (mut said, mut lines) =
+        (said.lines().map(Result::unwrap), BufReader::new(player.0.stdout.take().unwrap()).lines().map(Result::unwrap));
+    let write = |text: &str| std::fs::write(folder.path().join("m.ntcc"), text).unwrap();
+    lines.next();
+    write(&COUNTER[..40]);
+    assert!(said.any(|line| line == "The old model plays on"));
+    write(&COUNTER.replace("n = i", "n = -i"));
+    let first = lines.find(|line| line.contains('-')).unwrap();
+    let tick = first.split(' ').next().unwrap();
+    assert_eq!(
+        (&first, said.find(|line| line.starts_with("Updated"))),
+        (&format!("{tick} n -{tick}"), Some(format!("Updated at unit {tick}")))
+    );
+    write("output n : int  main = skip");
+    assert!(said.any(|line| line.ends_with("; not kept: a process of `Count` (was m.ntcc:1)")));
+    assert!(said.any(|line| line == "what it.state had is kept in it.state.before-1"));
+    assert_eq!(player.terminate(), Some(0));
+}
+
+#[test]
+fn a_state_that_loses_something_on_resuming_is_kept_whole_in_a_copy() {
+    let folder = folder(&[("m.ntcc", COUNTER)]);
+    play(folder.path(), "--ticks 2 --state it.state");
+    let whole = std::fs::read(folder.path().join("it.state")).unwrap();
+    std::fs::write(folder.path().join("m.ntcc"), "output n : int  main = always tell(n = 7)").unwrap();
+    let resumed = play(folder.path(), "--ticks 1 --state it.state");
+    assert_eq!(resumed.out, "2 n 7\n");
+    assert!(
+        resumed
+            .err
+            .contains("not kept: a process of `Count` (was m.ntcc:1). The whole state is kept in it.state.before-1"),
+        "{}",
+        resumed.err
+    );
+    assert_eq!(std::fs::read(folder.path().join("it.state.before-1")).unwrap(), whole);
+}

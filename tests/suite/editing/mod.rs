@@ -1,6 +1,7 @@
 //! A model that is edited while it plays goes on from where it is.
 
 mod cases;
+mod in_pd;
 mod random;
 mod scores;
 
