@@ -81,7 +81,9 @@ impl Compilation {
         let checked = parsed.and_then(|model| check::check(&model, sources, diagnostics));
         let Some((mut program, mut warnings)) = checked.filter(|_| diagnostics.is_empty()) else { return };
         warnings.extend(lint::warnings(&program));
-        plan::plan(&mut program, sources);
+        if let Err(error) = plan::plan(&mut program, sources) {
+            return diagnostics.push(*error);
+        }
         let program = Arc::new(program);
         match Engine::new(program.clone(), Settings::default()).map(drop) {
             Ok(()) => (self.diagnostics, self.program) = (warnings, Some(Arc::unwrap_or_clone(program))),

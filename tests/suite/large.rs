@@ -262,3 +262,35 @@ fn every_copy_of_a_wide_guard_runs_its_body() {
     let rows: Vec<_> = crate::support::numbers(&Run::new(&model).tick(), "drawn").iter().map(|fact| fact[0]).collect();
     assert_eq!(rows, [0; 3]);
 }
+
+#[test]
+fn a_limit_on_many_objects_costs_in_proportion_to_them() {
+    let cost = |count| {
+        let objects = joined(count, "\n", |n| format!("object O{n} 2\nfan -> O{n}.start"));
+        let mut run = Run::score(&format!("point fan\nbegin fan\nat most 3 playing\n{objects}"));
+        assert_eq!(run.tick().iter().filter(|message| message.starts_with("start")).count(), 3);
+        [run.engine.program().to_bytes().unwrap().len() as u64, run.engine.steps()]
+    };
+    let (small, large) = (cost(100), cost(800));
+    assert!(large[0] < 10 * small[0] && large[1] < 10 * small[1], "{small:?} {large:?}");
+}
+
+#[test]
+fn what_would_take_the_compiler_too_much_memory_is_refused() {
+    let parts = joined(3000, "\n", |n| format!("var v{n} : int\nobject O{n} 2\nA.start -> O{n}.start"));
+    let limits = joined(800, "\n", |n| format!("object O{n} 2\nbegin O{n}.start\nat most {} playing", n + 1));
+    let names = |separator| joined(30_000, separator, |n| format!("a{n}"));
+    let nested = format!(
+        "output y : int  def P({}) = {} tell(y = {})  main = skip",
+        names(", "),
+        "next ".repeat(4000),
+        names(" + ")
+    );
+    for (name, text, refusal) in [
+        ("s.score", format!("object A {{\n{parts}\n}}\nbegin A.start"), "a model of more than 64 MiB"),
+        ("s.score", limits, "the limits count more than 500000 objects"),
+        ("m.ntcc", nested, "keep more than 100000000 names"),
+    ] {
+        assert!(ntcc_language::compile_text(name, &text).diagnostics[0].title.contains(refusal), "{refusal}");
+    }
+}

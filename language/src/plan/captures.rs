@@ -2,20 +2,22 @@
 
 use ntcc_runtime::program::{NodeId, Piece, Program};
 
-pub fn list_captures(program: &mut Program) {
-    let mut listed = vec![false; program.nodes.len()];
-    for node in (0..program.nodes.len() as u32).map(NodeId) {
-        list(program, node, &mut listed);
-    }
+/// Deep nesting around many names takes their product.
+pub const MAX_CAPTURES: usize = 100_000_000;
+
+/// It fails with the process at which there are too many.
+pub fn list_captures(program: &mut Program) -> Result<(), NodeId> {
+    let (mut listed, mut count) = (vec![false; program.nodes.len()], 0);
+    (0..program.nodes.len() as u32).try_for_each(|node| list(program, NodeId(node), &mut listed, &mut count))
 }
 
-fn list(program: &mut Program, node: NodeId, listed: &mut [bool]) {
+fn list(program: &mut Program, node: NodeId, listed: &mut [bool], count: &mut usize) -> Result<(), NodeId> {
     if std::mem::replace(&mut listed[node.index()], true) {
-        return;
+        return Ok(());
     }
     let (mut captures, mut bound) = (Vec::new(), Vec::new());
     for child in program[node].process.children() {
-        list(program, child, listed);
+        list(program, child, listed, count)?;
         captures.extend(&program[child].plan.captures);
     }
     for piece in program[node].process.pieces() {
@@ -31,7 +33,9 @@ fn list(program: &mut Program, node: NodeId, listed: &mut [bool]) {
     captures.retain(|slot| bound.binary_search(slot).is_err());
     captures.shrink_to_fit();
     program[node].plan.holds_references = captures.iter().any(|&slot| program[slot].reference);
+    *count += captures.len();
     program[node].plan.captures = captures;
+    if *count > MAX_CAPTURES { Err(node) } else { Ok(()) }
 }
 
 #[cfg(test)]

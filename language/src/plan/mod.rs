@@ -14,9 +14,9 @@ mod stack;
 
 use ntcc_runtime::Program;
 
-use crate::Sources;
+use crate::{Diagnostic, Sources};
 
-pub fn plan(program: &mut Program, sources: &Sources) {
+pub fn plan(program: &mut Program, sources: &Sources) -> Result<(), Box<Diagnostic>> {
     relations::plan_indexes(program);
     remember::mark_constraints(program);
     repeats::mark_idempotent(program);
@@ -24,11 +24,16 @@ pub fn plan(program: &mut Program, sources: &Sources) {
     always::distribute(program);
     labels::unite(program);
     repeats::mark_idempotent(program);
-    captures::list_captures(program);
+    captures::list_captures(program).map_err(|node| {
+        let title = format!("the processes keep more than {} names in all", captures::MAX_CAPTURES);
+        Diagnostic::error(program[program[node].site].into(), title)
+            .hint("nest less deeply, or keep the values in an array")
+    })?;
     stack::cut_tall_processes(program);
     lasting::mark_lasting(program);
     calls::mark_direct(program);
     origins::mark_origins(program);
+    Ok(())
 }
 
 /// The planned program of a model, and the body of its definition `P`.

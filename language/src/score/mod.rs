@@ -60,7 +60,11 @@ pub(crate) fn compile(compilation: &mut Compilation, identity: String, loader: &
     let Some(score) = analyse(&source.text, &mut compilation.diagnostics) else {
         return compilation.diagnostics.retain(|diagnostic| diagnostic.severity == Severity::Error);
     };
-    let lowered = lower::lower(&score, &source.text, true);
+    let Some(lowered) = lower::lower(&score, &source.text, true) else {
+        let title = format!("this score would become a model of more than {} MiB", lower::MAX_BYTES >> 20);
+        let hint = "split it, or declare variables in smaller objects: each part of an object is handed them all";
+        return compilation.diagnostics = vec![Diagnostic::error(crate::Span::default(), title).hint(hint)];
+    };
     let origins = &lowered.origins;
     let mut sources = Sources::default();
     sources.add(source.name.clone(), lowered.text.clone());
@@ -97,5 +101,5 @@ fn hide_starting_point(program: &mut Program) {
 
 /// The model that a compiled score is, without what only rehearsals use.
 pub fn expand(score: &Score, sources: &Sources) -> String {
-    lower::lower(score, &sources.files[0].text, false).text
+    lower::lower(score, &sources.files[0].text, false).map(|lowered| lowered.text).unwrap_or_default()
 }

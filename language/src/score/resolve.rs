@@ -11,6 +11,8 @@ use crate::syntax::MAX_ERRORS;
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
 const MAX_POINTS: usize = 200_000;
+/// An object counts once for each `at most` that it is under.
+const MAX_LIMITED: usize = 500_000;
 /// Far more than a lifetime at any tick length, and far from overflow in any sum.
 pub const MAX_UNITS: i64 = 1_000_000_000_000;
 
@@ -29,6 +31,8 @@ struct Resolver<'a> {
     links: Vec<Statement>,
     diagnostics: &'a mut Vec<Diagnostic>,
     errors: usize,
+    /// How many objects the limits so far have gone through.
+    limited: usize,
 }
 
 pub fn resolve(text: &str, written: Written, reach: Reach, diagnostics: &mut Vec<Diagnostic>) -> Score {
@@ -37,6 +41,7 @@ pub fn resolve(text: &str, written: Written, reach: Reach, diagnostics: &mut Vec
     score.objects.push(Object { end: usize::MAX, ..Object::default() });
     score.points.push(Point { role: Role::Start(WHOLE), ..Point::default() });
     let mut resolver = Resolver {
+        limited: 0,
         text,
         score,
         names: HashMap::new(),
@@ -299,6 +304,7 @@ impl Resolver<'_> {
                 let sides = self.extent(&first).zip(self.extent(&second))?.into();
                 self.score.relations.push(Relation { allen, sides, span });
             }
+            Kind::Limit(..) if self.limited > MAX_LIMITED => {}
             Kind::Limit(most, names) => {
                 let object = |name: &Name| match self.find(name)? {
                     Named::Object(id) => Some(id),
@@ -311,6 +317,11 @@ impl Resolver<'_> {
                 }
                 objects.sort_unstable();
                 objects.dedup();
+                self.limited += if names.is_empty() { self.score.objects.len() } else { objects.len() };
+                if self.limited > MAX_LIMITED {
+                    let title = format!("the limits count more than {MAX_LIMITED} objects in all");
+                    return self.error(span, title, "name in each only the objects that it is for");
+                }
                 self.score.limits.push(Limit { most, objects });
             }
             _ => {}

@@ -15,6 +15,7 @@ mod schedule;
 mod text;
 mod timeline;
 
+use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
 use super::graph::{Arrow, ArrowKind, Role, Score, WHOLE};
@@ -44,6 +45,9 @@ const HEADINGS: [&str; 6] = [
     "What is kept for later units",
     "Ways to go on after an edit",
 ];
+
+/// The most text that a score may become. The compiler takes about 50 times as much memory.
+pub const MAX_BYTES: usize = 64 << 20;
 
 /// The definition that the composer's own `main` becomes.
 const BESIDE_MAIN: &str = "Beside··";
@@ -105,6 +109,8 @@ struct Lowering<'a> {
     tells_playing: bool,
     /// By object: each `at most` that counts it.
     limits_on: Vec<Vec<usize>>,
+    /// The bytes so far of those pieces of the text that can repeat without bound.
+    repeated: Cell<usize>,
 }
 
 /// A score as a model.
@@ -120,8 +126,8 @@ pub struct Lowered {
 }
 
 /// Lowers the score whose text is `source`. With `rehearsable`, the model's last parameter says where it starts, and it
-/// can go on from the state of another version.
-pub fn lower(score: &Score, source: &str, rehearsable: bool) -> Lowered {
+/// can go on from the state of another version. Nothing, if the model would be too large.
+pub fn lower(score: &Score, source: &str, rehearsable: bool) -> Option<Lowered> {
     let declares_playing = score.declarations.iter().any(|(_, part)| part.name.text == "playing");
     let mut lowering = Lowering {
         score,
@@ -138,6 +144,7 @@ pub fn lower(score: &Score, source: &str, rehearsable: bool) -> Lowered {
             .map(|point| [false, true].map(|lap| Inflow::of(score, (point, lap))))
             .collect(),
         tells_playing: score.asks_playing && !declares_playing || !score.limits.is_empty(),
+        repeated: Cell::new(0),
         limits_on: vec![Vec::new(); score.objects.len()],
     };
     for (number, limit) in score.limits.iter().enumerate() {
@@ -161,8 +168,9 @@ pub fn lower(score: &Score, source: &str, rehearsable: bool) -> Lowered {
     for (heading, stage) in HEADINGS.iter().zip(&lowering.stages).filter(|(_, stage)| !stage.is_empty()) {
         text.push(&text!["\n// ", heading, "\n\n", stage]);
     }
+    (lowering.afford(0) && text.len() <= MAX_BYTES).then_some(())?;
     let (text, origins) = text.finish(source);
-    Lowered { text, origins, marks: lowering.marks, counted: lowering.counted, declarations_end }
+    Some(Lowered { text, origins, marks: lowering.marks, counted: lowering.counted, declarations_end })
 }
 
 impl Lowering<'_> {
@@ -213,6 +221,12 @@ impl Lowering<'_> {
         }
     }
 
+    /// Counts a piece of text. Once this has failed, such pieces are left out, and the text is of no use.
+    fn afford(&self, bytes: usize) -> bool {
+        self.repeated.set(self.repeated.get().saturating_add(bytes));
+        self.repeated.get() <= MAX_BYTES
+    }
+
     fn inflow(&self, (point, lap): Entrance) -> &Inflow {
         &self.inflows[point][usize::from(lap)]
     }
@@ -226,6 +240,7 @@ impl Lowering<'_> {
         let index = *self.marks.entry((scope, mark)).or_insert_with(|| std::mem::replace(count, *count + 1));
         match scope {
             WHOLE => format!("{array}·[{index}]"),
+            _ if !self.afford(self.score.objects[scope].name.len()) => String::new(),
             _ => format!("{}·{array}[{index}]", self.score.objects[scope].name),
         }
     }
@@ -258,6 +273,9 @@ impl Lowering<'_> {
     /// The variables of an instance and of those around it, as parameters or as arguments.
     fn variables(&self, scope: usize, typed: bool) -> Vec<Text> {
         let mut variables = Vec::new();
+        if !self.afford(0) {
+            return variables;
+        }
         for object in self.score.lineage(scope).filter(|&id| self.stateful[id]).map(|id| &self.score.objects[id]) {
             let name = &object.name;
             if typed {
@@ -268,6 +286,7 @@ impl Lowering<'_> {
                 variables.extend(object.locals.iter().map(|(.., name)| text![name]));
             }
         }
+        self.afford(variables.iter().map(|variable| variable.len() + 2).sum());
         variables
     }
 
