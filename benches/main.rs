@@ -5,6 +5,7 @@
 mod audio;
 mod engine;
 mod improviser;
+mod saving;
 mod scores;
 mod soak;
 mod stopwatch;
@@ -21,6 +22,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("growth", engine::growth),
     ("idle", engine::idle),
     ("allocation", engine::allocation),
+    ("autosave", saving::stops),
     ("scores", scores::tree),
     ("improviser", improviser::speed),
     ("style", improviser::style),

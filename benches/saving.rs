@@ -1,0 +1,155 @@
+//! How long the thread that plays is stopped for a save.
+
+use std::time::{Duration, Instant};
+
+use ntcc_host::Keeper;
+
+use crate::stopwatch::externals;
+use crate::support::oracle::piece;
+use crate::support::pd::patch;
+use crate::support::{Run, finish, folder, read};
+
+const ROUNDS: usize = 5;
+
+/// Each model, and a message with `$1` for a pitch.
+const MODELS: [(&str, &str); 2] = [("ccfomi", "pitch $1"), ("improviser", "heard $1 200 80")];
+
+fn source(model: &str) -> String {
+    read(&format!("externals/{model}.ntcc"))
+}
+
+fn message(note: &str, number: usize, pitches: &[i64]) -> String {
+    note.replace("$1", &(pitches[number % pitches.len()] + (number / pitches.len() % 12) as i64).to_string())
+}
+
+/// A model that has learned so many notes; and a value for each parameter, with room for them all.
+fn learned(model: &str, note: &str, notes: usize) -> (Run, Vec<String>) {
+    let defaults = Run::new(&source(model)).engine;
+    let values = defaults.parameters().zip(&defaults.program().parameters);
+    let value = |((_, value), &id): ((_, ntcc_runtime::Atom<'_>), &ntcc_runtime::program::ConstantId)| {
+        if defaults.program()[id].name == "memory" { notes.to_string() } else { value.to_string() }
+    };
+    let typed: Vec<_> = values.map(value).collect();
+    let arguments = &Vec::from_iter(typed.iter().map(|text| Some(ntcc_runtime::Atom::parse(text))));
+    let (mut run, pitches) = (
+        Run::of_file(
+            &format!("{model}.ntcc"),
+            &source(model),
+            ntcc_runtime::Settings { arguments, ..Default::default() },
+        ),
+        piece(),
+    );
+    (0..notes).for_each(|number| drop(run.play(&format!("{}|", message(note, number, &pitches)))));
+    (run, typed)
+}
+
+fn median(mut times: Vec<f64>) -> f64 {
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
+}
+
+/// In Pd, in real time, with a note and a tick in each millisecond. For each round: the milliseconds of the longest stop
+/// from the message on, for as long as the save may take.
+fn stops_in_pd(object: &str, state: &[u8], note: &str, verb: &str, round: Duration) -> Vec<f64> {
+    let (folder, round) = (folder(&[]), round.as_millis());
+    std::fs::write(folder.path().join("learned"), state).unwrap();
+    let boxes = [
+        "obj loadbang",
+        "msg ; it load learned; start bang",
+        "obj r it",
+        &format!("obj {object}"),
+        "obj r start",
+        "obj delay 300",
+        "obj metro 1",
+        "obj t b b b b",
+        "obj realtime",
+        "obj random 40",
+        "obj + 40",
+        &format!("msg {note}"),
+        "obj print stop",
+        &format!("obj metro {round}"),
+        "obj t b b b b",
+        &format!("msg {verb} saved"),
+        "obj print round",
+        &format!("obj delay {}", round * ROUNDS as u128 - 1),
+        "msg ; pd quit",
+        "obj moses 0.05",
+    ];
+    let wires = [
+        "0 0 1 0",
+        "2 0 3 0",
+        "4 0 5 0",
+        "4 0 6 0",
+        "6 0 7 0",
+        "7 3 8 0",
+        "7 2 9 0",
+        "9 0 10 0",
+        "10 0 11 0",
+        "11 0 3 0",
+        "7 1 3 0",
+        "7 0 8 1",
+        "8 0 19 0",
+        "19 1 12 0",
+        "5 0 13 0",
+        "13 0 14 0",
+        "14 3 16 0",
+        "14 2 8 0",
+        "14 1 15 0",
+        "15 0 3 0",
+        "14 0 8 1",
+        "5 0 17 0",
+        "17 0 18 0",
+    ];
+    std::fs::write(folder.path().join("bench.pd"), patch(&boxes, &wires)).unwrap();
+    let mut pd = std::process::Command::new("pd");
+    let said = finish(
+        pd.args("-nogui -noaudio -nomidi -noprefs -nrt -stderr -path".split(' '))
+            .arg(externals())
+            .arg(folder.path().join("bench.pd")),
+    )
+    .err;
+    assert!(!said.contains("error") && folder.path().join("saved").exists(), "{said}");
+    let longest =
+        |round: &str| round.lines().filter_map(|line| line.strip_prefix("stop: ")?.parse().ok()).fold(0.0, f64::max);
+    said.split("round: ").skip(1).map(longest).collect()
+}
+
+/// The same for the calls that `ntcc play` makes. Each round lasts until its save is on disk.
+fn stops_in_play(run: &mut Run, note: &str) -> Vec<f64> {
+    let (folder, keeper, pitches) = (folder(&[]), Keeper::default(), piece());
+    let round = |_| {
+        let start = Instant::now();
+        keeper.write_later(&folder.path().join("saved"), run.engine.snapshot().unwrap());
+        let mut longest = start.elapsed();
+        for number in (0..).take_while(|&number| number < 100 || keeper.is_busy()) {
+            std::thread::sleep(Duration::from_millis(1));
+            run.send(&message(note, number, &pitches));
+            let start = Instant::now();
+            run.engine.tick(&mut run.report);
+            longest = longest.max(start.elapsed());
+        }
+        longest.as_secs_f64() * 1000.0
+    };
+    (0..ROUNDS).map(round).collect()
+}
+
+pub fn stops() {
+    for ((model, note), notes) in MODELS.into_iter().flat_map(|model| [(model, 10_000), (model, 100_000)]) {
+        let (mut run, arguments) = learned(model, note, notes);
+        let (start, state) = (Instant::now(), run.engine.save_state().unwrap());
+        let (round, object) =
+            (2 * start.elapsed() + Duration::from_millis(100), format!("{model} {}", arguments.join(" ")));
+        let [waiting, background] = ["save", "autosave"].map(|verb| stops_in_pd(&object, &state, note, verb, round));
+        let spread = |times: Vec<f64>| {
+            format!("{:.2} ms (at worst {:.2})", median(times.clone()), times.into_iter().fold(0.0, f64::max))
+        };
+        let ratio = median(waiting.clone()) / median(background.clone());
+        println!(
+            "  {model}, {notes} notes, {} KiB: `save` stops Pd for {:.0} ms, `autosave` for {}: {ratio:.0} times less",
+            state.len() >> 10,
+            median(waiting),
+            spread(background)
+        );
+        println!("    the save of `ntcc play` stops its clock for {}", spread(stops_in_play(&mut run, note)));
+    }
+}
