@@ -96,12 +96,13 @@ fn a_state_passes_between_kernel_and_engine_and_a_kernel_keeps_its_own() {
     assert!(2 * kept > count, "{kept} of {count}");
 }
 
-/// Each sample is of one format. `NAME.trace` is what an unbroken run of that release printed from there on.
+/// Each sample is of one format. `NAME.trace` is what an unbroken run of that release printed from there on. All
+/// formats share the models of the first.
 #[test]
 fn the_states_of_every_release_still_load() {
-    for state in files("tests/states/1", "state") {
+    for state in [files("tests/states/1", "state"), files("tests/states/2", "state")].concat() {
         let model = ["ntcc", "score"]
-            .map(|extension| state.with_extension(extension))
+            .map(|extension| repository("tests/states/1").join(state.file_name().unwrap()).with_extension(extension))
             .into_iter()
             .find(|model| model.exists())
             .unwrap();
@@ -248,4 +249,37 @@ fn an_element_that_a_kernel_has_cleared_since_a_load_stays_so_on_the_engine() {
     assert_eq!(loaded.play("set 0|"), "n 5, q 1 | n 0, q 1");
     assert!(loaded.engine.is_on_kernel());
     assert_eq!(loaded.play("divisor 0"), "n 0");
+}
+
+#[test]
+fn a_state_of_format_1_needs_its_own_text_once() {
+    let (model, bytes) =
+        (read("tests/states/1/ccfomi.ntcc"), std::fs::read(repository("tests/states/1/ccfomi.state")).unwrap());
+    let resume = |text: &str, bytes: &[u8]| Run::of_file("ccfomi.ntcc", text, Settings::default()).engine.resume(bytes);
+    let edited = model.replace("note = sigma[k]", "note = sigma[k] + 12");
+    assert_eq!(resume(&edited, &bytes).err(), Some(LoadError::EditedSinceFirstFormat));
+    let mut plain = Run::of(resume(&model, &bytes).unwrap().0);
+    let mut higher = Run::of(resume(&edited, &plain.engine.save_state().unwrap()).unwrap().0);
+    let note = |run: &mut Run| crate::support::numbers(&run.tick(), "note")[0][0];
+    (0..20).for_each(|_| assert_eq!(note(&mut higher), note(&mut plain) + 12));
+}
+
+/// As a later release might tidy `std/time`: its processes get other numbers.
+#[test]
+fn states_of_both_formats_outlast_a_change_to_the_library() {
+    let (model, bytes) =
+        (read("tests/releases/1/timers.ntcc"), std::fs::read(repository("tests/releases/1/timers.state")).unwrap());
+    let released = Run::of_file("timers.ntcc", &model, Settings::default()).engine;
+    let library = read("externals/std/time.ntcc")
+        .replace("= tell(beat) || next^period", "= skip || when true do tell(beat) || next^period");
+    let tidied =
+        ntcc_language::compile_text("timers.ntcc", &model.replace("import \"std/time\"", &library)).program.unwrap();
+    let tidied = std::sync::Arc::new(ntcc_runtime::Program { fingerprint: released.program().fingerprint, ..tidied });
+    let released = released.load_state(&bytes).unwrap();
+    let formats = [bytes, released.save_state().unwrap()];
+    let wanted = Run::of(released).play(&"|".repeat(30));
+    for bytes in formats {
+        let engine = Engine::new(tidied.clone(), Settings::default()).unwrap().load_state(&bytes).unwrap();
+        assert_eq!(Run::of(engine).play(&"|".repeat(30)), wanted);
+    }
 }
