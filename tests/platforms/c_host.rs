@@ -42,11 +42,13 @@ fn two_libraries_in_one_program_play_as_the_engine_and_leak_nothing() {
             .args(checks)
             .arg(program)
             .args([&SAMPLES.to_string(), "seed 1"])
-            .args((0..TICKS).flat_map(unit)),
+            .args((0..TICKS).flat_map(unit))
+            .arg(format!("autosave {folder}/saved 60")),
     );
     let (samples, mut lines): (Vec<_>, Vec<_>) = said.lines().partition(|line| line.starts_with("sample "));
     lines.chunk_by_mut(|a, b| a.split(' ').next() == b.split(' ').next()).for_each(<[_]>::reverse);
     assert_eq!(lines, reference::trace().0);
+    assert_eq!(std::fs::read(built.path().join("saved")).unwrap(), reference::trace().1);
     assert_eq!(samples.iter().map(|line| line[7..].parse().unwrap()).collect::<Vec<f32>>(), reference::singles());
     assert!(linux_symbols(&built.path().join("libnotes.so"))[0].iter().all(|export| export.starts_with("notes_")));
     assert!(

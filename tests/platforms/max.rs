@@ -180,3 +180,13 @@ fn numbers_are_rounded_and_an_unset_argument_has_its_default() {
     let said = play("ntcc", &[("my.ntcc", model)], "new my 0, send 1 59.6, send 2 0.2, send 0 bang, free");
     assert!(said[0].ends_with("so it has its default") && said[1] == "out0: 64", "{said:?}");
 }
+
+#[test]
+fn it_goes_on_with_an_edited_model_and_saves_in_the_background() {
+    let [doubled, tripled] = [2, 3].map(|factor| COUNTER.replace("n = i", &format!("n = {factor} * i")));
+    let files = [("my.ntcc", COUNTER), ("doubled", &doubled), ("tripled", &tripled)];
+    let script = "new my, send 0 bang, send 0 bang, rename doubled my.ntcc, schedule update, schedule autosave a, idle, send 0 bang, \
+        send 0 watch 1, rename tripled my.ntcc, await, send 0 bang, send 0 watch 0, send 0 load a, send 0 bang, \
+        send 0 autosave b 60, free, new my, send 0 load b, send 0 bang, free";
+    assert_eq!(play("ntcc", &files, script), ["out0: 0", "out0: 1", "out0: 4", "out0: 9", "out0: 6", "out0: 9"]);
+}

@@ -27,6 +27,10 @@ fn plays_as_the_engine(command: &[OsString], externals: &Path) {
         pd::play(place, "notes", &["count"], &format!("load {}, save {}, bang", given.display(), taken.display())),
         ["count: 40"]
     );
+    assert_eq!(std::fs::read(&taken).unwrap(), state);
+    // Pd quits as soon as this save has begun.
+    std::fs::remove_file(&taken).unwrap();
+    pd::play(place, "notes", &["count"], &format!("load {}, autosave {}", given.display(), taken.display()));
     assert_eq!(std::fs::read(taken).unwrap(), state);
 }
 

@@ -74,6 +74,7 @@ static void obey(const char *command, long count, Atom *atoms) {
     if (!strcmp(command, "idle")) run_clocks(), run_qelem();
     if (!strcmp(command, "saveas")) abstraction_folder = atoms->symbol->name;
     if (!strcmp(command, "rate")) sample_rate = (float)atoms->integer;
+    for (int round = 0; !strcmp(command, "await") && round < 150; round++) Sleep(20), run_clocks(), run_qelem();
     if (!strcmp(command, "print")) printf("now: %d\n", (int)atoms->integer);
     if (!strcmp(command, "assist")) print_hints();
     if (!strcmp(command, "dblclick")) ((void (*)(void *))method_named("dblclick", A_CANT))(box.object);
