@@ -8,19 +8,26 @@ use ntcc_runtime::kernel::Kernel;
 use ntcc_runtime::{Engine, Limits, Report, Settings};
 
 const MODELS: [(&str, &str); 3] = [
-    ("m.ntcc", include_str!("../../tests/states/1/everything.ntcc")),
-    ("m.ntcc", include_str!("../../tests/states/1/karplus.ntcc")),
-    ("s.score", include_str!("../../tests/states/1/museum.score")),
+    ("everything.ntcc", include_str!("../../tests/states/1/everything.ntcc")),
+    ("karplus.ntcc", include_str!("../../tests/states/1/karplus.ntcc")),
+    ("museum.score", include_str!("../../tests/states/1/museum.score")),
 ];
+
+/// Each model is also tried with all of these edits.
+const EDITS: [(&str, &str); 4] =
+    [("3s", "4s"), ("main = ", "main = always skip || "), ("2047", "1023"), ("|| next ", "|| next^2 ")];
 
 type Model = (std::sync::Arc<ntcc_runtime::Program>, Option<&'static Kernel>);
 
-static PROGRAMS: LazyLock<[Model; 3]> = LazyLock::new(|| {
-    MODELS.map(|(name, text)| {
-        let engine =
-            Engine::new(ntcc_language::compile_text(name, text).program.unwrap().into(), Settings::default()).unwrap();
-        (engine.program().clone(), ntcc_kernel::plan(&engine).ok().map(|plan| plan.interpreted()))
-    })
+fn model(name: &str, text: &str) -> Model {
+    let program = ntcc_language::compile_text(name, text).program.unwrap();
+    let engine = Engine::new(program.into(), Settings::default()).unwrap();
+    (engine.program().clone(), ntcc_kernel::plan(&engine).ok().map(|plan| plan.interpreted()))
+}
+
+static PROGRAMS: LazyLock<Vec<Model>> = LazyLock::new(|| {
+    let edited = |text: &str| EDITS.iter().fold(text.to_owned(), |text, (old, new)| text.replace(old, new));
+    MODELS.iter().flat_map(|(name, text)| [model(name, text), model(name, &edited(text))]).collect()
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -29,7 +36,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for (program, kernel) in &*PROGRAMS {
         let settings =
             Settings { kernel: *kernel, limits: Limits { steps: 20_000, memory: 64 << 20 }, ..Settings::default() };
-        let Ok(mut engine) = Engine::new(program.clone(), settings).unwrap().load_state(&bytes) else { continue };
+        let Ok((mut engine, losses)) = Engine::new(program.clone(), settings).unwrap().resume(&bytes) else { continue };
+        drop(losses.to_string());
         (0..8).for_each(|_| engine.tick(&mut Report::default()));
         drop(engine.save_state());
     }
