@@ -1,7 +1,8 @@
 //! Pairs the processes of a definition with those of its edited version.
 //!
 //! Equal texts pair first. Of the rest, those of one form that share the most names pair, and then what is within them.
-//! What is still left may have been wrapped or unwrapped, so the search goes on a level further down.
+//! What is still left may have been wrapped or unwrapped, so the search goes on a level further down. Last, it
+//! looks for what has been moved.
 
 use std::collections::{HashMap, VecDeque};
 
@@ -59,6 +60,21 @@ impl<'a> Side<'a> {
         self.flat(parts.iter().flat_map(|&part| self.outline.children(part)))
     }
 
+    /// The largest parts in which nothing has a counterpart.
+    fn unpaired(&self, counterparts: &[Option<usize>]) -> Vec<usize> {
+        let (mut parts, mut next_paired) = (Vec::new(), counterparts.len());
+        for part in (0..counterparts.len()).rev() {
+            let end = self.outline.span(part).end;
+            if counterparts[part].is_some() {
+                next_paired = part;
+            } else if end <= next_paired {
+                while parts.pop_if(|inner| *inner < end).is_some() {}
+                parts.push(part);
+            }
+        }
+        self.flat(parts.into_iter().rev())
+    }
+
     fn words(&self, part: usize, rename: impl Fn(u32) -> u32) -> Vec<u32> {
         let parts = self.outline.parts[self.outline.span(part)].iter().take(PARTS_COMPARED);
         let mut words: Vec<_> = parts.flat_map(|part| &part.words).map(|&word| rename(word)).collect();
@@ -76,6 +92,8 @@ struct Aligner<'a> {
     alignment: Alignment,
     /// Pairs whose insides are still to be aligned.
     pending: Vec<(usize, usize)>,
+    /// Whether parts from any two places may pair. The same head, such as `next`, is then not enough.
+    seeks_moves: bool,
 }
 
 impl Aligner<'_> {
@@ -110,7 +128,7 @@ impl Aligner<'_> {
         let is_alike = match old.form {
             _ if old.form != new.form => false,
             Form::Call | Form::Local => old.words.first().map(|&word| self.rename(word)) == new.words.first().copied(),
-            _ => old.text == new.text || shared().any(|word| word % 2 == 1),
+            _ => old.text == new.text && !self.seeks_moves || shared().any(|word| word % 2 == 1),
         };
         is_alike.then(|| 2000 * shared().count() / (old_words.len() + new_words.len()).max(1))
     }
@@ -141,6 +159,12 @@ impl Aligner<'_> {
             method(self, olds, news);
         }
         self.drop_paired(olds, news);
+    }
+
+    fn align_pending(&mut self) {
+        while let Some((old, new)) = self.pending.pop() {
+            self.align(self.old.within(&[old]), self.new.within(&[new]));
+        }
     }
 
     fn align(&mut self, mut olds: Vec<usize>, mut news: Vec<usize>) {
@@ -176,10 +200,12 @@ pub fn align(old: &Outline, new: &Outline, renamed: &HashMap<u32, u32>) -> Align
         renamed,
         alignment,
         pending: Vec::new(),
+        seeks_moves: false,
     };
     aligner.align(aligner.old.flat(0..1), aligner.new.flat(0..1));
-    while let Some((old, new)) = aligner.pending.pop() {
-        aligner.align(aligner.old.within(&[old]), aligner.new.within(&[new]));
-    }
+    aligner.align_pending();
+    aligner.seeks_moves = true;
+    aligner.align(aligner.old.unpaired(&aligner.alignment.new_of), aligner.new.unpaired(&aligner.alignment.old_of));
+    aligner.align_pending();
     aligner.alignment
 }

@@ -131,6 +131,11 @@ pub const CASES: &[Case] = &[
     case("output n(int)  main = always par i in 1..2 : tell(n(i))", &[("1..2", "2..3")], ["|", "", "n 2, n 3", ""]),
     case("input x : int = 1  output n : int  main = always tell(n = x)", &[("= 1", "= 2")], ["|", "", "n 2", ""]),
     case("input x : int = 1  output n : int  main = always tell(n = x)", &[("= 1", "= 2")], ["x 1|", "", "n 1", ""]),
+    case(
+        "output n : int  cell c : int = 0  main = always (c := c + 1 || tell(n = c))",
+        &[("always (c := c + 1 || tell(n = c))", "always c := c + 1 || always tell(n = -c)")],
+        ["||", "|", "n -3 | n -4", ""],
+    ),
     // A part is added.
     case(
         VOICES,
@@ -290,4 +295,9 @@ pub const CASES: &[Case] = &[
     ),
     case("texture A 4\ntexture B 2\nA meets B", &[("A 4", "A 6")], ["|", "||||||", "| | | | +B -A | | -B", ""]),
     case("texture A 4\ntexture B 2\nA meets B", &[("B 2", "B 4")], ["||||", "|||", "| | | -B", ""]),
+    case(
+        "output n : int\nobject A 9 {\ncell c : int = 0\nwhile playing do (c := c + 1 || tell(n = c))\non start do next^4 tell(n > 0)\n}\nbegin A.start",
+        &[("n = c", "n = 10 * c"), ("A 9", "A 5")],
+        ["||", "||", "n 30 | n 40 | -A", ""],
+    ),
 ];
