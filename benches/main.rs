@@ -23,6 +23,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("idle", engine::idle),
     ("allocation", engine::allocation),
     ("autosave", saving::stops),
+    ("update", saving::updates),
     ("scores", scores::tree),
     ("improviser", improviser::speed),
     ("style", improviser::style),

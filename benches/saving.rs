@@ -1,4 +1,4 @@
-//! How long the thread that plays is stopped for a save.
+//! How long the thread that plays is stopped for a save, or for an update.
 
 use std::time::{Duration, Instant};
 
@@ -151,5 +151,47 @@ pub fn stops() {
             spread(background)
         );
         println!("    the save of `ntcc play` stops its clock for {}", spread(stops_in_play(&mut run, note)));
+    }
+}
+
+/// `update` compiles, and hands the whole state over, in Pd's thread.
+pub fn updates() {
+    let delay = "import \"std/audio\"  output signal out
+        main = local hiss : real, lag : int in (Noise(1, hiss) || !tell(lag = 300) || Delay(lag, hiss, out))";
+    let played = |name: &str, text: &str, script: &str| {
+        let mut run = Run::of_file(name, text, Default::default());
+        run.play(&format!("{script}{}", "|".repeat(70_000)));
+        run
+    };
+    for (what, text, run) in [
+        ("ccfomi, 1,000 notes", source("ccfomi"), learned("ccfomi", "pitch $1", 1000).0),
+        ("ccfomi, 10,000 notes", source("ccfomi"), learned("ccfomi", "pitch $1", 10_000).0),
+        ("karplus", source("karplus"), played("karplus.ntcc", &source("karplus"), "gate 1")),
+        ("a full Delay of 65,536 samples", delay.to_owned(), played("delay.ntcc", delay, "")),
+    ] {
+        let (program, edits) = (run.engine.program(), [1, 2].map(|edit| format!("{text}\nconst edit = {edit}")));
+        let folder = folder(&[(&program.files[0], &text), ("1", &edits[0]), ("2", &edits[1])]);
+        std::fs::write(folder.path().join("learned"), run.engine.save_state().unwrap()).unwrap();
+        let (here, file) = (folder.path().display(), &program.files[0]);
+        let rounds = String::from_iter(
+            (0..ROUNDS).map(|round| format!("; copy list {here}/{} {here}/{file}; go bang", 1 + round % 2)),
+        );
+        let boxes = [
+            "obj loadbang",
+            &format!("msg load learned{rounds}; pd quit"),
+            &format!("obj ntcc{} {file}", if program.has_signals() { "~" } else { "" }),
+            "obj r copy",
+            "obj file copy",
+            "obj r go",
+            "obj t b b b",
+            "obj realtime",
+            "msg update",
+            "obj print stop",
+        ];
+        let wires = ["0 0 1 0", "1 0 2 0", "3 0 4 0", "5 0 6 0", "6 2 7 0", "6 1 8 0", "8 0 2 0", "6 0 7 1", "7 0 9 0"];
+        std::fs::write(folder.path().join("bench.pd"), patch(&boxes, &wires)).unwrap();
+        let said = crate::support::pd::open(externals(), &[&folder.path().join("bench.pd")]);
+        let times = said.iter().map(|line| line.strip_prefix("stop: ").expect(line).parse().unwrap());
+        println!("  {what}: {:.1} ms", median(times.collect()));
     }
 }
