@@ -53,6 +53,8 @@ struct Search<'a> {
     cast: &'a Cast,
     state: &'a State,
     origins: Origins,
+    /// Locals whose maker was guessed, and then did not fit a process that has them.
+    disputed: Vec<usize>,
 }
 
 impl Search<'_> {
@@ -83,7 +85,9 @@ impl Search<'_> {
                 makers.into_iter().for_each(|(local, maker)| self.origins.makers[local] = Some(maker));
             }
             // Any is better than none, with which the process would stop at the next edit.
-            if !fitting.is_empty() && fitting.len() < visits.len() {
+            if fitting.is_empty() && !visits.is_empty() {
+                self.disputed.extend(process.captures.iter().filter_map(|datum| Some(local_of(datum)?.0)));
+            } else if fitting.len() < visits.len() {
                 self.origins.visits[position] = fitting;
             }
         }
@@ -91,6 +95,7 @@ impl Search<'_> {
     }
 
     /// Where as many processes are alike as contexts of unit 0 could have them, each context has one, in their order.
+    /// That is a guess, so it starts with the smallest group, about which most is known.
     fn deal_out(&mut self, doubtful: &[usize]) -> bool {
         let (mut groups, cast) = (BTreeMap::<_, Vec<_>>::new(), self.cast);
         doubtful
@@ -100,7 +105,10 @@ impl Search<'_> {
         let is_even = |(visits, processes): &(Rc<[_]>, Vec<_>)| {
             visits.len() == processes.len() && visits.iter().all(opens_in_unit_0)
         };
-        let Some((visits, mut processes)) = groups.into_iter().find(is_even) else { return false };
+        let Some((visits, mut processes)) = groups.into_iter().filter(is_even).min_by_key(|(visits, _)| visits.len())
+        else {
+            return false;
+        };
         processes.sort_by_key(|&process| {
             self.state.processes[process].captures.iter().filter_map(|datum| Some(local_of(datum)?.0)).max()
         });
@@ -125,7 +133,7 @@ pub fn find(program: &Program, cast: &Cast, state: &State) -> Origins {
         }
     }
     let makers = state.locals.iter().map(|local| only_makers.get(&local.variable).copied().flatten()).collect();
-    let mut search = Search { program, cast, state, origins: Origins { visits, makers } };
+    let mut search = Search { program, cast, state, origins: Origins { visits, makers }, disputed: Vec::new() };
     let (mut doubtful, mut work) = (Vec::from_iter(0..state.processes.len()), 0);
     while !doubtful.is_empty() && work < MAX_WORK {
         let before = doubtful.len();
@@ -137,5 +145,7 @@ pub fn find(program: &Program, cast: &Cast, state: &State) -> Origins {
             break;
         }
     }
+    // With no known maker, a local stays with each process that has it.
+    search.disputed.iter().for_each(|&local| search.origins.makers[local] = None);
     search.origins
 }

@@ -20,6 +20,19 @@ pub fn edited(run: &Run, text: &str) -> (Run, String) {
 }
 
 #[test]
+fn processes_keep_their_locals_when_those_were_not_made_in_the_order_of_the_text() {
+    // The first `always` says nothing of where it is from, and the others only a part.
+    let text = "output has(int, int)
+        main = par i in 0..2 : par k in 0..1 : next^(k) local x : 0..9, y : 0..9 in (
+            always[0..9] when known(x) and known(y) do tell(has(x, y))
+            || always[0..9] tell(x = k) || always[0..9] tell(y = i))";
+    let mut whole = Run::new(text);
+    whole.play("||");
+    let (mut broken, losses) = edited(&whole, &format!("const new = 1 {text}"));
+    assert_eq!((broken.play("||"), broken.problems.len(), losses.as_str()), (whole.play("||"), 0, ""));
+}
+
+#[test]
 fn each_kind_of_edit_keeps_what_it_should() {
     let mut wrong = Vec::new();
     for case @ Case { before, script, later, wanted, lost, .. } in CASES {
