@@ -5,18 +5,23 @@ use ntcc_runtime::{Engine, Limits, Report, Settings};
 
 use crate::audio::generate::Generator;
 use crate::paths::{Case, transcript};
+use crate::reference::model::PASSED;
 use crate::support::{Run, random_messages, random_seeds, shipped_models};
 
 const DECLARING: [&str; 9] = ["const", "param", "enum", "input", "output", "var", "cell", "rel", "import"];
 
-/// With a comment, new declarations, and the old ones in another order. Outputs keep theirs, which a trace shows.
+/// With a comment, new declarations, and the old ones in another order. Outputs keep theirs, which a trace shows; and so do
+/// variables that are passed to a `def`, as copies of a choice draw in that order.
 fn reworded(text: &str, round: usize) -> String {
-    let is_movable = |line: &&str| {
-        DECLARING.contains(&line.split(' ').next().unwrap_or_default())
-            && !line.contains("output")
-            && !line.contains("input")
+    let declares = |piece: &str| DECLARING.contains(&piece.split(' ').next().unwrap_or_default());
+    let is_movable = |piece: &&str| {
+        let is_passed = piece.split([' ', '[']).nth(1).is_some_and(|name| PASSED.contains(&name));
+        declares(piece) && !piece.contains("output") && !piece.contains("input") && !is_passed
     };
-    let (mut moved, rest): (Vec<_>, Vec<_>) = text.lines().partition(is_movable);
+    let pieces = text
+        .lines()
+        .flat_map(|line| if line.split("  ").all(declares) { line.split("  ").collect() } else { vec![line] });
+    let (mut moved, rest): (Vec<_>, Vec<_>) = pieces.partition(is_movable);
     moved.reverse();
     let turn = round % moved.len().max(1);
     moved.rotate_left(turn);
@@ -76,6 +81,25 @@ fn nor_does_it_for_a_shipped_model() {
             assert_eq!(broken.tick(), whole.tick(), "{name} at {tick}");
         }
     }
+}
+
+#[test]
+fn copies_of_a_choice_draw_in_the_order_of_the_new_declarations() {
+    let played = |before: &str, after: &str| {
+        let text = |variables: &str| {
+            format!(
+                "{variables}  output first : bool
+                def Race(var v) = next eventually tell(v = 1)
+                main = Race(x) || Race(y) || always when known(x) do tell(first)"
+            )
+        };
+        let mut run = Run::with(&text(before), Settings { seed: 3, ..Settings::default() });
+        run.tick();
+        super::edited(&run, &text(after)).0.play(&"|".repeat(40))
+    };
+    let (one_way, other_way) = ("var x : int  var y : int", "var y : int  var x : int");
+    assert_ne!(played(one_way, one_way), played(other_way, other_way));
+    assert_eq!(played(one_way, other_way), played(other_way, other_way));
 }
 
 /// Changes a number, a type or a keyword; drops, doubles or moves a line or an operand of `||`.
