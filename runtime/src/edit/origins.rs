@@ -74,10 +74,10 @@ impl Search<'_> {
         })
     }
 
-    /// Drops the candidates that its locals rule out. Returns whether several are left.
+    /// Drops the candidates that its locals, or its lack of them, rule out. Returns whether several are left.
     fn narrow(&mut self, position: usize) -> bool {
         let (process, visits) = (&self.state.processes[position], self.origins.visits[position].clone());
-        if process.captures.iter().any(|datum| local_of(datum).is_some()) {
+        if visits.len() > 1 || process.captures.iter().any(|datum| local_of(datum).is_some()) {
             let fits = |&visit: &usize| self.makers(process, visit).all(|maker| maker.is_some());
             let fitting: Rc<[_]> = visits.iter().copied().filter(fits).collect();
             if let [only] = *fitting {

@@ -66,10 +66,12 @@ impl<'a> Recasting<'a> {
     /// Nothing if the new model could not have started the process.
     fn choose_visit(&self, edit: &Edit<'_>, origins: &[usize], draft: &Draft) -> Option<usize> {
         let (cast, slots) = (self.cast, &edit.program[draft.node].plan.captures);
+        let is_local = |datum: &Datum| matches!(datum, Datum::Variable(Path { owner: Owner::Local(_), .. }));
         let agrees = |&visit: &usize| {
             slots.iter().zip(&draft.captures).all(|(&slot, captured)| {
                 match cast.fixed(cast.visits[visit].context, slot) {
-                    None | Some(Datum::Variable(Path { owner: Owner::Local(_), .. })) => true,
+                    None => true,
+                    Some(fixed) if is_local(fixed) => captured.as_ref().is_none_or(is_local),
                     fixed => captured.is_none() || captured.as_ref() == fixed,
                 }
             })

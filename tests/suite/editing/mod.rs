@@ -33,6 +33,17 @@ fn processes_keep_their_locals_when_those_were_not_made_in_the_order_of_the_text
 }
 
 #[test]
+fn a_call_with_a_global_is_not_taken_for_one_with_a_local() {
+    let text = "input go : bool = false  output shown : int
+        def Later(var v) = next tell(v = 3)
+        main = (always when go do local x : int in Later(x)) || always when not go do Later(shown)";
+    let mut whole = Run::new(text);
+    whole.play("||");
+    let (mut broken, losses) = edited(&whole, &format!("const new = 1 {text}"));
+    assert_eq!((broken.play("||"), losses.as_str()), (whole.play("||"), ""));
+}
+
+#[test]
 fn each_kind_of_edit_keeps_what_it_should() {
     let mut wrong = Vec::new();
     for case @ Case { before, script, later, wanted, lost, .. } in CASES {
