@@ -184,9 +184,14 @@ fn numbers_are_rounded_and_an_unset_argument_has_its_default() {
 #[test]
 fn it_goes_on_with_an_edited_model_and_saves_in_the_background() {
     let [doubled, tripled] = [2, 3].map(|factor| COUNTER.replace("n = i", &format!("n = {factor} * i")));
+    // Its warning shows when it has been taken up.
+    let tripled = tripled + "  def Spare = skip";
     let files = [("my.ntcc", COUNTER), ("doubled", &doubled), ("tripled", &tripled)];
     let script = "new my, send 0 bang, send 0 bang, rename doubled my.ntcc, schedule update, schedule autosave a, idle, send 0 bang, \
         send 0 watch 1, rename tripled my.ntcc, await, send 0 bang, send 0 watch 0, send 0 load a, send 0 bang, \
         send 0 autosave b 60, free, new my, send 0 load b, send 0 bang, free";
-    assert_eq!(play("ntcc", &files, script), ["out0: 0", "out0: 1", "out0: 4", "out0: 9", "out0: 6", "out0: 9"]);
+    let said = play("ntcc", &files, script);
+    let sent: Vec<_> = said.iter().filter_map(|line| line.strip_prefix("out0: ")).collect();
+    assert_eq!(sent, ["0", "1", "4", "9", "6", "9"], "{said:?}");
+    assert!(!said.iter().any(|line| line.starts_with("error")), "{said:?}");
 }

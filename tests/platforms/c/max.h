@@ -27,7 +27,7 @@ typedef struct {
     int is_quiet;
     /* Called once by the scheduler, as the qelem's function returns. */
     Method interruption;
-    volatile long sending, sent;
+    volatile long sending, sent, printed;
     int64_t last;
 } Box;
 

@@ -148,7 +148,7 @@ API void *outlet_list(void *outlet, Symbol *unused, short count, Atom *atoms) {
 static void print(const char *prefix, const void *object, const char *format, va_list arguments) {
     enter();
     require(!object || object == box.object, "a message leads to a live object");
-    fputs(prefix, stdout), vprintf(format, arguments), puts("");
+    fputs(prefix, stdout), vprintf(format, arguments), puts(""), box.printed++;
 }
 
 #define PRINTER(name, prefix) \

@@ -6,7 +6,7 @@
 
 #include "max.h"
 
-enum { BLOCK = 64, RACE = 20000 };
+enum { BLOCK = 64, RACE = 20000, PATIENCE = 3000 };
 
 static long read_atoms(Atom *atoms) {
     long count = 0;
@@ -65,6 +65,17 @@ static void print_hints(void) {
     }
 }
 
+/* Windows refuses to replace a file while anyone has it open, as `watch` does for a moment. Editors try again too. */
+static void replace_file(const char *from, const char *to) {
+    for (int tries = 0; !MoveFileExA(from, to, MOVEFILE_REPLACE_EXISTING); tries++) require(tries < PATIENCE, "rename"), Sleep(20);
+}
+
+/* Lets time pass until the object prints something. */
+static void await_a_line(void) {
+    long before = box.printed;
+    for (int tries = 0; box.printed == before; tries++) require(tries < PATIENCE, "await"), Sleep(20), run_clocks(), run_qelem();
+}
+
 static void obey(const char *command, long count, Atom *atoms) {
     if (!strcmp(command, "new") && !make(count, atoms)) puts("no object");
     if (!strcmp(command, "free")) object_free(box.object);
@@ -74,13 +85,13 @@ static void obey(const char *command, long count, Atom *atoms) {
     if (!strcmp(command, "idle")) run_clocks(), run_qelem();
     if (!strcmp(command, "saveas")) abstraction_folder = atoms->symbol->name;
     if (!strcmp(command, "rate")) sample_rate = (float)atoms->integer;
-    for (int round = 0; !strcmp(command, "await") && round < 150; round++) Sleep(20), run_clocks(), run_qelem();
+    if (!strcmp(command, "await")) await_a_line();
     if (!strcmp(command, "print")) printf("now: %d\n", (int)atoms->integer);
     if (!strcmp(command, "assist")) print_hints();
     if (!strcmp(command, "dblclick")) ((void (*)(void *))method_named("dblclick", A_CANT))(box.object);
     if (!strcmp(command, "feedback")) box.feedback = (long)atoms->integer;
     if (!strcmp(command, "fatal")) box.fatal = (long)atoms->integer;
-    if (!strcmp(command, "rename")) MoveFileExA(atoms[0].symbol->name, atoms[1].symbol->name, MOVEFILE_REPLACE_EXISTING);
+    if (!strcmp(command, "rename")) replace_file(atoms[0].symbol->name, atoms[1].symbol->name);
     if (!strcmp(command, "dsp")) {
         short cords[MOST] = {(short)atoms->integer};
         ((void (*)(void *, void *, short *, double, long, long))method_named("dsp64", A_CANT))(box.object, &box, cords, 48000, BLOCK, 0);
