@@ -1,10 +1,10 @@
 //! Finds, decodes and parses a model's files, each once.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{DeclarationKind, Model};
+use crate::syntax::ast::{DeclarationKind, Model, Name};
 use crate::text::{MAX_FILE_BYTES, Text};
 
 const MAX_FILES: usize = 1000;
@@ -47,7 +47,8 @@ struct Gatherer<'a> {
     loader: &'a mut dyn Loader,
     sources: &'a mut Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
-    seen: HashSet<String>,
+    /// The number of each file, by its identity.
+    seen: HashMap<String, u32>,
     model: Model,
     /// Without a file's declarations, every use of them would be one more error.
     incomplete: bool,
@@ -61,7 +62,7 @@ pub fn gather(
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Model> {
-    let seen = HashSet::from([identity]);
+    let seen = HashMap::from([(identity, 0)]);
     let mut gatherer = Gatherer { loader, sources, diagnostics, seen, model: Model::default(), incomplete: false };
     gatherer.parse(0);
     (!gatherer.incomplete).then_some(gatherer.model)
@@ -96,25 +97,46 @@ pub fn guesses(sources: &Sources) -> impl Iterator<Item = Diagnostic> {
 }
 
 impl Gatherer<'_> {
-    fn add(&mut self, file: File) {
-        if self.seen.insert(file.identity.clone()) {
-            match read(&file, self.sources) {
-                Ok(id) => self.parse(id),
-                Err(diagnostic) => self.fail(*diagnostic),
-            }
+    /// Returns its number, unless it cannot be read.
+    fn add(&mut self, file: File) -> Option<u32> {
+        if let Some(&id) = self.seen.get(&file.identity) {
+            return Some(id);
+        }
+        self.seen.insert(file.identity.clone(), self.sources.files.len() as u32);
+        let id = read(&file, self.sources).map_err(|diagnostic| self.fail(*diagnostic)).ok()?;
+        self.parse(id);
+        Some(id)
+    }
+
+    fn link(&mut self, importer: u32, imported: u32, alias: Option<Name>) {
+        let module = &mut self.model.modules[importer as usize];
+        let Some(alias) = alias else { return module.plain.push(imported) };
+        match module.named.iter().find(|(name, file)| name.text == alias.text && *file != imported) {
+            Some((first, _)) => self.diagnostics.push(
+                Diagnostic::error(alias.span, format!("two files are imported as `{}`", alias.text))
+                    .related(first.span, "the first")
+                    .hint("rename one of the two"),
+            ),
+            None => module.named.push((alias, imported)),
         }
     }
 
     fn parse(&mut self, id: u32) {
         let source = &self.sources.files[id as usize];
         let (name, parsed) = (source.name.clone(), crate::syntax::parse(id, &source.text, self.diagnostics));
+        self.model.modules.resize_with(self.sources.files.len(), Default::default);
         if id == 0 {
             self.model.about = parsed.about;
         }
         for declaration in parsed.declarations {
             match declaration.kind {
-                DeclarationKind::Import => match self.find(&name, &declaration.name.text, declaration.name.span) {
-                    Ok(imported) => self.add(imported),
+                DeclarationKind::Import(alias) => match self.find(&name, &declaration.name.text, declaration.name.span)
+                {
+                    Ok(file) => {
+                        if let Some(imported) = self.add(file) {
+                            self.link(id, imported, alias);
+                        }
+                    }
                     Err(diagnostic) => self.fail(*diagnostic),
                 },
                 _ => self.model.declarations.push(declaration),

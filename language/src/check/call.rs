@@ -6,10 +6,11 @@ use ntcc_runtime::program::{Expr, Process, Root, Scalar, SlotId, Type, Within};
 
 use super::expression::Typed;
 use super::extent::Holder;
+use super::modules::{Space, key};
 use super::scope::{Meaning, Nature, Variable};
 use super::types::unbounded;
 use super::{Analyser, counted};
-use crate::diagnostic::{Diagnostic, listed, nearest};
+use crate::diagnostic::{Diagnostic, listed};
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, Parameter, Passing};
 
@@ -87,7 +88,8 @@ impl<'a> Analyser<'a> {
     }
 
     pub(super) fn call(&mut self, name: &'a Name, arguments: &'a [ast::Expr]) -> Option<Process> {
-        let Some(&(definition, declared)) = self.definitions.get(name.text.as_str()) else {
+        let found = self.modules.find(Space::Processes, name).ok();
+        let Some(&(definition, declared)) = found.and_then(|found| self.definitions.get(&key(found))) else {
             return self.unknown_process(name);
         };
         let formals = self.signatures[definition.index()].clone();
@@ -110,14 +112,16 @@ impl<'a> Analyser<'a> {
 
     fn unknown_process<T>(&mut self, name: &Name) -> Option<T> {
         let text = name.text.as_str();
-        let processes = self.definitions.keys().copied().filter(|name| !name.contains('·')).chain(["tell", "skip"]);
-        let hint = match self.binding(text).map(|binding| &binding.meaning) {
+        if let Some(error) = self.out_of_reach(Space::Processes, name) {
+            return self.report(error);
+        }
+        let hint = match self.binding(name).map(|binding| &binding.meaning) {
             _ if self.has_said_enough() => return None,
             Some(Meaning::Broken) => return None,
             Some(Meaning::Variable(_) | Meaning::Relation(_)) => {
                 format!("to add it to the store, write `tell({text} …)`")
             }
-            _ => match nearest(text, processes) {
+            _ => match self.likeliest(Space::Processes, name, &["tell", "skip"]) {
                 Some(near) => format!("did you mean `{near}`?"),
                 None => format!("define it with `def {text} = …`"),
             },

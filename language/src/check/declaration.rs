@@ -9,6 +9,7 @@ use ntcc_runtime::{RESERVED_MESSAGES, Word};
 use super::Analyser;
 use super::expression::Typed;
 use super::extent::Holder;
+use super::modules::{Space, key};
 use super::scope::{Binding, Meaning, Nature, Variable};
 use super::types::{Kind, unbounded};
 use crate::source::Span;
@@ -27,7 +28,7 @@ impl<'a> Analyser<'a> {
             .filter(|declaration| !is_main(declaration) || Some(declaration.name.span.file) == main_file);
         let declarations: Vec<_> = used.filter(|declaration| self.enter(declaration).is_some()).collect();
         for &declaration in &declarations {
-            let meaning = self.globals.get(declaration.name.text.as_str()).map(|binding| &binding.meaning);
+            let meaning = self.globals.get(&key(&declaration.name)).map(|binding| &binding.meaning);
             if matches!(meaning, Some(Meaning::Pending(pending)) if std::ptr::eq(*pending, declaration)) {
                 self.resolve(declaration);
             }
@@ -42,10 +43,14 @@ impl<'a> Analyser<'a> {
         }
         let is_property = |declaration: &&Declaration| matches!(declaration.kind, DeclarationKind::Property { .. });
         let (properties, others): (Vec<_>, Vec<_>) = declarations.iter().copied().partition(is_property);
-        for declaration in others.into_iter().chain(properties) {
+        let hidden = |imported: &Declaration| {
+            let is_own = |own: &&Declaration| own.name.span.file == 0 && own.name.text == imported.name.text;
+            imported.name.span.file != 0 && properties.iter().any(is_own)
+        };
+        for declaration in others.into_iter().chain(properties.iter().copied().filter(|property| !hidden(property))) {
             self.list(declaration);
         }
-        match self.definitions.get("main") {
+        match main_file.and_then(|file| self.definitions.get(&(file, "main"))) {
             Some(&(main, _)) => self.program.main = main,
             None if self.diagnostics.is_empty() => {
                 return self.error(
@@ -60,12 +65,12 @@ impl<'a> Analyser<'a> {
     }
 
     fn add_global(&mut self, name: &'a Name, meaning: Meaning<'a>) -> Option<()> {
-        match self.globals.get(name.text.as_str()) {
+        match self.globals.get(&key(name)) {
             Some(Binding { meaning: Meaning::Broken, .. }) | None => {}
             Some(_) if matches!(meaning, Meaning::Broken) => return None,
             Some(first) => return self.declared_twice(name, first.span),
         }
-        self.globals.insert(&name.text, Binding { meaning, span: name.span });
+        self.globals.insert(key(name), Binding { meaning, span: name.span });
         Some(())
     }
 
@@ -73,16 +78,20 @@ impl<'a> Analyser<'a> {
     fn enter(&mut self, declaration: &'a Declaration) -> Option<()> {
         let name = &declaration.name;
         match &declaration.kind {
-            DeclarationKind::Import | DeclarationKind::Property { .. } => Some(()),
+            DeclarationKind::Import(_) | DeclarationKind::Property { .. } => Some(()),
             DeclarationKind::Broken => self.add_global(name, Meaning::Broken),
             DeclarationKind::Definition(..) => {
-                if let Some(&(_, first)) = self.definitions.get(name.text.as_str()) {
+                if let Some(&(_, first)) = self.definitions.get(&key(name)) {
                     return self.declared_twice(name, first);
                 }
-                self.definitions.insert(&name.text, (DefinitionId(self.program.definitions.len() as u32), name.span));
+                self.definitions.insert(key(name), (DefinitionId(self.program.definitions.len() as u32), name.span));
                 let site = self.site(name.span);
                 self.program.definitions.push(Definition {
-                    name: name.text.clone(),
+                    name: if name.text == "main" {
+                        name.text.clone()
+                    } else {
+                        self.modules.full_name(Space::Processes, name)
+                    },
                     site,
                     parameters: Vec::new(),
                     body: NodeId(0),
@@ -218,8 +227,12 @@ impl<'a> Analyser<'a> {
             nature,
         };
         self.extents.note_type(Holder::Root(Root::Global(id)), &ty);
+        let name = match storage {
+            Storage::Local | Storage::LocalCell => Name::clone(name),
+            _ => Name { text: self.modules.full_name(Space::Values, name), span: name.span },
+        };
         let site = self.site(name.span);
-        self.program.variables.push(program::Variable { name: name.text.clone(), site, ty, indices, storage });
+        self.program.variables.push(program::Variable { name: name.text, site, ty, indices, storage });
         Some((id, meaning))
     }
 
@@ -326,7 +339,7 @@ impl<'a> Analyser<'a> {
         self.make_room(name)?;
         let site = self.site(name.span);
         self.program.relations.push(Relation {
-            name: name.text.clone(),
+            name: self.modules.full_name(Space::Values, name),
             site,
             columns,
             keys: Vec::new(),
@@ -345,9 +358,13 @@ impl<'a> Analyser<'a> {
         });
     }
 
+    fn show_outward(&mut self, name: &'a Name) -> Option<()> {
+        self.outward.insert(&name.text, name.span).map_or(Some(()), |first| self.declared_twice(name, first))
+    }
+
     /// Adds a parameter, a port or a property to its list, which is in declared order.
-    fn list(&mut self, Declaration { doc, name, kind }: &'a Declaration) -> Option<()> {
-        let meaning = self.globals.get(name.text.as_str()).map(|binding| &binding.meaning);
+    fn list(&mut self, Declaration { doc, name, kind, .. }: &'a Declaration) -> Option<()> {
+        let meaning = self.globals.get(&key(name)).map(|binding| &binding.meaning);
         let (role, subject) = match (kind, meaning) {
             (DeclarationKind::Property { assumed, formula }, _) => return self.property(name, *assumed, formula),
             (
@@ -355,7 +372,7 @@ impl<'a> Analyser<'a> {
                 Some(Meaning::Value(Typed::Value(Expr::Constant(id), _))),
             ) => {
                 self.program.parameters.push(*id);
-                return Some(());
+                return self.show_outward(name);
             }
             (DeclarationKind::Variable(role, _), Some(Meaning::Variable(Variable { root: Root::Global(id), .. }))) => {
                 (*role, Subject::Variable(*id))
@@ -363,6 +380,10 @@ impl<'a> Analyser<'a> {
             (DeclarationKind::Relation(role, _), Some(Meaning::Relation(id))) => (*role, Subject::Relation(*id)),
             _ => return Some(()),
         };
+        if matches!(role, Role::Plain | Role::Cell) {
+            return Some(());
+        }
+        self.show_outward(name)?;
         let (doc, text) = (doc.clone(), name.text.clone());
         match role {
             Role::Plain | Role::Cell => {}

@@ -102,7 +102,7 @@ impl<'a> Analyser<'a> {
         let whole_type = |last: usize, scalar| {
             Typed::Set(Domain::Range(Expr::Literal(0), Expr::Literal(last as Word)), Some(scalar))
         };
-        let meaning = match (self.binding(&name.text), name.text.as_str()) {
+        let meaning = match (self.binding(name), name.text.as_str()) {
             (None, "samplerate") => Meaning::Value(Typed::Value(Expr::SampleRate, Scalar::Real)),
             (None, "bool") => Meaning::Value(whole_type(1, Scalar::Bool)),
             (None, text) if built_in(text).is_some() => {
@@ -133,7 +133,7 @@ impl<'a> Analyser<'a> {
             ),
             _ if !indices.is_empty() => self.wrong_index_count(name, 0, indices.len()),
             Meaning::Value(typed) => {
-                if let Some(declared) = self.binding(&name.text).map(|binding| binding.span) {
+                if let Some(declared) = self.binding(name).map(|binding| binding.span) {
                     self.roundings.use_name(declared, expr.span);
                 }
                 Some(typed)

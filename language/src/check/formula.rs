@@ -18,7 +18,7 @@ impl<'a> Analyser<'a> {
             );
         }
         let formula = match &formula.kind {
-            ExprKind::Call(word, inputs) if assumed && word.text == "silent" && self.binding("silent").is_none() => {
+            ExprKind::Call(word, inputs) if assumed && word.text == "silent" && self.binding(word).is_none() => {
                 Formula::Silent(self.each(inputs, Self::silent_input)?)
             }
             _ => self.formula(formula)?,
@@ -29,7 +29,7 @@ impl<'a> Analyser<'a> {
     }
 
     fn silent_input(&mut self, input: &'a ast::Expr) -> Option<Subject> {
-        let name = input.as_name().map(|name| name.text.as_str());
+        let name = input.as_name().and_then(|name| name.text.rsplit('.').next());
         let subject =
             self.program.inputs.iter().find(|input| Some(input.name.as_str()) == name).map(|input| input.subject);
         subject.or_else(|| {

@@ -39,7 +39,7 @@ impl<'a> Analyser<'a> {
         let text = name.text.as_str();
         let functions = REAL_FUNCTIONS.iter().map(|&(function, _)| (function, 1, 1)).chain(OTHER_FUNCTIONS);
         let function = functions.clone().find(|(function, ..)| *function == text);
-        match (self.binding(text).is_some().then(|| self.lookup(name)), function) {
+        match (self.binding(name).is_some().then(|| self.lookup(name)), function) {
             (Some(Some(Meaning::Relation(relation))), _) => {
                 self.check_column_count(name, relation, arguments)?;
                 let fact = self.each(arguments.iter().enumerate(), |analyser, (column, argument)| {

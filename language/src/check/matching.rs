@@ -114,7 +114,7 @@ impl<'a> Analyser<'a> {
 
     fn as_fact(&self, expr: &'a ast::Expr) -> Option<(&'a Name, RelationId, &'a [ast::Expr])> {
         let ExprKind::Call(name, arguments) = &expr.kind else { return None };
-        let Meaning::Relation(relation) = self.binding(&name.text)?.meaning else { return None };
+        let Meaning::Relation(relation) = self.binding(name)?.meaning else { return None };
         Some((name, relation, arguments))
     }
 

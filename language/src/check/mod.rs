@@ -13,6 +13,7 @@ mod fold;
 mod formula;
 mod function;
 mod matching;
+mod modules;
 mod pending;
 mod process;
 mod recursion;
@@ -30,6 +31,7 @@ use ntcc_runtime::program::{
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::Model;
+use modules::{Key, Modules};
 use scope::{Binding, Meaning, Nature, Scope, Variable};
 
 /// Past this many errors, more would not help.
@@ -42,9 +44,12 @@ struct Analyser<'a> {
     sources: &'a Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
     program: Program,
-    globals: HashMap<&'a str, Binding<'a>>,
-    definitions: HashMap<&'a str, (DefinitionId, Span)>,
+    modules: Modules<'a>,
+    globals: HashMap<Key<'a>, Binding<'a>>,
+    definitions: HashMap<Key<'a>, (DefinitionId, Span)>,
     properties: HashMap<&'a str, Span>,
+    /// The names by which a patch knows ports and parameters, which no module can hide.
+    outward: HashMap<&'a str, Span>,
     signatures: Vec<Vec<call::Formal<'a>>>,
     scope: Scope<'a>,
     owner: DefinitionId,
@@ -74,6 +79,8 @@ pub fn check(
         sources,
         diagnostics,
         program,
+        modules: Modules::new(model, sources),
+        outward: HashMap::new(),
         globals: HashMap::new(),
         definitions: HashMap::new(),
         properties: HashMap::new(),

@@ -1,6 +1,7 @@
 //! Checks a declaration when it is first needed, and before it those that it needs.
 
 use super::Analyser;
+use super::modules::key;
 use super::scope::{Binding, Meaning};
 use crate::syntax::ast::Declaration;
 
@@ -21,7 +22,7 @@ impl<'a> Analyser<'a> {
         self.set_meaning(declaration, Meaning::Resolving);
         let mut waiting = vec![(declaration, needs(declaration))];
         while let Some((last, names)) = waiting.last_mut() {
-            let pending = names.find_map(|name| match self.globals.get(name.text.as_str())?.meaning {
+            let pending = names.find_map(|name| match self.global_binding(name)?.meaning {
                 Meaning::Pending(needed) => Some(needed),
                 _ => None,
             });
@@ -39,6 +40,6 @@ impl<'a> Analyser<'a> {
     }
 
     fn set_meaning(&mut self, Declaration { name, .. }: &'a Declaration, meaning: Meaning<'a>) {
-        self.globals.insert(&name.text, Binding { meaning, span: name.span });
+        self.globals.insert(key(name), Binding { meaning, span: name.span });
     }
 }

@@ -231,7 +231,7 @@ impl<'a> Analyser<'a> {
         if !what.is_empty() {
             let error =
                 Diagnostic::error(cell.span, format!("only a cell can be assigned, and `{text}` is {what}")).hint(hint);
-            return self.report(error.related(self.binding(text)?.span, "declared here"));
+            return self.report(error.related(self.binding(name)?.span, "declared here"));
         }
         Some(Process::Assign(place, self.value_of(value, variable.kind, &format!("a value for `{text}`"))?))
     }

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use ntcc_runtime::program::{EnumId, Expr, Piece, Place, RelationId, Root, Scalar};
 
 use super::expression::Typed;
+use super::modules::{Absence, Space, key};
 use super::types::Kind;
 use super::{Analyser, counted};
 use crate::diagnostic::{Diagnostic, nearest};
@@ -80,8 +81,50 @@ impl<'a> Scope<'a> {
 }
 
 impl<'a> Analyser<'a> {
-    pub(super) fn binding(&self, name: &str) -> Option<&Binding<'a>> {
-        self.scope.bindings.get(name).and_then(|bindings| bindings.last()).or_else(|| self.globals.get(name))
+    pub(super) fn global_binding(&self, name: &Name) -> Option<&Binding<'a>> {
+        self.globals.get(&key(self.modules.find(Space::Values, name).ok()?))
+    }
+
+    pub(super) fn binding(&self, name: &Name) -> Option<&Binding<'a>> {
+        let local = self.scope.bindings.get(name.text.as_str()).and_then(|bindings| bindings.last());
+        local.or_else(|| self.global_binding(name))
+    }
+
+    /// The error for a name that some file declares, but not for use here.
+    pub(super) fn out_of_reach(&self, space: Space, name: &Name) -> Option<Diagnostic> {
+        let (text, error) = (&name.text, |title: String| Diagnostic::error(name.span, title));
+        let (first, last) = text.split_once('.').unwrap_or((text, text));
+        Some(match self.modules.find(space, name).err()? {
+            Absence::Undeclared => return None,
+            Absence::Private(declared) => error(format!("`{last}` is private to its file"))
+                .related(declared.span, "declared here")
+                .hint("remove `private` there, or use another name"),
+            Absence::Ambiguous([one, other]) => error(format!("two imported files declare `{last}`"))
+                .related(one.span, "one")
+                .related(other.span, "the other")
+                .hint(format!("import one of them `as` a name, and write `name.{last}`")),
+            Absence::Behind(alias) => {
+                error(format!("unknown name `{text}`")).hint(format!("write `{}.{text}`", alias.text))
+            }
+            Absence::NoModule => error(format!("no file is imported as `{first}`")).hint(match last {
+                "duration" | "elapsed" | "start" | "end" => {
+                    "a model has no objects: name the time, as in `const dawn = 20s` under `tick 10ms`".to_owned()
+                }
+                "length" | "len" | "size" | "count" => {
+                    format!("write `len({first})` for a list, `card({first})` for a set")
+                }
+                "append" | "push" | "add" => format!("a list never changes: write `{first} := {first} ++ [item]`"),
+                _ => format!("write `import \"file.ntcc\" as {first}`; values have no fields or methods"),
+            }),
+        })
+    }
+
+    /// The name in that space that is most like this one, or one of `others`.
+    pub(super) fn likeliest(&self, space: Space, name: &Name, others: &[&str]) -> Option<String> {
+        let visible = self.modules.visible(space, name.span.file);
+        // Those with a middle dot are a lowered score's own.
+        let candidates = visible.iter().map(String::as_str).chain(others.iter().copied());
+        nearest(&name.text, candidates.filter(|candidate| !candidate.contains('·'))).map(str::to_owned)
     }
 
     /// `others` are further words that would be right here.
@@ -89,18 +132,12 @@ impl<'a> Analyser<'a> {
         if self.has_said_enough() {
             return None;
         }
+        if let Some(error) = self.out_of_reach(Space::Values, name) {
+            return self.report(error);
+        }
         let text = &name.text;
-        let candidates = self
-            .scope
-            .names
-            .iter()
-            .copied()
-            .chain(self.globals.keys().copied())
-            .chain(others.iter().copied())
-            // These are a lowered score's own names.
-            .filter(|candidate| !candidate.contains('·'));
-        let hint = match nearest(text, candidates) {
-            _ if self.definitions.contains_key(text.as_str()) => {
+        let hint = match self.likeliest(Space::Values, name, &[&self.scope.names, others].concat()) {
+            _ if self.modules.find(Space::Processes, name).is_ok() => {
                 format!("`{text}` is a process; it cannot stand in an expression")
             }
             Some(near) => format!("did you mean `{near}`?"),
@@ -110,7 +147,7 @@ impl<'a> Analyser<'a> {
     }
 
     pub(super) fn lookup(&mut self, name: &Name) -> Option<Meaning<'a>> {
-        let Some(Binding { meaning, span }) = self.binding(&name.text).cloned() else {
+        let Some(Binding { meaning, span }) = self.binding(name).cloned() else {
             let advice =
                 format!("declare it, as in `var {0} : int`; a symbol is written in quotes: `\"{0}\"`", name.text);
             return self.unknown_name(name, &["true", "false", "samplerate"], &advice);
@@ -194,7 +231,7 @@ impl<'a> Analyser<'a> {
         } else {
             format!("name one element: `{text}[{example}]`")
         };
-        let declared = self.binding(text).map_or(name.span, |binding| binding.span);
+        let declared = self.binding(name).map_or(name.span, |binding| binding.span);
         self.report(Diagnostic::error(name.span, title).related(declared, "declared here").hint(hint))
     }
 }

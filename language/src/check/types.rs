@@ -92,7 +92,7 @@ impl<'a> Analyser<'a> {
             };
             return self.error(element.span, "this is not a type", hint);
         };
-        match (self.binding(&name.text).map(|binding| &binding.meaning), built_in(&name.text)) {
+        match (self.binding(name).map(|binding| &binding.meaning), built_in(&name.text)) {
             (Some(&Meaning::Enum(id)), _) => Some(Scalar::Enum(id)),
             (_, Some(scalar)) => Some(scalar),
             (Some(Meaning::Broken), _) => None,

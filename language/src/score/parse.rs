@@ -84,7 +84,7 @@ impl Reader<'_, '_> {
     fn statement(&mut self, depth: usize) -> Parsed<Statement> {
         let start = self.parser.span();
         let names_a_point = matches!(self.parser.word_ahead(1), "." | "->" | "→");
-        if self.parser.peek().starts_declaration() && !names_a_point {
+        if self.parser.starts_declaration(0) && !names_a_point {
             return Ok(Statement { kind: Kind::Model(self.parser.model_part()?), span: self.parser.since(start) });
         }
         self.parser.hide_later_lines();
@@ -292,7 +292,10 @@ impl Parser<'_> {
     }
 
     fn model_part(&mut self) -> Parsed<ModelPart> {
-        let (doc, start, mut name) = (self.ahead(0).doc.clone(), self.position, None);
+        let doc = self.ahead(0).doc.clone();
+        // Nothing imports a score, so all of it is private.
+        self.eat_private();
+        let (start, mut name) = (self.position, None);
         let (is_main, first) = (self.peek() == Token::Main, self.span());
         let sort = match self.declaration(&mut name)? {
             DeclarationKind::Constant { parameter, value, .. } => Sort::Constant(parameter, value),
@@ -300,7 +303,9 @@ impl Parser<'_> {
                 Sort::Variable(shape.ty.map(|ty| first.to(ty.element.span)))
             }
             DeclarationKind::Definition(..) if is_main => Sort::Main(self.since(self.lexemes[start + 2].span)),
-            DeclarationKind::Definition(..) | DeclarationKind::Property { .. } | DeclarationKind::Import => Sort::Apart,
+            DeclarationKind::Definition(..) | DeclarationKind::Property { .. } | DeclarationKind::Import(_) => {
+                Sort::Apart
+            }
             _ => Sort::Other,
         };
         Ok(ModelPart { doc, name: name.unwrap_or(Name { text: String::new(), span: first }), sort })

@@ -8,10 +8,21 @@ use crate::source::Span;
 pub struct Model {
     pub about: String,
     pub declarations: Vec<Declaration>,
+    /// One for each file of the sources, once the imports are gathered.
+    pub modules: Vec<Module>,
+}
+
+/// What a file imports, by the numbers of the files.
+#[derive(Debug, Default)]
+pub struct Module {
+    pub plain: Vec<u32>,
+    /// Those imported with `as`.
+    pub named: Vec<(Name, u32)>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Name {
+    /// Where it is used, it may be `module.name`.
     pub text: String,
     pub span: Span,
 }
@@ -19,6 +30,7 @@ pub struct Name {
 #[derive(Debug)]
 pub struct Declaration {
     pub doc: String,
+    pub is_private: bool,
     /// For an import, the path.
     pub name: Name,
     pub kind: DeclarationKind,
@@ -36,7 +48,8 @@ pub enum DeclarationKind {
     Relation(Role, Vec<Column>),
     /// `main` is one too.
     Definition(Vec<Parameter>, Process),
-    Import,
+    /// With the name after `as`.
+    Import(Option<Name>),
     Property {
         assumed: bool,
         formula: Expr,

@@ -144,6 +144,25 @@ impl<'a> Parser<'a> {
         ))
     }
 
+    /// Whether the token so far ahead follows the one before it with no space.
+    pub fn touches(&self, distance: usize) -> bool {
+        self.ahead(distance - 1).span.end == self.ahead(distance).span.start
+    }
+
+    /// How many tokens the name that is next has: three for `module.name`.
+    pub fn name_length(&self) -> usize {
+        let is_dotted = self.word_ahead(1) == "." && self.ahead(2).token == Token::Name;
+        if is_dotted && self.touches(1) && self.touches(2) { 3 } else { 1 }
+    }
+
+    /// A name where it is used, which may be that of a module's.
+    pub fn used_name(&mut self, hint: &str) -> Parsed<Name> {
+        let (length, first) = (self.name_length(), self.name(hint)?);
+        self.position += length - 1;
+        let span = self.since(first.span);
+        Ok(Name { text: self.text[span.range()].to_owned(), span })
+    }
+
     /// Items between commas, up to a closing bracket. The opening one is next.
     pub fn list<T>(&mut self, close: Token, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let open = self.advance();
@@ -245,7 +264,7 @@ impl<'a> Parser<'a> {
                 (format!("expected {wanted}, but the line ends here"), hint)
             }
             (Token::End, _) => (format!("expected {wanted}, but the file ends here"), hint),
-            (token, _) if token.starts_declaration() && self.ahead(0).indent.is_some() && self.position > 0 => {
+            _ if self.starts_declaration(0) && self.ahead(0).indent.is_some() && self.position > 0 => {
                 let end = self.lexemes[self.position - 1].span.end;
                 span = Span { start: end, end, ..span };
                 (format!("expected {wanted} before the next declaration"), hint)

@@ -15,7 +15,8 @@ pub fn parse(file: u32, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Model 
     let mut parser = Parser::new(file, text);
     let mut declarations = Vec::new();
     while parser.peek() != Token::End {
-        let (start, doc, mut name) = (parser.position, parser.ahead(0).doc.clone(), None);
+        let (doc, is_private) = (parser.ahead(0).doc.clone(), parser.eat_private());
+        let (start, mut name) = (parser.position, None);
         let kind = parser
             .declaration(&mut name)
             .and_then(|kind| parser.end_of_declaration(&kind).map(|()| kind))
@@ -25,12 +26,22 @@ pub fn parse(file: u32, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Model 
                 parser.recover(start);
                 DeclarationKind::Broken
             });
-        declarations.extend(name.map(|name| Declaration { doc, name, kind }));
+        declarations.extend(name.map(|name| Declaration { doc, is_private, name, kind }));
     }
-    Model { about: parser.about, declarations }
+    Model { about: parser.about, declarations, modules: Vec::new() }
 }
 
 impl Parser<'_> {
+    /// Whether a declaration starts so many tokens ahead.
+    pub(crate) fn starts_declaration(&self, distance: usize) -> bool {
+        let starts_plainly = |distance: usize| self.ahead(distance).token.starts_declaration();
+        starts_plainly(distance) || self.word_ahead(distance) == "private" && starts_plainly(distance + 1)
+    }
+
+    pub(crate) fn eat_private(&mut self) -> bool {
+        self.word() == "private" && self.starts_declaration(0) && self.eat(Token::Name)
+    }
+
     /// The name that a declaration with a misspelt keyword was to have.
     fn likely_name(&mut self, start: usize) -> Option<Name> {
         let position = std::mem::replace(&mut self.position, start + 1);
@@ -48,7 +59,7 @@ impl Parser<'_> {
             match (self.peek(), self.ahead(0).indent) {
                 (Token::End, _) => return,
                 (Token::Var | Token::Cell, Some(inner)) if inner > indent => {}
-                (token, Some(_)) if token.starts_declaration() => return,
+                (_, Some(_)) if self.starts_declaration(0) => return,
                 _ => {}
             }
             self.advance();
@@ -60,7 +71,7 @@ impl Parser<'_> {
         let misspelt =
             self.ahead(0).indent == Some(0) && self.peek() == Token::Name && self.misspelling(&KEYWORDS).is_some();
         match (self.peek(), kind) {
-            (token, _) if token.starts_declaration() || token == Token::End || misspelt => Ok(()),
+            (token, _) if self.starts_declaration(0) || token == Token::End || misspelt => Ok(()),
             (Token::Assign, DeclarationKind::Definition(..)) => Err(self.unexpected(
                 "`||` or `+`",
                 "the value of an assignment reaches as far right as it can: write `(a := 1) + (b := 2)`",
@@ -104,7 +115,12 @@ impl Parser<'_> {
             _ => self.name("a name starts with a letter, and has letters, digits and `_`")?,
         });
         Ok(match keyword {
-            Token::Import => DeclarationKind::Import,
+            Token::Import => {
+                let is_named = self.word() == "as" && self.eat(Token::Name);
+                DeclarationKind::Import(
+                    is_named.then(|| self.name("write `import \"file.ntcc\" as name`")).transpose()?,
+                )
+            }
             Token::Const | Token::Param => {
                 let ty = self.eat(Token::Colon).then(|| self.ty()).transpose()?;
                 self.expect(

@@ -171,7 +171,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn place(&mut self) -> Parsed<Expr> {
-        let name = self.name("a variable or a cell belongs here")?;
+        let name = self.used_name("a variable or a cell belongs here")?;
         let mut indices = Vec::new();
         while self.peek() == Token::OpenSquare {
             indices.append(&mut self.list(Token::CloseSquare, Self::expression)?);
@@ -265,8 +265,8 @@ impl Parser<'_> {
                 }
                 Ok(ExprKind::If(cases, Box::new(self.expression_with(self.with_in)?)))
             }
-            Token::Name if self.ahead(1).token == Token::Open => {
-                Ok(ExprKind::Call(self.name("")?, self.list(Token::Close, Self::expression)?))
+            Token::Name if self.ahead(self.name_length()).token == Token::Open => {
+                Ok(ExprKind::Call(self.used_name("")?, self.list(Token::Close, Self::expression)?))
             }
             Token::Name => self.nested(Self::quantified_or_place),
             Token::Bang => Err(self.unexpected("a value or a condition", "negation is written `not`")),

@@ -1,6 +1,6 @@
 //! Parses processes.
 
-use super::ast::{Expr, ExprKind, Name, Passing, Process, ProcessKind};
+use super::ast::{Expr, ExprKind, Passing, Process, ProcessKind};
 use super::cursor::{Parsed, Parser, trimmed};
 use super::token::Token;
 use crate::source::Span;
@@ -186,7 +186,9 @@ impl Parser<'_> {
             self.advance();
             return Ok(Process { kind: ProcessKind::Otherwise(self.body_after_do(word)?), span: start });
         }
-        let is_keyword = KEYWORDS.contains(&word) && !matches!(self.ahead(1).token, Token::Assign | Token::OpenSquare);
+        let is_keyword = KEYWORDS.contains(&word)
+            && self.name_length() == 1
+            && !matches!(self.ahead(1).token, Token::Assign | Token::OpenSquare);
         if !is_keyword {
             return self.call_or_assignment();
         }
@@ -227,7 +229,7 @@ impl Parser<'_> {
 
     fn call_or_assignment(&mut self) -> Parsed<Process> {
         let start = self.span();
-        let kind = match self.ahead(1).token {
+        let kind = match self.ahead(self.name_length()).token {
             Token::Assign | Token::OpenSquare | Token::Equal => {
                 let cell = self.place()?;
                 self.expect(
@@ -243,7 +245,7 @@ impl Parser<'_> {
                 return Err(self.unexpected("a process", &self.misspelling(&KEYWORDS).unwrap_or_default()));
             }
             _ => {
-                let name: Name = self.name("")?;
+                let name = self.used_name("")?;
                 let listed = self.peek() == Token::Open;
                 ProcessKind::Call(name, if listed { self.list(Token::Close, Self::expression)? } else { Vec::new() })
             }
