@@ -13,8 +13,9 @@ use super::{Analyser, counted};
 use crate::diagnostic::{Diagnostic, listed};
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, Parameter, Passing};
+use crate::syntax::habits;
 
-/// A parameter of a definition.
+/// A parameter of a definition or of a function.
 #[derive(Clone)]
 pub struct Formal<'a> {
     pub name: &'a Name,
@@ -78,8 +79,9 @@ impl<'a> Analyser<'a> {
                 self.cells.assigned.extend((nature == Nature::Cell).then_some(slot));
                 Some(Meaning::Variable(Variable {
                     root: Root::Slot(slot),
+                    row: Vec::new(),
                     kind: ty.into(),
-                    indices: indices.iter().map(|index| index.scalar).collect(),
+                    indices,
                     nature,
                 }))
             }
@@ -93,21 +95,32 @@ impl<'a> Analyser<'a> {
             return self.unknown_process(name);
         };
         let formals = self.signatures[definition.index()].clone();
-        if formals.len() != arguments.len() {
+        self.check_argument_count(name, declared, &formals, arguments.len())?;
+        let arguments = self.each(formals.iter().zip(arguments), |analyser, (formal, argument)| {
+            analyser.argument(formal, argument, &format!("`{}` of `{}`", formal.name.text, name.text))
+        })?;
+        Some(Process::Call(definition, arguments))
+    }
+
+    pub(super) fn check_argument_count(
+        &mut self,
+        name: &Name,
+        declared: Span,
+        formals: &[Formal<'a>],
+        given: usize,
+    ) -> Option<()> {
+        if formals.len() != given {
             let title = format!(
                 "`{}` takes {}, but has {} here",
                 name.text,
                 counted(formals.len(), "argument", "arguments"),
-                arguments.len()
+                given
             );
             let names: Vec<_> = formals.iter().map(|formal| formal.name.text.as_str()).collect();
             let hint = format!("call it as `{}({})`", name.text, listed(&names));
             return self.report(Diagnostic::error(name.span, title).related(declared, "defined here").hint(hint));
         }
-        let arguments = self.each(formals.iter().zip(arguments), |analyser, (formal, argument)| {
-            analyser.argument(formal, argument, &format!("`{}` of `{}`", formal.name.text, name.text))
-        })?;
-        Some(Process::Call(definition, arguments))
+        Some(())
     }
 
     fn unknown_process<T>(&mut self, name: &Name) -> Option<T> {
@@ -118,6 +131,10 @@ impl<'a> Analyser<'a> {
         let hint = match self.binding(name).map(|binding| &binding.meaning) {
             _ if self.has_said_enough() => return None,
             Some(Meaning::Broken) => return None,
+            Some(Meaning::Value(_)) => habits::FUNCTION.to_owned(),
+            Some(Meaning::Function(_)) => {
+                format!("`{text}` is a function; to add it to the store, write `tell({text}(…))`")
+            }
             Some(Meaning::Variable(_) | Meaning::Relation(_)) => {
                 format!("to add it to the store, write `tell({text} …)`")
             }
@@ -131,7 +148,7 @@ impl<'a> Analyser<'a> {
         )
     }
 
-    fn argument(&mut self, formal: &Formal<'a>, argument: &'a ast::Expr, what: &str) -> Option<Expr> {
+    pub(super) fn argument(&mut self, formal: &Formal<'a>, argument: &'a ast::Expr, what: &str) -> Option<Expr> {
         if let Meaning::Variable(wanted) = formal.meaning.as_ref()? {
             let (reference, given) = self.reference(argument, wanted, what)?;
             self.cells.passed.push((formal.slot, given, argument.span));
@@ -143,8 +160,13 @@ impl<'a> Analyser<'a> {
         if self.roundings.is_parameter(formal.name.span) {
             self.roundings.give(formal.name.span, argument.span);
         }
-        let Some((low, high)) = ty.range.clone() else { return Some(value) };
-        Some(match (&value, &low, &high) {
+        Some(self.within(value, ty, formal.slot, false))
+    }
+
+    /// The value, which is at fault outside the type's range. `named` is a parameter, or a function if it `is_result`.
+    pub(super) fn within(&self, value: Expr, ty: &Type, named: SlotId, is_result: bool) -> Expr {
+        let Some((low, high)) = ty.range.clone() else { return value };
+        match (&value, &low, &high) {
             (Expr::Literal(word), Expr::Literal(low), Expr::Literal(high)) if low <= word && word <= high => value,
             _ => Expr::Within(Box::new(Within {
                 value,
@@ -152,9 +174,10 @@ impl<'a> Analyser<'a> {
                 high,
                 scalar: ty.scalar,
                 set: ty.set,
-                parameter: formal.slot,
+                parameter: named,
+                is_result,
             })),
-        })
+        }
     }
 
     /// A variable or an array itself, which must be like `wanted`.
@@ -172,8 +195,8 @@ impl<'a> Analyser<'a> {
         if wanted.indices.is_empty() {
             self.whole_element(argument, &place, &given)?;
         }
-        if given.indices != wanted.indices {
-            let indices: Vec<_> = wanted.indices.iter().map(|&scalar| self.describe(scalar.into())).collect();
+        if !given.indices.iter().map(|index| index.scalar).eq(wanted.indices.iter().map(|index| index.scalar)) {
+            let indices: Vec<_> = wanted.indices.iter().map(|index| self.describe(index.into())).collect();
             return self.error(
                 argument.span,
                 format!("{what} must be an array, indexed by {}", indices.join(" and ")),

@@ -101,12 +101,7 @@ impl<'a> Analyser<'a> {
     }
 
     pub(super) fn duplicate(&mut self, operand: &(Typed, Span)) -> Option<(Typed, Span)> {
-        let piece = match &operand.0 {
-            Typed::Value(value, _) => Piece::Expr(value),
-            Typed::Condition(condition) => Piece::Condition(condition),
-            Typed::Set(domain, _) => Piece::Domain(domain),
-        };
-        self.copy(piece, operand.1).map(|()| operand.clone())
+        self.copy(operand.0.piece(), operand.1).map(|()| operand.clone())
     }
 
     /// Compares two operands.

@@ -117,7 +117,7 @@ impl<'a> Analyser<'a> {
         }
     }
 
-    /// What a constant, a variable or a relation stands for.
+    /// What a constant, a function, a variable or a relation stands for.
     pub(super) fn meaning(&mut self, declaration: &'a Declaration) -> Option<Meaning<'a>> {
         let name = &declaration.name;
         match &declaration.kind {
@@ -125,6 +125,7 @@ impl<'a> Analyser<'a> {
                 self.constant(declaration, *parameter, ty.as_ref(), value)
             }
             DeclarationKind::Variable(role, shape) => self.global(name, *role, shape).map(Meaning::Variable),
+            DeclarationKind::Function(function) => self.declare_function(name, function).map(Meaning::Function),
             DeclarationKind::Relation(role, columns) => self.relation(name, *role, columns).map(Meaning::Relation),
             _ => None,
         }
@@ -220,12 +221,8 @@ impl<'a> Analyser<'a> {
     ) -> Option<(VariableId, Variable)> {
         self.make_room(name)?;
         let id = VariableId(self.program.variables.len() as u32);
-        let meaning = Variable {
-            root: Root::Global(id),
-            kind: (&ty).into(),
-            indices: indices.iter().map(|index| index.scalar).collect(),
-            nature,
-        };
+        let meaning =
+            Variable { root: Root::Global(id), row: Vec::new(), kind: (&ty).into(), indices: indices.clone(), nature };
         self.extents.note_type(Holder::Root(Root::Global(id)), &ty);
         let name = match storage {
             Storage::Local | Storage::LocalCell => Name::clone(name),

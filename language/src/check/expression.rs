@@ -1,7 +1,7 @@
 //! Checks values and sets.
 
 use ntcc_runtime::Word;
-use ntcc_runtime::program::{Condition, Domain, Expr, Quantified, Root, Scalar, SlotId, Unary};
+use ntcc_runtime::program::{Condition, Domain, Expr, Piece, Quantified, Root, Scalar, SlotId, Unary};
 use ntcc_runtime::word::from_real;
 
 use super::Analyser;
@@ -41,7 +41,19 @@ impl Typed {
 
     /// What a slot or a cell of that kind holds.
     pub fn stored(value: Expr, kind: Kind) -> Self {
-        if kind.set { Self::Set(Domain::Value(value), Some(kind.scalar)) } else { Self::Value(value, kind.scalar) }
+        match value {
+            Expr::Snapshot(domain) => Self::Set(*domain, Some(kind.scalar)),
+            _ if kind.set => Self::Set(Domain::Value(value), Some(kind.scalar)),
+            _ => Self::Value(value, kind.scalar),
+        }
+    }
+
+    pub fn piece(&self) -> Piece<'_> {
+        match self {
+            Self::Value(value, _) => Piece::Expr(value),
+            Self::Condition(condition) => Piece::Condition(condition),
+            Self::Set(domain, _) => Piece::Domain(domain),
+        }
     }
 }
 
@@ -131,6 +143,11 @@ impl<'a> Analyser<'a> {
                 format!("`{}` is a relation", name.text),
                 format!("give its arguments in round brackets: `{}(…)`", name.text),
             ),
+            Meaning::Function(_) => self.error(
+                expr.span,
+                format!("`{}` is a function", name.text),
+                format!("give its arguments in round brackets: `{}(…)`", name.text),
+            ),
             _ if !indices.is_empty() => self.wrong_index_count(name, 0, indices.len()),
             Meaning::Value(typed) => {
                 if let Some(declared) = self.binding(name).map(|binding| binding.span) {
@@ -139,7 +156,7 @@ impl<'a> Analyser<'a> {
                 Some(typed)
             }
             Meaning::Enum(id) => Some(whole_type(self.program[id].values.len() - 1, Scalar::Enum(id))),
-            Meaning::Pending(_) | Meaning::Resolving | Meaning::Broken => None,
+            Meaning::Pending(_) | Meaning::Resolving(_) | Meaning::Broken => None,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ntcc_runtime::program::{Binary, ConstantId, Domain, Expr, Root, Type, Unary};
+use ntcc_runtime::program::{Binary, ConstantId, Domain, Expr, Root, Scalar, Type, Unary, Within};
 
 /// Both ends included. They are reals, so that an open end is infinite and nothing overflows.
 #[derive(Clone, Copy)]
@@ -103,8 +103,14 @@ impl Extents {
             Expr::Cases(cases, otherwise) => {
                 cases.iter().map(|(_, then)| self.of(then)).fold(self.of(otherwise), Extent::either)
             }
+            Expr::Within(within) => self.between(&within.low, &within.high),
             _ => Extent::ANY,
         }
+    }
+
+    pub fn surely_fits(&self, Within { value, low, high, scalar, .. }: &Within) -> bool {
+        let extent = self.of(value);
+        *scalar == Scalar::Int && self.of(low).most <= extent.least && extent.most <= self.of(high).least
     }
 
     fn of_members(&self, domain: &Domain) -> Extent {

@@ -3,6 +3,7 @@
 use ntcc_runtime::program::{Formula, Piece, Property, Subject};
 
 use super::Analyser;
+use super::scope::Meaning;
 use crate::syntax::ast::{self, ExprKind, Name, Quantifier, Tense};
 
 impl<'a> Analyser<'a> {
@@ -61,6 +62,10 @@ impl<'a> Analyser<'a> {
                     (false, _) => Formula::Any(slot, domain, Box::new(inner)),
                 }
             }
+            ExprKind::Call(name, arguments) => match self.binding(name).map(|binding| binding.meaning.clone()) {
+                Some(Meaning::Function(function)) => self.expand(&function, (name, arguments), Self::formula)?,
+                _ => Formula::Entails(self.condition(expr)?),
+            },
             _ => Formula::Entails(self.condition(expr)?),
         })
     }

@@ -1,4 +1,4 @@
-//! Checks `name(arguments)` in an expression: a fact, or a built-in function.
+//! Checks `name(arguments)` in an expression: a fact, or a function.
 
 use ntcc_runtime::program::{Binary, Comparison, Condition, Expr, RelationId, Scalar, Unary};
 
@@ -39,7 +39,9 @@ impl<'a> Analyser<'a> {
         let text = name.text.as_str();
         let functions = REAL_FUNCTIONS.iter().map(|&(function, _)| (function, 1, 1)).chain(OTHER_FUNCTIONS);
         let function = functions.clone().find(|(function, ..)| *function == text);
-        match (self.binding(name).is_some().then(|| self.lookup(name)), function) {
+        // A constant may be named as the built-in function that gives its value.
+        let is_own = self.binding(name).is_some_and(|own| function.is_none() || own.meaning.takes_arguments());
+        match (is_own.then(|| self.lookup(name)), function) {
             (Some(Some(Meaning::Relation(relation))), _) => {
                 self.check_column_count(name, relation, arguments)?;
                 let fact = self.each(arguments.iter().enumerate(), |analyser, (column, argument)| {
@@ -47,6 +49,8 @@ impl<'a> Analyser<'a> {
                 })?;
                 Some(Typed::Condition(Condition::Fact(relation, fact)))
             }
+            (Some(Some(Meaning::Function(function))), _) => self.call_function(&function, (name, arguments), span),
+            (Some(None), _) => None,
             (_, Some((_, least, most))) if (least..=most).contains(&arguments.len()) => {
                 self.function(text, arguments, span)
             }
@@ -62,7 +66,6 @@ impl<'a> Analyser<'a> {
                     "separate arguments with commas",
                 )
             }
-            (Some(None), None) => None,
             (Some(_), None) => self.error(
                 name.span,
                 format!("`{text}` is not a relation or a function"),
@@ -74,7 +77,7 @@ impl<'a> Analyser<'a> {
                     name,
                     &names,
                     &format!(
-                        "declare the relation, as in `rel {text}(int, int)`; the functions are {}",
+                        "declare it with `fn {text}(x) = …`, or as a relation: `rel {text}(int, int)`. Built in are {}",
                         names.join(", ")
                     ),
                 )
@@ -120,6 +123,7 @@ impl<'a> Analyser<'a> {
         }
         let wanted = Variable {
             root: ntcc_runtime::program::Root::Slot(Default::default()),
+            row: Vec::new(),
             kind,
             indices: Vec::new(),
             nature: Nature::Variable,

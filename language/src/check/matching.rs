@@ -194,6 +194,7 @@ impl<'a> Analyser<'a> {
         let meaning = match column.reference {
             true => Meaning::Variable(Variable {
                 root: Root::Slot(slot),
+                row: Vec::new(),
                 kind: (&column.ty).into(),
                 indices: Vec::new(),
                 nature: Nature::Variable,

@@ -7,6 +7,7 @@ mod arithmetic;
 mod call;
 mod condition;
 mod declaration;
+mod expansion;
 mod expression;
 mod extent;
 mod fold;
@@ -37,7 +38,7 @@ use scope::{Binding, Meaning, Nature, Scope, Variable};
 /// Past this many errors, more would not help.
 const MAX_ERRORS: usize = 50;
 
-/// Some forms repeat an operand, as `a < b < c` does `b`. This bounds all such copies, in pieces.
+/// A call of a function repeats its body, and `a < b < c` repeats `b`. This bounds all such copies, in pieces.
 const MAX_COPIED: usize = 4_000_000;
 
 struct Analyser<'a> {
@@ -62,6 +63,8 @@ struct Analyser<'a> {
     /// How many constants are being worked out, each for the one before.
     constant_depth: usize,
     copied: usize,
+    /// How deep the bodies of the functions that are being expanded nest, together.
+    expanded_height: usize,
 }
 
 /// The program and its warnings, which mean nothing if an error was reported.
@@ -94,6 +97,7 @@ pub fn check(
         roundings: rounding::Roundings::default(),
         constant_depth: 0,
         copied: 0,
+        expanded_height: 0,
     };
     analyser.declare_all(&model.declarations)?;
     analyser.check_cell_arguments();
@@ -138,10 +142,18 @@ impl<'a> Analyser<'a> {
 
     /// Accounts for one more copy of a piece.
     fn copy(&mut self, piece: Piece<'_>, span: Span) -> Option<()> {
+        let mut size = 0;
+        if self.copied <= MAX_COPIED {
+            piece.walk(&mut |_| size += 1);
+        }
+        self.spend(size, span)
+    }
+
+    fn spend(&mut self, pieces: usize, span: Span) -> Option<()> {
         if self.copied > MAX_COPIED {
             return None;
         }
-        piece.walk(&mut |_| self.copied += 1);
+        self.copied += pieces;
         if self.copied > MAX_COPIED {
             return self.error(
                 span,
@@ -171,7 +183,7 @@ impl<'a> Analyser<'a> {
     }
 
     fn bind(&mut self, name: &'a crate::syntax::ast::Name, meaning: Option<Meaning<'a>>) {
-        if let Some(Meaning::Variable(Variable { root: Root::Slot(slot), kind, indices, nature })) = &meaning {
+        if let Some(Meaning::Variable(Variable { root: Root::Slot(slot), kind, indices, nature, .. })) = &meaning {
             self.program[*slot].referent =
                 Some(Referent { indices: indices.len() as u8, set: kind.set, cell: *nature == Nature::Cell });
         }

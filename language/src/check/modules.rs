@@ -91,7 +91,8 @@ impl<'a> Modules<'a> {
                 _ => (Space::Values, &[][..]),
             };
             for name in members.iter().chain([&declaration.name]) {
-                let offer = Offer { name, is_private: declaration.is_private, is_function: false };
+                let is_function = matches!(declaration.kind, DeclarationKind::Function(_));
+                let offer = Offer { name, is_private: declaration.is_private, is_function };
                 let others = offers[space as usize].entry(name.text.as_str()).or_default();
                 others.extend(others.iter().all(|other| other.file() != offer.file()).then_some(offer));
             }

@@ -19,7 +19,7 @@ impl<'a> Analyser<'a> {
         let looks_ahead = self.constant_depth > MAX_RECURSION;
         let needs =
             |declaration: &'a Declaration| if looks_ahead { declaration.needs() } else { Vec::new() }.into_iter();
-        self.set_meaning(declaration, Meaning::Resolving);
+        self.set_meaning(declaration, Meaning::Resolving(declaration));
         let mut waiting = vec![(declaration, needs(declaration))];
         while let Some((last, names)) = waiting.last_mut() {
             let pending = names.find_map(|name| match self.global_binding(name)?.meaning {
@@ -27,7 +27,7 @@ impl<'a> Analyser<'a> {
                 _ => None,
             });
             if let Some(needed) = pending {
-                self.set_meaning(needed, Meaning::Resolving);
+                self.set_meaning(needed, Meaning::Resolving(needed));
                 waiting.push((needed, needs(needed)));
             } else {
                 let meaning = self.meaning(last).unwrap_or(Meaning::Broken);

@@ -251,7 +251,7 @@ impl<'a> Analyser<'a> {
         let mut bindings = Vec::new();
         let declared = if let ast::ExprKind::Place(name, _) = &target.kind { self.lookup(name) } else { None };
         let Some(Meaning::Variable(declared)) = declared else { return None };
-        let indices = place.indices.iter_mut().zip(declared.indices).map(|(index, scalar)| (index, false, scalar));
+        let indices = place.indices.iter_mut().zip(declared.indices).map(|(index, ty)| (index, false, ty.scalar));
         for (expr, reference, scalar) in indices.chain([(&mut value, variable.kind.set, variable.kind.scalar)]) {
             let slot = self.slot("kept", reference, scalar);
             bindings.push(Binder::Value(slot, std::mem::replace(expr, Expr::Slot(slot))));

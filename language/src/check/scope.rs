@@ -1,19 +1,21 @@
 //! What names stand for.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
-use ntcc_runtime::program::{EnumId, Expr, Piece, Place, RelationId, Root, Scalar};
+use ntcc_runtime::program::{EnumId, Expr, Piece, Place, RelationId, Root, Type};
 
+use super::expansion::Function;
 use super::expression::Typed;
 use super::modules::{Absence, Space, key};
 use super::types::Kind;
 use super::{Analyser, counted};
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::Span;
-use crate::syntax::ast::{self, Declaration, ExprKind, Name};
+use crate::syntax::ast::{self, Declaration, DeclarationKind, ExprKind, Name};
 
 /// It bounds a host's stack, where the parser cannot see the depth.
-const MAX_CONSTANT_HEIGHT: usize = 2000;
+pub const MAX_CONSTANT_HEIGHT: usize = 2000;
 
 /// Whether a variable takes `:=`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,23 +30,40 @@ pub enum Nature {
 #[derive(Clone)]
 pub struct Variable {
     pub root: Root,
+    /// The first indices, of a row that a function was given.
+    pub row: Vec<Expr>,
     pub kind: Kind,
-    pub indices: Vec<Scalar>,
+    /// Those that it still takes.
+    pub indices: Vec<Type>,
     pub nature: Nature,
 }
 
 #[derive(Clone)]
 pub enum Meaning<'a> {
-    /// A constant or a variable whose declaration has not been checked yet.
+    /// Its declaration has not been checked yet.
     Pending(&'a Declaration),
-    /// A constant whose own declaration is being checked.
-    Resolving,
+    /// Its own declaration is being checked.
+    Resolving(&'a Declaration),
     /// Its declaration has an error.
     Broken,
     Value(Typed),
     Enum(EnumId),
     Variable(Variable),
     Relation(RelationId),
+    Function(Rc<Function<'a>>),
+}
+
+impl Meaning<'_> {
+    /// Whether it may be a relation or a function.
+    pub fn takes_arguments(&self) -> bool {
+        match self {
+            Self::Pending(declaration) | Self::Resolving(declaration) => {
+                matches!(declaration.kind, DeclarationKind::Relation(..) | DeclarationKind::Function(_))
+            }
+            Self::Relation(_) | Self::Function(_) | Self::Broken => true,
+            Self::Value(_) | Self::Enum(_) | Self::Variable(_) => false,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -138,7 +157,7 @@ impl<'a> Analyser<'a> {
         let text = &name.text;
         let hint = match self.likeliest(Space::Values, name, &[&self.scope.names, others].concat()) {
             _ if self.modules.find(Space::Processes, name).is_ok() => {
-                format!("`{text}` is a process; it cannot stand in an expression")
+                format!("`{text}` is a process; what stands in an expression is named with `fn` or `const`")
             }
             Some(near) => format!("did you mean `{near}`?"),
             None => advice.to_owned(),
@@ -157,25 +176,33 @@ impl<'a> Analyser<'a> {
                 self.resolve(declaration);
                 self.lookup(name)
             }
-            Meaning::Resolving => {
+            Meaning::Resolving(Declaration { kind: DeclarationKind::Function(_), .. }) => {
+                let error = Diagnostic::error(name.span, format!("the function `{}` calls itself", name.text));
+                let hint = "repeat with `sum i in D : …` or `[… for i in D]`; only a `def` may call itself";
+                self.report(error.related(span, "declared here").hint(hint))
+            }
+            Meaning::Resolving(_) => {
                 let error = Diagnostic::error(name.span, format!("`{}` is defined in terms of itself", name.text));
                 self.report(error.related(span, "declared here").hint("give one of these declarations a plain value"))
             }
             Meaning::Broken => None,
-            Meaning::Value(Typed::Set(ref domain, _)) => self.spell_out(Piece::Domain(domain), name).map(|()| meaning),
-            Meaning::Value(Typed::Value(ref value, _)) => self.spell_out(Piece::Expr(value), name).map(|()| meaning),
+            Meaning::Value(ref typed) => self.spell_out(typed.piece(), name).map(|()| meaning),
             _ => Some(meaning),
         }
     }
 
-    /// A constant that is a set, or depends on `samplerate`, stands as its whole expression wherever it is used.
+    /// A constant that is a set, or depends on `samplerate`, stands as its whole expression wherever it is used. So
+    /// does the argument of a function.
     fn spell_out(&mut self, value: Piece<'_>, name: &Name) -> Option<()> {
-        self.copy(value, name.span)?;
+        self.copy(value, name.span).and_then(|()| self.limit_height(value, name))
+    }
+
+    pub(super) fn limit_height(&mut self, value: Piece<'_>, name: &Name) -> Option<()> {
         if value.height() <= MAX_CONSTANT_HEIGHT {
             return Some(());
         }
         let title = format!(
-            "with the constants that it uses, `{}` nests more than {MAX_CONSTANT_HEIGHT} levels deep",
+            "with the constants and functions that it uses, `{}` nests more than {MAX_CONSTANT_HEIGHT} levels deep",
             name.text
         );
         self.error(name.span, title, "name some of them with `let` instead")
@@ -202,9 +229,10 @@ impl<'a> Analyser<'a> {
             return self.wrong_index_count(name, variable.indices.len(), indices.len());
         }
         let rest = variable.indices.split_off(indices.len());
-        let indices: Vec<Expr> = self.each(indices.iter().zip(&variable.indices), |analyser, (index, &scalar)| {
-            analyser.value_of(index, scalar, &format!("this index of `{}`", name.text))
+        let indices: Vec<Expr> = self.each(indices.iter().zip(&variable.indices), |analyser, (index, ty)| {
+            analyser.value_of(index, ty.scalar, &format!("this index of `{}`", name.text))
         })?;
+        let indices = std::mem::take(&mut variable.row).into_iter().chain(indices).collect();
         Some((Place { root: variable.root, indices }, Variable { indices: rest, ..variable }))
     }
 

@@ -303,6 +303,7 @@ impl Parser<'_> {
                 Sort::Variable(shape.ty.map(|ty| first.to(ty.element.span)))
             }
             DeclarationKind::Definition(..) if is_main => Sort::Main(self.since(self.lexemes[start + 2].span)),
+            DeclarationKind::Function(_) => Sort::Function,
             DeclarationKind::Definition(..) | DeclarationKind::Property { .. } | DeclarationKind::Import(_) => {
                 Sort::Apart
             }

@@ -43,6 +43,7 @@ pub struct ModelPart {
 }
 
 pub enum Sort {
+    Function,
     /// Whether it is a `param`, and its value.
     Constant(bool, Expr),
     /// A `var` or a `cell`, and its text without its first value, if it states its type.

@@ -48,6 +48,7 @@ pub enum DeclarationKind {
     Relation(Role, Vec<Column>),
     /// `main` is one too.
     Definition(Vec<Parameter>, Process),
+    Function(Function),
     /// With the name after `as`.
     Import(Option<Name>),
     Property {
@@ -56,6 +57,13 @@ pub enum DeclarationKind {
     },
     /// It had a syntax error. Its name is known, so that its uses are no further errors.
     Broken,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    pub parameters: Vec<Parameter>,
+    pub result: Option<Type>,
+    pub body: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -202,19 +210,25 @@ pub enum Tense {
 }
 
 impl Declaration {
-    /// The names that the types and the value of a constant, a variable or a relation use.
+    /// The names that the types and the value of a constant, a function, a variable or a relation use.
     pub fn needs(&self) -> Vec<&Name> {
+        let mut bound = Vec::new();
         let (types, value): (Vec<&Type>, _) = match &self.kind {
             DeclarationKind::Constant { ty, value, .. } => (ty.iter().collect(), Some(value)),
             DeclarationKind::Variable(_, shape) => {
                 (shape.indices.iter().chain(&shape.ty).collect(), shape.value.as_ref())
             }
             DeclarationKind::Relation(_, columns) => (columns.iter().map(|column| &column.ty).collect(), None),
+            DeclarationKind::Function(Function { parameters, result, body }) => {
+                bound.extend(parameters.iter().map(|parameter| parameter.name.text.as_str()));
+                let shapes = parameters.iter().map(|parameter| &parameter.shape);
+                (shapes.flat_map(|shape| shape.indices.iter().chain(&shape.ty)).chain(result).collect(), Some(body))
+            }
             _ => return Vec::new(),
         };
         let mut names = Vec::new();
         for expr in types.into_iter().map(|ty| &ty.element).chain(value) {
-            expr.visit_free_names(&mut Vec::new(), &mut |name| names.push(name));
+            expr.visit_free_names(&mut bound, &mut |name| names.push(name));
         }
         names
     }
@@ -229,6 +243,12 @@ impl Expr {
         }
     }
 
+    /// Whether it is `place = value`.
+    pub fn is_equation(&self) -> bool {
+        let ExprKind::Compare(first, rest) = &self.kind else { return false };
+        matches!((&first.kind, &rest[..]), (ExprKind::Place(..), [(Comparison::Equal, _)]))
+    }
+
     pub fn children(&self) -> Vec<&Expr> {
         use ExprKind::*;
         match &self.kind {
@@ -240,6 +260,12 @@ impl Expr {
             Arithmetic(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect(),
             If(cases, otherwise) => cases.iter().flat_map(|(test, then)| [test, then]).chain([&**otherwise]).collect(),
         }
+    }
+
+    /// How many parts it has, and how deep they nest.
+    pub fn measure(&self) -> (usize, usize) {
+        let parts = self.children().into_iter().map(Self::measure);
+        parts.fold((1, 1), |(size, height), part| (size + part.0, height.max(part.1 + 1)))
     }
 
     /// Visits each use of a name that it does not bind itself. `bound` are those to leave out.

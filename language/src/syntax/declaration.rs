@@ -1,7 +1,8 @@
 //! Parses declarations and types.
 
-use super::ast::{Column, Declaration, DeclarationKind, Model, Name, Parameter, Passing, Role, Shape, Type};
+use super::ast::{Column, Declaration, DeclarationKind, Function, Model, Name, Parameter, Passing, Role, Shape, Type};
 use super::cursor::{Parsed, Parser, trimmed};
+use super::habits;
 use super::token::Token;
 use crate::diagnostic::Diagnostic;
 
@@ -34,7 +35,10 @@ pub fn parse(file: u32, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Model 
 impl Parser<'_> {
     /// Whether a declaration starts so many tokens ahead.
     pub(crate) fn starts_declaration(&self, distance: usize) -> bool {
-        let starts_plainly = |distance: usize| self.ahead(distance).token.starts_declaration();
+        let starts_plainly = |distance: usize| match (self.word_ahead(distance), self.ahead(distance + 1).token) {
+            ("fn", Token::Name) => matches!(self.ahead(distance + 2).token, Token::Open | Token::Equal | Token::Colon),
+            _ => self.ahead(distance).token.starts_declaration(),
+        };
         starts_plainly(distance) || self.word_ahead(distance) == "private" && starts_plainly(distance + 1)
     }
 
@@ -68,8 +72,9 @@ impl Parser<'_> {
 
     fn end_of_declaration(&mut self, kind: &DeclarationKind) -> Parsed<()> {
         // A line that starts with a misspelt keyword is the next declaration's error, not this one's.
-        let misspelt =
-            self.ahead(0).indent == Some(0) && self.peek() == Token::Name && self.misspelling(&KEYWORDS).is_some();
+        let misspelt = self.ahead(0).indent == Some(0)
+            && (self.peek() == Token::Name && self.misspelling(&KEYWORDS).is_some()
+                || self.foreign_declaration().is_some());
         match (self.peek(), kind) {
             (token, _) if self.starts_declaration(0) || token == Token::End || misspelt => Ok(()),
             (Token::Assign, DeclarationKind::Definition(..)) => Err(self.unexpected(
@@ -91,9 +96,13 @@ impl Parser<'_> {
     /// Sets `name` as soon as it is read.
     pub(crate) fn declaration(&mut self, name: &mut Option<Name>) -> Parsed<DeclarationKind> {
         let keyword = self.peek();
+        if self.word() == "fn" {
+            return self.function(name);
+        }
         if !keyword.starts_declaration() {
             let hint = self
-                .misspelling(&KEYWORDS)
+                .foreign_declaration()
+                .or_else(|| self.misspelling(&KEYWORDS))
                 .unwrap_or("a model has `input`, `output` and other declarations, then `main = …`".to_owned());
             return Err(self.unexpected("a declaration", &hint));
         }
@@ -139,14 +148,13 @@ impl Parser<'_> {
             ),
             Token::Enum => return Err(self.unexpected("`{`", "write `enum Mood { calm, wild }`")),
             Token::Def | Token::Main => {
-                let listed = keyword == Token::Def && self.peek() == Token::Open;
-                let parameters = if listed {
-                    self.list(Token::Close, |parser| parser.parameter(Passing::Value))?
-                } else {
-                    Vec::new()
+                let parameters = if keyword == Token::Def { self.parameters()? } else { Vec::new() };
+                let hint = match self.peek() {
+                    Token::Colon if keyword == Token::Def => habits::FUNCTION,
+                    _ => "write `def Name(parameters) = process`, or `main = process`",
                 };
-                self.expect(Token::Equal, "=", "write `def Name(parameters) = process`, or `main = process`")?;
-                DeclarationKind::Definition(parameters, self.process()?)
+                self.expect(Token::Equal, "=", hint)?;
+                DeclarationKind::Definition(parameters, self.body_of_definition(span)?)
             }
             Token::Property | Token::Assume => {
                 self.expect(Token::Equal, "=", "write `property name = formula`")?;
@@ -158,6 +166,25 @@ impl Parser<'_> {
             Token::Rel => return Err(self.unexpected("`(`", "write the columns' types: `rel edge(int, int)`")),
             _ => DeclarationKind::Variable(role, self.shape(true)?),
         })
+    }
+
+    fn parameters(&mut self) -> Parsed<Vec<Parameter>> {
+        match self.peek() {
+            Token::Open => self.list(Token::Close, |parser| parser.parameter(Passing::Value)),
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    fn function(&mut self, name: &mut Option<Name>) -> Parsed<DeclarationKind> {
+        const HINT: &str = "write `fn up(pitch) = pitch + 12`, or with types, `fn half(x : real) : real = x / 2`";
+        self.advance();
+        *name = Some(self.name(HINT)?);
+        if self.peek() != Token::Open {
+            return Err(self.unexpected("`(`", "a function has parameters; a value is named with `const`"));
+        }
+        let (parameters, result) = (self.parameters()?, self.eat(Token::Colon).then(|| self.ty()).transpose()?);
+        self.expect(Token::Equal, "=", HINT)?;
+        Ok(DeclarationKind::Function(Function { parameters, result, body: self.expression()? }))
     }
 
     fn column(&mut self) -> Parsed<Column> {

@@ -4,6 +4,7 @@ pub mod ast;
 mod cursor;
 mod declaration;
 mod expression;
+pub mod habits;
 mod process;
 mod token;
 

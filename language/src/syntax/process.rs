@@ -228,6 +228,7 @@ impl Parser<'_> {
     }
 
     fn call_or_assignment(&mut self) -> Parsed<Process> {
+        self.foreign_process()?;
         let start = self.span();
         let kind = match self.ahead(self.name_length()).token {
             Token::Assign | Token::OpenSquare | Token::Equal => {
@@ -240,7 +241,9 @@ impl Parser<'_> {
                 ProcessKind::Assign(cell, self.expression()?)
             }
             Token::Name | Token::Not | Token::Tell | Token::Integer
-                if self.ahead(1).indent.is_none() && self.misspelling(&KEYWORDS).is_some() =>
+                if self.ahead(1).indent.is_none()
+                    && !self.starts_declaration(1)
+                    && self.misspelling(&KEYWORDS).is_some() =>
             {
                 return Err(self.unexpected("a process", &self.misspelling(&KEYWORDS).unwrap_or_default()));
             }

@@ -6,9 +6,10 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::cast::Cast;
+use crate::Word;
 use crate::kernel::Owner;
 use crate::mix::mix;
-use crate::program::{Expr, Piece, Process, Program, Root, SiteId, VariableId};
+use crate::program::{Condition, Expr, Piece, Place, Process, Program, Root, SiteId, VariableId};
 use crate::state::{Datum, Knowledge, Path, State};
 
 /// Whether all that an `always` reads is fixed, so that it can be started again.
@@ -21,7 +22,7 @@ pub fn can_restart(program: &Program, cast: &Cast, always: usize) -> bool {
 }
 
 /// A hash of all that such an `always` does, whatever their order.
-pub fn digest(program: &Program, cast: &Cast, constants: &[crate::Word]) -> u64 {
+pub fn digest(program: &Program, cast: &Cast, constants: &[Word]) -> u64 {
     let name = |name: &str| u64::from(crc32fast::hash(name.as_bytes()));
     let restarts: Vec<_> =
         (0..cast.visits.len()).map(|id| cast.visits[id].always == Some(id) && can_restart(program, cast, id)).collect();
@@ -38,6 +39,16 @@ pub fn digest(program: &Program, cast: &Cast, constants: &[crate::Word]) -> u64 
                     hash = mix(hash, cast.variable(program, *owner).map_or(0, |id| name(&program[id].name)));
                     indices.clone()
                 }
+                // The text does not show the operators within a function.
+                (Piece::Expr(Expr::Unary(operator, _)), _) => vec![*operator as Word],
+                (Piece::Expr(Expr::Binary(operator, ..)), _) => vec![*operator as Word],
+                (Piece::Expr(Expr::Chain(_, rest)), _) => rest.iter().map(|link| link.0 as Word).collect(),
+                (Piece::Condition(Condition::Compare(comparison, ..) | Condition::CompareReals(comparison, ..)), _) => {
+                    vec![*comparison as Word]
+                }
+                (Piece::Condition(Condition::Constant(truth)), _) => vec![(*truth).into()],
+                (Piece::Condition(Condition::Not(_) | Condition::Or(_) | Condition::Any(_)), _) => vec![0],
+                (Piece::Place(&Place { root: Root::Global(id), .. }), _) => vec![name(&program[id].name) as Word],
                 _ => Vec::new(),
             };
             hash = words.into_iter().fold(hash, |hash, word| mix(hash, word as u64));

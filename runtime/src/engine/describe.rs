@@ -194,8 +194,9 @@ impl Engine {
                 let name = variable.map_or("", |variable| &variable.name);
                 format!("the index {}", outside(scalar, index, store.range(row), format!("range of `{name}`")))
             }
-            Fault::Parameter { parameter, scalar, value, range } => {
-                outside(scalar, value, range, format!("type of the parameter `{}`", self.program[parameter].name))
+            Fault::Parameter { parameter, is_result, scalar, value, range } => {
+                let role = if is_result { "result of" } else { "parameter" };
+                outside(scalar, value, range, format!("type of the {role} `{}`", self.program[parameter].name))
             }
             Fault::Cell { cell, value } => {
                 let what = format!("type of the cell `{}`", self.name_of(cell).unwrap_or_default());

@@ -41,7 +41,9 @@ pub struct Within {
     pub scalar: Scalar,
     /// Whether the value is a set, whose members are checked.
     pub set: bool,
+    /// Or the function, if it is the result of that.
     pub parameter: SlotId,
+    pub is_result: bool,
 }
 
 /// A variable, an array, or an element of one.

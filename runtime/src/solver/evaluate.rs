@@ -102,6 +102,7 @@ impl Solver {
                 if let Some(value) = misfit {
                     return self.fail(Fault::Parameter {
                         parameter: within.parameter,
+                        is_result: within.is_result,
                         scalar: within.scalar,
                         value,
                         range,

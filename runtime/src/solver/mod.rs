@@ -32,7 +32,7 @@ use crate::store::{Bounds, Outcome, Stop, Store, Trigger, Var};
 pub enum Fault {
     Arithmetic(ArithmeticFault),
     Index { row: Var, index: Word },
-    Parameter { parameter: SlotId, scalar: Scalar, value: Word, range: Bounds },
+    Parameter { parameter: SlotId, is_result: bool, scalar: Scalar, value: Word, range: Bounds },
     Cell { cell: Var, value: Word },
     Column { relation: RelationId, column: usize, value: Word },
     NegativeDelay(Word),

@@ -115,7 +115,8 @@ impl Lowered {
     fn digest(&self, score: &Score, source: &str) -> u32 {
         let mut digest = crc32fast::Hasher::new();
         digest.update(&self.text.as_bytes()[self.declarations_end..]);
-        let constants = score.declarations.iter().filter(|(_, part)| matches!(part.sort, Sort::Constant(..)));
+        let constants =
+            score.declarations.iter().filter(|(_, part)| matches!(part.sort, Sort::Constant(..) | Sort::Function));
         constants.for_each(|(span, _)| digest.update(source[span.range()].as_bytes()));
         digest.finalize()
     }
