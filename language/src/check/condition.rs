@@ -30,7 +30,7 @@ impl<'a> Analyser<'a> {
         self.condition_is(expr, true)
     }
 
-    fn condition_is(&mut self, expr: &'a ast::Expr, truth: bool) -> Option<Condition> {
+    pub(super) fn condition_is(&mut self, expr: &'a ast::Expr, truth: bool) -> Option<Condition> {
         self.value_of(expr, Scalar::Bool, "a condition").map(|value| boolean_is(value, truth))
     }
 

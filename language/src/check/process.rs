@@ -40,6 +40,13 @@ impl<'a> Analyser<'a> {
             ProcessKind::Choice(_) | ProcessKind::Sum(..) | ProcessKind::Guarded { .. } | ProcessKind::Otherwise(_) => {
                 self.choice(process)
             }
+            ProcessKind::If(test, then, None) => self.guarded(test, then, Process::When),
+            ProcessKind::If(test, then, Some(otherwise)) => {
+                let then = self.guarded(test, then, Process::When).map(|then| self.node(then, span));
+                let denial = then.and_then(|_| self.condition_is(test, false));
+                let otherwise = self.process(otherwise);
+                Some(Process::Parallel(vec![then?, self.node(Process::When(denial?, otherwise), span)]))
+            }
             ProcessKind::Unless(guard, body) => self.guarded(guard, body, Process::Unless),
             ProcessKind::Next(delay, body) => {
                 let delay =

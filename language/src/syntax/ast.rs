@@ -131,6 +131,7 @@ pub enum ProcessKind {
         body: Box<Process>,
     },
     Otherwise(Box<Process>),
+    If(Expr, Box<Process>, Option<Box<Process>>),
     Unless(Expr, Box<Process>),
     Next(Option<Expr>, Box<Process>),
     Always(Option<(Expr, Expr)>, Box<Process>),

@@ -260,6 +260,10 @@ impl<'a> Parser<'a> {
                 format!("the character `{}` is not part of the language", word.escape_debug()),
                 "remove it, or put it in a comment",
             ),
+            (Token::Else, _) if wanted.contains("||") || wanted == "`)`" => (
+                "this `else` has no `if`".to_owned(),
+                "write `if condition then (A || B) else C`: several processes after `then` need brackets",
+            ),
             (Token::End, _) if self.horizon.0 < self.lexemes.len() - 1 => {
                 (format!("expected {wanted}, but the line ends here"), hint)
             }

@@ -71,7 +71,7 @@ impl Parser<'_> {
         }
         if !starts_process(token) {
             let hint = match token {
-                Token::If => "a process tests with `when condition do process`, or `unless condition next process`",
+                Token::OpenCurly => "processes are grouped in round brackets, and joined with `||`",
                 _ => "a process is such as `tell(…)`, `when … do …`, `next …`, `skip`, or a call",
             };
             return Err(self.unexpected("a process", hint));
@@ -110,6 +110,12 @@ impl Parser<'_> {
                     };
                 }
                 (guard.span, ProcessKind::Unless(guard, Box::new(body)))
+            }
+            Token::If => {
+                let test = self.expression()?;
+                self.expect(Token::Then, "then", "write `if condition then process else process`")?;
+                let (then, otherwise) = (self.body()?, self.eat(Token::Else).then(|| self.body()).transpose()?);
+                (test.span, ProcessKind::If(test, then, otherwise))
             }
             Token::Next => return self.after_next(start),
             Token::Always | Token::Bang | Token::Eventually | Token::Star => {
@@ -261,7 +267,7 @@ fn starts_process(token: Token) -> bool {
     use Token::*;
     matches!(
         token,
-        Open | Skip | Tell | When | Whenever | Unless | Next | Always | Bang | Eventually | Star | Local | Let
+        Open | Skip | Tell | If | When | Whenever | Unless | Next | Always | Bang | Eventually | Star | Local | Let
     )
 }
 

@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | `skip` | An empty `Parallel` |
 //! | `whenever c do P` | `Always` of `When` |
+//! | `if c then P else Q` | A `Parallel` of two `When`s |
 //! | `let`, `par` | `Each` |
 //! | `keep a[i] = e` | `Each` for `i` and for `e`, then `Next`, `Always`, `Tell` |
 //! | `abs x, y : c do P` | An `Each` per conjunct that binds, a `When` per conjunct that tests |
