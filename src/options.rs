@@ -58,9 +58,7 @@ impl LimitOptions {
 
 /// A length of time with its unit, in milliseconds.
 pub fn milliseconds(text: &str) -> Result<f64, &'static str> {
-    let mut units = [("ms", 1.0), ("s", 1000.0), ("min", 60_000.0)].into_iter();
-    let length = units.find_map(|(unit, scale)| Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale));
-    length
+    ntcc_runtime::time::milliseconds(text)
         .filter(|length| (0.001..=1e9).contains(length))
         .ok_or("give a time above 0 with its unit, such as 10ms or 0.5s")
 }

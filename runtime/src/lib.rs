@@ -18,6 +18,7 @@ pub mod program;
 mod solver;
 pub mod state;
 mod store;
+pub mod time;
 pub mod word;
 
 pub use engine::{Engine, Explanation, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError, Snapshot};

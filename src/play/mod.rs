@@ -32,7 +32,7 @@ const BACKLOG: usize = 1 << 12;
 pub struct Arguments {
     /// A .ntcc or .score file
     model: PathBuf,
-    /// The length of a unit, such as 10ms [default: a score's own]
+    /// The length of a unit, such as 10ms [default: the model's own]
     #[arg(long, value_name = "TIME", value_parser = options::milliseconds)]
     tick: Option<f64>,
     /// Takes OSC at this UDP port, from this machine only; or with an address, such as 0.0.0.0:9000, from others too

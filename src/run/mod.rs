@@ -62,7 +62,7 @@ pub struct Arguments {
     /// Saves the whole state after the last unit
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
-    /// The length of a unit in MIDI files and plots, such as 10ms or 0.5s
+    /// The length of a unit in MIDI files and plots, such as 10ms or 0.5s [default: the model's own]
     #[arg(long, value_name = "TIME", value_parser = crate::options::milliseconds)]
     tick: Option<f64>,
     /// Rehearses a score from this point, such as B.start or door
@@ -114,7 +114,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if input.length().is_some() {
         engine.seed(0);
     }
-    let tick = arguments.tick.or(model.score.as_ref().and_then(|score| score.tick));
+    let tick = arguments.tick.or(model.program.tick);
     let channels = arguments.channels.channels();
     let mut notes_in =
         arguments.midi_in.as_ref().map(|path| notes::read(path, &channels, &engine, tick)).transpose()?;

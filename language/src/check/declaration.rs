@@ -20,6 +20,7 @@ const MAX_PORTS: usize = 1000;
 
 impl<'a> Analyser<'a> {
     pub(super) fn declare_all(&mut self, declarations: &'a [Declaration]) -> Option<()> {
+        self.time.counts_samples = declarations.iter().any(Declaration::is_signal);
         let is_main = |declaration: &&Declaration| declaration.name.text == "main";
         // A model's own `main` replaces that of a model it imports.
         let main_file = declarations.iter().filter(is_main).map(|declaration| declaration.name.span.file).min();
@@ -79,6 +80,7 @@ impl<'a> Analyser<'a> {
         let name = &declaration.name;
         match &declaration.kind {
             DeclarationKind::Import(_) | DeclarationKind::Property { .. } => Some(()),
+            DeclarationKind::Tick(milliseconds) => self.declare_tick(name, *milliseconds),
             DeclarationKind::Broken => self.add_global(name, Meaning::Broken),
             DeclarationKind::Definition(..) => {
                 if let Some(&(_, first)) = self.definitions.get(&key(name)) {

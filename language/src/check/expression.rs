@@ -73,6 +73,7 @@ impl<'a> Analyser<'a> {
                 }
             },
             ExprKind::Real(real) => literal(from_real(*real), Scalar::Real),
+            ExprKind::Time(milliseconds) => self.time(*milliseconds, expr.span),
             ExprKind::Symbol(text) => literal(self.symbol(text), Scalar::Symbol),
             ExprKind::Bool(truth) => literal((*truth).into(), Scalar::Bool),
             ExprKind::Place(name, indices) => self.named(expr, name, indices),

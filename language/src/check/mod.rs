@@ -20,6 +20,7 @@ mod process;
 mod recursion;
 mod rounding;
 mod scope;
+mod time;
 mod types;
 
 use std::collections::HashMap;
@@ -44,7 +45,9 @@ const MAX_COPIED: usize = 4_000_000;
 struct Analyser<'a> {
     sources: &'a Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
     program: Program,
+    time: time::Time,
     modules: Modules<'a>,
     globals: HashMap<Key<'a>, Binding<'a>>,
     definitions: HashMap<Key<'a>, (DefinitionId, Span)>,
@@ -81,7 +84,9 @@ pub fn check(
     let mut analyser = Analyser {
         sources,
         diagnostics,
+        warnings: Vec::new(),
         program,
+        time: time::Time::default(),
         modules: Modules::new(model, sources),
         outward: HashMap::new(),
         globals: HashMap::new(),
@@ -102,7 +107,8 @@ pub fn check(
     analyser.declare_all(&model.declarations)?;
     analyser.check_cell_arguments();
     analyser.diagnostics.extend(recursion::unguarded(&analyser.program));
-    Some((analyser.program, analyser.roundings.warnings(sources)))
+    analyser.warnings.extend(analyser.roundings.warnings(sources));
+    Some((analyser.program, analyser.warnings))
 }
 
 impl<'a> Analyser<'a> {

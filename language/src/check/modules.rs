@@ -85,7 +85,7 @@ impl<'a> Modules<'a> {
         let mut offers: [HashMap<_, Vec<Offer<'_>>>; 2] = Default::default();
         for declaration in &model.declarations {
             let (space, members) = match &declaration.kind {
-                DeclarationKind::Import(_) | DeclarationKind::Property { .. } => continue,
+                DeclarationKind::Import(_) | DeclarationKind::Tick(_) | DeclarationKind::Property { .. } => continue,
                 DeclarationKind::Definition(..) => (Space::Processes, &[][..]),
                 DeclarationKind::Enum(members) => (Space::Values, &members[..]),
                 _ => (Space::Values, &[][..]),

@@ -24,8 +24,10 @@ struct Constant<'a> {
     value: &'a Expr,
 }
 
-#[derive(Default)]
-pub struct Constants(HashMap<String, Known>);
+pub struct Constants {
+    known: HashMap<String, Known>,
+    tick: Option<f64>,
+}
 
 fn gather<'a>(statements: &'a [Statement], constants: &mut Vec<Constant<'a>>) {
     for statement in statements {
@@ -40,8 +42,8 @@ fn gather<'a>(statements: &'a [Statement], constants: &mut Vec<Constant<'a>>) {
 }
 
 impl Constants {
-    pub fn of(statements: &[Statement], reach: Reach) -> Self {
-        let (mut constants, mut pending) = (Self::default(), Vec::new());
+    pub fn of(statements: &[Statement], reach: Reach, tick: Option<f64>) -> Self {
+        let (mut constants, mut pending) = (Self { known: HashMap::new(), tick }, Vec::new());
         gather(statements, &mut pending);
         for _ in 0..2 {
             pending.retain(|&constant| !constants.define(constant));
@@ -60,13 +62,13 @@ impl Constants {
     /// Returns whether its value could be worked out.
     fn define(&mut self, Constant { name, is_parameter, value }: Constant<'_>) -> bool {
         let Some((value, fixed)) = self.evaluate(value) else { return false };
-        self.0.insert(name.to_owned(), (value, fixed && !is_parameter));
+        self.known.insert(name.to_owned(), (value, fixed && !is_parameter));
         true
     }
 
     fn first_unknown<'a>(&self, expr: &'a Expr) -> Option<&'a str> {
         match expr.as_name() {
-            Some(name) => Some(name.text.as_str()).filter(|name| !self.0.contains_key(*name)),
+            Some(name) => Some(name.text.as_str()).filter(|name| !self.known.contains_key(*name)),
             None => expr.children().into_iter().find_map(|child| self.first_unknown(child)),
         }
     }
@@ -74,7 +76,8 @@ impl Constants {
     pub fn evaluate(&self, expr: &Expr) -> Option<Known> {
         match &expr.kind {
             ExprKind::Integer(integer) => Some((i64::try_from(*integer).unwrap_or(i64::MAX), true)),
-            ExprKind::Place(..) => self.0.get(&expr.as_name()?.text).copied(),
+            ExprKind::Time(milliseconds) => Some(((milliseconds / self.tick?).round() as i64, true)),
+            ExprKind::Place(..) => self.known.get(&expr.as_name()?.text).copied(),
             ExprKind::Arithmetic(first, rest) => {
                 rest.iter().try_fold(self.evaluate(first)?, |left, (operator, right)| {
                     let ((left, left_fixed), (right, right_fixed)) = (left, self.evaluate(right)?);

@@ -103,7 +103,7 @@ fn edit_here(text: &str, name: &str, property: Property, value: &str) -> Result<
 
 fn units(value: &str, tick: Option<f64>) -> Option<i64> {
     let (number, unit) = value.split_at(value.find(char::is_alphabetic).unwrap_or(value.len()));
-    let ticks = match super::parse::UNITS.iter().find(|(word, _)| *word == unit) {
+    let ticks = match ntcc_runtime::time::UNITS.iter().find(|(word, _)| *word == unit) {
         Some((_, milliseconds)) => number.trim().parse::<f64>().ok()? * milliseconds / tick?,
         None => value.parse::<i64>().ok()? as f64,
     };
@@ -113,7 +113,7 @@ fn units(value: &str, tick: Option<f64>) -> Option<i64> {
 /// A time keeps the unit that it was written in, where that gives a short number.
 fn rewritten(score: &Score, old: Time, units: i64) -> (std::ops::Range<usize>, String) {
     let spelled = old.unit.zip(score.tick).and_then(|(unit, tick)| {
-        let (word, _) = super::parse::UNITS.iter().find(|(_, milliseconds)| *milliseconds == unit)?;
+        let (word, _) = ntcc_runtime::time::UNITS.iter().find(|(_, milliseconds)| *milliseconds == unit)?;
         let number = (units as f64 * tick / unit * 1e6).round() / 1e6;
         Some(format!("{number}{word}")).filter(|spelled| self::units(spelled, Some(tick)) == Some(units))
     });

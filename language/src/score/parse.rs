@@ -1,5 +1,7 @@
 //! Parses a score. An error costs one line; the rest is still read.
 
+use ntcc_runtime::time::UNITS;
+
 use super::written::{
     Allen, Amount, Guard, Head, Kind, ModelPart, Moment, Reference, Sort, Statement, Stretch, Written,
 };
@@ -12,7 +14,6 @@ const MAX_DEPTH: usize = 32;
 const OBJECTS: [&str; 3] = ["object", "texture", "interval"];
 const OPENERS: [&str; 11] =
     ["object", "texture", "interval", "point", "event", "begin", "tick", "constraint", "input", "output", "main"];
-pub const UNITS: [(&str, f64); 3] = [("ms", 1.0), ("s", 1000.0), ("min", 60_000.0)];
 
 struct Reader<'a, 'b> {
     parser: Parser<'a>,
@@ -84,7 +85,7 @@ impl Reader<'_, '_> {
     fn statement(&mut self, depth: usize) -> Parsed<Statement> {
         let start = self.parser.span();
         let names_a_point = matches!(self.parser.word_ahead(1), "." | "->" | "→");
-        if self.parser.starts_declaration(0) && !names_a_point {
+        if self.parser.starts_declaration(0) && !names_a_point && self.parser.word() != "tick" {
             return Ok(Statement { kind: Kind::Model(self.parser.model_part()?), span: self.parser.since(start) });
         }
         self.parser.hide_later_lines();
@@ -157,8 +158,14 @@ impl Parser<'_> {
         if !matches!(self.peek(), Token::Integer | Token::Real | Token::Name | Token::Open | Token::Minus) {
             return Err(self.unexpected("a time", "write `3`, `2..8` or `2..`; with `tick 10ms` declared, also `1.5s`"));
         }
-        let value = self.nested(|parser| parser.arithmetic(0))?;
+        // A unit at the end is that of the whole, as in `2 * beat ms`.
+        let (position, arithmetic) = (self.position, |parser: &mut Self| parser.nested(|parser| parser.arithmetic(0)));
+        let value = self.without_times(arithmetic)?;
         let unit = UNITS.iter().find(|(word, _)| self.eat_word(word)).map(|&(_, milliseconds)| milliseconds);
+        if unit.is_some() && matches!(self.peek(), Token::Plus | Token::Minus | Token::Star | Token::Slash) {
+            self.position = position;
+            return Ok(Amount { value: arithmetic(self)?, unit: None, span: self.since(start) });
+        }
         Ok(Amount { value, unit, span: self.since(start) })
     }
 

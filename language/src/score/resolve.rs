@@ -45,12 +45,16 @@ pub fn resolve(text: &str, written: Written, reach: Reach, diagnostics: &mut Vec
         text,
         score,
         names: HashMap::new(),
-        constants: Constants::of(&statements, reach),
+        constants: Constants::of(&statements, reach, None),
         links: Vec::new(),
         diagnostics,
         errors: 0,
     };
     resolver.set_tick(&statements);
+    // The tick may use a constant, and a constant may be a time.
+    if resolver.score.tick.is_some() {
+        resolver.constants = Constants::of(&statements, reach, resolver.score.tick);
+    }
     resolver.declare(statements, WHOLE);
     for statement in std::mem::take(&mut resolver.links) {
         resolver.link(statement);

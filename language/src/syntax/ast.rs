@@ -49,6 +49,8 @@ pub enum DeclarationKind {
     /// `main` is one too.
     Definition(Vec<Parameter>, Process),
     Function(Function),
+    /// The milliseconds of a unit.
+    Tick(f64),
     /// With the name after `as`.
     Import(Option<Name>),
     Property {
@@ -157,6 +159,8 @@ pub struct Expr {
 pub enum ExprKind {
     Integer(i128),
     Real(f64),
+    /// In milliseconds.
+    Time(f64),
     Symbol(String),
     Bool(bool),
     /// A name, with any indices.
@@ -211,6 +215,13 @@ pub enum Tense {
 }
 
 impl Declaration {
+    pub fn is_signal(&self) -> bool {
+        matches!(
+            self.kind,
+            DeclarationKind::Variable(Role::Input { signal: true, .. } | Role::Output { signal: true, .. }, _)
+        )
+    }
+
     /// The names that the types and the value of a constant, a function, a variable or a relation use.
     pub fn needs(&self) -> Vec<&Name> {
         let mut bound = Vec::new();
@@ -253,7 +264,7 @@ impl Expr {
     pub fn children(&self) -> Vec<&Expr> {
         use ExprKind::*;
         match &self.kind {
-            Integer(_) | Real(_) | Symbol(_) | Bool(_) => Vec::new(),
+            Integer(_) | Real(_) | Time(_) | Symbol(_) | Bool(_) => Vec::new(),
             Place(_, parts) | Call(_, parts) | Set(parts) | And(parts) | Or(parts) => parts.iter().collect(),
             Negate(inner) | Not(inner) | Exists(_, inner) | Temporal(_, inner) => vec![inner],
             Range(a, b) | In(a, b) | Subset(a, b) | Implies(a, b) | Quantified(_, _, a, b) | Until(a, b) => vec![a, b],

@@ -33,6 +33,8 @@ pub struct Parser<'a> {
     pub deepest: usize,
     /// Whether `in` is an operator here.
     pub with_in: bool,
+    /// Whether a unit after a number makes it a time here.
+    pub with_times: bool,
     /// The `//!` comments.
     pub about: String,
     /// The position at which the tokens seem to end, and the `End` that stands there.
@@ -71,7 +73,18 @@ impl<'a> Parser<'a> {
             || Lexeme { token: Token::End, span: Span { file, start: end, end }, doc: doc.clone(), indent: Some(0) };
         let (horizon, about) = ((lexemes.len(), last()), about.trim().to_owned());
         lexemes.push(last());
-        Self { text, lexemes, position: 0, depth: 0, process_depth: 0, deepest: 0, with_in: true, about, horizon }
+        Self {
+            text,
+            lexemes,
+            position: 0,
+            depth: 0,
+            process_depth: 0,
+            deepest: 0,
+            with_in: true,
+            with_times: true,
+            about,
+            horizon,
+        }
     }
 
     /// Hides the tokens from `position` on.
@@ -85,7 +98,11 @@ impl<'a> Parser<'a> {
     }
 
     pub fn word_ahead(&self, distance: usize) -> &'a str {
-        &self.text[self.ahead(distance).span.range()]
+        self.text_of(self.ahead(distance).span)
+    }
+
+    pub fn text_of(&self, span: Span) -> &'a str {
+        &self.text[span.range()]
     }
 
     pub fn peek(&self) -> Token {

@@ -1,6 +1,8 @@
 //! Parses declarations and types.
 
-use super::ast::{Column, Declaration, DeclarationKind, Function, Model, Name, Parameter, Passing, Role, Shape, Type};
+use super::ast::{
+    Column, Declaration, DeclarationKind, ExprKind, Function, Model, Name, Parameter, Passing, Role, Shape, Type,
+};
 use super::cursor::{Parsed, Parser, trimmed};
 use super::habits;
 use super::token::Token;
@@ -37,6 +39,8 @@ impl Parser<'_> {
     pub(crate) fn starts_declaration(&self, distance: usize) -> bool {
         let starts_plainly = |distance: usize| match (self.word_ahead(distance), self.ahead(distance + 1).token) {
             ("fn", Token::Name) => matches!(self.ahead(distance + 2).token, Token::Open | Token::Equal | Token::Colon),
+            ("tick", Token::Integer | Token::Real) => true,
+            ("tick", Token::Equal) => self.unit_ahead(distance + 3).is_some() && self.ahead(distance).indent == Some(0),
             _ => self.ahead(distance).token.starts_declaration(),
         };
         starts_plainly(distance) || self.word_ahead(distance) == "private" && starts_plainly(distance + 1)
@@ -96,8 +100,10 @@ impl Parser<'_> {
     /// Sets `name` as soon as it is read.
     pub(crate) fn declaration(&mut self, name: &mut Option<Name>) -> Parsed<DeclarationKind> {
         let keyword = self.peek();
-        if self.word() == "fn" {
-            return self.function(name);
+        match self.word() {
+            "fn" => return self.function(name),
+            "tick" => return self.tick(name),
+            _ => {}
         }
         if !keyword.starts_declaration() {
             let hint = self
@@ -185,6 +191,18 @@ impl Parser<'_> {
         let (parameters, result) = (self.parameters()?, self.eat(Token::Colon).then(|| self.ty()).transpose()?);
         self.expect(Token::Equal, "=", HINT)?;
         Ok(DeclarationKind::Function(Function { parameters, result, body: self.expression()? }))
+    }
+
+    fn tick(&mut self, name: &mut Option<Name>) -> Parsed<DeclarationKind> {
+        let keyword = self.name("")?;
+        self.eat(Token::Equal);
+        let length = self.expression()?;
+        let ExprKind::Time(milliseconds @ 0.001..=1e9) = length.kind else {
+            let error = Diagnostic::error(length.span, "a tick is a time, from 0.001ms to 277h");
+            return Err(Box::new(error.hint("write it with its unit: `tick 10ms`")));
+        };
+        *name = Some(keyword);
+        Ok(DeclarationKind::Tick(milliseconds))
     }
 
     fn column(&mut self) -> Parsed<Column> {

@@ -1,9 +1,10 @@
 //! Parses expressions, a function per level of precedence, loosest first.
 
 use ntcc_runtime::program::Comparison;
+use ntcc_runtime::time::UNITS;
 
 use super::ast::{Expr, ExprKind, Name, Operator, Quantifier, Tense};
-use super::cursor::{Parsed, Parser, trimmed};
+use super::cursor::{Lexeme, Parsed, Parser, trimmed};
 use super::token::Token;
 use crate::diagnostic::Diagnostic;
 
@@ -43,10 +44,25 @@ impl Parser<'_> {
 
     /// Unless `with_in`, it ends at an `in` outside brackets, as the value of a `let` must.
     pub(super) fn expression_with(&mut self, with_in: bool) -> Parsed<Expr> {
-        let outer = std::mem::replace(&mut self.with_in, with_in);
+        let outer = (self.with_in, self.with_times);
+        (self.with_in, self.with_times) = (with_in, true);
         let expression = self.nested(Self::implication);
-        self.with_in = outer;
+        (self.with_in, self.with_times) = outer;
         expression
+    }
+
+    /// Reads with `parse`, and leaves the unit after any number that is outside brackets.
+    pub(crate) fn without_times<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.with_times, false);
+        let parsed = parse(self);
+        self.with_times = outer;
+        parsed
+    }
+
+    /// The milliseconds of the unit that stands so far ahead, if one does.
+    pub(crate) fn unit_ahead(&self, distance: usize) -> Option<f64> {
+        let unit = UNITS.iter().find(|(word, _)| *word == self.word_ahead(distance));
+        unit.filter(|_| self.ahead(distance).indent.is_none()).map(|&(_, milliseconds)| milliseconds)
     }
 
     fn implication(&mut self) -> Parsed<Expr> {
@@ -165,9 +181,22 @@ impl Parser<'_> {
     pub(super) fn delay(&mut self) -> Parsed<Expr> {
         match self.peek() {
             Token::Name => self.place(),
+            Token::Integer | Token::Real if !self.is_delay_a_time() => self.without_times(Self::signed),
             Token::Integer | Token::Real | Token::Open | Token::Minus => self.signed(),
             _ => Err(self.unexpected("a delay", "write `next^3`, `next^d` or `next^(d + 1)`")),
         }
+    }
+
+    /// In `next^2 s` and `next^2 h := 1`, the unit's name is that of a process or a cell.
+    fn is_delay_a_time(&self) -> bool {
+        let follows = self.ahead(2).token;
+        let is_defined = || {
+            let word = |lexeme: &Lexeme| self.text_of(lexeme.span);
+            self.lexemes.windows(2).any(|pair| pair[0].token == Token::Def && word(&pair[1]) == self.word_ahead(1))
+        };
+        self.unit_ahead(1).is_some()
+            && self.starts_process(2)
+            && (follows != Token::Open || self.touches(1) && !self.touches(2) || !is_defined())
     }
 
     pub(super) fn place(&mut self) -> Parsed<Expr> {
@@ -229,7 +258,11 @@ impl Parser<'_> {
     fn primary(&mut self) -> Parsed<Expr> {
         let start = self.span();
         let literal = match self.peek() {
-            Token::Integer | Token::Real => self.number()?,
+            Token::Integer | Token::Real => match (self.number()?, self.unit_ahead(1).filter(|_| self.with_times)) {
+                (ExprKind::Integer(integer), Some(unit)) => self.time(integer as f64 * unit),
+                (ExprKind::Real(real), Some(unit)) => self.time(real * unit),
+                (number, _) => number,
+            },
             Token::Text => ExprKind::Symbol(self.text()),
             Token::True | Token::False => ExprKind::Bool(self.peek() == Token::True),
             _ => {
@@ -237,7 +270,13 @@ impl Parser<'_> {
                 return Ok(Expr { kind, span: self.since(start) });
             }
         };
-        Ok(Expr { kind: literal, span: self.advance() })
+        Ok(Expr { kind: literal, span: start.to(self.advance()) })
+    }
+
+    /// Passes the number, so that its unit is next.
+    fn time(&mut self, milliseconds: f64) -> ExprKind {
+        self.advance();
+        ExprKind::Time(milliseconds)
     }
 
     fn compound(&mut self) -> Parsed<ExprKind> {

@@ -46,6 +46,13 @@ impl Parser<'_> {
         Ok(Process { kind: join(trimmed(parts)), span })
     }
 
+    /// Whether a process may start so many tokens ahead.
+    pub(super) fn starts_process(&self, distance: usize) -> bool {
+        let token = self.ahead(distance).token;
+        is_process_keyword(token)
+            || token == Token::Name && self.word_ahead(distance) != "watching" && !self.starts_declaration(distance)
+    }
+
     fn prefixed(&mut self) -> Parsed<Process> {
         self.nested_process(Self::prefix_form)
     }
@@ -69,7 +76,7 @@ impl Parser<'_> {
         if token == Token::Name {
             return self.named_form();
         }
-        if !starts_process(token) {
+        if !is_process_keyword(token) {
             let hint = match token {
                 Token::OpenCurly => "processes are grouped in round brackets, and joined with `||`",
                 _ => "a process is such as `tell(…)`, `when … do …`, `next …`, `skip`, or a call",
@@ -263,7 +270,7 @@ impl Parser<'_> {
     }
 }
 
-fn starts_process(token: Token) -> bool {
+fn is_process_keyword(token: Token) -> bool {
     use Token::*;
     matches!(
         token,

@@ -124,7 +124,8 @@ impl Builder<'_> {
                 .iter()
                 .zip(arguments)
                 .find(|(parameter, _)| **parameter == id)
-                .and_then(|(_, atom)| *atom);
+                .and_then(|(_, atom)| *atom)
+                .map(|atom| in_units(atom, field.scalar, program.tick));
             let word = match given {
                 Some(atom) => field
                     .read(program, &mut self.names, atom)
@@ -194,6 +195,12 @@ impl Builder<'_> {
         outlet.list_defaults(&mut self.solver.store_mut().for_ports());
         Ok(outlet)
     }
+}
+
+/// A time, such as `2s`, as the integer that it is in the text of a model with that tick.
+fn in_units(atom: Atom<'_>, scalar: Scalar, tick: Option<f64>) -> Atom<'_> {
+    let (Atom::Symbol(text), Scalar::Int, Some(tick)) = (atom, scalar, tick) else { return atom };
+    crate::time::milliseconds(text).map_or(atom, |length| Atom::Real((length / tick).round()))
 }
 
 fn ranges(fields: &[Field]) -> Vec<Bounds> {

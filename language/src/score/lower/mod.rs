@@ -182,6 +182,7 @@ impl Lowering<'_> {
             "/// Each object that stops.\noutput stop(object : symbol)\n",
             "/// Each point that fires.\noutput point(name : symbol)\n\n",
         ];
+        self.score.tick.inspect(|tick| text.push(&format!("tick {}ms\n", tick.clamp(0.001, 1e9))));
         for (span, part) in &self.score.declarations {
             let declaration = match part.sort {
                 Sort::Main(body) => text!["def ", BESIDE_MAIN, " = ", Copied(body)],
