@@ -19,6 +19,7 @@ mod solver;
 pub mod state;
 mod store;
 pub mod time;
+mod twins;
 pub mod word;
 
 pub use engine::{Engine, Explanation, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError, Snapshot};

@@ -17,7 +17,6 @@ mod random;
 mod script;
 mod standing;
 mod trial;
-mod twins;
 mod wide;
 
 pub(crate) use agenda::references;

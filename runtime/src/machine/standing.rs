@@ -23,11 +23,11 @@ use super::Machine;
 use super::agenda::references;
 use super::arbiter::Pass;
 use super::trial::Activity;
-use super::twins::{Twins, hash_of};
 use crate::Word;
 use crate::chunked::Pool;
 use crate::program::{NodeId, Process, Program};
 use crate::state::Waiting;
+use crate::twins::{Twins, hash_of};
 
 /// A busy process is tried again after this many units, in case it has become idle.
 const BUSY_UNITS: u64 = 16;

@@ -4,10 +4,10 @@
 //! ask each part only until it holds, and while one of them sleeps the others are only counted. Without
 //! this, each of n arrivals would start a copy that asks n parts.
 
-use super::twins::{Twins, hash_of};
 use super::{Machine, Phase, Task};
 use crate::program::{Condition, NodeId, Program};
 use crate::store::Outcome;
+use crate::twins::{Twins, hash_of};
 
 /// A shorter conjunction costs less to ask again than to look up.
 pub const WIDE: usize = 64;

@@ -1,4 +1,4 @@
-//! Finds standing processes by hash, so that repeats collapse.
+//! Finds processes or lists by hash, so that repeats collapse.
 //!
 //! This is linear hashing: each insertion splits at most one bucket. The maps of `std` and
 //! `hashbrown` rehash all at once, and B-trees allocate as entries come and go.
@@ -20,10 +20,10 @@ struct Link {
     next: u32,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Twins {
     buckets: Chunked<u32>,
-    /// By process.
+    /// By id.
     links: Chunked<Link>,
     len: u32,
 }
@@ -85,6 +85,12 @@ impl Twins {
     pub fn clear(&mut self) {
         self.buckets.truncate(0);
         self.len = 0;
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.buckets.copy_from(&other.buckets);
+        self.links.copy_from(&other.links);
+        self.len = other.len;
     }
 
     pub fn bytes(&self) -> usize {
