@@ -2,6 +2,7 @@
 
 mod declaration;
 mod expression;
+mod list;
 mod operator;
 mod outline;
 mod process;
@@ -11,6 +12,7 @@ mod walk;
 
 pub use declaration::*;
 pub use expression::*;
+pub use list::*;
 pub use operator::*;
 pub use outline::*;
 pub use process::*;
