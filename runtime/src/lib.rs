@@ -5,6 +5,7 @@
 
 #![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
+mod calculator;
 mod chunked;
 mod deprecated;
 mod edit;
@@ -22,6 +23,8 @@ pub mod time;
 mod twins;
 pub mod word;
 
+#[doc(hidden)]
+pub use calculator::{Calculator, NoValue};
 pub use engine::{Engine, Explanation, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError, Snapshot};
 pub use machine::Draw;
 pub use player::{Host, Player, RESERVED_MESSAGES, StartError};
@@ -35,7 +38,9 @@ pub use word::Word;
 pub mod native {
     pub use crate::kernel::{Audio, Exit, Memory, Sample};
     pub use crate::machine::{Answer, Machine, Native, Phase, Random, Task};
-    pub use crate::program::{Binary, Comparison, ConstantId, NodeId, Program, RelationId, SiteId, Unary, VariableId};
+    pub use crate::program::{
+        Binary, Comparison, ConstantId, Items, NodeId, Program, RelationId, SiteId, Unary, VariableId,
+    };
     pub use crate::store::Var;
     pub use crate::word::{Word, from_real, to_real};
     pub use libm;

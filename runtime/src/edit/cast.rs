@@ -204,15 +204,17 @@ impl Round<'_> {
                 self.call(inner, *definition, arguments);
                 true
             }
-            Process::Local { slot, initial, .. } => {
-                let initial = initial.as_ref().and_then(|initial| self.evaluate(context, |known| known.value(initial)));
+            Process::Local { slot, variable, initial, .. } => {
+                let holding = program[*variable].first_holding();
+                let initial =
+                    initial.as_ref().and_then(|initial| self.evaluate(context, |known| known.value(initial, holding)));
                 self.cast.initials.extend(initial.map(|initial| (id, initial.value)));
                 let value = Datum::Variable(Path::whole(Owner::Local(id as u32)));
                 self.bind(context, *slot, Some(Known { value, is_fixed: true }));
                 true
             }
             Process::Each(Binder::Value(slot, value), _) => {
-                let known = self.evaluate(context, |known| known.value(value));
+                let known = self.evaluate(context, |known| known.value(value, program[*slot].holding()));
                 self.bind(context, *slot, known);
                 true
             }
@@ -270,7 +272,11 @@ impl Round<'_> {
     fn call(&mut self, from: Visit, called: DefinitionId, arguments: &[Expr]) {
         let (program, parent) = (self.program, from.context);
         let (body, parameters) = (program[called].body, &program[called].parameters);
-        let values: Vec<_> = arguments.iter().map(|expr| self.evaluate(parent, |known| known.value(expr))).collect();
+        let values: Vec<_> = arguments
+            .iter()
+            .zip(parameters)
+            .map(|(expr, &slot)| self.evaluate(parent, |known| known.value(expr, program[slot].holding())))
+            .collect();
         let mut around = std::iter::successors(Some(parent), |&inner| self.cast.contexts[inner].entry.parent());
         let earlier = around.find(|&outer| self.cast.contexts[outer].called == Some(called));
         // With nothing to hold it up, a recursion ends by fixed guards, and each level is a context.

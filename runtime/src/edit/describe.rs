@@ -6,7 +6,7 @@ use super::cast::Cast;
 use super::{Blank, origins, playing, settled};
 use crate::kernel::Owner;
 use crate::program::{
-    DefinitionId, Expr, NodeId, Piece, Place, Process, Program, RelationId, Root, SiteId, Subject, VariableId,
+    DefinitionId, Expr, Holding, NodeId, Piece, Place, Process, Program, RelationId, Root, SiteId, Subject, VariableId,
 };
 use crate::state::saved::{self, Context, Declared, Holds, Input, Legend, Line, Lineage, Moment};
 use crate::state::{Datum, Knowledge, Path, Saved, State, file_name};
@@ -96,7 +96,11 @@ fn declarations(blank: &Blank<'_>) -> Legend {
         name: variable.name.clone(),
         line: line(program, variable.site),
         keys: blank.indices(id),
-        holds: if variable.ty.set { Holds::Set(blank.value(id)) } else { Holds::Value(blank.value(id)) },
+        holds: match variable.ty.holding() {
+            Holding::Scalar => Holds::Value(blank.value(id)),
+            Holding::Set => Holds::Set(blank.value(id)),
+            Holding::List(depth) => Holds::List(blank.value(id), depth),
+        },
         made_by: None,
     });
     let relations = (0..).map(RelationId).zip(&program.relations).map(|(id, relation)| Declared {
@@ -150,11 +154,7 @@ fn drop_untouched(blank: &Blank<'_>, Taken { state, tellers, was_set, .. }: &mut
         (Path { owner: Owner::Global(id), indices }, Knowledge::Cell(value))
             if indices.is_empty() && !touched.contains(id) =>
         {
-            let first = store.held(Var::global(*id));
-            match value {
-                Datum::Set(members) => store.certain_members(Var::from_word(first))[..] == members[..],
-                _ => *value == Datum::Word(first),
-            }
+            *value == Datum::of_value(store, store.held(Var::global(*id)), program[*id].ty.holding().is_frozen())
         }
         _ => false,
     };

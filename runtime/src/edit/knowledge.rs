@@ -8,7 +8,7 @@ use crate::Word;
 use crate::kernel::Owner;
 use crate::ports::Field;
 use crate::program::timeline::Timeline;
-use crate::program::{Referent, Scalar, SiteId, Storage, Subject, VariableId};
+use crate::program::{Holding, Referent, Scalar, SiteId, Storage, Subject, VariableId};
 use crate::state::saved::{Declared, Holds, Input, Line};
 use crate::state::{Datum, Fact, Knowledge, Local, Path, Queued, can_stand_for, file_name, is_cell};
 use crate::store::size;
@@ -38,17 +38,24 @@ impl Edit<'_> {
     /// The variable that a saved one is now, with the old and the new type of its values.
     fn retyped(&self, old: VariableId) -> Option<(VariableId, Field, Field)> {
         let new = self.counterparts.variables[old.index()]?;
-        match (self.saved.legend.variables[old.index()].holds, self.program[new].ty.set) {
-            (Holds::Value(from), false) | (Holds::Set(from), true) => Some((new, from, self.blank.value(new))),
+        match (self.saved.legend.variables[old.index()].holds, self.program[new].ty.holding()) {
+            (Holds::Value(from), Holding::Scalar)
+            | (Holds::Set(from), Holding::Set)
+            | (Holds::List(from, _), Holding::List(_)) => Some((new, from, self.blank.value(new))),
             _ => None,
         }
     }
 
-    /// A value or a set of them, with as many members as fit; and whether that is all of them.
-    pub(super) fn value(&self, datum: &Datum, from: Scalar, to: Field, is_set: bool) -> Option<(Datum, bool)> {
+    /// A value; a set, with as many members as fit; or a list, if all fit. And whether that is all of it.
+    pub(super) fn value(&self, datum: &Datum, from: Scalar, to: Field, holding: Holding) -> Option<(Datum, bool)> {
         match datum {
-            Datum::Word(word) if !is_set => Some((Datum::Word(self.converter.word(*word, from, to)?), true)),
-            Datum::Set(old) if is_set => {
+            Datum::List(list) if holding == Holding::List(list.depth) => {
+                Some((Datum::List(list.items().map(&|word| self.converter.word(word, from, to))?.into()), true))
+            }
+            Datum::Word(word) if holding == Holding::Scalar => {
+                Some((Datum::Word(self.converter.word(*word, from, to)?), true))
+            }
+            Datum::Set(old) if holding == Holding::Set => {
                 let members = self.converter.stretches(old, from, to);
                 let is_whole = size(&members) == size(old);
                 Some((Datum::Set(members), is_whole))
@@ -94,9 +101,9 @@ impl Edit<'_> {
         let new = &self.program[variable];
         let (value, is_whole) = match (value, &new.storage) {
             (None, Storage::Local) => (None, true),
-            (Some(value), Storage::LocalCell) => {
-                self.value(value, from.scalar, to, new.ty.set).map(|(value, is_whole)| (Some(value), is_whole))?
-            }
+            (Some(value), Storage::LocalCell) => self
+                .value(value, from.scalar, to, new.first_holding())
+                .map(|(value, is_whole)| (Some(value), is_whole))?,
             _ => return None,
         };
         Some((Local { variable, value }, is_whole))
@@ -104,12 +111,13 @@ impl Edit<'_> {
 
     fn known(&self, path: &Path, knowledge: &Knowledge) -> Option<((Path, Knowledge), bool)> {
         let (path, new, from, to) = self.element(path)?;
-        let (new_is_cell, is_set) = (is_cell(&self.program[new]), self.program[new].ty.set);
+        let (new_is_cell, holding) = (is_cell(&self.program[new]), self.program[new].ty.holding());
         let (knowledge, is_whole) = match knowledge {
             Knowledge::Cell(value) if new_is_cell => self
-                .value(value, from.scalar, to, is_set)
+                .value(value, from.scalar, to, holding)
                 .map(|(value, is_whole)| (Knowledge::Cell(value), is_whole))?,
             _ if new_is_cell || matches!(knowledge, Knowledge::Cell(_)) => return None,
+            Knowledge::List(list) => (Knowledge::List(self.value(list, from.scalar, to, holding)?.0), true),
             _ => self.converter.knowledge(knowledge, from, to)?,
         };
         Some(((path, knowledge), is_whole))
@@ -122,9 +130,11 @@ impl Edit<'_> {
         (new.queried && [old.columns.len(), from.len()] == [new.columns.len(); 2]).then_some(())?;
         let column = |position: usize| match (&old.columns[position], &new.columns[position]) {
             (datum, column) if column.reference => {
-                self.reference(datum, Referent { indices: 0, set: column.ty.set, cell: false })
+                self.reference(datum, Referent { indices: 0, holding: column.ty.holding(), cell: false })
             }
-            (datum, _) => Some(self.value(datum, from[position].scalar, columns[relation.index()][position], false)?.0),
+            (datum, _) => {
+                Some(self.value(datum, from[position].scalar, columns[relation.index()][position], Holding::Scalar)?.0)
+            }
         };
         Some(Fact { relation, columns: (0..from.len()).map(column).collect::<Option<_>>()?, holds: old.holds })
     }

@@ -3,9 +3,9 @@
 use crate::Word;
 use crate::kernel::Owner;
 use crate::machine::Machine;
-use crate::program::{Condition, Domain, Expr, Piece, Root, SlotId};
+use crate::program::{Condition, Domain, Expr, Holding, Piece, Root, SlotId};
 use crate::state::{Datum, Path};
-use crate::store::{Runs, add_run};
+use crate::store::runs_of;
 
 /// A set with more members than this counts as unknown.
 const MAX_MEMBERS: usize = 1024;
@@ -32,7 +32,7 @@ pub struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     /// The words of the slots that a piece reads, if it reads nothing else.
-    fn bindings(&self, piece: Piece<'_>) -> Option<Known<Vec<(SlotId, Word)>>> {
+    fn bindings(&mut self, piece: Piece<'_>) -> Option<Known<Vec<(SlotId, Word)>>> {
         let (mut read, mut bound) = (Vec::new(), Vec::new());
         piece.is_timeless().then_some(())?;
         piece.walk(&mut |piece| match piece {
@@ -41,22 +41,24 @@ impl Evaluator<'_> {
         });
         let mut bindings = Known { value: Vec::new(), is_fixed: true };
         for slot in read.into_iter().filter(|slot| !bound.contains(slot)) {
-            let Known { value: Datum::Word(word), is_fixed } = (self.slots)(slot)? else { return None };
+            let Known { value, is_fixed } = (self.slots)(slot)?;
+            let word = match value {
+                Datum::Word(word) => word,
+                Datum::List(list) => self.machine.freeze_list(list.items())?,
+                Datum::Set(_) | Datum::Variable(_) => return None,
+            };
             bindings.value.push((slot, word));
             bindings.is_fixed &= is_fixed;
         }
         Some(bindings)
     }
 
-    pub fn value(&mut self, expr: &Expr) -> Option<Known> {
+    /// `holding` says nothing of a reference to a variable.
+    pub fn value(&mut self, expr: &Expr, holding: Holding) -> Option<Known> {
         match expr {
             Expr::Slot(slot) => (self.slots)(*slot),
-            Expr::Within(within) if within.set => self.value(&within.value),
-            Expr::Snapshot(domain) => Some(self.members(domain)?.map(|members| {
-                let mut runs = Runs::new();
-                members.into_iter().for_each(|member| add_run(&mut runs, (member, member)));
-                Datum::Set(runs.to_vec())
-            })),
+            Expr::Within(within) if within.is_frozen => self.value(&within.value, holding),
+            Expr::Snapshot(domain) => Some(self.members(domain)?.map(|members| Datum::Set(runs_of(&members).to_vec()))),
             Expr::Reference(place) => {
                 let Known { value: Datum::Variable(mut path), mut is_fixed } = (match place.root {
                     Root::Global(id) => {
@@ -67,18 +69,20 @@ impl Evaluator<'_> {
                     return None;
                 };
                 for index in &place.indices {
-                    let Known { value: Datum::Word(word), is_fixed: stays } = self.value(index)? else { return None };
+                    let Known { value: Datum::Word(word), is_fixed: stays } = self.value(index, Holding::Scalar)?
+                    else {
+                        return None;
+                    };
                     path.indices.push(word);
                     is_fixed &= stays;
                 }
                 Some(Known { value: Datum::Variable(path), is_fixed })
             }
-            // An `if` may give a set, whose word means nothing outside its store.
-            _ if Piece::Expr(expr).any(|piece| matches!(piece, Piece::Expr(Expr::Snapshot(_)))) => None,
+            Expr::List(list) => Some(Known { value: Datum::List(list.clone()), is_fixed: true }),
             _ => {
                 let bindings = self.bindings(Piece::Expr(expr))?;
                 let word = self.machine.evaluate(expr, &bindings.value)?;
-                Some(bindings.map(|_| Datum::Word(word)))
+                Some(bindings.map(|_| Datum::of_value(self.machine.store(), word, holding.is_frozen())))
             }
         }
     }
@@ -86,7 +90,7 @@ impl Evaluator<'_> {
     /// Ascending.
     pub fn members(&mut self, domain: &Domain) -> Option<Known<Vec<Word>>> {
         let mut members: Known<Vec<_>> = if let Domain::Value(set) = domain {
-            let Known { value: Datum::Set(runs), is_fixed } = self.value(set)? else { return None };
+            let Known { value: Datum::Set(runs), is_fixed } = self.value(set, Holding::Set)? else { return None };
             Known {
                 value: runs.into_iter().flat_map(|(low, high)| low..=high).take(MAX_MEMBERS + 1).collect(),
                 is_fixed,

@@ -8,7 +8,7 @@ use super::contexts::Contexts;
 use super::losses::{Loss, Whereabouts};
 use crate::kernel::Owner;
 use crate::ports::Field;
-use crate::program::{Expr, NodeId, Piece, Process, SlotId};
+use crate::program::{Expr, Holding, NodeId, Piece, Process, SlotId};
 use crate::state::saved::Place;
 use crate::state::{Datum, Entry, Local, Path, Waiting, can_stand_for};
 use crate::store::{Bounds, bounds_of};
@@ -156,12 +156,8 @@ impl<'a> Recasting<'a> {
 impl Edit<'_> {
     /// Nothing for a cell whose first value is unknown, or does not fit.
     pub(super) fn fresh_local(&mut self, variable: crate::program::VariableId, initial: Option<&Datum>) -> Option<u32> {
-        let (low, high) = self.blank.value(variable).range;
-        let fits = |initial: &&Datum| match initial {
-            Datum::Word(word) => (low..=high).contains(word),
-            Datum::Set(members) => members.iter().all(|&(first, last)| low <= first && last <= high),
-            Datum::Variable(_) => false,
-        };
+        let fits =
+            |initial: &&Datum| initial.fits(self.program[variable].first_holding(), self.blank.value(variable).range);
         let value =
             if crate::state::is_cell(&self.program[variable]) { Some(initial.filter(fits)?.clone()) } else { None };
         Some(self.add_local(Local { variable, value }))
@@ -191,7 +187,7 @@ impl Edit<'_> {
             let Piece::Expr(Expr::Within(within)) = piece else { continue };
             let mut evaluator = super::known::Evaluator { machine: self.blank.machine, slots: &|_| None };
             if let [Some(Datum::Word(low)), Some(Datum::Word(high))] =
-                [&within.low, &within.high].map(|end| Some(evaluator.value(end)?.value))
+                [&within.low, &within.high].map(|end| Some(evaluator.value(end, Holding::Scalar)?.value))
             {
                 ranges.insert(within.parameter, (low, high));
             }
@@ -224,7 +220,7 @@ impl Edit<'_> {
             };
             let fitting = match slot.referent {
                 Some(referent) => self.reference(datum, referent),
-                None => self.value(datum, from, to, slot.reference).map(|(value, _)| value),
+                None => self.value(datum, from, to, slot.holding()).map(|(value, _)| value),
             };
             (Some(datum), fitting)
         };

@@ -9,7 +9,7 @@ use super::playing::{Entrance, arrow_names, entrances, length};
 use crate::Word;
 use crate::kernel::Owner;
 use crate::program::timeline::{Arrow, Group, Timeline};
-use crate::program::{DefinitionId, NodeId, Process, SlotId, Storage, VariableId};
+use crate::program::{DefinitionId, Holding, List, NodeId, Process, SlotId, Storage, VariableId};
 use crate::state::saved::{ArrowName, Instance, Line, Playing, Step};
 use crate::state::{Datum, Knowledge, Path, Waiting, is_cell};
 use crate::store::{Runs, add_run};
@@ -91,11 +91,17 @@ impl<'a> Resumer<'a, '_> {
             Some(path) => path,
             None => {
                 let mut evaluator = Evaluator { machine: self.edit.blank.machine, slots: &|_| None };
-                let initial = initial.as_ref().and_then(|initial| evaluator.value(initial)).map(|known| known.value);
+                let initial = initial
+                    .as_ref()
+                    .and_then(|initial| evaluator.value(initial, program[*variable].first_holding()))
+                    .map(|known| known.value);
                 let (low, high) = self.edit.blank.value(*variable).range;
                 // A first value that depends on the moment of the start is past.
-                let least =
-                    if program[*variable].ty.set { Datum::Set(Vec::new()) } else { Datum::Word(0.clamp(low, high)) };
+                let least = match program[*variable].first_holding() {
+                    Holding::Scalar => Datum::Word(0.clamp(low, high)),
+                    Holding::Set => Datum::Set(Vec::new()),
+                    Holding::List(depth) => Datum::List(List { depth, words: Vec::new() }.into()),
+                };
                 Path::whole(Owner::Local(self.edit.fresh_local(*variable, Some(&initial.unwrap_or(least)))?))
             }
         };

@@ -34,6 +34,7 @@ pub fn digest(program: &Program, cast: &Cast, constants: &[Word]) -> u64 {
             let words = match (piece, piece.slot().and_then(|slot| cast.fixed(visit.context, slot))) {
                 (Piece::Expr(&Expr::Literal(word)), _) | (_, Some(&Datum::Word(word))) => vec![word],
                 (Piece::Expr(Expr::Constant(id)), _) => vec![constants[id.index()]],
+                (Piece::Expr(Expr::List(list)), _) | (_, Some(Datum::List(list))) => list.words.clone(),
                 (_, Some(Datum::Set(members))) => members.iter().flat_map(|&(low, high)| [low, high]).collect(),
                 (_, Some(Datum::Variable(Path { owner, indices }))) => {
                     hash = mix(hash, cast.variable(program, *owner).map_or(0, |id| name(&program[id].name)));
@@ -41,7 +42,7 @@ pub fn digest(program: &Program, cast: &Cast, constants: &[Word]) -> u64 {
                 }
                 // The text does not show the operators within a function.
                 (Piece::Expr(Expr::Unary(operator, _)), _) => vec![*operator as Word],
-                (Piece::Expr(Expr::Binary(operator, ..)), _) => vec![*operator as Word],
+                (Piece::Expr(Expr::Binary(operator, ..) | Expr::Fold(operator, _)), _) => vec![*operator as Word],
                 (Piece::Expr(Expr::Chain(_, rest)), _) => rest.iter().map(|link| link.0 as Word).collect(),
                 (Piece::Condition(Condition::Compare(comparison, ..) | Condition::CompareReals(comparison, ..)), _) => {
                     vec![*comparison as Word]

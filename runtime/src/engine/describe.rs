@@ -3,7 +3,7 @@
 use super::{Engine, Problem, ProblemKind, Report};
 use crate::Word;
 use crate::machine::{Cause, Incident};
-use crate::program::{NodeId, RelationId, Scalar, SiteId, Storage, Variable};
+use crate::program::{Items, NodeId, RelationId, Scalar, SiteId, Storage, Variable};
 use crate::solver::Fault;
 use crate::store::{Bounds, Clash, Overrun, Var, gaps};
 
@@ -23,6 +23,10 @@ fn shortened(mut items: impl Iterator<Item = String>) -> String {
     let mut listed: Vec<_> = items.by_ref().take(LISTED).collect();
     listed.extend(items.next().map(|_| "…".to_owned()));
     listed.join(", ")
+}
+
+pub(super) fn miscount(array: &str, given: usize, wanted: u128) -> String {
+    format!("`{array}` needs a list of {wanted} first values here, one for each index, and has {given}")
 }
 
 impl Engine {
@@ -62,10 +66,24 @@ impl Engine {
         format!("{{{}}}", shortened(items))
     }
 
+    fn show_list(&self, scalar: Scalar, items: Items<'_>) -> String {
+        let show = |item: Items<'_>| match item.depth {
+            0 => self.names.show(scalar, item.words[0]),
+            _ => self.show_list(scalar, item),
+        };
+        format!("[{}]", shortened(items.rows().map(show)))
+    }
+
     /// What is known of a variable, beside its name.
     fn knowledge(&self, var: Var) -> Option<String> {
         let (store, name, scalar) = (self.machine.store(), self.name_of(var)?, self.scalar_of(var));
-        if store.is_set(var) || store.holds_set(var) {
+        if self.program[store.declaration(var)?].ty.depth > 0 {
+            return Some(format!(
+                "{name} = {}",
+                self.show_list(scalar, store.items(Var::from_word(store.value(var)?)))
+            ));
+        }
+        if store.is_set(var) || store.holds_frozen(var) {
             return Some(self.set_knowledge(
                 &name,
                 scalar,
@@ -184,8 +202,10 @@ impl Engine {
             format!("{} is outside {}, the {what}", self.names.show(scalar, value), self.show_range(scalar, range))
         };
         match fault {
-            Fault::Arithmetic(fault) => fault.to_string(),
-            Fault::NegativeDelay(delay) => format!("the delay {delay} is negative"),
+            Fault::Arithmetic(_) | Fault::NegativeDelay(_) | Fault::Item { .. } | Fault::LongList | Fault::NoItems => {
+                fault.plain_cause().unwrap_or_default()
+            }
+            Fault::Firsts { cell, given, wanted } => miscount(&self.name_of(cell).unwrap_or_default(), given, wanted),
             Fault::Index { row, index } => {
                 let variable = store.declaration(row).map(|id| &self.program[id]);
                 let scalar = variable

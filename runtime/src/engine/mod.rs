@@ -101,20 +101,19 @@ impl Engine {
             .map(|(&field, word)| (field, self.names.atom(self.names.value(field.scalar, word))))
     }
 
-    /// For a held input: its value, or the members of its set. For an array, what each element has at first.
+    /// For a held input: its value, or the members of its set or list. For an array, what every element has at first.
     pub fn held_values(&self, input: usize) -> Option<Vec<Atom<'_>>> {
         let crate::program::Subject::Variable(id) = self.program.inputs[input].subject else { return None };
         let (store, signature) = (self.machine.store(), self.input_signature(input));
         let field = signature.value.filter(|_| self.program[id].storage != crate::program::Storage::Global)?;
-        let word = store.held(Var::global(id));
-        let words = if signature.set { store.members(Var::from_word(word)).collect() } else { vec![word] };
+        let word = Some(store.held(Var::global(id))).filter(|_| !self.program[id].has_firsts)?;
+        let words = self.inlets[input].values_of(store, word);
         Some(words.into_iter().map(|word| self.names.atom(self.names.value(field.scalar, word))).collect())
     }
 
-    /// The value of a held input that is neither an array nor a set.
+    /// The value of a held input that is no array, set or list.
     pub fn held_value(&self, input: usize) -> Option<Atom<'_>> {
-        let Signature { keys, set, .. } = self.input_signature(input);
-        self.held_values(input).filter(|_| keys.is_empty() && !set)?.pop()
+        self.input_signature(input).single().and_then(|_| self.held_values(input)?.pop())
     }
 
     /// The same, if a message has set it.

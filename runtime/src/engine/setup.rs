@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use super::Engine;
-use crate::Word;
+use super::describe::miscount;
 use crate::kernel::{Kernel, Running};
 use crate::machine::{Machine, Native};
 use crate::ports::{Atom, Field, Inlet, Names, Outlet, Signature};
 use crate::program::{ConstantId, Expr, Program, Scalar, SiteId, Storage, Subject, Type, VariableId};
-use crate::solver::{Fault, Solver};
+use crate::solver::Solver;
 use crate::store::{Bounds, Limits, Var, bounds_of};
 use crate::word::from_real;
+use crate::{NoValue, Word};
 
 /// An output array with a default sends every element, so it may have at most this many.
 const DEFAULTED_ELEMENTS: u128 = 1 << 20;
@@ -67,13 +68,11 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn evaluate(&mut self, expr: &Expr, name: &str, site: SiteId) -> Setup<Word> {
-        self.solver.value(expr).map_err(|_| {
-            let cause = match self.solver.fault() {
-                Some(Fault::Arithmetic(fault)) => fault.to_string(),
-                _ => "it is too large to work out".to_owned(),
-            };
-            SetupError { site, message: format!("in the declaration of `{name}`: {cause}") }
-        })
+        self.solver.value(expr).map_err(|_| self.failure(name, site))
+    }
+
+    fn failure(&self, name: &str, site: SiteId) -> SetupError {
+        SetupError { site, message: format!("in the declaration of `{name}`: {}", NoValue::after(&self.solver)) }
     }
 
     fn field(&mut self, ty: &Type, name: &str, site: SiteId) -> Setup<Field> {
@@ -93,13 +92,11 @@ impl Builder<'_> {
     }
 
     /// A declared value that must fit its type.
-    fn fitting(&mut self, expr: &Expr, name: &str, site: SiteId, field: Field, set: bool) -> Setup<Word> {
+    fn fitting(&mut self, expr: &Expr, name: &str, site: SiteId, field: Field, is_frozen: bool) -> Setup<Word> {
         let word = self.evaluate(expr, name, site)?;
-        let outside = |word: &Word| !(field.range.0..=field.range.1).contains(word);
-        let misfit = if set {
-            self.solver.store().members(Var::from_word(word)).find(outside)
-        } else {
-            Some(word).filter(outside)
+        let misfit = match is_frozen {
+            true => self.solver.store().first_outside(Var::from_word(word), field.range),
+            false => Some(word).filter(|word| !(field.range.0..=field.range.1).contains(word)),
         };
         misfit.map_or(Ok(word), |word| Err(self.misfit(name, site, field, self.names.show(field.scalar, word))))
     }
@@ -149,6 +146,7 @@ impl Builder<'_> {
                 keys,
                 value: Some(self.field(&variable.ty, &variable.name, variable.site)?),
                 set: variable.ty.set,
+                list: variable.ty.depth > 0,
             })
         });
         variables.collect()
@@ -160,7 +158,7 @@ impl Builder<'_> {
                 true => Ok(Field { scalar: Scalar::Int, range: (Word::MIN, Word::MAX) }),
                 false => self.field(&column.ty, &relation.name, relation.site),
             });
-            Ok(Signature { keys: keys.collect::<Setup<_>>()?, value: None, set: false })
+            Ok(Signature { keys: keys.collect::<Setup<_>>()?, value: None, set: false, list: false })
         });
         relations.collect()
     }
@@ -168,7 +166,13 @@ impl Builder<'_> {
     fn first_value(&mut self, id: VariableId, expr: &Expr, signature: &Signature) -> Setup<Word> {
         let variable = &self.program[id];
         let field = signature.value.unwrap_or(Field { scalar: variable.ty.scalar, range: (Word::MIN, Word::MAX) });
-        self.fitting(expr, &variable.name, variable.site, field, signature.set)
+        let (name, site) = (&variable.name, variable.site);
+        let (word, store) =
+            (self.fitting(expr, name, site, field, variable.first_holding().is_frozen())?, self.solver.store());
+        match variable.has_firsts.then(|| store.miscount(Var::global(id), store.items(Var::from_word(word)))) {
+            Some(Some((given, wanted))) => Err(SetupError { site, message: miscount(name, given, wanted) }),
+            _ => Ok(word),
+        }
     }
 
     fn outlet(&mut self, position: usize, signature: Signature) -> Setup<Outlet> {
@@ -177,7 +181,7 @@ impl Builder<'_> {
             return Ok(Outlet::new(position, output.subject, signature, None, output.changed));
         };
         let default = self.first_value(id, default, &signature)?;
-        if signature.set {
+        if signature.has_many() {
             self.solver.store_mut().for_ports().hold(Var::from_word(default));
         }
         let size = signature
@@ -226,7 +230,8 @@ impl Engine {
         for (id, signature) in (0..).map(VariableId).zip(&variables) {
             if let Storage::GlobalCell(first) = &program[id].storage {
                 let first = builder.first_value(id, first, signature)?;
-                builder.solver.store_mut().for_loading().start_cell(Var::global(id), first, signature.set);
+                let started = builder.solver.store_mut().for_loading().start_cell(Var::global(id), first, &program[id]);
+                started.map_err(|_| builder.failure(&program[id].name, program[id].site))?;
             }
             if let ([key], Storage::Global | Storage::GlobalCell(_)) = (&signature.keys[..], &program[id].storage)
                 && let Some(left) = ready_elements.checked_sub(key.range.1.abs_diff(key.range.0))

@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use smallvec::SmallVec;
+
 use super::{Ages, Capture, Memory, Owner, Pending, Running, Table, Timing, to_bits, to_word};
 use crate::Word;
 use crate::program::{Program, SlotId, Storage};
@@ -10,6 +12,15 @@ use crate::store::{Bounds, Store, Var};
 
 pub(super) fn offset(indices: &[Word], ranges: &[Bounds]) -> usize {
     indices.iter().zip(ranges).fold(0, |offset, (index, (low, high))| offset * (high - low + 1) + index - low) as usize
+}
+
+pub(super) fn indices_at(offset: usize, ranges: &[Bounds]) -> SmallVec<[Word; 4]> {
+    let split = |rest: &mut Word, &(low, high): &Bounds| {
+        Some(low + std::mem::replace(rest, *rest / (high - low + 1)) % (high - low + 1))
+    };
+    let mut indices: SmallVec<_> = ranges.iter().rev().scan(offset as Word, split).collect();
+    indices.reverse();
+    indices
 }
 
 impl Running {
@@ -37,19 +48,19 @@ impl Running {
         for (table, entries) in layout.tables.iter().zip(tables) {
             let Table::Cells(owner) = *table else { continue };
             let ranges = store.index_ranges(layout.variable(owner));
-            let first = if let Owner::Global(id) = owner { store.held(Var::global(id)) } else { fitting(owner, 0) };
+            let first = |indices: &[Word]| match owner {
+                Owner::Global(id) => store.first_value_at(Var::global(id), indices),
+                Owner::Local(_) => fitting(owner, 0),
+            };
             // A load has written its elements to the store too, where they must not outlast a later change.
             let in_store = store.informed().filter(|&var| store.declaration(var).map(Owner::Global) == Some(owner));
-            let in_store = in_store.filter(|&var| store.held(var) != first);
-            let stale: HashSet<_> = in_store.map(|var| offset(&store.path(var)[1..], &ranges) as Word).collect();
-            let values = (0..).zip(entries).map(|(offset, &bits)| (offset, fitting(owner, word(owner, bits))));
-            for (offset, value) in values.filter(|(offset, value)| *value != first || stale.contains(offset)) {
-                let split = |rest: &mut Word, &(low, high): &Bounds| {
-                    Some(low + std::mem::replace(rest, *rest / (high - low + 1)) % (high - low + 1))
-                };
-                let mut indices: Vec<_> = ranges.iter().rev().scan(offset, split).collect();
-                indices.reverse();
-                state.known.push((Path { owner, indices }, Knowledge::Cell(Datum::Word(value))));
+            let in_store = in_store.filter(|&var| store.held(var) != store.first_value(var));
+            let stale: HashSet<_> = in_store.map(|var| offset(&store.path(var)[1..], &ranges)).collect();
+            for (offset, &bits) in entries.iter().enumerate() {
+                let (indices, value) = (indices_at(offset, &ranges), fitting(owner, word(owner, bits)));
+                if value != first(&indices) || stale.contains(&offset) {
+                    state.known.push((Path { owner, indices: indices.to_vec() }, Knowledge::Cell(Datum::Word(value))));
+                }
             }
         }
         layout.processes.iter().for_each(|pending| self.list_waiting(program, pending, &mut state.processes));
@@ -64,6 +75,7 @@ impl Running {
         let mut add = |kept: &dyn Fn(usize) -> u64, delay: u64, last: Option<u64>| {
             let datum = |(capture, &slot): (&Capture, &SlotId)| match capture {
                 Capture::Word(word) => Datum::Word(*word),
+                Capture::List(list) => Datum::List(list.clone()),
                 Capture::Variable(owner, indices) => Datum::Variable(Path { owner: *owner, indices: indices.clone() }),
                 Capture::Kept(place) => Datum::Word(to_word(program[slot].scalar, kept(*place as usize))),
             };
@@ -172,6 +184,7 @@ impl Running {
             && pending.captures.iter().zip(&process.captures).all(|pair| match pair {
                 (Capture::Kept(_), Datum::Word(_)) => true,
                 (Capture::Word(fixed), Datum::Word(word)) => fixed == word,
+                (Capture::List(fixed), Datum::List(list)) => fixed == list,
                 (Capture::Variable(own, indices), Datum::Variable(path)) if *indices == path.indices => {
                     match (*own, path.owner) {
                         (Owner::Local(own), Owner::Local(local)) => {

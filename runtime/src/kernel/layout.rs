@@ -1,9 +1,11 @@
 //! What a kernel's registers and tables stand for, in the engine's terms.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use crate::Word;
-use crate::program::{ConstantId, NodeId, VariableId};
+use crate::program::{ConstantId, List, NodeId, VariableId};
 
 /// Registers and tables hold integers as they are, and reals as their bits.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -67,6 +69,7 @@ pub enum Capture {
     Variable(Owner, Vec<Word>),
     /// A register; for a ring, a table.
     Kept(u32),
+    List(Arc<List>),
 }
 
 /// Where the kernel keeps whether a process waits, and for how long.

@@ -117,6 +117,17 @@ impl Running {
             // Written now, so that no block of audio is the first to touch a page.
             let bits = if let Table::Cells(Owner::Global(id)) = *table { first(id) } else { 0 };
             words.resize(length(table) as usize, std::hint::black_box(bits));
+            if let Table::Cells(Owner::Global(id)) = *table
+                && program[id].has_firsts
+            {
+                let (root, ranges) = (Var::global(id), store.index_ranges(id));
+                for (offset, bits) in words.iter_mut().enumerate() {
+                    *bits = to_bits(
+                        program[id].ty.scalar,
+                        store.first_value_at(root, &handover::indices_at(offset, &ranges)),
+                    );
+                }
+            }
             words
         };
         let mut memory =

@@ -258,24 +258,29 @@ impl Machine {
         let initial = initial.map(|initial| self.solver.value(initial)).transpose()?;
         let local = self.make_local(variable);
         if let Some(value) = initial {
-            let is_set = program[variable].ty.set;
-            self.check_fit(local, value, is_set)?;
-            self.store_mut().start_cell(local, value, is_set);
+            let (is_frozen, store) = (program[variable].first_holding().is_frozen(), self.store());
+            if program[variable].has_firsts
+                && let Some((given, wanted)) = store.miscount(local, store.items(Var::from_word(value)))
+            {
+                return self.solver.fail(Fault::Firsts { cell: local, given, wanted });
+            }
+            self.check_fit(local, value, is_frozen)?;
+            self.store_mut().start_declared(local, value, &program[variable])?;
         }
         self.solver.bind(slot, local.word());
         Ok(())
     }
 
-    fn check_fit(&mut self, cell: Var, value: Word, is_set: bool) -> Outcome {
+    fn check_fit(&mut self, cell: Var, value: Word, is_frozen: bool) -> Outcome {
         self.solver
             .store()
-            .misfit(cell, value, is_set)
+            .misfit(cell, value, is_frozen)
             .map_or(Ok(()), |value| self.solver.fail(Fault::Cell { cell, value }))
     }
 
     fn assign_cell(&mut self, cell: &Place, value: &Expr) -> Outcome {
         let (cell, value) = (self.solver.place(cell)?, self.solver.value(value)?);
-        self.check_fit(cell, value, self.store().holds_set(cell))?;
+        self.check_fit(cell, value, self.store().holds_frozen(cell))?;
         self.store_mut().assign(cell, value)
     }
 

@@ -6,7 +6,7 @@
 
 use super::{Machine, Phase, Task};
 use crate::Word;
-use crate::program::{Comparison, ConstantId, NodeId, Program, RelationId, SiteId, VariableId};
+use crate::program::{Comparison, ConstantId, Items, NodeId, Program, RelationId, SiteId, VariableId};
 use crate::store::Var;
 
 /// A model's generated code. Returns false for a task that it leaves to the interpreter.
@@ -89,6 +89,12 @@ impl Machine {
             }
         }
         self.value(var)
+    }
+
+    /// The items of a list that a name or a variable holds.
+    #[inline(always)]
+    pub fn items(&self, list: Word) -> Items<'_> {
+        self.store().items(Var::from_word(list))
     }
 
     /// The answer on a disjunction of two parts, neither of them entailed. Nothing if both wait for a variable of

@@ -1,6 +1,6 @@
 //! The order of two copies of one process: by the values and the variables that they have captured.
 //!
-//! Values go by size, sets by their members, globals as they are declared, and locals by age, the oldest first. The
+//! Values go by size, sets and lists by their members, globals as they are declared, and locals by age, the oldest first. The
 //! locals that one unit makes are aged by the text, and not by when the work list happened to reach them: each by the
 //! place and the captures of its origin (see `Plan::is_origin`), then as that origin makes them.
 
@@ -157,9 +157,12 @@ impl Machine {
         key
     }
 
-    /// No key of a variable or a set value starts with another one.
+    /// No key of a variable, a set value or a list starts with another one.
     fn key_of(&self, var: Var) -> Key {
         let store = self.store();
+        if store.is_list(var) {
+            return store.items(var).words.iter().flat_map(|&word| [1, word]).chain([0]).collect();
+        }
         if store.declaration(var).is_none() {
             let members = store.certain_members(var);
             return members.iter().flat_map(|&(low, high)| [1, low, high]).chain([0]).collect();

@@ -2,8 +2,8 @@
 
 use super::{Draw, Machine, Random};
 use crate::Word;
-use crate::program::{Condition, ConstantId, Domain, Expr, NodeId, RelationId, SlotId};
-use crate::store::{Bounds, LoadView, Loan, Members, PortView, Store};
+use crate::program::{Condition, ConstantId, Domain, Expr, Items, NodeId, RelationId, SlotId};
+use crate::store::{Bounds, LoadView, Loan, Members, PortView, Store, Var};
 
 impl Machine {
     #[inline(always)]
@@ -110,6 +110,11 @@ impl Machine {
     pub(crate) fn evaluate(&mut self, expr: &Expr, bindings: &[(SlotId, Word)]) -> Option<Word> {
         self.begin_question(bindings);
         self.solver.value(expr).ok()
+    }
+
+    /// The word of a list, for an evaluation that shares its budget.
+    pub(crate) fn freeze_list(&mut self, items: Items<'_>) -> Option<Word> {
+        self.store_mut().freeze_list(items).ok().map(Var::word)
     }
 
     /// The members of a domain that are known now, unless it is at fault.

@@ -18,12 +18,24 @@ pub struct Field {
 pub struct Signature {
     /// An array's indices, or a relation's columns.
     pub keys: Vec<Field>,
-    /// A variable's value, or each member of a set.
+    /// A variable's value, or each member of a set or a list.
     pub value: Option<Field>,
     pub set: bool,
+    pub list: bool,
 }
 
 impl Signature {
+    /// Whether any number of values may follow the keys.
+    #[inline]
+    pub fn has_many(&self) -> bool {
+        self.set || self.list
+    }
+
+    /// The type of its value, if a message is just that one.
+    pub fn single(&self) -> Option<Field> {
+        self.value.filter(|_| self.keys.is_empty() && !self.has_many())
+    }
+
     /// The type of a message's argument at that position, from 0.
     #[inline]
     pub fn field(&self, argument: usize) -> Option<&Field> {
@@ -49,9 +61,14 @@ impl Signature {
             };
             if role.is_empty() { key.describe(program) } else { format!("{role}, {}", key.describe(program)) }
         });
-        let value = self
-            .value
-            .map(|value| format!("{}{}", if self.set { "members, each " } else { "" }, value.describe(program)));
+        let many = if self.set {
+            "members, each "
+        } else if self.list {
+            "a list, each "
+        } else {
+            ""
+        };
+        let value = self.value.map(|value| format!("{many}{}", value.describe(program)));
         let parts: Vec<_> = keys.chain(value).collect();
         if parts.is_empty() { "no arguments".to_owned() } else { parts.join("; then ") }
     }

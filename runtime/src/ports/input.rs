@@ -3,14 +3,12 @@
 use std::collections::{HashMap, VecDeque};
 use std::fmt;
 
-use smallvec::SmallVec;
-
 use super::{Atom, Names, Signature};
 use crate::Word;
 use crate::machine::Machine;
-use crate::program::{Program, RelationId, Scalar, SiteId, Storage, Subject};
+use crate::program::{Items, MAX_LIST, Program, RelationId, Scalar, SiteId, Storage, Subject};
 use crate::state::Queued;
-use crate::store::{PortView, Runs, Store, Var, add_run};
+use crate::store::{PortView, Store, Var, runs_of};
 
 /// How many values or facts may wait at one input, or at one element of an input array.
 pub const QUEUE_CAPACITY: usize = 1 << 16;
@@ -64,6 +62,8 @@ pub struct Inlet {
     position: usize,
     site: SiteId,
     queue: Queue,
+    /// Those of the message that is being read.
+    words: Vec<Word>,
     /// Words in the queue.
     pub waiting: usize,
     /// For a held input: whether any message has come.
@@ -84,7 +84,7 @@ impl Inlet {
                 Queue::Facts { relation, one_per_unit: input.queued, words: VecDeque::new(), count: 0 },
             ),
         };
-        Self { signature, position, site, queue, waiting: 0, was_set: false }
+        Self { signature, position, site, queue, words: Vec::with_capacity(8), waiting: 0, was_set: false }
     }
 
     #[cold]
@@ -94,11 +94,13 @@ impl Inlet {
 
     #[inline]
     pub fn check(&self, program: &Program, atoms: &[Atom<'_>]) -> Result<(), InputError> {
-        let Signature { keys, value, set } = &self.signature;
+        let (Signature { keys, value, .. }, has_many) = (&self.signature, self.signature.has_many());
         let counted = match (value, atoms.len().checked_sub(keys.len())) {
             (_, None) => false,
             (None, Some(values)) => values == 0,
-            (Some(field), Some(values)) => *set || values == 1 || values == 0 && field.scalar == Scalar::Bool,
+            (Some(field), Some(values)) => {
+                has_many && values <= MAX_LIST || values == 1 || values == 0 && field.scalar == Scalar::Bool
+            }
         };
         if !counted {
             return Err(self.refuse_count(program, atoms.len()));
@@ -133,23 +135,36 @@ impl Inlet {
         atoms: &[Atom<'_>],
     ) -> Result<Option<Var>, InputError> {
         self.check(program, atoms)?;
-        let mut words = SmallVec::<[Word; 8]>::new();
+        let mut words = std::mem::take(&mut self.words);
+        words.clear();
         for (argument, &atom) in atoms.iter().enumerate() {
             words.extend(self.signature.field(argument).and_then(|field| field.read(program, names, atom)));
         }
         let (keys, values) = words.split_at(self.signature.keys.len());
-        let value = if self.signature.set { freeze(store, values) } else { Some(values.first().copied().unwrap_or(1)) };
-        if value.is_some_and(|value| self.enqueue(store, keys, value)) {
-            return Ok(match self.queue {
-                Queue::Held(root) if !keys.is_empty() => Some(store.element(root, keys.iter().copied())),
-                _ => None,
-            });
+        let is_taken = self.word_of(store, values).is_some_and(|value| self.enqueue(store, keys, value));
+        let element = match self.queue {
+            Queue::Held(root) if !keys.is_empty() => Some(store.element(root, keys.iter().copied())),
+            _ => None,
+        };
+        self.words = words;
+        if is_taken {
+            return Ok(element);
         }
         Err(self.refuse(
             program,
             InputErrorKind::QueueFull,
             format_args!("has a full queue: {QUEUE_CAPACITY} values wait for a tick, so this one is dropped"),
         ))
+    }
+
+    /// The one word for a message's values.
+    #[inline]
+    fn word_of(&self, store: &mut PortView<'_>, values: &[Word]) -> Option<Word> {
+        match (self.signature.set, self.signature.list) {
+            (true, _) => store.freeze(&runs_of(values)).ok().map(Var::word),
+            (_, true) => store.freeze_list(Items { depth: 1, words: values }).ok().map(Var::word),
+            _ => Some(values.first().copied().unwrap_or(1)),
+        }
     }
 
     #[inline]
@@ -172,7 +187,7 @@ impl Inlet {
                 if lanes[lane].values.len() == QUEUE_CAPACITY {
                     return false;
                 }
-                if self.signature.set {
+                if self.signature.has_many() {
                     store.hold(Var::from_word(value));
                 }
                 lanes[lane].values.push_back(value);
@@ -201,14 +216,21 @@ impl Inlet {
         }
     }
 
+    /// The values of the message that a word stands for.
+    pub fn values_of(&self, store: &Store, word: Word) -> Vec<Word> {
+        match (self.signature.set, self.signature.list) {
+            (true, _) => store.members(Var::from_word(word)).collect(),
+            (_, true) => store.items(Var::from_word(word)).words.to_vec(),
+            _ => vec![word],
+        }
+    }
+
     pub fn list_queue(&self, store: &Store, queued: &mut Vec<Queued>) {
         let input = self.position as u32;
         match &self.queue {
             Queue::Held(_) => {}
             Queue::Events { lanes, active, .. } => {
-                let values = |&word: &Word| {
-                    if self.signature.set { store.members(Var::from_word(word)).collect() } else { vec![word] }
-                };
+                let values = |&word: &Word| self.values_of(store, word);
                 for Lane { var, values: words } in &lanes[..*active] {
                     queued.extend(words.iter().map(|word| Queued {
                         input,
@@ -227,15 +249,16 @@ impl Inlet {
 
     /// Nothing, if the message could not have been in this queue.
     pub fn requeue(&mut self, store: &mut PortView<'_>, Queued { keys, values, .. }: &Queued) -> Option<()> {
-        let Signature { keys: fields, value, set } = &self.signature;
-        let counted = keys.len() == fields.len() && (*set || values.len() == usize::from(value.is_some()));
+        let (Signature { keys: fields, value, .. }, has_many) = (&self.signature, self.signature.has_many());
+        let counted = keys.len() == fields.len()
+            && (has_many && values.len() <= MAX_LIST || values.len() == usize::from(value.is_some()));
         let fits = |(position, word): (usize, &Word)| {
             self.signature.field(position).is_some_and(|field| (field.range.0..=field.range.1).contains(word))
         };
         if !counted || !keys.iter().chain(values).enumerate().all(fits) || matches!(self.queue, Queue::Held(_)) {
             return None;
         }
-        let value = if *set { freeze(store, values)? } else { values.first().copied().unwrap_or(1) };
+        let value = self.word_of(store, values)?;
         self.enqueue(store, keys, value).then_some(())
     }
 
@@ -263,7 +286,7 @@ impl Inlet {
                     let Some(value) = lanes[lane].values.pop_front() else { continue };
                     self.waiting -= 1;
                     // Nothing is reclaimed before the unit ends.
-                    if self.signature.set {
+                    if self.signature.has_many() {
                         store.release(Var::from_word(value));
                     }
                     if lanes[lane].values.is_empty() {
@@ -288,12 +311,4 @@ impl Inlet {
             }
         }
     }
-}
-
-fn freeze(store: &mut PortView<'_>, members: &[Word]) -> Option<Word> {
-    let mut members = SmallVec::<[Word; 16]>::from_slice(members);
-    members.sort_unstable();
-    let mut runs = Runs::new();
-    members.into_iter().for_each(|member| add_run(&mut runs, (member, member)));
-    store.freeze(&runs).ok().map(Var::word)
 }

@@ -26,14 +26,14 @@ pub struct Outlet {
     pub is_signal: bool,
     position: u32,
     source: Source,
-    /// A value, or a frozen set.
+    /// A value, a frozen set or a list.
     default: Option<Word>,
     changed: bool,
     /// The elements of an array to look at in this unit, and whether each changed in it.
     listed: Vec<(Var, bool)>,
     unsorted: bool,
-    last_sent: Sent,
-    last_sent_by_element: HashMap<Var, Sent>,
+    last_sent: Option<Sent>,
+    last_sent_by_element: HashMap<Var, Option<Sent>>,
     words: Vec<Word>,
     facts: Vec<usize>,
 }
@@ -43,7 +43,7 @@ impl Outlet {
         let source = match (subject, signature.value) {
             (Subject::Relation(relation), _) => Source::Facts(relation),
             (Subject::Variable(id), _) if !signature.keys.is_empty() => Source::Array(Var::global(id)),
-            (Subject::Variable(id), Some(field)) if !changed && !signature.set => {
+            (Subject::Variable(id), Some(field)) if !changed && !signature.has_many() => {
                 Source::Plain(Var::global(id), field.scalar)
             }
             (Subject::Variable(id), _) => Source::Variable(Var::global(id)),
@@ -57,7 +57,7 @@ impl Outlet {
             changed,
             listed: Vec::new(),
             unsorted: false,
-            last_sent: Sent::new(),
+            last_sent: None,
             last_sent_by_element: HashMap::new(),
             words: Vec::with_capacity(4),
             facts: Vec::with_capacity(16),
@@ -150,10 +150,13 @@ impl Outlet {
             let source = if store.members(var).next().is_some() { Some(var) } else { self.default.map(Var::from_word) };
             self.words.extend(source.into_iter().flat_map(|set| store.members(set)));
             self.words.sort_unstable_by(|&a, &b| names.compare(scalar, a, b));
+        } else if self.signature.list {
+            let Some(list) = store.value(var).or(self.default) else { return };
+            self.words.extend_from_slice(store.items(Var::from_word(list)).words);
         } else {
             self.words.extend(store.value(var).or(self.default));
         }
-        if self.words.is_empty() || self.changed && !self.is_news(var, store) {
+        if self.words.is_empty() && !self.signature.list || self.changed && !self.is_news(var, store) {
             return;
         }
         push_indices(store, names, &self.signature.keys, var, report);
@@ -168,11 +171,12 @@ impl Outlet {
         } else {
             self.last_sent_by_element.entry(var).or_insert_with(|| {
                 store.hold(var);
-                Sent::new()
+                None
             })
         };
-        let news = last[..] != self.words[..];
+        let news = last.as_deref() != Some(&self.words[..]);
         if news {
+            let last = last.get_or_insert_default();
             last.clear();
             last.extend_from_slice(&self.words);
         }
@@ -183,7 +187,7 @@ impl Outlet {
     pub fn last_sent(&self) -> impl Iterator<Item = (Var, &[Word])> {
         let single = if let Source::Variable(var) = self.source { Some((var, &self.last_sent)) } else { None };
         let all = single.into_iter().chain(self.last_sent_by_element.iter().map(|(&var, sent)| (var, sent)));
-        all.map(|(var, sent)| (var, &sent[..])).filter(|(_, sent)| !sent.is_empty())
+        all.filter_map(|(var, sent)| Some((var, sent.as_deref()?)))
     }
 
     pub fn remember(&mut self, var: Var, sent: &[Word], store: &mut PortView<'_>) {
@@ -194,7 +198,7 @@ impl Outlet {
     /// Forgets all that it knew of `store`, which is as it was before unit 0 again.
     pub fn clear(&mut self, store: &mut PortView<'_>) {
         self.listed.clear();
-        self.last_sent.clear();
+        self.last_sent = None;
         self.last_sent_by_element.clear();
         self.list_defaults(store);
     }

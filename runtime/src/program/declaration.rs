@@ -23,8 +23,41 @@ pub struct Type {
     pub scalar: Scalar,
     /// The least and greatest value, for `lo..hi`.
     pub range: Option<(Expr, Expr)>,
-    /// For `set of T`; the other fields then describe `T`.
+    /// For `set of T`; the fields above then describe `T`.
     pub set: bool,
+    /// Likewise for lists: 1 for `list of T`, 2 for a list of those, and 0 for no list.
+    pub depth: u8,
+    /// For a list whose innermost lists are sets to the compiler. They ascend.
+    pub of_sets: bool,
+}
+
+/// What a value's word is. All but a scalar's refer to something frozen in the store, and keep it there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Holding {
+    Scalar,
+    Set,
+    /// With its depth.
+    List(u8),
+}
+
+impl Holding {
+    pub fn of(set: bool, depth: u8) -> Self {
+        match (set, depth) {
+            (true, _) => Self::Set,
+            (false, 0) => Self::Scalar,
+            (false, depth) => Self::List(depth),
+        }
+    }
+
+    pub fn is_frozen(self) -> bool {
+        self != Self::Scalar
+    }
+}
+
+impl Type {
+    pub fn holding(&self) -> Holding {
+        Holding::of(self.set, self.depth)
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -52,6 +85,18 @@ pub struct Variable {
     /// One type per index; none for a single variable.
     pub indices: Vec<Type>,
     pub storage: Storage,
+    /// For an array of cells: whether its first value is a list, with an item for each element.
+    pub has_firsts: bool,
+}
+
+impl Variable {
+    /// What its first value is, if it is a cell.
+    pub fn first_holding(&self) -> Holding {
+        match self.has_firsts {
+            true => Holding::List(self.indices.len() as u8 + self.ty.depth + u8::from(self.ty.set)),
+            false => self.ty.holding(),
+        }
+    }
 }
 
 /// How long a variable, and what is known of it, lasts.
@@ -132,18 +177,27 @@ pub struct Definition {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Slot {
     pub name: String,
-    /// Whether the word refers to a variable, an array or a set value, which it keeps alive.
+    /// Whether the word refers to a variable, an array, a set value or a list, which it keeps alive.
     pub reference: bool,
     /// What the word stands for, if it is no reference.
     pub scalar: Scalar,
-    /// What it refers to, unless that is a set value.
+    /// What it refers to, unless that is a value.
     pub referent: Option<Referent>,
+    /// For a list, as [`Type::depth`].
+    pub depth: u8,
+}
+
+impl Slot {
+    /// For one that has no referent.
+    pub fn holding(&self) -> Holding {
+        Holding::of(self.reference && self.depth == 0, self.depth)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Referent {
     pub indices: u8,
-    pub set: bool,
+    pub holding: Holding,
     /// Whether it must be a cell.
     pub cell: bool,
 }

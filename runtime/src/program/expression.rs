@@ -1,8 +1,10 @@
 //! Values, sets and conditions. All are well typed, with every conversion spelled out.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use super::{Binary, Comparison, ConstantId, RelationId, Scalar, SlotId, Unary, VariableId};
+use super::{Binary, Comparison, ConstantId, List, RelationId, Scalar, SlotId, Unary, VariableId};
 use crate::Word;
 
 /// Something that has, or may come to have, one word as its value.
@@ -31,6 +33,60 @@ pub enum Expr {
     Count(Box<Quantified>),
     /// An argument for a parameter of a range type: a fault if it lies outside.
     Within(Box<Within>),
+    /// A list that the compiler has worked out. The word of any list is a reference to a frozen copy.
+    List(Arc<List>),
+    Made(Box<Making>),
+    /// A list, and an index from 0. An item of a list that is [made item by item](Recipe::is_lazy) needs no other.
+    Item(Box<Expr>, Box<Expr>),
+    Length(Box<Expr>),
+    /// A sum, from 0; or a least or a greatest, which is at fault if there is no item.
+    Fold(Binary, Box<Sweep>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Making {
+    pub depth: u8,
+    pub recipe: Recipe,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Recipe {
+    Written(Vec<Expr>),
+    Swept(Sweep),
+    Joined(Vec<Expr>),
+    /// A list, and the first and the last index to take.
+    Slice([Expr; 3]),
+}
+
+/// An item for each way through some loops.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sweep {
+    /// Outermost first. Each waits for its whole domain, and passes the members for which its condition holds.
+    pub loops: Vec<Quantified>,
+    pub item: Expr,
+}
+
+impl Sweep {
+    /// The slot and the two ends, if it is one loop through a whole range.
+    pub fn as_range(&self) -> Option<(SlotId, &Expr, &Expr)> {
+        match &self.loops[..] {
+            [Quantified { slot, domain: Domain::Range(low, high), condition: Condition::Constant(true) }] => {
+                Some((*slot, low, high))
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Recipe {
+    /// Whether its length and each item can be had without the other items.
+    pub fn is_lazy(&self) -> bool {
+        match self {
+            Self::Written(_) => true,
+            Self::Swept(sweep) => sweep.as_range().is_some(),
+            Self::Joined(_) | Self::Slice(_) => false,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,8 +95,8 @@ pub struct Within {
     pub low: Expr,
     pub high: Expr,
     pub scalar: Scalar,
-    /// Whether the value is a set, whose members are checked.
-    pub set: bool,
+    /// Whether the value is a set or a list, whose members are checked.
+    pub is_frozen: bool,
     /// Or the function, if it is the result of that.
     pub parameter: SlotId,
     pub is_result: bool,
@@ -71,6 +127,8 @@ pub enum Domain {
     Variable(Place),
     /// A set value: what a slot or a cell of a set type holds.
     Value(Expr),
+    /// The items of a list of scalars.
+    Items(Expr),
     /// Waits until both sets are wholly known.
     Combined(SetOperator, Box<Domain>, Box<Domain>),
     /// Two or more combinations, each with the result so far.
@@ -96,6 +154,8 @@ pub enum Condition {
     /// The element is no real: `x in 0.0..1.0` is two comparisons.
     Member(Expr, Domain),
     Subset(Domain, Domain),
+    /// A list is known whole or not at all. Told, this gives a variable on one side the value of the other.
+    SameLists(Expr, Expr),
     Fact(RelationId, Vec<Expr>),
     /// Never refuted.
     Known(Expr),

@@ -1,6 +1,9 @@
 //! One traversal of expressions and processes, for every analysis of them.
 
-use super::{Alternative, Binder, Condition, Domain, Expr, NodeId, Pattern, Place, Process, Quantified, Root, SlotId};
+use super::{
+    Alternative, Binder, Condition, Domain, Expr, NodeId, Pattern, Place, Process, Quantified, Recipe, Root, SlotId,
+    Sweep,
+};
 
 /// Any part of a process that is not itself a process.
 #[derive(Clone, Copy)]
@@ -27,11 +30,20 @@ impl<'a> Piece<'a> {
         found
     }
 
-    /// How many levels of pieces it has.
+    /// How many levels of pieces it has. Each loop of a sweep is one more.
     pub fn height(self) -> usize {
-        let mut below = 0;
-        self.for_each_child(&mut |child| below = below.max(child.height()));
-        below + 1
+        let (mut below, mut loops) = (0, 0);
+        self.for_each_child(&mut |child| {
+            loops +=
+                usize::from(matches!((self, child), (Self::Expr(Expr::Fold(..) | Expr::Made(_)), Self::Binding(_))));
+            below = below.max(child.height());
+        });
+        below + loops + 1
+    }
+
+    /// What this very piece costs to copy or to compile. Most cost 1.
+    pub fn weight(self) -> usize {
+        1 + if let Self::Expr(Expr::List(list)) = self { list.words.len() / 16 } else { 0 }
     }
 
     /// The slot that this very piece reads.
@@ -62,7 +74,7 @@ impl<'a> Piece<'a> {
             Self::Domain(Domain::Range(low, high)) => [low, high].map(Self::Expr).into_iter().for_each(visit),
             Self::Domain(Domain::List(items)) => items.iter().map(Self::Expr).for_each(visit),
             Self::Domain(Domain::Variable(place)) => visit(Self::Place(place)),
-            Self::Domain(Domain::Value(value)) => visit(Self::Expr(value)),
+            Self::Domain(Domain::Value(value) | Domain::Items(value)) => visit(Self::Expr(value)),
             Self::Domain(Domain::Combined(_, left, right)) => {
                 [Self::Domain(left), Self::Domain(right)].into_iter().for_each(visit)
             }
@@ -94,11 +106,13 @@ fn quantified_children<'a>(quantified: &'a Quantified, visit: &mut dyn FnMut(Pie
 
 fn expr_children<'a>(expr: &'a Expr, visit: &mut dyn FnMut(Piece<'a>)) {
     match expr {
-        Expr::Literal(_) | Expr::Constant(_) | Expr::Slot(_) | Expr::SampleRate => {}
+        Expr::Literal(_) | Expr::Constant(_) | Expr::Slot(_) | Expr::SampleRate | Expr::List(_) => {}
         Expr::Read(place) | Expr::Reference(place) => visit(Piece::Place(place)),
         Expr::Snapshot(domain) | Expr::Card(domain) => visit(Piece::Domain(domain)),
-        Expr::Unary(_, operand) => visit(Piece::Expr(operand)),
-        Expr::Binary(_, left, right) => [Piece::Expr(left), Piece::Expr(right)].into_iter().for_each(visit),
+        Expr::Unary(_, operand) | Expr::Length(operand) => visit(Piece::Expr(operand)),
+        Expr::Binary(_, left, right) | Expr::Item(left, right) => {
+            [Piece::Expr(left), Piece::Expr(right)].into_iter().for_each(visit)
+        }
         Expr::If(test, then, otherwise) => {
             [Piece::Condition(test), Piece::Expr(then), Piece::Expr(otherwise)].into_iter().for_each(visit)
         }
@@ -113,13 +127,26 @@ fn expr_children<'a>(expr: &'a Expr, visit: &mut dyn FnMut(Piece<'a>)) {
         Expr::Truth(condition) => visit(Piece::Condition(condition)),
         Expr::Count(quantified) => quantified_children(quantified, visit),
         Expr::Within(within) => [&within.value, &within.low, &within.high].map(Piece::Expr).into_iter().for_each(visit),
+        Expr::Fold(_, sweep) => sweep_children(sweep, visit),
+        Expr::Made(making) => match &making.recipe {
+            Recipe::Written(parts) | Recipe::Joined(parts) => parts.iter().map(Piece::Expr).for_each(visit),
+            Recipe::Slice(parts) => parts.iter().map(Piece::Expr).for_each(visit),
+            Recipe::Swept(sweep) => sweep_children(sweep, visit),
+        },
     }
+}
+
+fn sweep_children<'a>(sweep: &'a Sweep, visit: &mut dyn FnMut(Piece<'a>)) {
+    sweep.loops.iter().for_each(|round| quantified_children(round, visit));
+    visit(Piece::Expr(&sweep.item));
 }
 
 fn condition_children<'a>(condition: &'a Condition, visit: &mut dyn FnMut(Piece<'a>)) {
     match condition {
         Condition::Constant(_) | Condition::Conflict => {}
-        Condition::Compare(_, left, right) | Condition::CompareReals(_, left, right) => {
+        Condition::Compare(_, left, right)
+        | Condition::CompareReals(_, left, right)
+        | Condition::SameLists(left, right) => {
             [left, right].map(Piece::Expr).into_iter().for_each(visit);
         }
         Condition::Member(element, domain) => [Piece::Expr(element), Piece::Domain(domain)].into_iter().for_each(visit),

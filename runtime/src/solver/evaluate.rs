@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::lists::Item;
 use super::{Fault, Solver};
 use crate::Word;
 use crate::program::{Binary, Condition, Expr, Place, Root};
@@ -90,14 +91,21 @@ impl Solver {
             Expr::Truth(condition) => self.decide(condition)?.map(Word::from).ok_or(Stop::Unknown),
             Expr::Card(domain) => single(self.card(domain)?.1),
             Expr::Count(quantified) => single(self.count(quantified)?),
+            Expr::List(list) => self.store.freeze_list(list.items()).map(Var::word),
+            Expr::Made(making) => self.make(making).map(Var::word),
+            Expr::Item(list, index) => match self.item(list, index)? {
+                Item::Pending(item) => self.evaluate(item),
+                Item::Found(view) => self.word_of(&view),
+            },
+            Expr::Length(list) => self.length(list),
+            Expr::Fold(operator, sweep) => self.fold(*operator, sweep),
             Expr::Within(within) => {
                 let value = self.value(&within.value)?;
                 let range = (self.value(&within.low)?, self.value(&within.high)?);
-                let outside = |word: &Word| !(range.0..=range.1).contains(word);
-                let misfit = if within.set {
-                    self.store.members(Var::from_word(value)).find(outside)
+                let misfit = if within.is_frozen {
+                    self.store.first_outside(Var::from_word(value), range)
                 } else {
-                    Some(value).filter(outside)
+                    Some(value).filter(|word| !(range.0..=range.1).contains(word))
                 };
                 if let Some(value) = misfit {
                     return self.fail(Fault::Parameter {

@@ -4,6 +4,7 @@
 //! Sums and products are really computed, so `x + y <= z` and `z >= y + x` come out the same.
 
 use super::Solver;
+use super::lists::Item;
 use crate::Word;
 use crate::mix::mix;
 use crate::program::{Binary, Comparison, Condition, Domain, Expr, Piece, Place, Quantified, Unary};
@@ -26,6 +27,7 @@ enum Tag {
     Truth,
     Count,
     Set,
+    Item,
 }
 
 fn tagged(tag: Tag, parts: impl IntoIterator<Item = u64>) -> u64 {
@@ -81,7 +83,11 @@ impl Solver {
                 let total = self.print_parts(quantified, wanted)?;
                 tagged(if matches!(condition, Condition::All(_)) == wanted { Tag::All } else { Tag::Any }, [total])
             }
-            Condition::Conflict | Condition::Known(_) | Condition::KnownSet(_) | Condition::Exists(..) => {
+            Condition::Conflict
+            | Condition::SameLists(..)
+            | Condition::Known(_)
+            | Condition::KnownSet(_)
+            | Condition::Exists(..) => {
                 return Err(Stop::Unknown);
             }
         })
@@ -122,7 +128,7 @@ impl Solver {
             Domain::List(items) => items
                 .iter()
                 .try_fold(0, |total: u64, item| Ok(total.wrapping_add(tagged(Tag::Set, [self.print(item, false)?])))),
-            Domain::Value(_) | Domain::Combined(..) | Domain::Chain(..) => {
+            Domain::Value(_) | Domain::Items(_) | Domain::Combined(..) | Domain::Chain(..) => {
                 Ok(tagged(Tag::Set, self.whole(domain)?.iter().flat_map(|&(low, high)| [low as u64, high as u64])))
             }
         }
@@ -152,6 +158,23 @@ impl Solver {
             Expr::Truth(condition) => tagged(Tag::Truth, [self.print_condition(condition, true)?]),
             Expr::Count(quantified) => tagged(Tag::Count, [self.print_parts(quantified, true)?]),
             Expr::Card(domain) => tagged(Tag::Card, [self.print_domain(domain)?]),
+            Expr::Fold(operator, sweep) if !Piece::Expr(expr).is_timeless() => {
+                let mut total = None;
+                self.sweep(&sweep.loops, &mut |solver| {
+                    let item = solver.print(&sweep.item, real)?;
+                    total = Some(total.map_or(item, |total| operation(*operator, total, item)));
+                    Ok(())
+                })?;
+                total.unwrap_or(0)
+            }
+            Expr::Item(list, index) if !Piece::Expr(index).is_timeless() => {
+                let list = self.evaluate(list)?;
+                tagged(Tag::Item, [self.store.signature(Var::from_word(list)), self.print(index, false)?])
+            }
+            Expr::Item(list, index) => match self.item(list, index)? {
+                Item::Pending(item) => self.print(item, real)?,
+                Item::Found(view) => value(self.word_of(&view)?, real),
+            },
             _ => value(self.evaluate(expr)?, real),
         })
     }

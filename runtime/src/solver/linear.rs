@@ -147,6 +147,7 @@ impl Solver {
             Unknown::Card(set) => self.store.narrow_card(set, low, high),
             _ if low > most || high < least => self.contradict(),
             _ if low < most && high > least => Ok(()),
+            Unknown::Opaque => Ok(()),
             Unknown::Truth(condition) => self.tell(condition, low == most).map(drop),
             Unknown::Count(quantified) => {
                 // Telling one part may decide another, so all are found before any is told.

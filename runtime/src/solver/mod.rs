@@ -12,6 +12,7 @@ mod comparison;
 mod evaluate;
 mod fingerprint;
 mod linear;
+mod lists;
 mod real;
 mod sets;
 mod sum;
@@ -24,18 +25,70 @@ pub use trial::Findings;
 
 use crate::Word;
 use crate::chunked::NONE;
-use crate::program::{ArithmeticFault, RelationId, Scalar, SlotId};
+use crate::program::{ArithmeticFault, MAX_LIST, RelationId, Scalar, SlotId};
 use crate::store::{Bounds, Outcome, Stop, Store, Trigger, Var};
 
 /// Why a process was dropped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
     Arithmetic(ArithmeticFault),
-    Index { row: Var, index: Word },
-    Parameter { parameter: SlotId, is_result: bool, scalar: Scalar, value: Word, range: Bounds },
-    Cell { cell: Var, value: Word },
-    Column { relation: RelationId, column: usize, value: Word },
+    Index {
+        row: Var,
+        index: Word,
+    },
+    Parameter {
+        parameter: SlotId,
+        is_result: bool,
+        scalar: Scalar,
+        value: Word,
+        range: Bounds,
+    },
+    Cell {
+        cell: Var,
+        value: Word,
+    },
+    Column {
+        relation: RelationId,
+        column: usize,
+        value: Word,
+    },
     NegativeDelay(Word),
+    Item {
+        index: Word,
+        length: u64,
+    },
+    LongList,
+    /// There is no least or greatest of nothing.
+    NoItems,
+    /// An array has another number of first values than of elements.
+    Firsts {
+        cell: Var,
+        given: usize,
+        wanted: u128,
+    },
+}
+
+impl Fault {
+    /// What has gone wrong, unless it takes the model's names to say so.
+    pub fn plain_cause(self) -> Option<String> {
+        Some(match self {
+            Self::Arithmetic(fault) => fault.to_string(),
+            Self::NegativeDelay(delay) => format!("the delay {delay} is negative"),
+            Self::Item { index, length: 0 } => format!("an empty list has no item {index}"),
+            Self::Item { index, length } => {
+                format!("the index {index} is outside 0..{}, those of the list", length - 1)
+            }
+            Self::LongList => format!("a list has at most {MAX_LIST} items"),
+            Self::NoItems => "there is no `min` or `max` of nothing".to_owned(),
+            Self::Index { .. }
+            | Self::Parameter { .. }
+            | Self::Cell { .. }
+            | Self::Column { .. }
+            | Self::Firsts { .. } => {
+                return None;
+            }
+        })
+    }
 }
 
 /// A store, and what a running process needs to ask and tell conditions of it.
@@ -56,6 +109,7 @@ pub struct Solver {
     spare_cells: Vec<Var>,
     /// The faults that kept the last evaluation from an answer. The first is the one to report.
     faults: Vec<Fault>,
+    bench: lists::Bench,
     allows_rounding: bool,
     /// Set while a condition is asked without regard to the constraints that are kept by their form.
     ignores_forms: bool,

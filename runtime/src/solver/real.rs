@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::Solver;
 use super::comparison::ROUNDING;
+use super::lists::Item;
 use super::sum::{Sum, Term, Unknown, for_each_repeat, start_of_linear_tail};
 use crate::Word;
 use crate::program::{ArithmeticFault, Binary, Comparison, Expr, Unary};
@@ -47,6 +48,10 @@ struct RealSum<'a> {
 impl<'a> RealSum<'a> {
     fn scale(&mut self, start: usize, by: f64) {
         self.terms[start..].iter_mut().for_each(|term| term.factor *= by);
+    }
+
+    fn leave_loop(&mut self, start: usize) {
+        self.terms[start..].iter_mut().for_each(|real| real.term.unknown.leave_loop());
     }
 
     fn negated(mut self) -> Self {
@@ -185,6 +190,22 @@ impl Solver {
                 linear.iter().try_fold(left, |left, (operator, right)| {
                     self.gather_real_operation(start, left, *operator, right, sum)
                 })
+            }
+            Expr::Item(list, index) => {
+                let constant = match self.item(list, index)? {
+                    Item::Pending(item) => self.gather_real(item, sum)?,
+                    Item::Found(view) => to_real(self.word_of(&view)?),
+                };
+                sum.leave_loop(start);
+                Ok(constant)
+            }
+            Expr::Fold(operator @ Binary::AddReals, sweep) => {
+                let mut total = 0.0;
+                self.sweep(&sweep.loops, &mut |solver| {
+                    solver.gather_real_operation(start, total, *operator, &sweep.item, sum).map(|next| total = next)
+                })?;
+                sum.leave_loop(start);
+                Ok(total)
             }
             _ => self.evaluate(expr).map(to_real),
         }

@@ -4,7 +4,9 @@ use super::Solver;
 use super::sum::{Term, Unknown};
 use crate::Word;
 use crate::program::{Comparison, Domain, Expr, SetOperator};
-use crate::store::{Bounds, Members, Outcome, Runs, Stop, Trigger, Var, add_run, common, contains_all, gaps, size};
+use crate::store::{
+    Bounds, Members, Outcome, Runs, Stop, Trigger, Var, add_run, common, contains_all, gaps, runs_of, size,
+};
 
 const EVERYTHING: Bounds = (Word::MIN, Word::MAX);
 
@@ -44,6 +46,11 @@ impl Solver {
             Domain::List(items) => Set::Known(sorted(
                 items.iter().map(|item| self.value(item).map(|word| (word, word))).collect::<Outcome<_>>()?,
             )),
+            Domain::Items(list) => {
+                let view = self.view(list)?;
+                self.store.step_through(4 * view.items(&self.store).len())?;
+                Set::Known(runs_of(view.items(&self.store).words))
+            }
             Domain::Combined(operator, left, right) => Set::Known(self.combine(left, [(*operator, &**right)])?),
             Domain::Chain(first, rest) => {
                 Set::Known(self.combine(first, rest.iter().map(|(operator, operand)| (*operator, operand)))?)
@@ -165,7 +172,13 @@ impl Solver {
                 return Ok(second);
             }
         }
-        match (self.element(element)?, self.set(domain)?) {
+        let element = self.element(element)?;
+        if let (&Element::Known(member), Domain::Items(list)) = (&element, domain) {
+            let view = self.view(list)?;
+            self.store.step_through(view.items(&self.store).len())?;
+            return Ok(view.items(&self.store).words.contains(&member) == wanted);
+        }
+        match (element, self.set(domain)?) {
             (Element::Known(member), Set::Known(runs)) => Ok(contains_all(&runs, &[(member, member)]) == wanted),
             (Element::Known(member), Set::Variable(set)) => {
                 let truth = self.store.decide_member(set, member);

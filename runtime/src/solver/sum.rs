@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Solver;
+use super::lists::Item;
 use crate::Word;
 use crate::program::{ArithmeticFault, Binary, Comparison, Condition, Expr, Quantified, Unary};
 use crate::store::{Bounds, Outcome, Stop, Var};
@@ -14,6 +15,16 @@ pub enum Unknown<'a> {
     Card(Var),
     Truth(&'a Condition),
     Count(&'a Quantified),
+    /// One of those two from within a loop. Its names have other values by now, so only its bounds are of use.
+    Opaque,
+}
+
+impl Unknown<'_> {
+    pub fn leave_loop(&mut self) {
+        if matches!(self, Self::Truth(_) | Self::Count(_)) {
+            *self = Self::Opaque;
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -103,7 +114,7 @@ impl Sum<'_> {
     fn merge_like_terms(&mut self) {
         let key = |term: &Term<'_>| match term.unknown {
             Unknown::Scalar(var) | Unknown::Card(var) => Some(var),
-            Unknown::Truth(_) | Unknown::Count(_) => None,
+            Unknown::Truth(_) | Unknown::Count(_) | Unknown::Opaque => None,
         };
         for_each_repeat(&mut self.terms, key, |first, repeat| {
             if let Some(factor) = first.factor.checked_add(repeat.factor) {
@@ -230,6 +241,7 @@ impl Solver {
                     self.gather_operation(start, left, *operator, right, sum)
                 });
             }
+            Expr::Item(..) | Expr::Fold(Binary::Add, _) => return self.gather_from_loop(expr, sum),
             _ => return self.evaluate(expr).map(i128::from),
         };
         if bounds.0 == bounds.1 {
@@ -237,6 +249,22 @@ impl Solver {
         }
         sum.terms.push(Term { factor: 1, unknown, bounds });
         Ok(0)
+    }
+
+    fn gather_from_loop<'a>(&mut self, expr: &'a Expr, sum: &mut Sum<'a>) -> Outcome<i128> {
+        let (start, mut total) = (sum.terms.len(), 0);
+        match expr {
+            Expr::Item(list, index) => match self.item(list, index)? {
+                Item::Pending(item) => total = self.gather(item, sum)?,
+                Item::Found(view) => total = self.word_of(&view)?.into(),
+            },
+            Expr::Fold(operator, sweep) => self.sweep(&sweep.loops, &mut |solver| {
+                solver.gather_operation(start, total, *operator, &sweep.item, sum).map(|next| total = next)
+            })?,
+            _ => return self.gather(expr, sum),
+        }
+        sum.terms[start..].iter_mut().for_each(|term| term.unknown.leave_loop());
+        Ok(total)
     }
 
     /// Gathers a linear operation whose left side is `left` and the terms from `start` on.

@@ -56,6 +56,7 @@ impl Solver {
             }
             Condition::Member(element, domain) => self.tell_member(element, domain, wanted),
             Condition::Subset(inner, outer) if wanted => self.tell_subset(inner, outer),
+            Condition::SameLists(left, right) => self.tell_same_lists(left, right, wanted),
             Condition::Fact(relation, arguments) => self.tell_fact(*relation, arguments, wanted),
             Condition::Not(inner) => self.impose(inner, !wanted),
             Condition::And(parts) | Condition::Or(parts) => {

@@ -39,6 +39,7 @@ fn form(condition: &Condition, wanted: bool) -> Form {
         | Condition::CompareReals(..)
         | Condition::Member(..)
         | Condition::Subset(..)
+        | Condition::SameLists(..)
         | Condition::Fact(..)
         | Condition::All(_)
         | Condition::Any(_) => Form::Atom,

@@ -24,6 +24,11 @@ impl Solver {
         (self.store, self.columns) = (Store::new(program, values, indices), columns);
     }
 
+    /// Makes room for the names of a program that is still growing.
+    pub fn make_slots(&mut self, count: usize) {
+        self.slots.resize(count, 0);
+    }
+
     /// Until this is called, the limits are the usual ones.
     pub fn set_limits(&mut self, limits: Limits) {
         self.store.set_limits(limits);

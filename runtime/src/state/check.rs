@@ -3,7 +3,7 @@
 use super::{Datum, Knowledge, Path, State, Stretches, Waiting};
 use crate::Word;
 use crate::kernel::Owner;
-use crate::program::{Process, Program, Referent, Scalar, Storage, Subject, Variable};
+use crate::program::{Holding, Process, Program, Referent, Scalar, Storage, Subject, Variable};
 use crate::store::{Store, Var, bounds_of};
 
 struct Validator<'a> {
@@ -21,10 +21,10 @@ pub fn is_cell(variable: &Variable) -> bool {
 }
 
 /// Whether a name may refer to that path into the variable.
-pub fn can_stand_for(variable: &Variable, path: &Path, Referent { indices, set, cell }: Referent) -> bool {
+pub fn can_stand_for(variable: &Variable, path: &Path, Referent { indices, holding, cell }: Referent) -> bool {
     variable.indices.len() == path.indices.len() + indices as usize
-        && variable.ty.set == set
-        && (is_cell(variable) == cell || !cell && !set)
+        && variable.ty.holding() == holding
+        && (is_cell(variable) == cell || !cell && holding != Holding::Set)
 }
 
 fn ascend(stretches: &Stretches, (low, high): (Word, Word)) -> Option<()> {
@@ -44,17 +44,15 @@ impl Validator<'_> {
         Some((variable, variable.indices.len().checked_sub(indices.len())?))
     }
 
-    fn value(&self, datum: &Datum, is_set: bool, range: (Word, Word)) -> Option<()> {
+    fn value(&self, datum: &Datum, holding: Holding, range: (Word, Word)) -> Option<()> {
         match datum {
-            Datum::Word(word) => require(!is_set && (range.0..=range.1).contains(word)),
-            Datum::Set(members) => ascend(members, range).filter(|()| is_set),
-            Datum::Variable(_) => None,
+            Datum::Set(members) => ascend(members, range).filter(|()| holding == Holding::Set),
+            _ => require(datum.fits(holding, range)),
         }
     }
 
-    fn held(&self, datum: &Datum, owner: Owner) -> Option<()> {
-        let id = self.state.variable(owner);
-        self.value(datum, self.program[id].ty.set, self.store.value_range(Var::global(id)))
+    fn held(&self, datum: &Datum, holding: Holding, owner: Owner) -> Option<()> {
+        self.value(datum, holding, self.store.value_range(Var::global(self.state.variable(owner))))
     }
 
     fn reference(&self, datum: &Datum, referent: Referent) -> Option<()> {
@@ -65,27 +63,29 @@ impl Validator<'_> {
     fn store(&self) -> Option<()> {
         for (position, local) in self.state.locals.iter().enumerate() {
             let owner = Owner::Local(position as u32);
-            require(is_cell(self.variable(&Path::whole(owner))?.0) == local.value.is_some())?;
-            local.value.iter().try_for_each(|value| self.held(value, owner))?;
+            let (variable, _) = self.variable(&Path::whole(owner))?;
+            require(is_cell(variable) == local.value.is_some())?;
+            local.value.iter().try_for_each(|value| self.held(value, variable.first_holding(), owner))?;
         }
         for (path, knowledge) in &self.state.known {
             let (variable, left) = self.variable(path)?;
-            let (everything, is_set) = ((Word::MIN, Word::MAX), variable.ty.set);
+            let (everything, holding) = ((Word::MIN, Word::MAX), variable.ty.holding());
             require(left == 0 && is_cell(variable) == matches!(knowledge, Knowledge::Cell(_)))?;
             match knowledge {
-                Knowledge::Cell(value) => self.held(value, path.owner)?,
-                Knowledge::Value(_) => require(!is_set)?,
-                Knowledge::Values(values) => ascend(values, everything).filter(|()| !is_set)?,
-                Knowledge::Set(set) => {
-                    ascend(&set.members, everything).and(ascend(&set.possible, everything)).filter(|()| is_set)?
-                }
+                Knowledge::Cell(value) => self.held(value, holding, path.owner)?,
+                Knowledge::List(list) => self.held(list, holding, path.owner).filter(|()| variable.ty.depth > 0)?,
+                Knowledge::Value(_) => require(!holding.is_frozen())?,
+                Knowledge::Values(values) => ascend(values, everything).filter(|()| !holding.is_frozen())?,
+                Knowledge::Set(set) => ascend(&set.members, everything)
+                    .and(ascend(&set.possible, everything))
+                    .filter(|()| variable.ty.set)?,
             }
         }
         for fact in &self.state.facts {
             let relation = self.program.relations.get(fact.relation.index())?;
             require(relation.queried && relation.columns.len() == fact.columns.len())?;
             relation.columns.iter().zip(&fact.columns).try_for_each(|(column, datum)| match column.reference {
-                true => self.reference(datum, Referent { indices: 0, set: column.ty.set, cell: false }),
+                true => self.reference(datum, Referent { indices: 0, holding: column.ty.holding(), cell: false }),
                 false => require(matches!(datum, Datum::Word(_))),
             })?;
         }
@@ -102,9 +102,10 @@ impl Validator<'_> {
             };
             require(node.plan.captures.len() == process.captures.len() && process.last.is_none_or(is_last))?;
             for (slot, datum) in node.plan.captures.iter().map(|&slot| &self.program[slot]).zip(&process.captures) {
-                let range = bounds_of(self.program, if slot.reference { Scalar::Int } else { slot.scalar });
+                let range =
+                    bounds_of(self.program, if slot.holding() == Holding::Set { Scalar::Int } else { slot.scalar });
                 slot.referent.map_or_else(
-                    || self.value(datum, slot.reference, range),
+                    || self.value(datum, slot.holding(), range),
                     |referent| self.reference(datum, referent),
                 )?;
             }

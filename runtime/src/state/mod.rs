@@ -20,11 +20,14 @@ pub(crate) use restore::Restorer;
 pub(crate) use saved::{Entry, Saved};
 pub(crate) use take::{ForEachWaiting, Taker};
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use crate::Word;
 use crate::kernel::Owner;
-use crate::program::{NodeId, Program, RelationId, VariableId};
+use crate::program::{Holding, List, NodeId, Program, RelationId, VariableId};
+use crate::store::{Bounds, Store, Var};
 
 /// A file's name without its folders, on any system.
 pub(crate) fn file_name(path: &str) -> &str {
@@ -60,6 +63,32 @@ pub enum Datum {
     Word(Word),
     Variable(Path),
     Set(Stretches),
+    List(Arc<List>),
+}
+
+impl Datum {
+    /// A value of a store.
+    pub(crate) fn of_value(store: &Store, word: Word, is_frozen: bool) -> Self {
+        match Var::from_word(word) {
+            _ if !is_frozen => Self::Word(word),
+            list if store.is_list(list) => Self::List(store.items(list).to_list().into()),
+            set => Self::Set(store.certain_members(set).to_vec()),
+        }
+    }
+
+    /// Whether it is a value of that kind, with all its scalars within these bounds.
+    pub(crate) fn fits(&self, holding: Holding, (low, high): Bounds) -> bool {
+        match (self, holding) {
+            (Self::Word(word), Holding::Scalar) => (low..=high).contains(word),
+            (Self::Set(members), Holding::Set) => members.iter().all(|&(first, last)| low <= first && last <= high),
+            (Self::List(list), Holding::List(depth)) => {
+                list.depth == depth
+                    && list.items().is_sound()
+                    && list.items().find(&|word| word < low || word > high).is_none()
+            }
+            _ => false,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,6 +99,8 @@ pub enum Knowledge {
     /// The values that are left.
     Values(Stretches),
     Set(Box<SetKnowledge>),
+    /// The value of a list variable.
+    List(Datum),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -116,7 +147,7 @@ impl Waiting {
 pub struct Queued {
     pub input: u32,
     pub keys: Vec<Word>,
-    /// A value, the members of a set, or nothing for a fact.
+    /// A value, the members of a set or a list, or nothing for a fact.
     pub values: Vec<Word>,
 }
 

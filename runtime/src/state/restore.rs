@@ -33,7 +33,7 @@ impl<'a> Restorer<'a> {
         for (local, &root) in state.locals.iter().zip(&restorer.locals) {
             if let Some(value) = &local.value {
                 let word = restorer.word(value, store)?;
-                store.start_cell(root, word, program[local.variable].ty.set);
+                store.start_cell(root, word, &program[local.variable])?;
             }
         }
         for (position, (path, knowledge)) in state.known.iter().enumerate() {
@@ -62,6 +62,7 @@ impl<'a> Restorer<'a> {
             Datum::Word(word) => Ok(*word),
             Datum::Variable(path) => self.var(path, store).map(Var::word),
             Datum::Set(members) => store.freeze(members).map(Var::word),
+            Datum::List(list) => store.freeze_list(list.items()).map(Var::word),
         }
     }
 
@@ -77,6 +78,10 @@ impl<'a> Restorer<'a> {
             match knowledge {
                 Knowledge::Cell(_) => {}
                 Knowledge::Value(word) => store.learn_values(var, &[(*word, *word)], teller)?,
+                Knowledge::List(list) => {
+                    let word = self.word(list, store)?;
+                    store.learn_values(var, &[(word, word)], teller)?
+                }
                 Knowledge::Values(values) => store.learn_values(var, values, teller)?,
                 Knowledge::Set(set) => store.learn_set(var, [&set.members, &set.possible], set.size, teller)?,
             }

@@ -73,6 +73,8 @@ pub enum Holds {
     Facts,
     Value(Field),
     Set(Field),
+    /// With its depth.
+    List(Field, u8),
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

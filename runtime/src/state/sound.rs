@@ -35,6 +35,7 @@ impl Saved {
             Datum::Word(_) => true,
             Datum::Variable(path) => self.has_path(path),
             Datum::Set(members) => ascends(members),
+            Datum::List(list) => list.items().is_sound(),
         }
     }
 
@@ -44,7 +45,7 @@ impl Saved {
         let is_sound = |declared: &Declared| {
             self.has_line(declared.line)
                 && declared.keys.iter().all(has_field)
-                && !matches!(&declared.holds, Holds::Value(field) | Holds::Set(field) if !has_field(field))
+                && !matches!(&declared.holds, Holds::Value(field) | Holds::Set(field) | Holds::List(field, _) if !has_field(field))
                 && declared.made_by.is_none_or(|(outline, part)| self.has_part(outline, part))
         };
         !legend.files.is_empty()
@@ -65,7 +66,7 @@ impl Saved {
         let (legend, state) = (&self.legend, &self.state);
         let has_data = |data: &[Datum]| data.iter().all(|datum| self.has_datum(datum));
         let is_knowledge = |knowledge: &Knowledge| match knowledge {
-            Knowledge::Cell(datum) => self.has_datum(datum),
+            Knowledge::Cell(datum) | Knowledge::List(datum) => self.has_datum(datum),
             Knowledge::Value(_) => true,
             Knowledge::Values(values) => ascends(values),
             Knowledge::Set(set) => ascends(&set.members) && ascends(&set.possible),

@@ -51,16 +51,12 @@ impl<'a> Taker<'a> {
     }
 
     fn datum(&self, word: Word, reference: bool) -> Datum {
-        let var = Var::from_word(word);
-        if reference {
-            self.path(var).map_or_else(|| Datum::Set(self.store.certain_members(var).to_vec()), Datum::Variable)
-        } else {
-            Datum::Word(word)
-        }
+        let path = reference.then(|| self.path(Var::from_word(word))).flatten();
+        path.map_or_else(|| Datum::of_value(self.store, word, reference), Datum::Variable)
     }
 
     fn held(&self, cell: Var) -> Datum {
-        self.datum(self.store.held(cell), self.store.holds_set(cell))
+        self.datum(self.store.held(cell), self.store.holds_frozen(cell))
     }
 
     fn knowledge(&self, var: Var) -> Option<Knowledge> {
@@ -68,9 +64,12 @@ impl<'a> Taker<'a> {
         if store.is_cell(var) {
             let is_news = match store.parent(var) {
                 Var::NONE => !store.is_local(var),
-                _ => self.held(var) != self.held(store.root(var)),
+                _ => self.held(var) != self.datum(store.first_value(var), store.holds_frozen(var)),
             };
             return is_news.then(|| Knowledge::Cell(self.held(var)));
+        }
+        if store.holds_frozen(var) {
+            return store.value(var).map(|_| Knowledge::List(self.held(var)));
         }
         if store.is_set(var) {
             let (members, possible) = (store.certain_members(var).to_vec(), store.possible_members(var).to_vec());
@@ -96,7 +95,7 @@ impl<'a> Taker<'a> {
         let word = |datum: &Datum| match datum {
             Datum::Word(word) => Some(*word),
             Datum::Variable(path) => self.var(path).map(Var::word),
-            Datum::Set(_) => None,
+            Datum::Set(_) | Datum::List(_) => None,
         };
         let truth = |fact: &Fact| self.store.find_truth(fact.relation, fact.columns.iter().map(word));
         let vars = state.known.iter().map(|(path, _)| self.var(path)).chain(state.facts.iter().map(truth));

@@ -1,8 +1,8 @@
 //! Cells and held inputs: variables that always have a value, which changes only between units.
 
-use super::{Flags, Outcome, Store, Var};
+use super::{Bounds, Flags, Outcome, Store, Var, runs_of};
 use crate::Word;
-use crate::program::SiteId;
+use crate::program::{self, Items, SiteId};
 
 #[derive(Clone)]
 pub struct Assignment {
@@ -13,43 +13,100 @@ pub struct Assignment {
 
 impl Store {
     /// Gives a new cell, or a new array of cells, its first value.
-    pub fn start_cell(&mut self, root: Var, value: Word, is_set: bool) {
+    #[inline]
+    pub fn start_declared(&mut self, root: Var, value: Word, declared: &program::Variable) -> Outcome {
+        self.start_cell(root, value, declared.first_holding().is_frozen());
+        if declared.has_firsts && declared.ty.holding().is_frozen() {
+            let firsts = self.items(Var::from_word(value)).to_list();
+            return self.spread(root, firsts.items(), declared.ty.set);
+        }
+        Ok(())
+    }
+
+    /// Makes each element now, as one that is made when it is first used cannot freeze a value of its own.
+    fn spread(&mut self, var: Var, firsts: Items<'_>, is_set: bool) -> Outcome {
+        if !self.is_row(var) {
+            let frozen = if is_set { self.freeze(&runs_of(firsts.words))? } else { self.freeze_list(firsts)? };
+            self.overwrite(var, frozen.word(), self.declared_site(var));
+            return Ok(());
+        }
+        let (range, empty) = (self.range(var), Items { depth: firsts.depth - 1, words: &[] });
+        (range.0..=range.1).zip(firsts.rows().chain(std::iter::repeat(empty))).try_for_each(|(index, first)| {
+            let element = self.descend(var, [index]);
+            self.step().and_then(|()| self.spread(element, first, is_set))
+        })
+    }
+
+    fn start_cell(&mut self, root: Var, value: Word, is_frozen: bool) {
         if self[root].is(Flags::ROW) {
             self.give_table(root);
         }
         (self[root].low, self[root].high) = (value, value);
-        if is_set {
-            self[root].mark(Flags::HOLDS_SET);
+        if is_frozen {
+            self[root].mark(Flags::HOLDS_FROZEN);
             self.hold(Var::from_word(value));
         }
     }
 
     pub(super) fn start_cell_element(&mut self, cell: Var) {
-        let first = self[self.root(cell)].low;
-        self.start_cell(cell, first, self[cell].is(Flags::HOLDS_SET));
+        self.start_cell(cell, self.first_value(cell), self[cell].is(Flags::HOLDS_FROZEN));
     }
 
-    /// The value of an element of `row` that has not been made, if it would be a cell without a set.
+    /// What an element of an array of cells holds until it is assigned.
+    #[inline]
+    pub fn first_value(&self, cell: Var) -> Word {
+        let root = self.root(cell);
+        if self[root].is(Flags::HOLDS_FROZEN) && !self[cell].is(Flags::HOLDS_FROZEN) {
+            return self.first_value_at(root, &self.path(cell)[1..]);
+        }
+        self[root].low
+    }
+
+    /// The same by its indices, for an array of scalars.
+    pub fn first_value_at(&self, root: Var, indices: &[Word]) -> Word {
+        let Some(id) = self.declaration(root).filter(|_| self[root].is(Flags::HOLDS_FROZEN)) else {
+            return self[root].low;
+        };
+        let offsets = indices.iter().zip(self.index_ranges(id)).map(|(index, (low, _))| index.wrapping_sub(low));
+        self.items(Var::from_word(self[root].low)).get(offsets).unwrap_or(self.value_range(root).0)
+    }
+
+    /// For a list of an array's first values: the length of a list in it that has not one item for each index, and
+    /// how many those are.
+    pub fn miscount(&self, root: Var, firsts: Items<'_>) -> Option<(usize, u128)> {
+        fn find(items: Items<'_>, ranges: &[Bounds]) -> Option<(usize, u128)> {
+            let (&(low, high), inner) = ranges.split_first()?;
+            let wanted = u128::from(high.abs_diff(low)) + 1;
+            let own = (items.len() as u128 != wanted).then_some((items.len(), wanted));
+            own.or_else(|| items.rows().take_while(|_| items.depth > 1).find_map(|row| find(row, inner)))
+        }
+        find(firsts, &self.index_ranges(self.declaration(root)?))
+    }
+
+    /// The value of an element of `row` that has not been made, if it would be a cell with the array's one scalar.
     pub fn unmade_cell(&self, row: Var, indices: &[Word]) -> Option<Word> {
         let leaf = indices.iter().try_fold(&self.shapes[self[row].shape()], |shape, index| {
             (shape.range.0..=shape.range.1).contains(index).then(|| &self.shapes[shape.element as usize])
         })?;
-        (leaf.template.is(Flags::CELL) && !leaf.template.is(Flags::HOLDS_SET)).then(|| self[self.root(row)].low)
+        let root = &self[self.root(row)];
+        (leaf.template.is(Flags::CELL) && !root.is(Flags::HOLDS_FROZEN)).then_some(root.low)
     }
 
-    /// The value, or a member of the set value, that lies outside the cell's type.
+    /// The value, or a member of the frozen value, that lies outside the cell's type.
     #[inline]
-    pub fn misfit(&self, cell: Var, value: Word, is_set: bool) -> Option<Word> {
-        let (low, high) = self.value_range(cell);
-        let outside = |word: &Word| !(low..=high).contains(word);
-        if is_set { self.members(Var::from_word(value)).find(outside) } else { Some(value).filter(outside) }
+    pub fn misfit(&self, cell: Var, value: Word, is_frozen: bool) -> Option<Word> {
+        let range @ (low, high) = self.value_range(cell);
+        match is_frozen {
+            true => self.first_outside(Var::from_word(value), range),
+            false => Some(value).filter(|word| !(low..=high).contains(word)),
+        }
     }
 
     /// Assigns a cell, if it is the unit's first assignment to it and fits. Otherwise does nothing.
     #[inline(always)]
     pub fn assign_plainly(&mut self, cell: Var, value: Word) -> bool {
         let (low, high) = self.range(cell);
-        let plain = !self[cell].is(Flags::ASSIGNED | Flags::HOLDS_SET) && low <= value && value <= high;
+        let plain = !self[cell].is(Flags::ASSIGNED | Flags::HOLDS_FROZEN) && low <= value && value <= high;
         if plain {
             self.note_assignment(cell, value);
         }
@@ -70,7 +127,7 @@ impl Store {
             return Ok(());
         }
         let earlier = &self.assignments[self[cell].high_site.index()];
-        let same = if self[cell].is(Flags::HOLDS_SET) {
+        let same = if self[cell].is(Flags::HOLDS_FROZEN) && !self.is_list(Var::from_word(value)) {
             self.members(Var::from_word(value)).eq(self.members(Var::from_word(earlier.value)))
         } else {
             value == earlier.value
@@ -102,13 +159,13 @@ impl Store {
             return;
         }
         let (parent, is_permanent) = (variable.parent, variable.is(Flags::PERMANENT));
-        if variable.is(Flags::HOLDS_SET) {
+        if variable.is(Flags::HOLDS_FROZEN) {
             self.hold(Var::from_word(value));
             self.release(Var::from_word(old));
         }
         if parent != Var::NONE && !is_permanent {
             // An element that is back at its first value need not be stored.
-            if value == self[self.root(parent)].low {
+            if value == self.first_value(cell) {
                 self[cell].unmark(Flags::LEARNED);
                 self.candidates.push(cell);
             } else {

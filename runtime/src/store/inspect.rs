@@ -43,13 +43,13 @@ impl Store {
         self[var].is(Flags::CELL)
     }
 
-    /// Whether it is a cell that holds a reference to a set value.
+    /// Whether its value, if it has one, is a reference to a set value or a list.
     #[inline(always)]
-    pub fn holds_set(&self, var: Var) -> bool {
-        self[var].is(Flags::HOLDS_SET)
+    pub fn holds_frozen(&self, var: Var) -> bool {
+        self[var].is(Flags::HOLDS_FROZEN)
     }
 
-    /// Whether it is a local, a part of one, or a set value.
+    /// Whether it is a local, a part of one, a set value or a list.
     #[inline(always)]
     pub fn is_local(&self, var: Var) -> bool {
         self[var].is(Flags::LOCAL)
@@ -104,10 +104,12 @@ impl Store {
         self.path(var).iter().fold(0, |hash, &index| mix(hash, index as u64))
     }
 
-    /// As `identity`, but set values with the same members have the same.
+    /// As `identity`, but set values or lists with the same members have the same.
     pub fn signature(&self, var: Var) -> u64 {
         if self.declaration(var).is_some() {
             self.identity(var)
+        } else if self.is_list(var) {
+            self[var].high as u64
         } else {
             self.members(var).fold(0, |hash, member| mix(hash, member as u64))
         }

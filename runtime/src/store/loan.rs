@@ -14,6 +14,7 @@ impl Store {
             relations: self.relations.iter_mut().map(relation::Facts::lend).collect(),
             shapes: self.shapes.clone(),
             declared: self.declared.clone(),
+            list_shape: self.list_shape,
             ..Self::default()
         })
     }

@@ -13,6 +13,7 @@ mod budget;
 mod cell;
 mod difference;
 mod inspect;
+mod list;
 mod loan;
 mod reclaim;
 mod relation;
@@ -26,7 +27,7 @@ mod watch;
 
 pub use budget::{Limits, Overrun};
 pub use loan::Loan;
-pub use runs::{Runs, add_run, common, contains_all, gaps, size};
+pub use runs::{Runs, add_run, common, contains_all, gaps, runs_of, size};
 pub use set::{Cursor, Members};
 pub use shape::{Bounds, bounds_of};
 use variable::Flags;
@@ -69,6 +70,9 @@ pub struct Store {
     /// The shape of each declared variable.
     declared: Vec<u32>,
     frozen_set_shape: u32,
+    list_shape: u32,
+    /// The details of all lists, by the hash of their words.
+    lists: crate::twins::Twins,
     /// A sparse array of booleans: whether the constraint with that fingerprint was told.
     remembered: Var,
     relations: Vec<relation::Facts>,
@@ -164,6 +168,7 @@ impl Store {
         self.details.copy_from(&blank.details);
         self.tables.copy_from(&blank.tables);
         self.watches.copy_from(&blank.watches);
+        self.lists.copy_from(&blank.lists);
         self.relations.iter_mut().for_each(relation::Facts::clear);
         self.trail.clear();
         self.learned.clear();
@@ -182,6 +187,7 @@ impl Store {
         let facts: usize = self.relations.iter().map(relation::Facts::bytes).sum();
         pools
             + facts
+            + self.lists.bytes()
             + self.graph.bytes()
             + self.loose_bytes
             + size_of_val(&self.trail[..])

@@ -71,8 +71,11 @@ impl Store {
 
     fn free(&mut self, var: Var) {
         let variable = self[var];
-        if variable.is(Flags::HOLDS_SET) {
-            self.release(Var::from_word(variable.low));
+        if let Some(frozen) = variable.value().filter(|_| variable.is(Flags::HOLDS_FROZEN)) {
+            self.release(Var::from_word(frozen));
+        }
+        if self.is_list(var) {
+            self.forget_list(var);
         }
         if variable.is(Flags::ROW) {
             self.drain_row(var, Self::free);

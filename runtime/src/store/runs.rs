@@ -15,6 +15,14 @@ pub fn add_run(runs: &mut Runs, (low, high): Bounds) {
     }
 }
 
+/// Any words, in any order.
+pub fn runs_of(words: &[Word]) -> Runs {
+    let (mut words, mut runs) = (SmallVec::<[Word; 32]>::from_slice(words), Runs::new());
+    words.sort_unstable();
+    words.into_iter().for_each(|word| add_run(&mut runs, (word, word)));
+    runs
+}
+
 /// The words within the bounds that are in none of the ascending stretches.
 pub fn gaps(runs: impl IntoIterator<Item = Bounds>, (low, high): Bounds) -> Runs {
     let mut gaps = Runs::new();
@@ -55,7 +63,7 @@ pub fn size(runs: &[Bounds]) -> Word {
 mod tests {
     use super::*;
 
-    fn runs_of(bits: u32) -> Runs {
+    fn of_bits(bits: u32) -> Runs {
         let mut runs = Runs::new();
         (0..6).filter(|bit| bits >> bit & 1 == 1).for_each(|word| add_run(&mut runs, (word, word)));
         runs
@@ -64,11 +72,11 @@ mod tests {
     #[test]
     fn operations_agree_with_bit_sets() {
         for a in 0..64 {
-            assert_eq!(gaps(runs_of(a), (1, 4)), runs_of(!a & 0b11110));
-            assert_eq!(size(&runs_of(a)), Word::from(a.count_ones()));
+            assert_eq!(gaps(of_bits(a), (1, 4)), of_bits(!a & 0b11110));
+            assert_eq!(size(&of_bits(a)), Word::from(a.count_ones()));
             for b in 0..64 {
-                assert_eq!(common(&runs_of(a), &runs_of(b)), runs_of(a & b));
-                assert_eq!(contains_all(&runs_of(a), &runs_of(b)), a & b == b);
+                assert_eq!(common(&of_bits(a), &of_bits(b)), of_bits(a & b));
+                assert_eq!(contains_all(&of_bits(a), &of_bits(b)), a & b == b);
             }
         }
     }

@@ -6,7 +6,7 @@ use super::relation::Facts;
 use super::variable::Variable;
 use super::{Flags, Store, Var};
 use crate::Word;
-use crate::program::{self, Program, RelationId, Scalar, SiteId, Storage, Subject, VariableId};
+use crate::program::{self, Holding, Program, RelationId, Scalar, SiteId, Storage, Subject, VariableId};
 
 /// The least and the greatest word, both included.
 pub type Bounds = (Word, Word);
@@ -34,7 +34,7 @@ pub(super) struct Shape {
     /// The shape of a row's elements.
     pub element: u32,
     pub declaration: Option<VariableId>,
-    /// Whether it is a declared variable, and neither a cell, a set nor a real.
+    /// Whether it is a declared variable, and neither a cell, a set, a list nor a real.
     countable: bool,
 }
 
@@ -62,6 +62,7 @@ impl Store {
         }
         store.remembered = store.add_internal(1, (0, 1));
         store.frozen_set_shape = store.add_shape(Flags::SET | Flags::LOCAL, (0, 0), OPEN, SiteId(0), None);
+        store.list_shape = store.add_shape(Flags::LOCAL, (0, 0), OPEN, SiteId(0), None);
         for (id, relation) in (0..).map(RelationId).zip(&program.relations) {
             let truth = store.add_internal(relation.columns.len(), (0, 1));
             let buckets = relation.keys.iter().map(|key| store.add_internal(key.len(), (0, 0))).collect();
@@ -112,17 +113,19 @@ impl Store {
             Storage::Global | Storage::GlobalCell(_) => Flags::EMPTY,
         };
         let cell = matches!(variable.storage, Storage::GlobalCell(_) | Storage::LocalCell);
-        let (mut flags, start) = match (cell, variable.ty.set) {
-            (true, true) => (Flags::CELL | Flags::HOLDS_SET, (0, 0)),
-            (true, false) => (Flags::CELL, (0, 0)),
-            (false, true) => (Flags::SET, (0, 0)),
-            (false, false) => (Flags::EMPTY, values),
+        let (mut flags, start) = match (cell, variable.ty.holding()) {
+            (true, Holding::Scalar) => (Flags::CELL, (0, 0)),
+            (true, _) => (Flags::CELL | Flags::HOLDS_FROZEN, (0, 0)),
+            (false, Holding::Scalar) => (Flags::EMPTY, values),
+            (false, Holding::Set) => (Flags::SET, (0, 0)),
+            (false, Holding::List(_)) => (Flags::HOLDS_FROZEN, OPEN),
         };
         if output && !indices.is_empty() {
             flags = flags | Flags::UNLISTED_OUTPUT;
         }
         let mut shape = self.add_shape(flags | lifetime, start, values, variable.site, Some(id));
-        self.shapes[shape as usize].countable = !cell && !variable.ty.set && variable.ty.scalar != Scalar::Real;
+        self.shapes[shape as usize].countable =
+            !cell && !variable.ty.holding().is_frozen() && variable.ty.scalar != Scalar::Real;
         for &range in indices.iter().rev() {
             shape = self.add_shape(Flags::ROW | lifetime, (0, 0), range, variable.site, Some(id));
         }

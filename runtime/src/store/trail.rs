@@ -153,6 +153,10 @@ impl Store {
     pub fn commit(&mut self) {
         while let Some(undo) = self.trail.pop() {
             let Undo::Record { var, .. } = undo else { continue };
+            // A list variable changes only once, when it gets its value.
+            if self[var].is(Flags::HOLDS_FROZEN) && !self[var].is(Flags::CELL) {
+                self.hold(Var::from_word(self[var].low));
+            }
             let variable = &mut self[var];
             variable.unmark(Flags::TRAILED);
             variable.mark(Flags::LEARNED);

@@ -56,8 +56,8 @@ impl Flags {
     pub(super) const LEARNED: Self = Self(1 << 7);
     /// A cell with an assignment pending.
     pub(super) const ASSIGNED: Self = Self(1 << 8);
-    /// A cell whose value is a reference to a frozen set.
-    pub(super) const HOLDS_SET: Self = Self(1 << 9);
+    /// A cell whose value is a reference to a frozen set or list; or a variable whose value, once it has one, is to a list.
+    pub(super) const HOLDS_FROZEN: Self = Self(1 << 9);
     pub(super) const FREE: Self = Self(1 << 10);
     const BITS: u32 = 11;
 }
@@ -74,7 +74,7 @@ impl BitOr for Flags {
 /// Only the store can look inside. Kept to 56 bytes: a learning model makes five or six for each note.
 #[derive(Clone, Copy, Default)]
 pub struct Variable {
-    /// A scalar's least value. With `high`: a set's members below 128, or a row's first elements.
+    /// A scalar's least value. With `high`: a set's members below 128, a row's first elements, or a list's depth and hash.
     pub(super) low: Word,
     pub(super) high: Word,
     /// The index in its row; for a root, its serial number.
@@ -141,6 +141,9 @@ pub(super) struct Detail {
     /// A set's members outside 0..128, and the same in the order told.
     pub(super) members: BTreeSet<Word>,
     pub(super) member_log: Vec<Word>,
+    /// A list's words, and the list itself.
+    pub(super) words: Vec<Word>,
+    pub(super) list: Var,
     /// Told bounds on a set's size.
     pub(super) card: Option<(Word, Word)>,
     pub(super) vertex: Vertex,

@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use super::{Bounds, Flags, Outcome, Store, Var, gaps};
 use crate::Word;
-use crate::program::{RelationId, SiteId, VariableId};
+use crate::program::{Items, RelationId, SiteId, Variable, VariableId};
 
 /// What the ports may do: name elements, keep them alive, and set held inputs. They tell nothing.
 pub struct PortView<'a>(&'a mut Store);
@@ -62,6 +62,12 @@ impl PortView<'_> {
         self.0.freeze(members)
     }
 
+    /// The same for a list.
+    pub fn freeze_list(&mut self, items: Items<'_>) -> Outcome<Var> {
+        self.0.renew_budget();
+        self.0.freeze_list(items)
+    }
+
     /// Holds an element of an output array for its port, which must look at it in every unit until it unlists it.
     pub fn list(&mut self, element: Var) {
         self.0[element].unmark(Flags::UNLISTED_OUTPUT);
@@ -116,8 +122,8 @@ impl LoadView<'_> {
     }
 
     /// Gives a new cell, or a new array of cells, its first value.
-    pub fn start_cell(&mut self, root: Var, value: Word, is_set: bool) {
-        self.store().start_cell(root, value, is_set);
+    pub fn start_cell(&mut self, root: Var, value: Word, declared: &Variable) -> Outcome {
+        self.store().start_declared(root, value, declared)
     }
 
     fn learn(&mut self, teller: SiteId, tell: impl FnOnce(&mut Store) -> Outcome) -> Outcome {
