@@ -189,7 +189,8 @@ impl<'a> Survey<'a> {
             }
             Process::Tell(
                 constraint @ (Condition::Compare(Comparison::Equal, Expr::Read(_), _)
-                | Condition::CompareReals(Comparison::Equal, Expr::Read(_), _)),
+                | Condition::CompareReals(Comparison::Equal, Expr::Read(_), _)
+                | Condition::SameLists(Expr::Read(_), _)),
             ) => {
                 let has_variable = Piece::Condition(constraint)
                     .any(|piece| matches!(piece, Piece::Place(place) if !self.is_cell(place.root)));

@@ -17,7 +17,7 @@ type Operand = (Typed, Span);
 /// The operator on integers, on reals and on sets.
 fn meanings(operator: Operator) -> (Binary, Option<Binary>, Option<SetOperator>) {
     match operator {
-        Operator::Add => (Binary::Add, Some(Binary::AddReals), None),
+        Operator::Join | Operator::Add => (Binary::Add, Some(Binary::AddReals), None),
         Operator::Subtract => (Binary::Subtract, Some(Binary::SubtractReals), Some(SetOperator::Difference)),
         Operator::Multiply => (Binary::Multiply, Some(Binary::MultiplyReals), None),
         Operator::Divide => (Binary::Divide, Some(Binary::DivideReals), None),
@@ -74,7 +74,18 @@ impl<'a> Analyser<'a> {
     fn operation(&mut self, left: Operand, operator: Operator, right: Operand) -> Option<Operand> {
         let (left_span, right_span) = (left.1, right.1);
         let (span, (on_integers, on_reals, on_sets)) = (left_span.to(right_span), meanings(operator));
+        if operator == Operator::Join {
+            return Some((self.join(vec![left, right])?, span));
+        }
+        let is_set = |(typed, _): &Operand| matches!(typed, Typed::Set(..));
+        let is_list = |(typed, _): &Operand| matches!(typed, Typed::List(..));
         let operands = match (left, right, on_sets) {
+            (left, right, Some(_)) if is_set(&left) && is_list(&right) || is_list(&left) && is_set(&right) => {
+                let [left, right] = [left, right].map(|(typed, span)| {
+                    self.as_set(typed, span, "beside a set, this").map(|(set, scalar)| (Typed::Set(set, scalar), span))
+                });
+                return self.operation(left?, operator, right?);
+            }
             ((Typed::Set(first, first_scalar), _), (Typed::Set(second, second_scalar), _), Some(on_sets)) => {
                 let (first, second, scalar) =
                     self.alike_sets((first, first_scalar), (second, second_scalar), [left_span, right_span])?;

@@ -52,11 +52,8 @@ impl<'a> Analyser<'a> {
 
     fn formal(&mut self, Parameter { passing, name, shape }: &'a Parameter) -> Formal<'a> {
         let ty = shape.ty.as_ref().map_or(Some(unbounded(Scalar::Int.into())), |ty| self.ty(ty));
-        let slot = self.slot(
-            &name.text,
-            *passing != Passing::Value || ty.as_ref().is_some_and(|ty| ty.set),
-            ty.as_ref().map_or(Scalar::Int, |ty| ty.scalar),
-        );
+        let slot = self.value_slot(&name.text, ty.as_ref().map_or(Scalar::Int.into(), Into::into));
+        self.program[slot].reference |= *passing != Passing::Value;
         ty.iter().for_each(|ty| self.extents.note_type(Holder::Root(Root::Slot(slot)), ty));
         let indices = self.index_types(&shape.indices, true);
         let meaning = ty.as_ref().zip(indices).and_then(|(ty, indices)| match (passing, &shape.value) {
@@ -72,7 +69,7 @@ impl<'a> Analyser<'a> {
             (Passing::Value, _) => self.error(
                 name.span,
                 "an array is not a value",
-                format!("pass the array itself: `var {}[…]`", name.text),
+                format!("pass the array itself, `var {0}[…]`; or a list, `{0} : list of int`", name.text),
             ),
             _ => {
                 let nature = if *passing == Passing::Cell { Nature::Cell } else { Nature::Parameter };
@@ -168,12 +165,17 @@ impl<'a> Analyser<'a> {
         let Some((low, high)) = ty.range.clone() else { return value };
         match (&value, &low, &high) {
             (Expr::Literal(word), Expr::Literal(low), Expr::Literal(high)) if low <= word && word <= high => value,
+            (Expr::List(list), &Expr::Literal(low), &Expr::Literal(high))
+                if list.items().find(&|word| word < low || word > high).is_none() =>
+            {
+                value
+            }
             _ => Expr::Within(Box::new(Within {
                 value,
                 low,
                 high,
                 scalar: ty.scalar,
-                set: ty.set,
+                is_frozen: ty.holding().is_frozen(),
                 parameter: named,
                 is_result,
             })),

@@ -3,9 +3,12 @@
 use ntcc_runtime::program::{Comparison, Condition, Expr, Piece, Scalar, Unary};
 
 use super::Analyser;
+use super::aggregate::nested;
 use super::expression::Typed;
 use super::fold::fold_unary;
+use super::list::members_of;
 use super::matching::Step;
+use super::types::Kind;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind, Name};
 
@@ -108,6 +111,14 @@ impl<'a> Analyser<'a> {
     pub(super) fn compare(&mut self, comparison: Comparison, operands: Vec<(Typed, Span)>) -> Option<Condition> {
         let span = operands.first()?.1.to(operands.last()?.1);
         let is_order = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        if operands.iter().any(|(typed, _)| matches!(typed, Typed::List(..))) {
+            if is_order {
+                return self.error(span, "lists have no order", "compare their items, or `len(a)` with `len(b)`");
+            }
+            let [left, right] = self.alike_lists(operands, "the comparison")?.0.try_into().ok()?;
+            let same = Condition::SameLists(left, right);
+            return Some(if comparison == Comparison::Equal { same } else { Condition::Not(Box::new(same)) });
+        }
         if let [(Typed::Set(first, first_scalar), first_span), (Typed::Set(second, second_scalar), second_span)] =
             &operands[..]
         {
@@ -160,7 +171,22 @@ impl<'a> Analyser<'a> {
                 }
                 (ntcc_runtime::program::Domain::Range(low, high), Some(scalar))
             }
-            _ => self.set(domain, "what follows `in`")?,
+            _ => match self.collection(domain)? {
+                Typed::List(list, kind) if kind.depth > 1 => {
+                    self.copy(Piece::Expr(&list), domain.span)?;
+                    let (loops, item) = self.loops_by_index(list, kind);
+                    let operands = vec![(typed?, element.span), (self.typed_item(item, kind), domain.span)];
+                    return Some(nested(loops, self.compare(Comparison::Equal, operands)?, Condition::Any));
+                }
+                Typed::List(list, kind) if typed.as_ref()?.kind() == Some(Scalar::Real.into()) => {
+                    let reals = Kind::from(Scalar::Real).listed();
+                    (
+                        members_of(self.convert_list(list, kind, reals, domain.span, "to hold a real, this")?),
+                        Some(Scalar::Real),
+                    )
+                }
+                other => self.as_set(other, domain.span, "what follows `in`")?,
+            },
         };
         let typed = typed?;
         let own = typed.kind().map(|kind| kind.scalar);

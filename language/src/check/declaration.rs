@@ -9,14 +9,20 @@ use ntcc_runtime::{RESERVED_MESSAGES, Word};
 use super::Analyser;
 use super::expression::Typed;
 use super::extent::Holder;
+use super::list::is_closed;
 use super::modules::{Space, key};
 use super::scope::{Binding, Meaning, Nature, Variable};
-use super::types::{Kind, unbounded};
+use super::types::unbounded;
+use super::valued::Valued;
 use crate::source::Span;
 use crate::syntax::ast::{self, Declaration, DeclarationKind, Name, Role, Shape};
 
 const MAX_VARIABLES: usize = 500_000;
 const MAX_PORTS: usize = 1000;
+
+fn is_open(index: &Type) -> bool {
+    index.range.is_none() && matches!(index.scalar, Scalar::Int | Scalar::Symbol)
+}
 
 impl<'a> Analyser<'a> {
     pub(super) fn declare_all(&mut self, declarations: &'a [Declaration]) -> Option<()> {
@@ -133,30 +139,6 @@ impl<'a> Analyser<'a> {
         }
     }
 
-    /// The declared type, or else that of the value.
-    pub(super) fn type_and_value(
-        &mut self,
-        name: &Name,
-        ty: Option<&'a ast::Type>,
-        value: Option<&'a ast::Expr>,
-    ) -> Option<(Type, Option<Expr>)> {
-        let (ty, typed) = (ty.map(|ty| self.ty(ty)), value.map(|value| self.expression(value)));
-        let ty = match (ty, &typed) {
-            (Some(ty), _) => ty?,
-            (None, Some(typed)) => unbounded(typed.as_ref()?.kind().unwrap_or(Kind { scalar: Scalar::Int, set: true })),
-            (None, None) => {
-                return self.error(
-                    name.span,
-                    format!("`{}` needs a type", name.text),
-                    format!("write `{0} : int`, `{0} : bool` or `{0} : 0..127`", name.text),
-                );
-            }
-        };
-        let Some((typed, value)) = typed.zip(value) else { return Some((ty, None)) };
-        let value = self.convert(typed?, (&ty).into(), value.span, &format!("the value of `{}`", name.text))?;
-        Some((ty, Some(value)))
-    }
-
     fn constant(
         &mut self,
         declaration: &Declaration,
@@ -166,21 +148,20 @@ impl<'a> Analyser<'a> {
     ) -> Option<Meaning<'a>> {
         let name = &declaration.name;
         let is_typed = ty.is_some();
-        let (ty, value) = self.type_and_value(name, ty, Some(written))?;
+        let Valued { ty, value, .. } = self.type_and_value(name, ty, Some(written), 0)?;
         if !is_typed {
             self.roundings.give(name.span, written.span);
         }
         let (value, scalar) = (value?, ty.scalar);
         self.require_constant(&value, written.span, &format!("the value of `{}`", name.text))?;
         let typed = match value {
-            Expr::Snapshot(_) if parameter => {
-                return self.error(
-                    name.span,
-                    "a parameter cannot be a set",
-                    "use a held input: `input name : set of int = {…}`",
-                );
+            _ if parameter && ty.holding().is_frozen() => {
+                let (what, example) = if ty.set { ("set", "{…}") } else { ("list", "[…]") };
+                let hint = format!("use a held input: `input name : {what} of int = {example}`");
+                return self.error(name.span, format!("a parameter cannot be a {what}"), hint);
             }
-            Expr::Snapshot(domain) => Typed::Set(*domain, Some(scalar)),
+            _ if ty.depth > 0 => Typed::List(self.constant_list(name, &ty, value)?, (&ty).into()),
+            _ if ty.set => Typed::stored(value, (&ty).into()),
             Expr::Literal(_) if !parameter && ty.range.is_none() => Typed::Value(value, scalar),
             _ if !parameter && !Piece::Expr(&value).is_timeless() => Typed::Value(value, scalar),
             _ => {
@@ -202,6 +183,23 @@ impl<'a> Analyser<'a> {
         Some(Meaning::Value(typed))
     }
 
+    /// A list that needs no parameter must work out now.
+    fn constant_list(&mut self, name: &Name, ty: &Type, value: Expr) -> Option<Expr> {
+        let named = self.slot(&name.text, false, ty.scalar);
+        let list = self.within(value, ty, named, false);
+        if matches!(list, Expr::List(_)) || !is_closed(Piece::Expr(&list)) {
+            return Some(list);
+        }
+        match self.calculator.list(&self.program, &list) {
+            Ok(list) => Some(Expr::List(list.into())),
+            Err(cause) => self.error(
+                name.span,
+                format!("in the declaration of `{}`: {cause}", name.text),
+                "change the value, or this declaration",
+            ),
+        }
+    }
+
     fn make_room(&mut self, name: &Name) -> Option<()> {
         match (self.program.variables.len() + self.program.relations.len()).cmp(&MAX_VARIABLES) {
             std::cmp::Ordering::Less => Some(()),
@@ -216,12 +214,16 @@ impl<'a> Analyser<'a> {
     pub(super) fn add_variable(
         &mut self,
         name: &Name,
-        ty: Type,
+        (ty, has_firsts): (Type, bool),
         indices: Vec<Type>,
         storage: Storage,
         nature: Nature,
     ) -> Option<(VariableId, Variable)> {
         self.make_room(name)?;
+        if has_firsts && indices.iter().any(is_open) {
+            let hint = format!("write `{}[0..2]` for three of them", name.text);
+            return self.error(name.span, "an array with a list of first values needs a range for each index", hint);
+        }
         let id = VariableId(self.program.variables.len() as u32);
         let meaning =
             Variable { root: Root::Global(id), row: Vec::new(), kind: (&ty).into(), indices: indices.clone(), nature };
@@ -231,16 +233,20 @@ impl<'a> Analyser<'a> {
             _ => Name { text: self.modules.full_name(Space::Values, name), span: name.span },
         };
         let site = self.site(name.span);
-        self.program.variables.push(program::Variable { name: name.text, site, ty, indices, storage });
+        self.program.variables.push(program::Variable { name: name.text, site, ty, indices, storage, has_firsts });
         Some((id, meaning))
     }
 
     fn global(&mut self, name: &Name, role: Role, shape: &'a Shape) -> Option<Variable> {
         let indices = self.index_types(&shape.indices, true);
-        let (ty, value) = match role {
+        let Valued { ty, value, has_firsts } = match role {
             Role::Input { signal: true, .. } | Role::Output { signal: true, .. } => self.signal(name, role, shape)?,
-            _ => self.type_and_value(name, shape.ty.as_ref(), shape.value.as_ref())?,
+            _ => self.valued(name, shape)?,
         };
+        if ty.depth > 1 && matches!(role, Role::Input { .. } | Role::Output { .. }) {
+            let hint = format!("a message has one level: use an array of lists, `{}[int] : list of int`", name.text);
+            return self.error(name.span, "a port cannot carry a list of lists or of sets", hint);
+        }
         let value_span = shape.value.as_ref().map_or(name.span, |value| value.span);
         value
             .iter()
@@ -270,8 +276,10 @@ impl<'a> Analyser<'a> {
             (Role::Cell, Some(first)) => (Storage::GlobalCell(first), Nature::Cell),
             (Role::Input { .. }, Some(first)) => (Storage::GlobalCell(first), Nature::HeldInput),
             (Role::Output { .. }, Some(default)) => {
-                let is_open =
-                    |index: &Type| index.range.is_none() && matches!(index.scalar, Scalar::Int | Scalar::Symbol);
+                if has_firsts {
+                    let hint = "give one default for all; or keep the values in a `const` list, and tell them";
+                    return self.error(value_span, "an output array has one default", hint);
+                }
                 if indices.as_ref()?.iter().any(is_open) {
                     return self.error(
                         value_span,
@@ -284,11 +292,12 @@ impl<'a> Analyser<'a> {
             }
             _ => (Storage::Global, Nature::Variable),
         };
-        self.add_variable(name, ty, indices?, storage, nature).map(|(_, meaning)| meaning)
+        self.add_variable(name, (ty, has_firsts), indices?, storage, nature).map(|(_, meaning)| meaning)
     }
 
-    fn signal(&mut self, name: &Name, role: Role, shape: &Shape) -> Option<(Type, Option<Expr>)> {
-        let is_real = |ty: &ast::Type| !ty.set && ty.element.as_name().is_some_and(|name| name.text == "real");
+    fn signal(&mut self, name: &Name, role: Role, shape: &Shape) -> Option<Valued> {
+        let is_real =
+            |ty: &ast::Type| !ty.set && ty.lists == 0 && ty.element.as_name().is_some_and(|name| name.text == "real");
         if !shape.indices.is_empty()
             || shape.value.is_some()
             || !shape.ty.as_ref().is_none_or(is_real)
@@ -300,7 +309,7 @@ impl<'a> Analyser<'a> {
                 format!("write just `signal {}`, one for each channel", name.text),
             );
         }
-        Some((unbounded(Scalar::Real.into()), Some(Expr::Literal(0))))
+        Some(Valued { value: Some(Expr::Literal(0)), ..unbounded(Scalar::Real.into()).into() })
     }
 
     fn relation(&mut self, name: &Name, role: Role, columns: &'a [ast::Column]) -> Option<RelationId> {
@@ -327,6 +336,11 @@ impl<'a> Analyser<'a> {
                     span,
                     "a column cannot hold a set's value",
                     "tell a fact for each member, or hold the set itself: `var set of …`",
+                ),
+                false if ty.depth > 0 => analyser.error(
+                    span,
+                    "a column cannot hold a list",
+                    "tell a fact for each item, or keep the lists in an array: `cell phrases[int] : list of int = []`",
                 ),
                 reference => Some(Column {
                     name: column.name.as_ref().map_or(String::new(), |name| name.text.clone()),

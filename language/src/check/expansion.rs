@@ -109,6 +109,6 @@ impl<'a> Analyser<'a> {
         let typed = self.as_result(function, typed)?;
         self.roundings.settle(function.body.span);
         self.roundings.use_name(function.name.span, span);
-        self.limit_height(typed.piece(), call.0).map(|()| typed)
+        self.limit_height(typed.piece(), call.0).map(|()| self.settle(typed))
     }
 }

@@ -1,16 +1,17 @@
 //! Checks values and sets.
 
 use ntcc_runtime::Word;
-use ntcc_runtime::program::{Condition, Domain, Expr, Piece, Quantified, Root, Scalar, SlotId, Unary};
+use ntcc_runtime::program::{Condition, Domain, Expr, Piece, Root, Scalar, SlotId, Unary};
 use ntcc_runtime::word::from_real;
 
 use super::Analyser;
 use super::extent::Holder;
 use super::fold::{fold_cases, fold_unary};
+use super::list::{is_blank, members_of};
 use super::scope::{Meaning, Nature};
 use super::types::{Kind, built_in};
 use crate::source::Span;
-use crate::syntax::ast::{self, ExprKind, Name, Quantifier};
+use crate::syntax::ast::{self, ExprKind, Name};
 
 #[derive(Clone)]
 pub enum Typed {
@@ -18,23 +19,26 @@ pub enum Typed {
     Condition(Condition),
     /// `{}` has no type of member.
     Set(Domain, Option<Scalar>),
+    List(Expr, Kind),
 }
 
 impl Typed {
     pub fn kind(&self) -> Option<Kind> {
         match self {
             Self::Value(_, scalar) => Some((*scalar).into()),
+            Self::List(_, kind) => Some(*kind),
             Self::Condition(_) => Some(Scalar::Bool.into()),
-            Self::Set(_, scalar) => scalar.map(|scalar| Kind { scalar, set: true }),
+            Self::Set(_, scalar) => scalar.map(Kind::set_of),
         }
     }
 
     /// The value, or else the set.
-    pub fn into_value(self) -> Result<(Expr, Scalar), (Domain, Option<Scalar>)> {
+    pub fn into_value(self) -> Result<(Expr, Kind), (Domain, Option<Scalar>)> {
         match self {
-            Self::Value(value, scalar) => Ok((value, scalar)),
-            Self::Condition(Condition::Constant(truth)) => Ok((Expr::Literal(truth.into()), Scalar::Bool)),
-            Self::Condition(condition) => Ok((Expr::Truth(Box::new(condition)), Scalar::Bool)),
+            Self::Value(value, scalar) => Ok((value, scalar.into())),
+            Self::List(list, kind) => Ok((list, kind)),
+            Self::Condition(Condition::Constant(truth)) => Ok((Expr::Literal(truth.into()), Scalar::Bool.into())),
+            Self::Condition(condition) => Ok((Expr::Truth(Box::new(condition)), Scalar::Bool.into())),
             Self::Set(domain, scalar) => Err((domain, scalar)),
         }
     }
@@ -44,13 +48,14 @@ impl Typed {
         match value {
             Expr::Snapshot(domain) => Self::Set(*domain, Some(kind.scalar)),
             _ if kind.set => Self::Set(Domain::Value(value), Some(kind.scalar)),
+            _ if kind.depth > 0 => Self::List(value, kind),
             _ => Self::Value(value, kind.scalar),
         }
     }
 
     pub fn piece(&self) -> Piece<'_> {
         match self {
-            Self::Value(value, _) => Piece::Expr(value),
+            Self::Value(value, _) | Self::List(value, _) => Piece::Expr(value),
             Self::Condition(condition) => Piece::Condition(condition),
             Self::Set(domain, _) => Piece::Domain(domain),
         }
@@ -83,6 +88,12 @@ impl<'a> Analyser<'a> {
                 let scalar = (!items.is_empty()).then_some(scalar);
                 Some(Typed::Set(Domain::List(items), scalar))
             }
+            ExprKind::List(items) => self.written_list(items, expr.span),
+            ExprKind::Comprehension(whole) => self.comprehension(whole, expr.span),
+            ExprKind::Index(list, indices) => {
+                let typed = self.expression(list)?;
+                self.indexed(typed, list.span, indices)
+            }
             ExprKind::Range(low, high) => match self.ends(low, high)? {
                 (.., Scalar::Real) => {
                     self.error(expr.span, "a range of reals is not a set", "it can only be a type, or stand after `in`")
@@ -98,15 +109,7 @@ impl<'a> Analyser<'a> {
             }
             ExprKind::Arithmetic(first, rest) => self.arithmetic(first, rest),
             ExprKind::If(cases, otherwise) => self.conditional(cases, otherwise),
-            ExprKind::Quantified(quantifier, name, domain, condition) => {
-                let (slot, domain, condition) = self.over(name, domain, |analyser| analyser.condition(condition))?;
-                let quantified = Box::new(Quantified { slot, domain, condition });
-                Some(match quantifier {
-                    Quantifier::All => Typed::Condition(Condition::All(quantified)),
-                    Quantifier::Any => Typed::Condition(Condition::Any(quantified)),
-                    Quantifier::Count => Typed::Value(Expr::Count(quantified), Scalar::Int),
-                })
-            }
+            ExprKind::Quantified(quantifier, name, domain, body) => self.quantified(*quantifier, name, domain, body),
             _ => self.logical(expr).map(Typed::Condition),
         }
     }
@@ -129,15 +132,19 @@ impl<'a> Analyser<'a> {
         };
         match meaning {
             Meaning::Variable(variable) => {
-                let (place, variable) = self.index(name, variable, indices)?;
+                // Any further indices are those of the list that it holds.
+                let own = if variable.kind.holding().is_frozen() { variable.indices.len() } else { indices.len() };
+                let (own, further) = indices.split_at(own.min(indices.len()));
+                let (place, variable) = self.index(name, variable, own)?;
                 self.whole_element(expr, &place, &variable)?;
                 let is_set_variable =
                     variable.kind.set && matches!(variable.nature, Nature::Variable | Nature::Parameter);
-                Some(if is_set_variable {
+                let typed = if is_set_variable {
                     Typed::Set(Domain::Variable(place), Some(variable.kind.scalar))
                 } else {
                     Typed::stored(Expr::Read(place), variable.kind)
-                })
+                };
+                self.indexed(typed, name.span, further)
             }
             Meaning::Relation(_) => self.error(
                 expr.span,
@@ -149,12 +156,14 @@ impl<'a> Analyser<'a> {
                 format!("`{}` is a function", name.text),
                 format!("give its arguments in round brackets: `{}(…)`", name.text),
             ),
-            _ if !indices.is_empty() => self.wrong_index_count(name, 0, indices.len()),
+            Meaning::Value(Typed::Value(..) | Typed::Condition(_)) | Meaning::Enum(_) if !indices.is_empty() => {
+                self.wrong_index_count(name, 0, indices.len())
+            }
             Meaning::Value(typed) => {
                 if let Some(declared) = self.binding(name).map(|binding| binding.span) {
                     self.roundings.use_name(declared, expr.span);
                 }
-                Some(typed)
+                self.indexed(typed, name.span, indices)
             }
             Meaning::Enum(id) => Some(whole_type(self.program[id].values.len() - 1, Scalar::Enum(id))),
             Meaning::Pending(_) | Meaning::Resolving(_) | Meaning::Broken => None,
@@ -189,28 +198,56 @@ impl<'a> Analyser<'a> {
         let (tests, mut branches): (Vec<_>, Vec<_>) = cases?.into_iter().unzip();
         branches.push(last);
         let choose = |mut values: Vec<Expr>| values.pop().map(|last| fold_cases(tests.into_iter().zip(values), last));
+        if branches.iter().any(|(typed, _)| matches!(typed, Typed::List(..))) {
+            let (lists, kind) = self.alike_lists(branches, "the `if`")?;
+            return Some(Typed::List(choose(lists)?, kind));
+        }
         if !branches.iter().all(|(typed, _)| matches!(typed, Typed::Set(..))) {
             let (values, scalar) = self.unify(branches, "the `if`")?;
             return Some(Typed::Value(choose(values)?, scalar));
         }
-        let member = branches.iter().map(|(typed, _)| typed.kind().map(|kind| kind.scalar)).fold(None, common_member);
-        let kind = Kind { scalar: member.unwrap_or(Scalar::Int), set: true };
-        let sets = self.each(branches, |analyser, (typed, span)| {
-            analyser.convert(typed, kind, span, "to match the other, this set")
-        })?;
-        Some(Typed::Set(Domain::Value(choose(sets)?), member))
+        let has_type = branches.iter().any(|(typed, _)| typed.kind().is_some());
+        let (sets, kind) = self.alike_set_values(branches, "the `if`")?;
+        Some(Typed::Set(Domain::Value(choose(sets)?), has_type.then_some(kind.scalar)))
+    }
+
+    /// Sets as values, in their common type.
+    pub(super) fn alike_set_values(&mut self, sets: Vec<(Typed, Span)>, what: &str) -> Option<(Vec<Expr>, Kind)> {
+        let member = sets.iter().map(|(typed, _)| typed.kind().map(|kind| kind.scalar)).fold(None, common_member);
+        let (kind, what) =
+            (Kind::set_of(member.unwrap_or(Scalar::Int)), format!("to match the rest, this part of {what}"));
+        Some((self.each(sets, |analyser, (typed, span)| analyser.convert(typed, kind, span, &what))?, kind))
     }
 
     pub(super) fn set(&mut self, expr: &'a ast::Expr, what: &str) -> Option<(Domain, Option<Scalar>)> {
-        match self.expression(expr)?.into_value() {
+        let typed = self.collection(expr)?;
+        self.as_set(typed, expr.span, what)
+    }
+
+    /// A list stands for the set of its items.
+    pub(super) fn as_set(&mut self, typed: Typed, span: Span, what: &str) -> Option<(Domain, Option<Scalar>)> {
+        match typed.into_value() {
             Err(set) => Some(set),
-            Ok((_, scalar)) => self.mismatch(scalar.into(), Kind { scalar, set: true }, expr.span, what),
+            Ok((list, kind)) if kind.depth == 1 => {
+                let scalar = Some(kind.scalar).filter(|_| !is_blank(&list));
+                Some((members_of(list), scalar))
+            }
+            Ok((_, kind)) => self.mismatch(kind, Kind::set_of(kind.scalar), span, what),
         }
     }
 
     /// Binds `name` to a member of the domain.
     pub(super) fn bind_member(&mut self, name: &'a Name, domain: &'a ast::Expr) -> Option<(SlotId, Domain)> {
         let set = self.set(domain, "what follows `in`");
+        self.bind_member_of(name, set, domain.span)
+    }
+
+    pub(super) fn bind_member_of(
+        &mut self,
+        name: &'a Name,
+        set: Option<(Domain, Option<Scalar>)>,
+        span: Span,
+    ) -> Option<(SlotId, Domain)> {
         let slot = self.slot(&name.text, false, set.as_ref().and_then(|set| set.1).unwrap_or(Scalar::Int));
         self.bind(
             name,
@@ -219,35 +256,27 @@ impl<'a> Analyser<'a> {
         );
         let (members, _) = set?;
         self.extents.note_member(Holder::Root(Root::Slot(slot)), &members);
-        self.roundings.give(name.span, domain.span);
+        self.roundings.give(name.span, span);
         Some((slot, members))
-    }
-
-    /// Checks `name in domain : …`.
-    pub(super) fn over<T>(
-        &mut self,
-        name: &'a Name,
-        domain: &'a ast::Expr,
-        inner: impl FnOnce(&mut Self) -> Option<T>,
-    ) -> Option<(SlotId, Domain, T)> {
-        self.scoped(|analyser| {
-            let (bound, inner) = (analyser.bind_member(name, domain), inner(analyser));
-            bound.zip(inner).map(|((slot, domain), inner)| (slot, domain, inner))
-        })
     }
 
     /// Binds `name` to a value, as `let` does.
     pub(super) fn bind_value(&mut self, name: &'a Name, value: &'a ast::Expr) -> Option<(SlotId, Expr)> {
-        let checked = self.expression(value).and_then(|typed| {
-            let kind = typed.kind().unwrap_or(Kind { scalar: Scalar::Int, set: true });
-            Some((self.convert(typed, kind, value.span, "this")?, kind))
+        let typed = self.expression(value);
+        self.bind_typed(name, typed, value.span)
+    }
+
+    pub(super) fn bind_typed(&mut self, name: &'a Name, typed: Option<Typed>, span: Span) -> Option<(SlotId, Expr)> {
+        let checked = typed.and_then(|typed| {
+            let kind = typed.kind().unwrap_or(Kind::set_of(Scalar::Int));
+            Some((self.convert(typed, kind, span, "this")?, kind))
         });
         let kind = checked.as_ref().map_or(Scalar::Int.into(), |(_, kind)| *kind);
-        let slot = self.slot(&name.text, kind.set, kind.scalar);
+        let slot = self.value_slot(&name.text, kind);
         self.bind(name, checked.as_ref().map(|(_, kind)| Meaning::Value(Typed::stored(Expr::Slot(slot), *kind))));
         let (checked, _) = checked?;
         self.extents.note_value(Holder::Root(Root::Slot(slot)), &checked);
-        self.roundings.give(name.span, value.span);
+        self.roundings.give(name.span, span);
         Some((slot, checked))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ntcc_runtime::program::{Binary, ConstantId, Domain, Expr, Root, Scalar, Type, Unary, Within};
+use ntcc_runtime::program::{Binary, ConstantId, Domain, Expr, Items, Root, Scalar, Type, Unary, Within};
 
 /// Both ends included. They are reals, so that an open end is infinite and nothing overflows.
 #[derive(Clone, Copy)]
@@ -53,6 +53,13 @@ impl Extent {
     }
 }
 
+fn of_items(items: Items<'_>) -> Option<Extent> {
+    match items.depth {
+        0 => Some(Extent { least: items.words[0] as f64, most: items.words[0] as f64 }),
+        _ => items.rows().filter_map(of_items).reduce(Extent::either),
+    }
+}
+
 /// Something with a name. That of a set or an array stands for its members.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Holder {
@@ -94,7 +101,7 @@ impl Extents {
             Expr::Read(place) => self.noted(Holder::Root(place.root)),
             Expr::Snapshot(domain) => self.of_members(domain),
             Expr::Unary(Unary::Negate, operand) => self.of(operand).negated(),
-            Expr::Unary(Unary::Abs, _) | Expr::Card(_) | Expr::Count(_) => Extent::NATURAL,
+            Expr::Unary(Unary::Abs, _) | Expr::Card(_) | Expr::Count(_) | Expr::Length(_) => Extent::NATURAL,
             Expr::Binary(operator, left, right) => self.of(left).apply(*operator, self.of(right)),
             Expr::Chain(first, rest) => {
                 rest.iter().fold(self.of(first), |left, (operator, right)| left.apply(*operator, self.of(right)))
@@ -103,6 +110,8 @@ impl Extents {
             Expr::Cases(cases, otherwise) => {
                 cases.iter().map(|(_, then)| self.of(then)).fold(self.of(otherwise), Extent::either)
             }
+            Expr::Item(list, _) => self.of(list),
+            Expr::List(list) => of_items(list.items()).unwrap_or(Extent::ANY),
             Expr::Within(within) => self.between(&within.low, &within.high),
             _ => Extent::ANY,
         }
@@ -118,7 +127,7 @@ impl Extents {
             Domain::Range(low, high) => self.between(low, high),
             Domain::List(items) => items.iter().map(|item| self.of(item)).reduce(Extent::either).unwrap_or(Extent::ANY),
             Domain::Variable(place) => self.noted(Holder::Root(place.root)),
-            Domain::Value(value) => self.of(value),
+            Domain::Value(value) | Domain::Items(value) => self.of(value),
             Domain::Combined(_, left, right) => self.of_members(left).either(self.of_members(right)),
             Domain::Chain(first, rest) => {
                 rest.iter().map(|(_, operand)| self.of_members(operand)).fold(self.of_members(first), Extent::either)

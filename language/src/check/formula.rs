@@ -1,6 +1,6 @@
 //! Checks the temporal formulas of `property` and `assume`.
 
-use ntcc_runtime::program::{Formula, Piece, Property, Subject};
+use ntcc_runtime::program::{Formula, Piece, Property, Quantified, Subject};
 
 use super::Analyser;
 use super::scope::Meaning;
@@ -54,13 +54,16 @@ impl<'a> Analyser<'a> {
             ExprKind::And(parts) => Formula::And(self.each(parts, Self::formula)?),
             ExprKind::Or(parts) => Formula::Or(self.each(parts, Self::formula)?),
             ExprKind::Quantified(quantifier @ (Quantifier::All | Quantifier::Any), name, written, inner) => {
-                let (slot, domain, inner) = self.over(name, written, |analyser| analyser.formula(inner))?;
-                let asks_the_store = Piece::Domain(&domain).any(|piece| matches!(piece, Piece::Place(_)));
-                match (asks_the_store, quantifier) {
-                    (true, _) => Formula::Entails(self.condition(expr)?),
-                    (false, Quantifier::All) => Formula::All(slot, domain, Box::new(inner)),
-                    (false, _) => Formula::Any(slot, domain, Box::new(inner)),
+                let (loops, inner) = self.over(name, written, |analyser| analyser.formula(inner))?;
+                let is_fixed = |round: &Quantified| {
+                    !self.program[round.slot].reference
+                        && !Piece::Domain(&round.domain).any(|piece| matches!(piece, Piece::Place(_)))
+                };
+                if !loops.iter().all(is_fixed) {
+                    return self.condition(expr).map(Formula::Entails);
                 }
+                let form = if *quantifier == Quantifier::All { Formula::All } else { Formula::Any };
+                loops.into_iter().rev().fold(inner, |inner, round| form(round.slot, round.domain, Box::new(inner)))
             }
             ExprKind::Call(name, arguments) => match self.binding(name).map(|binding| binding.meaning.clone()) {
                 Some(Meaning::Function(function)) => self.expand(&function, (name, arguments), Self::formula)?,

@@ -1,14 +1,15 @@
 //! Checks `name(arguments)` in an expression: a fact, or a function.
 
-use ntcc_runtime::program::{Binary, Comparison, Condition, Expr, RelationId, Scalar, Unary};
+use ntcc_runtime::program::{Binary, Condition, Expr, RelationId, Scalar, Unary};
 
+use super::aggregate::MAX_PAIRED;
 use super::expression::Typed;
 use super::fold::{balanced, fold_binary, fold_unary};
 use super::scope::{Meaning, Nature, Variable};
 use super::{Analyser, counted};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::ast::{self, Name};
+use crate::syntax::ast::{self, Aggregate, Name};
 
 const REAL_FUNCTIONS: [(&str, Unary); 7] = [
     ("sqrt", Unary::Sqrt),
@@ -21,12 +22,14 @@ const REAL_FUNCTIONS: [(&str, Unary); 7] = [
 ];
 
 /// Each function's least and greatest number of arguments.
-const OTHER_FUNCTIONS: [(&str, usize, usize); 10] = [
+const OTHER_FUNCTIONS: [(&str, usize, usize); 12] = [
     ("known", 1, 1),
     ("card", 1, 1),
-    ("distinct", 1, 256),
-    ("min", 2, usize::MAX),
-    ("max", 2, usize::MAX),
+    ("len", 1, 1),
+    ("distinct", 1, MAX_PAIRED),
+    ("sum", 1, 1),
+    ("min", 1, usize::MAX),
+    ("max", 1, usize::MAX),
     ("abs", 1, 1),
     ("floor", 1, 1),
     ("round", 1, 1),
@@ -69,7 +72,7 @@ impl<'a> Analyser<'a> {
             (Some(_), None) => self.error(
                 name.span,
                 format!("`{text}` is not a relation or a function"),
-                format!("an element of an array is written `{text}[i]`"),
+                format!("an item of a list or an array is written `{text}[i]`"),
             ),
             (None, None) => {
                 let names: Vec<_> = functions.map(|(function, ..)| function).collect();
@@ -133,6 +136,9 @@ impl<'a> Analyser<'a> {
 
     fn function(&mut self, function: &str, arguments: &'a [ast::Expr], span: Span) -> Option<Typed> {
         let (what, all) = (format!("an argument of `{function}`"), arguments.iter().collect::<Vec<_>>());
+        if let (Some(aggregate), [collection]) = (Aggregate::named(function), arguments) {
+            return self.aggregate(aggregate, collection);
+        }
         Some(match function {
             "samplerate" => Typed::Value(Expr::SampleRate, Scalar::Real),
             "known" => Typed::Condition(match self.expression(&arguments[0])?.into_value() {
@@ -144,16 +150,21 @@ impl<'a> Analyser<'a> {
                 self.roundings.settle(span);
                 Typed::Value(Expr::Card(Box::new(set)), Scalar::Int)
             }
-            "distinct" => {
-                let typed = self.operands(arguments)?;
-                let pairs = (0..typed.len()).flat_map(|second| (0..second).map(move |first| [first, second]));
-                let differences = pairs.map(|pair| {
-                    let operands =
-                        pair.iter().map(|&position| self.duplicate(&typed[position])).collect::<Option<_>>()?;
-                    self.compare(Comparison::NotEqual, operands)
-                });
-                Typed::Condition(Condition::And(differences.collect::<Option<_>>()?))
+            "len" => {
+                let length = match self.collection(&arguments[0])? {
+                    Typed::List(list, _) => self.length(list),
+                    other => Expr::Card(Box::new(self.as_set(other, arguments[0].span, &what)?.0)),
+                };
+                self.roundings.settle(span);
+                Typed::Value(length, Scalar::Int)
             }
+            "distinct" => Typed::Condition(match arguments {
+                [collection] => self.distinct_items(collection)?,
+                _ => {
+                    let values = self.operands(arguments)?;
+                    self.all_different(&values)?
+                }
+            }),
             "min" | "max" => {
                 let (values, scalar) = self.alike(&all, &format!("`{function}`"))?;
                 self.require_order(scalar, span)?;

@@ -3,6 +3,7 @@
 //! A function that meets an error reports it and returns `None`. Callers check their other parts
 //! before they give up, so one run finds many errors, and never report a `None` again.
 
+mod aggregate;
 mod arithmetic;
 mod call;
 mod condition;
@@ -13,6 +14,8 @@ mod extent;
 mod fold;
 mod formula;
 mod function;
+mod list;
+mod loops;
 mod matching;
 mod modules;
 mod pending;
@@ -22,13 +25,14 @@ mod rounding;
 mod scope;
 mod time;
 mod types;
+mod valued;
 
 use std::collections::HashMap;
 
-use ntcc_runtime::Word;
 use ntcc_runtime::program::{
     DefinitionId, Expr, Piece, Program, Referent, Root, Scalar, SiteId, Slot, SlotId, VariableId,
 };
+use ntcc_runtime::{Calculator, Word};
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
@@ -63,6 +67,7 @@ struct Analyser<'a> {
     cells: call::CellUses,
     extents: extent::Extents,
     roundings: rounding::Roundings,
+    calculator: Calculator,
     /// How many constants are being worked out, each for the one before.
     constant_depth: usize,
     copied: usize,
@@ -100,6 +105,7 @@ pub fn check(
         cells: call::CellUses::default(),
         extents: extent::Extents::default(),
         roundings: rounding::Roundings::default(),
+        calculator: Calculator::default(),
         constant_depth: 0,
         copied: 0,
         expanded_height: 0,
@@ -134,8 +140,14 @@ impl<'a> Analyser<'a> {
     }
 
     fn slot(&mut self, name: &str, reference: bool, scalar: Scalar) -> SlotId {
-        self.program.slots.push(Slot { name: name.to_owned(), reference, scalar, referent: None });
+        self.program.slots.push(Slot { name: name.to_owned(), reference, scalar, referent: None, depth: 0 });
         SlotId(self.program.slots.len() as u32 - 1)
+    }
+
+    fn value_slot(&mut self, name: &str, kind: types::Kind) -> SlotId {
+        let slot = self.slot(name, kind.holding().is_frozen(), kind.scalar);
+        self.program[slot].depth = kind.depth;
+        slot
     }
 
     fn symbol(&mut self, text: &str) -> Word {
@@ -150,7 +162,7 @@ impl<'a> Analyser<'a> {
     fn copy(&mut self, piece: Piece<'_>, span: Span) -> Option<()> {
         let mut size = 0;
         if self.copied <= MAX_COPIED {
-            piece.walk(&mut |_| size += 1);
+            piece.walk(&mut |piece| size += piece.weight());
         }
         self.spend(size, span)
     }
@@ -191,7 +203,7 @@ impl<'a> Analyser<'a> {
     fn bind(&mut self, name: &'a crate::syntax::ast::Name, meaning: Option<Meaning<'a>>) {
         if let Some(Meaning::Variable(Variable { root: Root::Slot(slot), kind, indices, nature, .. })) = &meaning {
             self.program[*slot].referent =
-                Some(Referent { indices: indices.len() as u8, set: kind.set, cell: *nature == Nature::Cell });
+                Some(Referent { indices: indices.len() as u8, holding: kind.holding(), cell: *nature == Nature::Cell });
         }
         self.scope.push(&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span });
     }

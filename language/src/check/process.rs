@@ -11,6 +11,7 @@ use super::extent::Holder;
 use super::matching::Step;
 use super::scope::{Meaning, Nature, Variable};
 use super::types::{is_constant, unbounded};
+use super::valued::Valued;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, Parameter, Passing, ProcessKind};
@@ -66,8 +67,8 @@ impl<'a> Analyser<'a> {
                 })
             }
             ProcessKind::Par(name, domain, body) => {
-                let (slot, domain, body) = self.over(name, domain, |analyser| Some(analyser.process(body)))?;
-                Some(Process::Each(Binder::Member(slot, domain), body))
+                let (binders, body) = (self.loops_of_process(name, domain), self.process(body));
+                self.within_steps(binders?.into_iter().map(Step::Bind).collect(), body, span)
             }
             ProcessKind::Let(name, value, body) => {
                 let (bound, body) = (self.bind_value(name, value), self.process(body));
@@ -120,8 +121,13 @@ impl<'a> Analyser<'a> {
         Some(match &operand.kind {
             ProcessKind::Choice(operands) => self.each(operands, Self::alternatives)?.into_iter().flatten().collect(),
             ProcessKind::Sum(name, domain, body) => {
-                let (slot, domain, inner) = self.over(name, domain, |analyser| analyser.alternatives(body))?;
-                vec![Alternative::Sum(slot, domain, inner)]
+                let (binders, inner) =
+                    self.scoped(|analyser| analyser.loops_of_process(name, domain).zip(analyser.alternatives(body)))?;
+                binders.into_iter().rev().fold(inner, |inner, binder| match binder {
+                    Binder::Member(slot, domain) => vec![Alternative::Sum(slot, domain, inner)],
+                    Binder::Value(slot, value) => vec![Alternative::Sum(slot, Domain::List(vec![value]), inner)],
+                    Binder::Fact { .. } => inner,
+                })
             }
             ProcessKind::Otherwise(body) => vec![Alternative::Otherwise(self.process(body))],
             ProcessKind::Guarded { guard, weight, body } => {
@@ -142,13 +148,18 @@ impl<'a> Analyser<'a> {
 
     fn abs(&mut self, names: &'a [Name], guard: &'a ast::Expr, body: &'a ast::Process) -> Option<Process> {
         let (steps, body) = (self.matching(names, guard), self.process(body));
+        self.within_steps(steps?, body, guard.span)
+    }
+
+    /// The steps, outermost first, around a body.
+    fn within_steps(&mut self, steps: Vec<Step>, body: NodeId, span: Span) -> Option<Process> {
         let wrap = |step, body| match step {
             Step::Bind(binder) => Process::Each(binder, body),
             Step::Test(test) => Process::When(test, body),
         };
-        let mut steps = steps?.into_iter();
+        let mut steps = steps.into_iter();
         let outermost = steps.next()?;
-        Some(wrap(outermost, steps.rev().fold(body, |body, step| self.node(wrap(step, body), guard.span))))
+        Some(wrap(outermost, steps.rev().fold(body, |body, step| self.node(wrap(step, body), span))))
     }
 
     fn locals(&mut self, locals: &'a [Parameter], body: &'a ast::Process) -> Option<Process> {
@@ -177,8 +188,9 @@ impl<'a> Analyser<'a> {
     ) -> Option<DeclaredLocal> {
         let is_cell = *passing == Passing::Cell;
         let indices = self.index_types(&shape.indices, true);
-        let plain = !is_cell && shape.indices.is_empty() && shape.ty.as_ref().is_some_and(|ty| !ty.set);
-        let (mut ty, initial) = match (&shape.ty, &shape.value) {
+        let plain =
+            !is_cell && shape.indices.is_empty() && shape.ty.as_ref().is_some_and(|ty| !ty.set && ty.lists == 0);
+        let Valued { mut ty, value: initial, has_firsts } = match (&shape.ty, &shape.value) {
             (_, Some(value)) if !is_cell => {
                 return self.error(
                     value.span,
@@ -193,9 +205,9 @@ impl<'a> Analyser<'a> {
                     format!("write `cell {} : int = 0`", name.text),
                 );
             }
-            (Some(ty), None) if plain => (self.open_type(ty)?, None),
-            (None, None) => (unbounded(Scalar::Int.into()), None),
-            _ => self.type_and_value(name, shape.ty.as_ref(), shape.value.as_ref())?,
+            (Some(ty), None) if plain => self.open_type(ty)?.into(),
+            (None, None) => unbounded(Scalar::Int.into()).into(),
+            _ => self.valued(name, shape)?,
         };
         self.extents.note_type(Holder::Root(Root::Slot(slot)), &ty);
         // A range that depends on a definition's arguments is a constraint like any other.
@@ -209,11 +221,12 @@ impl<'a> Analyser<'a> {
         });
         let (storage, nature) =
             if is_cell { (Storage::LocalCell, Nature::Cell) } else { (Storage::Local, Nature::Variable) };
-        let (variable, meaning) = self.add_variable(name, ty, indices?, storage, nature)?;
+        let (variable, meaning) = self.add_variable(name, (ty, has_firsts), indices?, storage, nature)?;
         Some(DeclaredLocal { variable, meaning: Variable { root: Root::Slot(slot), ..meaning }, initial, bounds })
     }
 
     fn assignment(&mut self, cell: &'a ast::Expr, value: &'a ast::Expr) -> Option<Process> {
+        self.refuse_item_of_list(cell)?;
         let (place, variable) =
             self.variable(cell, "only a cell can be assigned", "declare one with `cell name : int = 0`")?;
         self.whole_element(cell, &place, &variable)?;
@@ -243,6 +256,21 @@ impl<'a> Analyser<'a> {
         Some(Process::Assign(place, self.value_of(value, variable.kind, &format!("a value for `{text}`"))?))
     }
 
+    fn refuse_item_of_list(&mut self, cell: &'a ast::Expr) -> Option<()> {
+        let ast::ExprKind::Place(name, indices) = &cell.kind else { return Some(()) };
+        match self.binding(name).map(|binding| &binding.meaning) {
+            Some(Meaning::Variable(list)) if list.kind.depth > 0 && indices.len() > list.indices.len() => self.error(
+                cell.span,
+                "a list is assigned as a whole",
+                format!(
+                    "write `{0} := {0}[0..i - 1] ++ [value] ++ {0}[i + 1..len({0})]`, or use an array of cells",
+                    name.text
+                ),
+            ),
+            _ => Some(()),
+        }
+    }
+
     fn keep(&mut self, target: &'a ast::Expr, value: &'a ast::Expr, span: Span) -> Option<Process> {
         let (mut place, variable) =
             self.variable(target, "`keep` needs a variable", "declare one with `var name : int`")?;
@@ -258,14 +286,14 @@ impl<'a> Analyser<'a> {
         let mut bindings = Vec::new();
         let declared = if let ast::ExprKind::Place(name, _) = &target.kind { self.lookup(name) } else { None };
         let Some(Meaning::Variable(declared)) = declared else { return None };
-        let indices = place.indices.iter_mut().zip(declared.indices).map(|(index, ty)| (index, false, ty.scalar));
-        for (expr, reference, scalar) in indices.chain([(&mut value, variable.kind.set, variable.kind.scalar)]) {
-            let slot = self.slot("kept", reference, scalar);
+        let indices = place.indices.iter_mut().zip(declared.indices).map(|(index, ty)| (index, ty.scalar.into()));
+        for (expr, kind) in indices.chain([(&mut value, variable.kind)]) {
+            let slot = self.value_slot("kept", kind);
             bindings.push(Binder::Value(slot, std::mem::replace(expr, Expr::Slot(slot))));
         }
         let kept = match variable.kind.set {
             true => Typed::Set(Domain::Variable(place), Some(variable.kind.scalar)),
-            false => Typed::Value(Expr::Read(place), variable.kind.scalar),
+            false => Typed::stored(Expr::Read(place), variable.kind),
         };
         let same = self.compare(Comparison::Equal, vec![(kept, span), (Typed::stored(value, variable.kind), span)])?;
         let tell = self.node(Process::Tell(same), span);

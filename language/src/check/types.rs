@@ -1,10 +1,11 @@
 //! Types as written, and conversions between them.
 
-use ntcc_runtime::program::{Binder, Condition, Domain, Expr, Piece, Scalar, Type, Unary};
+use ntcc_runtime::program::{Binder, Condition, Domain, Expr, Holding, Piece, Scalar, Type, Unary};
 
 use super::Analyser;
 use super::expression::Typed;
 use super::fold::fold_unary;
+use super::list::members_of;
 use super::scope::Meaning;
 use crate::diagnostic::{Diagnostic, listed};
 use crate::source::Span;
@@ -13,30 +14,55 @@ use crate::syntax::ast::{self, ExprKind};
 const BUILT_IN: [(&str, Scalar); 4] =
     [("bool", Scalar::Bool), ("int", Scalar::Int), ("real", Scalar::Real), ("symbol", Scalar::Symbol)];
 
-const TYPES: &str =
-    "a type is `bool`, `int`, `real`, `symbol`, a range such as `0..127`, an enum, or `set of` one of these";
+const TYPES: &str = "a type is `bool`, `int`, `real`, `symbol`, a range such as `0..127`, an enum, or `set of` or `list of` one of these";
+
+pub const LIST_FOR_SET: &str =
+    "a set has no order: a table or a melody is a list, `[60, 62]`; and `[x for x in s]` lists a set, ascending";
 
 /// A type without its range: all that the compiler checks.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Kind {
     pub scalar: Scalar,
     pub set: bool,
+    /// These two are as in a [`Type`].
+    pub depth: u8,
+    pub of_sets: bool,
+}
+
+impl Kind {
+    pub fn set_of(scalar: Scalar) -> Self {
+        Self { set: true, ..scalar.into() }
+    }
+
+    pub fn holding(self) -> Holding {
+        Holding::of(self.set, self.depth)
+    }
+
+    /// That of a list of these.
+    pub fn listed(self) -> Self {
+        Self { set: false, depth: self.depth + 1 + u8::from(self.set), of_sets: self.of_sets || self.set, ..self }
+    }
+
+    /// That of a list's items.
+    pub fn item(self) -> Self {
+        if self.of_sets && self.depth == 2 { Self::set_of(self.scalar) } else { Self { depth: self.depth - 1, ..self } }
+    }
 }
 
 impl From<&Type> for Kind {
     fn from(ty: &Type) -> Self {
-        Self { scalar: ty.scalar, set: ty.set }
+        Self { scalar: ty.scalar, set: ty.set, depth: ty.depth, of_sets: ty.of_sets }
     }
 }
 
 impl From<Scalar> for Kind {
     fn from(scalar: Scalar) -> Self {
-        Self { scalar, set: false }
+        Self { scalar, set: false, depth: 0, of_sets: false }
     }
 }
 
-pub fn unbounded(Kind { scalar, set }: Kind) -> Type {
-    Type { scalar, range: None, set }
+pub fn unbounded(Kind { scalar, set, depth, of_sets }: Kind) -> Type {
+    Type { scalar, range: None, set, depth, of_sets }
 }
 
 pub fn built_in(name: &str) -> Option<Scalar> {
@@ -60,15 +86,22 @@ impl<'a> Analyser<'a> {
     /// "an integer", "a set of symbols".
     pub(super) fn describe(&self, kind: Kind) -> String {
         let (one, many) = match kind.scalar {
-            Scalar::Bool => ("a boolean", "booleans"),
-            Scalar::Int => ("an integer", "integers"),
-            Scalar::Real => ("a real", "reals"),
-            Scalar::Symbol => ("a symbol", "symbols"),
+            Scalar::Bool => ("a boolean".to_owned(), "booleans".to_owned()),
+            Scalar::Int => ("an integer".to_owned(), "integers".to_owned()),
+            Scalar::Real => ("a real".to_owned(), "reals".to_owned()),
+            Scalar::Symbol => ("a symbol".to_owned(), "symbols".to_owned()),
             Scalar::Enum(id) => {
-                return format!("a {} of `{}`", if kind.set { "set" } else { "value" }, self.program[id].name);
+                (format!("a value of `{}`", self.program[id].name), format!("`{}`", self.program[id].name))
             }
         };
-        if kind.set { format!("a set of {many}") } else { one.to_owned() }
+        match kind.holding() {
+            Holding::Scalar => one,
+            Holding::Set => format!("a set of {many}"),
+            Holding::List(depth) => {
+                let lists = "lists of ".repeat((depth - 1 - u8::from(kind.of_sets)).into());
+                format!("a list of {lists}{}{many}", if kind.of_sets { "sets of " } else { "" })
+            }
+        }
     }
 
     /// A type whose range may depend on anything.
@@ -80,7 +113,8 @@ impl<'a> Analyser<'a> {
             }
             _ => (self.named_type(&ty.element)?, None),
         };
-        Some(Type { scalar, range, set: ty.set })
+        let kind = (0..ty.lists).fold(Kind { set: ty.set, ..scalar.into() }, |kind, _| kind.listed());
+        Some(Type { range, ..unbounded(kind) })
     }
 
     fn named_type(&mut self, element: &ast::Expr) -> Option<Scalar> {
@@ -105,6 +139,7 @@ impl<'a> Analyser<'a> {
                 let hint = match name.text.as_str() {
                     "float" | "double" | "number" => "numbers with a fraction are `real`",
                     "string" | "text" => "text is a `symbol`",
+                    "list" | "array" | "List" => "write `list of int`, or `list of 0..127`",
                     "integer" => "did you mean `int`?",
                     "boolean" => "did you mean `bool`?",
                     _ => TYPES,
@@ -126,7 +161,7 @@ impl<'a> Analyser<'a> {
         self.limit_width(indices.iter().map(|index| index.element.span), "an array", "indices")?;
         self.each(indices, |analyser, index| {
             let ty = if constant { analyser.ty(index) } else { analyser.open_type(index) }?;
-            if ty.set || ty.scalar == Scalar::Real {
+            if ty.holding().is_frozen() || ty.scalar == Scalar::Real {
                 let title = format!("an index cannot be {}", analyser.describe((&ty).into()));
                 return analyser.error(
                     index.element.span,
@@ -182,8 +217,10 @@ impl<'a> Analyser<'a> {
     }
 
     pub(super) fn unify(&mut self, typed: Vec<(Typed, Span)>, what: &str) -> Option<(Vec<Expr>, Scalar)> {
-        let mut scalars =
-            typed.iter().filter_map(|(typed, _)| typed.kind().filter(|kind| !kind.set)).map(|kind| kind.scalar);
+        let mut scalars = typed
+            .iter()
+            .filter_map(|(typed, _)| typed.kind().filter(|kind| !kind.holding().is_frozen()))
+            .map(|kind| kind.scalar);
         let first = scalars.next().unwrap_or(Scalar::Int);
         let scalar =
             if first == Scalar::Int && scalars.any(|scalar| scalar == Scalar::Real) { Scalar::Real } else { first };
@@ -195,19 +232,24 @@ impl<'a> Analyser<'a> {
 
     /// The value as that kind; a set as a set value. `what` is the subject of "must be".
     pub(super) fn convert(&mut self, typed: Typed, wanted: Kind, span: Span, what: &str) -> Option<Expr> {
-        match (typed.into_value(), wanted.set) {
-            (Ok((value, scalar)), false) if scalar == wanted.scalar => Some(value),
-            (Ok((value, Scalar::Int)), false) if wanted.scalar == Scalar::Real => {
+        match (typed.into_value(), wanted.holding()) {
+            (Ok((value, found)), _) if found == wanted => Some(value),
+            (Ok((value, found)), Holding::Scalar) if (found, wanted.scalar) == (Scalar::Int.into(), Scalar::Real) => {
                 self.roundings.make_real(span);
                 Some(fold_unary(Unary::ToReal, value))
             }
-            (Ok((_, scalar)), _) => self.mismatch(scalar.into(), wanted, span, what),
-            (Err((domain, scalar)), true) => self
+            (Ok((list, found)), Holding::List(_)) if found.depth > 0 => {
+                self.convert_list(list, found, wanted, span, what)
+            }
+            (Ok((list, found)), Holding::Set) if found.depth == 1 => {
+                let list = self.convert_list(list, found, Kind::from(wanted.scalar).listed(), span, what)?;
+                Some(Expr::Snapshot(Box::new(members_of(list))))
+            }
+            (Ok((_, found)), _) => self.mismatch(found, wanted, span, what),
+            (Err((domain, scalar)), Holding::Set) => self
                 .convert_set(domain, scalar, wanted.scalar, span, what)
                 .map(|domain| Expr::Snapshot(Box::new(domain))),
-            (Err((_, scalar)), false) => {
-                self.mismatch(Kind { scalar: scalar.unwrap_or(Scalar::Int), set: true }, wanted, span, what)
-            }
+            (Err((_, scalar)), _) => self.mismatch(Kind::set_of(scalar.unwrap_or(Scalar::Int)), wanted, span, what),
         }
     }
 
@@ -225,14 +267,19 @@ impl<'a> Analyser<'a> {
                 self.roundings.make_real(span);
                 Some(Domain::List(items.into_iter().map(|item| fold_unary(Unary::ToReal, item)).collect()))
             }
-            (_, found) => {
-                self.mismatch(Kind { scalar: found, set: true }, Kind { scalar: wanted, set: true }, span, what)
-            }
+            (_, found) => self.mismatch(Kind::set_of(found), Kind::set_of(wanted), span, what),
         }
     }
 
     pub(super) fn mismatch<T>(&mut self, found: Kind, wanted: Kind, span: Span, what: &str) -> Option<T> {
         let hint = match (found.scalar, wanted.scalar) {
+            _ if found.set && wanted.depth > 0 => LIST_FOR_SET.to_owned(),
+            _ if found.depth > wanted.depth => {
+                "`xs[0]` is a list's first item, `len(xs)` its length, and `++` joins two".to_owned()
+            }
+            _ if found.depth < wanted.depth => {
+                "a list is written `[60, 62]`, and one of a single item `[x]`".to_owned()
+            }
             _ if found.set && !wanted.set => "`card(s)` is a set's size, and `x in s` tests a member".to_owned(),
             _ if wanted.set && !found.set => "a set is written `{1, 5, 8}` or `1..8`".to_owned(),
             (Scalar::Real, Scalar::Int) => {

@@ -147,7 +147,11 @@ fn variables(condition: &Condition) -> Option<Option<BTreeSet<VariableId>>> {
             }
         }
         Piece::Condition(
-            Condition::Known(_) | Condition::KnownSet(_) | Condition::Exists(..) | Condition::Conflict,
+            Condition::Known(_)
+            | Condition::KnownSet(_)
+            | Condition::Exists(..)
+            | Condition::Conflict
+            | Condition::SameLists(..),
         ) => question = true,
         _ => {}
     });

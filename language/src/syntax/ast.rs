@@ -86,6 +86,8 @@ pub struct Shape {
 
 #[derive(Debug)]
 pub struct Type {
+    /// How many times `list of` stands first.
+    pub lists: u8,
     pub set: bool,
     /// A name, or a range.
     pub element: Expr,
@@ -167,6 +169,10 @@ pub enum ExprKind {
     Place(Name, Vec<Expr>),
     Call(Name, Vec<Expr>),
     Set(Vec<Expr>),
+    List(Vec<Expr>),
+    Comprehension(Box<Comprehension>),
+    /// Indices after anything but a name.
+    Index(Box<Expr>, Vec<Expr>),
     Range(Box<Expr>, Box<Expr>),
     Negate(Box<Expr>),
     /// Operators of one level, which apply from left to right.
@@ -186,8 +192,25 @@ pub enum ExprKind {
     Until(Box<Expr>, Box<Expr>),
 }
 
+/// `[item for name in domain if filter …]`, or the same in curly brackets.
+#[derive(Debug)]
+pub struct Comprehension {
+    pub is_set: bool,
+    pub item: Expr,
+    pub clauses: Vec<Clause>,
+}
+
+#[derive(Debug)]
+pub struct Clause {
+    pub name: Name,
+    pub domain: Expr,
+    pub filter: Option<Expr>,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
+    /// `++`.
+    Join,
     Add,
     Subtract,
     Multiply,
@@ -205,6 +228,23 @@ pub enum Quantifier {
     All,
     Any,
     Count,
+    Aggregate(Aggregate),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Aggregate {
+    Sum,
+    Min,
+    Max,
+}
+
+impl Aggregate {
+    pub fn named(word: &str) -> Option<Self> {
+        [("sum", Self::Sum), ("min", Self::Min), ("max", Self::Max)]
+            .into_iter()
+            .find(|own| own.0 == word)
+            .map(|own| own.1)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -265,9 +305,17 @@ impl Expr {
         use ExprKind::*;
         match &self.kind {
             Integer(_) | Real(_) | Time(_) | Symbol(_) | Bool(_) => Vec::new(),
-            Place(_, parts) | Call(_, parts) | Set(parts) | And(parts) | Or(parts) => parts.iter().collect(),
+            Place(_, parts) | Call(_, parts) | Set(parts) | List(parts) | And(parts) | Or(parts) => {
+                parts.iter().collect()
+            }
             Negate(inner) | Not(inner) | Exists(_, inner) | Temporal(_, inner) => vec![inner],
             Range(a, b) | In(a, b) | Subset(a, b) | Implies(a, b) | Quantified(_, _, a, b) | Until(a, b) => vec![a, b],
+            Index(list, indices) => [&**list].into_iter().chain(indices).collect(),
+            Comprehension(whole) => {
+                let clauses =
+                    whole.clauses.iter().flat_map(|clause| [&clause.domain].into_iter().chain(&clause.filter));
+                clauses.chain([&whole.item]).collect()
+            }
             Compare(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect(),
             Arithmetic(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect(),
             If(cases, otherwise) => cases.iter().flat_map(|(test, then)| [test, then]).chain([&**otherwise]).collect(),
@@ -289,6 +337,14 @@ impl Expr {
                 children.remove(0).visit_free_names(bound, visit);
                 bound.push(&name.text);
             }
+            ExprKind::Comprehension(whole) => {
+                for Clause { name, domain, filter } in &whole.clauses {
+                    domain.visit_free_names(bound, visit);
+                    bound.push(&name.text);
+                    filter.iter().for_each(|filter| filter.visit_free_names(bound, visit));
+                }
+                children = vec![&whole.item];
+            }
             ExprKind::Exists(names, _) => bound.extend(names.iter().map(|name| name.text.as_str())),
             _ => {}
         }
@@ -302,6 +358,13 @@ impl Expr {
             ExprKind::Place(name, _) if name.text == wanted => true,
             ExprKind::Quantified(_, name, domain, _) if name.text == wanted => domain.mentions(wanted),
             ExprKind::Exists(names, _) if names.iter().any(|name| name.text == wanted) => false,
+            ExprKind::Comprehension(whole) => whole.clauses.iter().rev().fold(
+                whole.item.mentions(wanted),
+                |within, Clause { name, domain, filter }| {
+                    let is_within = within || filter.as_ref().is_some_and(|filter| filter.mentions(wanted));
+                    domain.mentions(wanted) || is_within && name.text != wanted
+                },
+            ),
             _ => self.children().iter().any(|child| child.mentions(wanted)),
         }
     }

@@ -1,5 +1,7 @@
 //! Parses declarations and types.
 
+use ntcc_runtime::program::MAX_LIST_DEPTH;
+
 use super::ast::{
     Column, Declaration, DeclarationKind, ExprKind, Function, Model, Name, Parameter, Passing, Role, Shape, Type,
 };
@@ -236,10 +238,24 @@ impl Parser<'_> {
     }
 
     fn ty(&mut self) -> Parsed<Type> {
+        let mut lists = 0;
+        while self.word() == "list" && self.word_ahead(1) == "of" {
+            if lists == MAX_LIST_DEPTH - 1 {
+                return Err(Box::new(
+                    Diagnostic::error(self.span(), "this type nests too many lists").hint("flatten some"),
+                ));
+            }
+            (lists, self.position) = (lists + 1, self.position + 2);
+        }
+        if self.peek() == Token::OpenSquare
+            || self.word() == "list" && matches!(self.ahead(1).token, Token::Less | Token::OpenSquare)
+        {
+            return Err(self.unexpected("a type", "write `list of int`, or `list of 0..127`"));
+        }
         let set = self.eat_before_name("set");
         if set && !(self.word() == "of" && self.eat(Token::Name)) {
             return Err(self.unexpected("`of`", "write `set of 0..127`"));
         }
-        Ok(Type { set, element: self.range()? })
+        Ok(Type { lists, set, element: self.range()? })
     }
 }

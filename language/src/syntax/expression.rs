@@ -3,7 +3,7 @@
 use ntcc_runtime::program::Comparison;
 use ntcc_runtime::time::UNITS;
 
-use super::ast::{Expr, ExprKind, Name, Operator, Quantifier, Tense};
+use super::ast::{Aggregate, Expr, ExprKind, Name, Operator, Quantifier, Tense};
 use super::cursor::{Lexeme, Parsed, Parser, trimmed};
 use super::token::Token;
 use crate::diagnostic::Diagnostic;
@@ -149,7 +149,9 @@ impl Parser<'_> {
         let (depth, outer_deepest) = (self.depth, std::mem::replace(&mut self.deepest, self.depth));
         let (first, mut rest) = (self.arithmetic(level + 1)?, Vec::new());
         while let Some(&(_, operator)) = operators.iter().find(|(token, _)| *token == self.peek()) {
-            self.advance();
+            let joins = operator == Operator::Add && self.ahead(1).token == Token::Plus && self.touches(1);
+            let operator = if joins { Operator::Join } else { operator };
+            self.position += 1 + usize::from(joins);
             rest.push((operator, self.arithmetic(level + 1)?));
         }
         let whole = if rest.is_empty() {
@@ -201,11 +203,8 @@ impl Parser<'_> {
 
     pub(super) fn place(&mut self) -> Parsed<Expr> {
         let name = self.used_name("a variable or a cell belongs here")?;
-        let mut indices = Vec::new();
-        while self.peek() == Token::OpenSquare {
-            indices.append(&mut self.list(Token::CloseSquare, Self::expression)?);
-        }
-        Ok(Expr { span: self.since(name.span), kind: ExprKind::Place(name, trimmed(indices)) })
+        let indices = self.indices()?;
+        Ok(Expr { span: self.since(name.span), kind: ExprKind::Place(name, indices) })
     }
 
     /// `i in D :`
@@ -267,6 +266,8 @@ impl Parser<'_> {
             Token::True | Token::False => ExprKind::Bool(self.peek() == Token::True),
             _ => {
                 let kind = self.compound()?;
+                let (whole, indices) = (Expr { kind, span: self.since(start) }, self.indices()?);
+                let kind = if indices.is_empty() { whole.kind } else { ExprKind::Index(Box::new(whole), indices) };
                 return Ok(Expr { kind, span: self.since(start) });
             }
         };
@@ -292,7 +293,8 @@ impl Parser<'_> {
                 self.close(open, Token::Close, hint)?;
                 Ok(inner.kind)
             }
-            Token::OpenCurly => self.list(Token::CloseCurly, Self::expression).map(ExprKind::Set),
+            Token::OpenCurly => self.collection(Token::CloseCurly),
+            Token::OpenSquare => self.collection(Token::CloseSquare),
             Token::If => {
                 const HINT: &str = "write `if condition then value else value`";
                 let mut cases = Vec::new();
@@ -308,6 +310,10 @@ impl Parser<'_> {
                 Ok(ExprKind::Call(self.used_name("")?, self.list(Token::Close, Self::expression)?))
             }
             Token::Name => self.nested(Self::quantified_or_place),
+            Token::CloseSquare if self.position > 0 && self.lexemes[self.position - 1].token == Token::Dots => {
+                Err(self
+                    .unexpected("the end of the range", "a part of a list is cut to what there is: `xs[1..len(xs)]`"))
+            }
             Token::Bang => Err(self.unexpected("a value or a condition", "negation is written `not`")),
             _ => Err(self.unexpected("a value or a condition", "such as `60`, `pitch + 12` or `pitch > 72`")),
         }
@@ -323,12 +329,13 @@ impl Parser<'_> {
             "all" => Some(Quantifier::All),
             "any" | "exists" => Some(Quantifier::Any),
             "count" => Some(Quantifier::Count),
-            _ => None,
+            _ => Aggregate::named(word).map(Quantifier::Aggregate),
         };
         let Some(quantifier) = quantifier.filter(|_| third == Token::In && self.eat_before_name(word)) else {
             return Ok(self.place()?.kind);
         };
-        let (name, domain) = self.name_in_domain(&format!("write `{word} i in 1..8 : condition`"))?;
+        let body = if matches!(quantifier, Quantifier::Aggregate(_)) { "value" } else { "condition" };
+        let (name, domain) = self.name_in_domain(&format!("write `{word} i in 1..8 : {body}`"))?;
         Ok(ExprKind::Quantified(quantifier, name, Box::new(domain), Box::new(self.expression_with(self.with_in)?)))
     }
 }

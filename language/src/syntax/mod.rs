@@ -1,6 +1,7 @@
 //! From text to a tree. An error costs one declaration; the rest is still read.
 
 pub mod ast;
+mod collection;
 mod cursor;
 mod declaration;
 mod expression;
