@@ -53,6 +53,15 @@ impl Weaver<'_> {
     fn key(&mut self, origin: usize, ranking: &Ranking) -> Outcome<Vec<Vec<Id>>> {
         let captures: Vec<_> = self.captures_of(origin).map(|(capture, ty)| (capture.clone(), ty)).collect();
         let key = |(capture, ty): &(Binding, Type)| {
+            if let Binding::List(list) = capture {
+                return Ok(list
+                    .words
+                    .iter()
+                    .flat_map(|&word| [1, word])
+                    .chain([0])
+                    .map(|word| self.graph.int(word))
+                    .collect());
+            }
             let Binding::Variable((owner, indices)) = capture else { return Ok(vec![self.binding(capture, *ty)?]) };
             let (kind, age) = match (*owner, self.maker_before(origin, capture)) {
                 (Owner::Global(id), _) => (0, self.graph.int(id.0.into())),

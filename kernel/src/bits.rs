@@ -13,6 +13,10 @@ pub fn to_bits(ty: Type, word: Word) -> u64 {
     if ty == Type::Real { to_real(word).to_bits() } else { word as u64 }
 }
 
+pub fn look_up(table: &[u64], entry: u64) -> u64 {
+    usize::try_from(entry).ok().and_then(|entry| table.get(entry)).copied().unwrap_or(0)
+}
+
 pub fn to_word((ty, bits): Typed) -> Word {
     if ty == Type::Real { from_real(f64::from_bits(bits)) } else { bits as Word }
 }

@@ -1,6 +1,7 @@
 //! Operations without branches. Each is made once, and simplified as it is made.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use ntcc_runtime::Word;
 use ntcc_runtime::program::{Binary, Comparison, ConstantId, Unary, VariableId};
@@ -40,6 +41,8 @@ pub enum Kind {
     /// An entry of a table, or 0; and whether there is such an entry.
     Load(u32),
     InTable(u32),
+    /// An entry of these bits, or 0.
+    Lookup(Arc<[u64]>),
     /// Draws have the draw before them as first operand, then whether they happen.
     Point,
     Chance,
@@ -68,6 +71,7 @@ fn compute(kind: &Kind, ty: Type, operands: &[Typed]) -> Option<u64> {
         (&Kind::BinaryFits(operator), &[left, right]) => bits::binary_fits(operator, left, right).into(),
         (Kind::Finite, &[real]) => bits::is_finite(real).into(),
         (&Kind::Compare(comparison), &[left, right]) => bits::compare(comparison, left, right).into(),
+        (Kind::Lookup(table), &[(_, entry)]) => bits::look_up(table, entry),
         (Kind::And, &[(_, first), (_, second)]) => first & second,
         (Kind::Or, &[(_, first), (_, second)]) => first | second,
         (Kind::Not, &[(_, flag)]) => flag ^ 1,

@@ -31,6 +31,7 @@ fn operation(kind: &Kind, operands: &[Id]) -> Option<Operation> {
         (Kind::Not, &[flag]) => Operation::Not(flag),
         (Kind::Select, &[test, then, otherwise]) => Operation::Select { test, then, otherwise },
         (Kind::Load(table), &[entry]) => Operation::Load { table, entry },
+        (Kind::Lookup(table), &[entry]) => Operation::Lookup { table, entry },
         (Kind::InTable(table), &[entry]) => Operation::InTable { table, entry },
         // The first operand of a draw has only kept it in its turn.
         (Kind::Point, &[_, draws, total]) => Operation::Point { draws, total },

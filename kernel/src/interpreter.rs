@@ -119,6 +119,7 @@ impl Run<'_> {
             Operation::Not(flag) => self.bits(flag) ^ 1,
             Operation::Select { test, then, otherwise } => self.bits(if self.holds(test) { then } else { otherwise }),
             Operation::Load { table, entry } => self.entry(table, entry).unwrap_or(0),
+            Operation::Lookup { ref table, entry } => bits::look_up(table, self.bits(entry)),
             Operation::InTable { table, entry } => self.entry(table, entry).is_some().into(),
             Operation::Point { total, .. } => self.random.point(2, f64::from_bits(self.bits(total))).to_bits(),
             Operation::Chance { .. } => self.random.now_or_later().into(),

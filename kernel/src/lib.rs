@@ -17,6 +17,7 @@ mod choice;
 mod graph;
 mod hoist;
 mod interpreter;
+mod list;
 mod model;
 mod modes;
 mod ranges;

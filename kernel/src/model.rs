@@ -1,16 +1,19 @@
 //! A model with its calls and `par`s unrolled.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use ntcc_runtime::Word;
 use ntcc_runtime::kernel::Owner;
-use ntcc_runtime::program::{self, Condition, ConstantId, Domain, Expr, NodeId, Root, SlotId, VariableId};
+use ntcc_runtime::program::{self, Condition, ConstantId, Domain, Expr, List, NodeId, Root, SlotId, VariableId};
+
+use crate::routine::Id;
 
 /// A variable, an array, or an element with fixed indices.
 pub type Variable = (Owner, Vec<Word>);
 
 /// What a name stands for.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Binding {
     Fixed(Word),
     Variable(Variable),
@@ -18,9 +21,17 @@ pub enum Binding {
     Computed(usize, usize),
     /// That capture of the process that waited in that place.
     Kept(usize, usize),
+    /// A list that is the same in every unit.
+    List(Arc<List>),
+    /// That operation. Only a name within an expression stands for one.
+    Woven(Id),
 }
 
 pub type Scope = BTreeMap<SlotId, Binding>;
+
+pub fn with(scope: &Scope, slot: SlotId, binding: Binding) -> Scope {
+    scope.clone().into_iter().chain([(slot, binding)]).collect()
+}
 
 /// When a step runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +76,7 @@ pub enum Wait {
 pub struct Place {
     pub node: NodeId,
     pub wait: Wait,
-    /// Each is `Fixed`, `Variable` or `Kept`.
+    /// Each is `Fixed`, `List`, `Variable` or `Kept`.
     pub captures: Vec<Binding>,
     pub arrivals: Vec<Arrival>,
     /// For a timer that several processes use at once: the longest delay.
@@ -134,9 +145,20 @@ impl Model<'_> {
                 self.fixed(otherwise, scope)
             }
             Expr::Truth(condition) => self.fixed_truth(condition, scope).map(Word::from),
-            Expr::Within(within) if !within.set => {
+            Expr::Within(within) if !within.is_frozen => {
                 let range = self.fixed(&within.low, scope)?..=self.fixed(&within.high, scope)?;
                 self.fixed(&within.value, scope).filter(|word| range.contains(word))
+            }
+            Expr::Item(list, index) => {
+                let index = self.fixed(index, scope)?;
+                self.fixed_list(list, scope)?.items().get([index])
+            }
+            Expr::Length(list) => self.fixed_length(list, scope),
+            Expr::Fold(operator, sweep) => {
+                let words = self.ways(&sweep.loops, scope)?.into_iter().map(|scope| self.fixed(&sweep.item, &scope));
+                let mut words = operator.is_linear().then_some(Some(0)).into_iter().chain(words);
+                let first = words.next()??;
+                words.try_fold(first, |total, word| operator.apply(total, word?).ok())
             }
             _ => None,
         }
@@ -147,6 +169,11 @@ impl Model<'_> {
             Condition::Constant(truth) => Some(*truth),
             Condition::Compare(comparison, left, right) | Condition::CompareReals(comparison, left, right) => {
                 Some(comparison.holds(self.fixed(left, scope)?, self.fixed(right, scope)?))
+            }
+            Condition::SameLists(left, right) => Some(self.fixed_list(left, scope)? == self.fixed_list(right, scope)?),
+            Condition::Member(element, domain) => {
+                let member = self.fixed(element, scope)?;
+                Some(self.members(domain, scope)?.contains(&member))
             }
             Condition::Not(inner) => self.fixed_truth(inner, scope).map(|truth| !truth),
             Condition::Remembered(inner) => self.fixed_truth(inner, scope),
@@ -174,6 +201,10 @@ impl Model<'_> {
                 let members: Option<std::collections::BTreeSet<_>> =
                     items.iter().map(|item| self.fixed(item, scope)).collect();
                 Some(members?.into_iter().collect())
+            }
+            Domain::Items(list) => {
+                let members = std::collections::BTreeSet::from_iter(self.fixed_list(list, scope)?.words.clone());
+                (members.len() as u64 <= MOST).then(|| members.into_iter().collect())
             }
             _ => None,
         }

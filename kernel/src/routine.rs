@@ -19,6 +19,7 @@
 //! compiling, and can never be taken for a zero.
 
 use std::ops::{Index, RangeInclusive};
+use std::sync::Arc;
 
 use ntcc_runtime::Word;
 use ntcc_runtime::program::{Binary, Comparison, ConstantId, RelationId, Unary, VariableId};
@@ -155,6 +156,11 @@ pub enum Operation {
     /// That entry of a table when the unit began, or 0 if there is none.
     Load {
         table: u32,
+        entry: Id,
+    },
+    /// An entry of a table that never changes, or 0 if there is none. A real is its bits.
+    Lookup {
+        table: Arc<[u64]>,
         entry: Id,
     },
     /// Whether the table has that entry.

@@ -36,6 +36,7 @@ impl Weaver<'_> {
             for (capture, &slot) in place.captures.iter().zip(&self.program[place.node].plan.captures) {
                 captures.push(match capture {
                     Binding::Fixed(word) => Capture::Word(*word),
+                    Binding::List(list) => Capture::List(list.clone()),
                     Binding::Variable((owner, indices)) => Capture::Variable(*owner, indices.clone()),
                     _ => Capture::Kept(match length {
                         Some(length) => self.new_ring(length),

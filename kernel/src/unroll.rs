@@ -8,11 +8,10 @@ use std::collections::{HashMap, HashSet};
 
 use ntcc_runtime::Word;
 use ntcc_runtime::kernel::Owner;
-use ntcc_runtime::program::{Alternative, Binder, ConstantId, DefinitionId, Expr, NodeId, Process, Program};
+use ntcc_runtime::program::{Alternative, Binder, ConstantId, DefinitionId, Expr, NodeId, Process, Program, SlotId};
 
-use super::model::{
-    ALWAYS, Arrival, Binding, Branch, Cause, Local, Model, NOT_NOW, Place, Scope, Step, Variable, Wait,
-};
+use super::list::NOT_FIXED;
+use super::model::{ALWAYS, Arrival, Binding, Branch, Cause, Local, Model, NOT_NOW, Place, Scope, Step, Wait, with};
 use super::{Outcome, obstacle};
 
 const MAX_STEPS: usize = 10_000;
@@ -21,7 +20,7 @@ const MAX_DEFINITIONS: usize = 500;
 
 /// The context around it, the call or the `par`, the round, and the definition that it enters.
 type Context = (usize, NodeId, Word, Option<DefinitionId>);
-type PlaceKey = (NodeId, usize, Wait, Vec<Variable>);
+type PlaceKey = (NodeId, usize, Wait, Vec<Binding>);
 
 struct Unroller<'a> {
     program: &'a Program,
@@ -118,14 +117,13 @@ impl<'a> Unroller<'a> {
         longest: Option<Word>,
     ) {
         let captures: Vec<_> = self.program[node].plan.captures.iter().map(|slot| scope[slot].clone()).collect();
-        let variables = captures.iter().filter_map(|capture| {
-            if let Binding::Variable(variable) = capture { Some(variable.clone()) } else { None }
-        });
+        let variables =
+            captures.iter().filter(|capture| matches!(capture, Binding::Variable(_) | Binding::List(_))).cloned();
         let count = self.model.places.len();
         let id = *self.places.entry((node, context, wait, variables.collect())).or_insert(count);
         if id == count {
             let kept = |(position, capture): (usize, &Binding)| match capture {
-                Binding::Variable(_) => capture.clone(),
+                Binding::Variable(_) | Binding::List(_) => capture.clone(),
                 Binding::Fixed(_) if !self.varying.contains(&(node, context, position)) => capture.clone(),
                 _ => Binding::Kept(id, position),
             };
@@ -152,7 +150,7 @@ impl<'a> Unroller<'a> {
         let step = self.model.steps.len();
         self.model.steps.push(Step { node, scope: scope.clone(), cause, branches: Vec::new(), leaves: false });
         let [then, always, not_now] = [0, ALWAYS, NOT_NOW].map(|outcome| Cause::After(step, outcome));
-        let with = |slot, binding| scope.clone().into_iter().chain([(slot, binding)]).collect::<Scope>();
+        let with = |slot, binding| with(scope, slot, binding);
         match &program[node].process {
             Process::Tell(_) | Process::Assign(..) => {}
             Process::Parallel(parts) => parts.iter().try_for_each(|&part| self.start(part, scope, context, always))?,
@@ -200,7 +198,7 @@ impl<'a> Unroller<'a> {
             }
             Process::Choice(alternatives) => self.branches(step, alternatives, scope, context)?,
             Process::Each(Binder::Value(slot, value), body) => {
-                let bound = self.binding(value, scope, step, 0)?;
+                let bound = self.binding((*slot, value), scope, step, 0)?;
                 self.start(*body, &with(*slot, bound), context, then)?;
             }
             Process::Each(Binder::Member(slot, domain), body) => {
@@ -249,14 +247,18 @@ impl<'a> Unroller<'a> {
         self.model.steps.push(Step { node, scope: Scope::new(), cause, branches: Vec::new(), leaves: true });
     }
 
-    fn binding(&self, value: &Expr, scope: &Scope, step: usize, position: usize) -> Outcome<Binding> {
+    fn binding(&self, (slot, value): (SlotId, &Expr), scope: &Scope, step: usize, position: usize) -> Outcome<Binding> {
         let site = self.program[self.model.steps[step].node].site;
         Ok(match value {
             Expr::Reference(place) => match self.model.variable(place, scope) {
                 Some(variable) => Binding::Variable(variable),
                 None => return obstacle(site, "which variable this passes is not fixed"),
             },
-            Expr::Snapshot(_) => return obstacle(site, "this uses a set"),
+            _ if self.program[slot].depth > 0 => match self.model.fixed_list(value, scope) {
+                Some(list) => Binding::List(list),
+                None => return obstacle(site, NOT_FIXED),
+            },
+            _ if self.program[slot].reference => return obstacle(site, "this uses a set"),
             Expr::Slot(slot) => scope[slot].clone(),
             _ => self.model.fixed(value, scope).map_or(Binding::Computed(step, position), Binding::Fixed),
         })
@@ -273,7 +275,7 @@ impl<'a> Unroller<'a> {
         let (program, node, then) = (self.program, self.model.steps[step].node, Cause::After(step, 0));
         let mut inner = Scope::new();
         for (position, (&slot, argument)) in program[callee].parameters.iter().zip(arguments).enumerate() {
-            inner.insert(slot, self.binding(argument, scope, step, position)?);
+            inner.insert(slot, self.binding((slot, argument), scope, step, position)?);
         }
         let calls = self.model.causes(self.model.steps[step].cause).filter_map(|cause| match cause {
             Cause::After(step, _) => {
@@ -287,7 +289,9 @@ impl<'a> Unroller<'a> {
         });
         let (calls, is_fixed) = (
             calls.collect::<Vec<_>>(),
-            inner.values().all(|binding| matches!(binding, Binding::Fixed(_) | Binding::Variable(_))),
+            inner
+                .values()
+                .all(|binding| matches!(binding, Binding::Fixed(_) | Binding::List(_) | Binding::Variable(_))),
         );
         let again = calls.iter().filter(|&&called| called == callee).count();
         let counts_down =
@@ -331,7 +335,7 @@ impl<'a> Unroller<'a> {
                         return obstacle(site, "what this chooses from is not fixed, or has more than 1024 members");
                     };
                     for member in members {
-                        let scope = scope.clone().into_iter().chain([(*slot, Binding::Fixed(member))]).collect();
+                        let scope = with(scope, *slot, Binding::Fixed(member));
                         self.branches(step, inner, &scope, context)?;
                     }
                 }

@@ -3,10 +3,13 @@
 use std::collections::HashSet;
 
 use ntcc_runtime::kernel::Owner;
-use ntcc_runtime::program::{self, Binary, Comparison, Condition, Domain, Expr, Quantified, Scalar, SiteId, Unary};
+use ntcc_runtime::program::{
+    self, Binary, Comparison, Condition, Domain, Expr, Quantified, Recipe, Scalar, SiteId, Sweep, Unary,
+};
 
 use super::graph::{FALSE, Id, Kind, TRUE, Type};
-use super::model::{Binding, Scope, Variable};
+use super::list::{Goal, NOT_FIXED};
+use super::model::{Binding, Scope, Variable, with};
 use super::weave::{Weaver, plain};
 use super::{Outcome, obstacle};
 
@@ -110,13 +113,17 @@ impl Weaver<'_> {
                 }
                 count
             }
-            Expr::Within(within) if !within.set => {
+            Expr::Within(within) if !within.is_frozen => {
                 let (known, ends) =
                     self.operands([&within.value, &within.low, &within.high].map(|part| (part, ty)), at)?;
                 let when = self.graph.and(at.when, known);
                 self.require_between(ends[0], [ends[1], ends[2]], when, at.site);
                 Value { known, ..Value::sure(ends[0]) }
             }
+            Expr::Item(..) => self.reach(expr, &[], Goal::Scalar(ty), at)?,
+            Expr::Length(list) => self.reach(list, &[], Goal::Length, at)?,
+            Expr::Fold(operator, sweep) => self.fold(*operator, sweep, ty, at)?,
+            Expr::List(_) | Expr::Made(_) => return obstacle(at.site, NOT_FIXED),
             Expr::Within(_) | Expr::Snapshot(_) | Expr::Card(_) => return obstacle(at.site, "this uses a set"),
         })
     }
@@ -153,7 +160,7 @@ impl Weaver<'_> {
     }
 
     /// The engine has bounds for an undecided truth, and can tell it, which the kernel cannot.
-    fn truth(&mut self, condition: &Condition, at: Occasion<'_>) -> Outcome<Value> {
+    pub fn truth(&mut self, condition: &Condition, at: Occasion<'_>) -> Outcome<Value> {
         let Entailment { entailed, refuted } = self.entailment(condition, at)?;
         let known = self.graph.or(entailed, refuted);
         self.check(at.when, known, at.site, PARTIAL);
@@ -183,7 +190,14 @@ impl Weaver<'_> {
         Ok(Value { value, ..operand })
     }
 
-    fn binary(&mut self, left: Value, operator: Binary, right: &Expr, ty: Type, at: Occasion<'_>) -> Outcome<Value> {
+    pub fn binary(
+        &mut self,
+        left: Value,
+        operator: Binary,
+        right: &Expr,
+        ty: Type,
+        at: Occasion<'_>,
+    ) -> Outcome<Value> {
         let right = self.value(right, ty, at)?;
         let known = self.graph.and(left.known, right.known);
         let when = self.graph.and(at.when, known);
@@ -219,10 +233,7 @@ impl Weaver<'_> {
         let Some(members) = self.model.members(&quantified.domain, at.scope) else {
             return obstacle(at.site, "what this goes through is not fixed");
         };
-        Ok(members
-            .into_iter()
-            .map(|member| at.scope.clone().into_iter().chain([(quantified.slot, Binding::Fixed(member))]).collect())
-            .collect())
+        Ok(members.into_iter().map(|member| with(at.scope, quantified.slot, Binding::Fixed(member))).collect())
     }
 
     pub fn entailment(&mut self, condition: &Condition, at: Occasion<'_>) -> Outcome<Entailment> {
@@ -272,6 +283,15 @@ impl Weaver<'_> {
                 };
                 self.entailment(&spelled, at)?
             }
+            Condition::Member(element, domain @ Domain::Items(_)) => {
+                let Some(members) = self.model.members(domain, at.scope) else { return obstacle(at.site, NOT_FIXED) };
+                let spelled = Domain::List(members.into_iter().map(Expr::Literal).collect());
+                self.entailment(&Condition::Member(element.clone(), spelled), at)?
+            }
+            same @ Condition::SameLists(..) => match self.model.fixed_truth(same, at.scope) {
+                Some(truth) => self.entailment(&Condition::Constant(truth), at)?,
+                None => return obstacle(at.site, NOT_FIXED),
+            },
             Condition::Fact(..) | Condition::Exists(..) => return obstacle(at.site, "this asks for facts"),
             _ => return obstacle(at.site, "this uses a set"),
         })
@@ -354,7 +374,17 @@ impl Weaver<'_> {
                 .model
                 .root(place, scope)
                 .map_or(Scalar::Int, |(owner, _)| self.program[self.model.declaration(owner)].ty.scalar),
-            Expr::Unary(Unary::Negate | Unary::Abs, operand) => return self.guess_type(operand, scope),
+            Expr::Fold(_, sweep) => return self.guess_type(&sweep.item, scope),
+            Expr::Made(making) => match &making.recipe {
+                Recipe::Written(parts) | Recipe::Joined(parts) => return common(&mut parts.iter()),
+                Recipe::Swept(Sweep { item: part, .. }) | Recipe::Slice([part, ..]) => {
+                    return self.guess_type(part, scope);
+                }
+            },
+            Expr::Within(within) => within.scalar,
+            Expr::Item(operand, _) | Expr::Unary(Unary::Negate | Unary::Abs, operand) => {
+                return self.guess_type(operand, scope);
+            }
             Expr::Binary(Binary::Min | Binary::Max, first, second) | Expr::If(_, first, second) => {
                 return common(&mut [&**first, second].into_iter());
             }

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use ntcc_runtime::kernel::Owner;
-use ntcc_runtime::program::{Comparison, Condition, Expr, Piece, Place, Process, Program, SiteId, Storage, Subject};
+use ntcc_runtime::program::{
+    Comparison, Condition, Expr, Holding, Piece, Place, Process, Program, SiteId, Storage, Subject,
+};
 
 use super::graph::{FALSE, Id, Kind, TRUE, Type};
 use super::model::{Model, Variable};
@@ -57,8 +59,19 @@ fn conjuncts<'a>(constraint: &'a Condition, parts: &mut Vec<&'a Condition>) {
 impl<'a> Variables<'a> {
     pub fn new(program: &'a Program, model: &Model<'a>) -> Outcome<Self> {
         let (mut variables, mut either_way) = (Self::default(), Vec::new());
-        if let Some(variable) = program.variables.iter().find(|variable| variable.ty.set) {
-            return obstacle(variable.site, "this is a set");
+        let globals = program
+            .variables
+            .iter()
+            .filter(|variable| matches!(variable.storage, Storage::Global | Storage::GlobalCell(_)));
+        for variable in globals.chain(model.locals.iter().map(|local| &program[local.variable])) {
+            match variable.ty.holding() {
+                Holding::Set => return obstacle(variable.site, "this is a set"),
+                Holding::List(_) => return obstacle(variable.site, "this is a list that is not fixed"),
+                Holding::Scalar if variable.has_firsts && variable.storage == Storage::LocalCell => {
+                    return obstacle(variable.site, "only a global array has a list of first values in a kernel");
+                }
+                Holding::Scalar => {}
+            }
         }
         for (id, step) in model.steps.iter().enumerate().filter(|(_, step)| !step.leaves) {
             let (Process::Tell(constraint), site, mut parts) =

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use ntcc_runtime::kernel::Layout;
-use ntcc_runtime::program::{Binder, Comparison, Condition, Expr, Process, Program, Scalar, SiteId};
+use ntcc_runtime::program::{Binder, Comparison, Condition, Expr, Process, Program, Scalar, SiteId, SlotId};
 
 use super::graph::{FALSE, Graph, Id, Kind, TRUE, Type};
 use super::model::{ALWAYS, Binding, Cause, Model, NOT_NOW};
@@ -44,6 +44,12 @@ pub struct Weaver<'a> {
 
 pub fn type_of(scalar: Scalar) -> Type {
     if scalar == Scalar::Real { Type::Real } else { Type::Int }
+}
+
+/// What must be worked out for a name. Unrolling has found every list.
+fn given<'a>(program: &Program, slot: SlotId, value: &'a Expr) -> (&'a Expr, Type) {
+    static NOTHING: Expr = Expr::Literal(0);
+    (if program[slot].depth > 0 { &NOTHING } else { value }, type_of(program[slot].scalar))
 }
 
 pub fn weave<'a>(program: &'a Program, model: &'a Model<'a>) -> Outcome<(Layout, Unit)> {
@@ -112,7 +118,8 @@ impl Weaver<'_> {
             Binding::Fixed(word) => self.graph.word(ty, word),
             Binding::Computed(step, position) => self.results(step)?.values[position],
             Binding::Kept(place, position) => self.kept(place, position, ty),
-            Binding::Variable(_) => self.graph.int(0),
+            Binding::Woven(value) => value,
+            Binding::Variable(_) | Binding::List(_) => self.graph.int(0),
         })
     }
 
@@ -189,12 +196,13 @@ impl Weaver<'_> {
             }
             Process::Choice(_) => self.choose(id, at),
             Process::Each(Binder::Value(slot, value), _) => {
-                let (known, values) = self.operands([(value, type_of(program[*slot].scalar))], at)?;
+                let (known, values) = self.operands([given(program, *slot, value)], at)?;
                 either(self, runs, known, values)
             }
             Process::Call(callee, arguments) => {
-                let types = program[*callee].parameters.iter().map(|&slot| type_of(program[slot].scalar));
-                let (known, values) = self.operands(arguments.iter().zip(types), at)?;
+                let given =
+                    program[*callee].parameters.iter().zip(arguments).map(|(&slot, value)| given(program, slot, value));
+                let (known, values) = self.operands(given, at)?;
                 either(self, runs, known, values)
             }
             Process::Local { variable, initial, .. } => {
