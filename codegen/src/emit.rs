@@ -149,6 +149,11 @@ fn expression(routine: &Routine, &Value { ty, ref operation }: &Value) -> TokenS
             let (table, entry) = (numbered("t", table), name(entry));
             from_bits(ty, quote!(#table.get(#entry as usize).copied().unwrap_or(0)))
         }
+        Operation::Lookup { ref table, entry } => {
+            let (bits, entry) = (table.iter().copied().map(proc_macro2::Literal::u64_unsuffixed), name(entry));
+            let bits = quote!({ static TABLE: &[u64] = &[#(#bits),*]; TABLE });
+            from_bits(ty, quote!((#bits).get(#entry as usize).copied().unwrap_or(0)))
+        }
         Operation::InTable { table, entry } => {
             let (table, entry) = (numbered("t", table), name(entry));
             quote!((#entry as u64) < #table.len() as u64)

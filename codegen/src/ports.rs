@@ -87,7 +87,14 @@ pub fn example_message(engine: &Engine, input: usize) -> Vec<String> {
     let (signature, near) = (engine.input_signature(input), |field: Field, word: i64| {
         example(engine.program(), field, word.clamp(field.range.0, field.range.1))
     });
-    let words: Vec<_> =
-        signature.keys.iter().map(|&key| near(key, 0)).chain(signature.value.map(|value| near(value, 1))).collect();
+    // A list's own first value is its best example.
+    let first = engine.held_values(input).filter(|items| signature.list && (1..=16).contains(&items.len()));
+    let values: Vec<_> = match first {
+        Some(items) => items.iter().map(Atom::to_string).collect(),
+        None => {
+            (1..=if signature.list { 3 } else { 1 }).filter_map(|word| Some(near(signature.value?, word))).collect()
+        }
+    };
+    let words: Vec<_> = signature.keys.iter().map(|&key| near(key, 0)).chain(values).collect();
     if words.is_empty() { vec!["bang".to_owned()] } else { words }
 }

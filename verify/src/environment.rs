@@ -19,6 +19,9 @@ const MAX_MOVES: usize = 1 << 20;
 /// How many ways are tried in each state, when not all can be.
 const SAMPLED_MOVES: usize = 64;
 
+/// The longest list that is tried.
+const LONGEST_TRIED: usize = 4;
+
 /// An input, and its arguments.
 pub type Message<'a> = (usize, Vec<Atom<'a>>);
 
@@ -66,6 +69,7 @@ fn values<'a>(engine: &'a Engine, Field { scalar, range: (low, high) }: Field) -
     let mut literals = BTreeSet::from([0, 1]);
     let mut note = |piece: Piece<'_>| match piece {
         Piece::Expr(Expr::Literal(word)) => drop(literals.insert(*word)),
+        Piece::Expr(Expr::List(list)) if list.depth == 1 => literals.extend(list.words.iter().take(16)),
         Piece::Expr(Expr::Constant(id)) => drop(literals.insert(engine.constant(*id))),
         _ => {}
     };
@@ -151,6 +155,12 @@ impl<'a> Environment<'a> {
         let (keys, has_all_keys) = combinations(&keys, if port.queued { MAX_VALUES } else { MAX_DIALS }, random);
         let (contents, has_all_contents) = match port.subject {
             Subject::Relation(_) => (vec![Vec::new()], true),
+            // There is no end to the lists, so a few of each short length stand for them.
+            _ if signature.list => {
+                let lists =
+                    (0..=LONGEST_TRIED).flat_map(|length| combinations(&vec![members.clone(); length], 64, random).0);
+                (lists.collect(), false)
+            }
             _ if signature.set => {
                 let (picks, is_whole) = combinations(
                     &vec![vec![Atom::Int(0), Atom::Int(1)]; members.len().min(64)],

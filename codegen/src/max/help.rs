@@ -50,7 +50,7 @@ impl Patcher {
 
 /// The box for a port of one number or one boolean.
 fn number_box(signature: &Signature) -> Option<&'static str> {
-    match signature.value.filter(|_| signature.keys.is_empty() && !signature.set)?.scalar {
+    match signature.single()?.scalar {
         Scalar::Bool => Some("toggle"),
         Scalar::Int => Some("number"),
         Scalar::Real => Some("flonum"),

@@ -4,18 +4,22 @@ use ntcc_runtime::program::{Comparison, Condition, Domain, Expr, Piece};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::expression::{place, range, value, values};
+use super::expression::{items, place, range, value, values};
 use super::{number, slot};
 
 /// A `bool`: entailed or refuted.
 pub fn decided(condition: &Condition) -> Option<TokenStream> {
+    if let Condition::Constant(truth) = condition {
+        return Some(quote!(#truth));
+    }
     if let Condition::Compare(comparison, left, right) | Condition::CompareReals(comparison, left, right) = condition {
         let (name, left, right) = (format_ident!("{}", format!("{comparison:?}")), value(left)?, value(right)?);
         return Some(quote!(Comparison::#name.holds(#left, #right)));
     }
     // The condition's code is written twice, which would double again at each level within it.
-    let nests = Piece::Condition(condition)
-        .any(|piece| matches!(piece, Piece::Expr(Expr::If(..) | Expr::Cases(..) | Expr::Truth(_) | Expr::Count(_))));
+    let nests = Piece::Condition(condition).any(|piece| {
+        matches!(piece, Piece::Expr(Expr::If(..) | Expr::Cases(..) | Expr::Truth(_) | Expr::Count(_) | Expr::Fold(..)))
+    });
     if nests {
         return None;
     }
@@ -111,6 +115,10 @@ fn membership(element: &Expr, domain: &Domain, wanted: bool) -> Option<TokenStre
         Domain::List(items) => {
             let items = values(items)?;
             quote!({ let member: Word = #element; Answer::from([#(#items),*].contains(&member) == #wanted) })
+        }
+        Domain::Items(list) => {
+            let list = items(list)?;
+            quote!({ let member: Word = #element; Answer::from(#list.words.contains(&member) == #wanted) })
         }
         Domain::Value(_) | Domain::Combined(..) | Domain::Chain(..) => return None,
     })

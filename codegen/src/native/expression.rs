@@ -1,7 +1,7 @@
 //! Code for values. Each piece is an expression that leaves through `?` if it has no plain answer;
 //! each function returns `None` for a form that only the interpreter handles.
 
-use ntcc_runtime::program::{Binary, Domain, Expr, Place, Root};
+use ntcc_runtime::program::{Binary, Domain, Expr, Place, Root, Sweep};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -85,13 +85,55 @@ pub fn value(expr: &Expr) -> Option<TokenStream> {
                 count
             })
         }
-        Expr::Within(within) if !within.set => {
+        Expr::Within(within) if !within.is_frozen => {
             let (checked, low, high) = (value(&within.value)?, value(&within.low)?, value(&within.high)?);
             quote!({ let word = #checked; (#low..=#high).contains(&word).then_some(word)? })
         }
         Expr::SampleRate => quote!(m.sample_rate()),
-        Expr::Within(_) | Expr::Snapshot(_) | Expr::Card(_) => return None,
+        Expr::Item(list, index) => {
+            let (index, list) = (value(index)?, items(list)?);
+            // An item that is a list must be frozen, which is for the interpreter.
+            quote!({ let index = #index; #list.get([index])? })
+        }
+        Expr::Length(list) => {
+            let list = items(list)?;
+            quote!((#list.len() as Word))
+        }
+        Expr::Fold(operator, sweep) => fold(*operator, sweep)?,
+        Expr::Within(_) | Expr::Snapshot(_) | Expr::Card(_) | Expr::List(_) | Expr::Made(_) => return None,
     })
+}
+
+/// The `Items` of a list that is there already.
+pub fn items(list: &Expr) -> Option<TokenStream> {
+    /// Each use has its own copy in the code.
+    const MOST_WORDS: usize = 4096;
+    Some(match list {
+        Expr::List(list) if list.words.len() <= MOST_WORDS => {
+            let (depth, words) = (list.depth, list.words.iter().copied().map(Literal::i64_unsuffixed));
+            quote!((Items { depth: #depth, words: &[#(#words),*] }))
+        }
+        Expr::Slot(_) | Expr::Read(_) => {
+            let word = value(list)?;
+            quote!(({ let list = #word; m.items(list) }))
+        }
+        Expr::Item(outer, index) => {
+            let (index, outer) = (value(index)?, items(outer)?);
+            quote!(({ let index = #index; let outer = #outer; outer.row(outer.position(index)?) }))
+        }
+        _ => return None,
+    })
+}
+
+fn fold(operator: Binary, Sweep { loops, item }: &Sweep) -> Option<TokenStream> {
+    let (item, next) = (value(item)?, operation(operator, quote!(total), quote!(item)));
+    let innermost = quote!(let item = #item; folded = Some(match folded { Some(total) => #next, None => item }););
+    let body = loops.iter().rev().try_fold(innermost, |inner, round| {
+        let (member, members, passes) = (slot(round.slot), range(&round.domain)?, decided(&round.condition)?);
+        Some(quote!(for #member in #members { m.count_step()?; if #passes { #inner } }))
+    })?;
+    let first = if operator.is_linear() { quote!(Some(0)) } else { quote!(None) };
+    Some(quote!(({ let mut folded: Option<Word> = #first; #body folded? })))
 }
 
 fn operation(operator: Binary, left: TokenStream, right: TokenStream) -> TokenStream {

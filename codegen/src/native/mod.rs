@@ -56,7 +56,11 @@ impl<'a> Generator<'a> {
         let mut pieces = 0;
         for node in reachable(program) {
             let mut size = 1 + program[node].plan.captures.len() + program[node].process.children().len();
-            program[node].process.pieces().into_iter().for_each(|piece| piece.walk(&mut |_| size += 1));
+            program[node]
+                .process
+                .pieces()
+                .into_iter()
+                .for_each(|piece| piece.walk(&mut |piece| size += piece.weight()));
             if pieces + size <= NATIVE_PIECES && generator.start(node).is_some() {
                 pieces += size;
                 generator.native.insert(node);

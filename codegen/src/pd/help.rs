@@ -138,7 +138,7 @@ impl Help<'_> {
             );
         }
         let held = self.engine.held_value(position);
-        let control = match signature.value.filter(|_| signature.keys.is_empty() && !signature.set) {
+        let control = match signature.single() {
             Some(Field { scalar: Scalar::Bool, .. }) => ("obj", held.map_or(BANG.to_owned(), |on| toggle(true, on))),
             Some(field @ Field { scalar: Scalar::Int | Scalar::Real, range }) => {
                 let [low, high] = match field.is_bounded() {
@@ -171,13 +171,12 @@ impl Help<'_> {
         if output.signal {
             return self.loudspeaker(x, &ports::describe_output(self.engine, position));
         }
-        let display =
-            match signature.value.filter(|_| signature.keys.is_empty() && !signature.set).map(|field| field.scalar) {
-                Some(Scalar::Bool) if output.default.is_some() => ("obj", toggle(false, Atom::Int(0))),
-                Some(Scalar::Bool | Scalar::Int | Scalar::Real) => ("floatatom", "8 0 0 0 - - - 0".to_owned()),
-                Some(Scalar::Symbol | Scalar::Enum(_)) => ("symbolatom", "14 0 0 0 - - - 0".to_owned()),
-                None => ("listbox", "18 0 0 0 - - - 0".to_owned()),
-            };
+        let display = match signature.single().map(|field| field.scalar) {
+            Some(Scalar::Bool) if output.default.is_some() => ("obj", toggle(false, Atom::Int(0))),
+            Some(Scalar::Bool | Scalar::Int | Scalar::Real) => ("floatatom", "8 0 0 0 - - - 0".to_owned()),
+            Some(Scalar::Symbol | Scalar::Enum(_)) => ("symbolatom", "14 0 0 0 - - - 0".to_owned()),
+            None => ("listbox", "18 0 0 0 - - - 0".to_owned()),
+        };
         self.row(x, display, &ports::describe_output(self.engine, position))
     }
 

@@ -32,7 +32,7 @@ pub struct NotePort {
 fn note_arguments(signature: &Signature, is_event: bool) -> Option<usize> {
     let is_number = |scalar| matches!(scalar, Scalar::Int | Scalar::Real);
     match (signature.value, &signature.keys[..]) {
-        (Some(value), []) if value.scalar == Scalar::Int && !signature.set && is_event => Some(1),
+        (Some(value), []) if value.scalar == Scalar::Int && !signature.has_many() && is_event => Some(1),
         (None, keys @ ([_, _, _] | [_, _, _, _])) if keys.iter().all(|key| is_number(key.scalar)) => Some(keys.len()),
         _ => None,
     }

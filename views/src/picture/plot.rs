@@ -152,7 +152,7 @@ impl Plot {
     ) {
         let (indices, values) = atoms.split_at(signature.value.map_or(0, |_| signature.keys.len()));
         let words = |atoms: &[Atom<'_>], between| atoms.iter().map(Atom::to_string).collect::<Vec<_>>().join(between);
-        let look = match signature.value.filter(|_| !signature.set).map(|field| field.scalar) {
+        let look = match signature.value.filter(|_| !signature.has_many()).map(|field| field.scalar) {
             Some(Scalar::Int | Scalar::Real) => Look::Curve,
             Some(_) => Look::Bars,
             None => Look::Events,
