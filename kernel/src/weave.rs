@@ -212,9 +212,12 @@ impl Weaver<'_> {
                 values.iter().try_for_each(|&first| self.require_fit(&program[*variable].ty, first, made, at.site))?;
                 either(self, runs, known, values)
             }
-            Process::Parallel(_) | Process::Tell(_) | Process::Always(_) | Process::Each(..) | Process::Assign(..) => {
-                Ok(Results::default())
-            }
+            Process::Parallel(_)
+            | Process::Tell(_)
+            | Process::Always(_)
+            | Process::Each(..)
+            | Process::Assign(..)
+            | Process::Timeout(_) => Ok(Results::default()),
         }
     }
 

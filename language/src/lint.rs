@@ -175,6 +175,10 @@ impl<'a> Survey<'a> {
             Process::Unless(guard, _) => {
                 Some(never("nothing can entail this guard, so the `unless` always fires", self.obstacle(guard, true)?))
             }
+            Process::Timeout(timeout) => Some(never(
+                "nothing can entail this guard, so the process is never stopped",
+                self.obstacle(&timeout.guard, true)?,
+            )),
             Process::Each(binder, _) => Some(never("this never runs its body", self.binder_obstacle(binder)?)),
             Process::Choice(alternatives) => {
                 let mut obstacle = None;

@@ -109,7 +109,8 @@ impl Sweeper {
     }
 
     pub fn sweep(&self, program: &Program, state: &mut State) {
-        if state.locals.is_empty() {
+        // A time-out lasts for as long as any process waits under it.
+        if state.locals.is_empty() || program.has_timeouts {
             return;
         }
         let mut processes = std::mem::take(&mut state.processes);

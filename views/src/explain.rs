@@ -17,7 +17,9 @@ pub fn explain(
     lines.extend(waiting.iter().map(|&(node, copies)| {
         let node = &program[node];
         let text = sources.text(program[node.site].into()).split_whitespace().collect::<Vec<_>>().join(" ");
-        let form = match node.process {
+        let form = match &node.process {
+            Process::Timeout(timeout) if timeout.is_strong => "abort … when ",
+            Process::Timeout(_) => "watching ",
             Process::When(..) => "when ",
             Process::Wait(..) => "wait ",
             Process::Unless(..) => "unless ",

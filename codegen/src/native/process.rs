@@ -51,6 +51,7 @@ impl Generator<'_> {
                 act(quote!({ let fact = [#(#arguments),*]; m.pass_fact(RelationId(#relation), &fact) }))
             }
             Process::Tell(_) => act(self.write(node, false)?),
+            Process::Always(_) if program[node].plan.scope.is_some() => return None,
             Process::Always(body) => act(self.write(*body, true)?),
             Process::Assign(cell, assigned) => {
                 let (cell, assigned) = (place(cell)?, value(assigned)?);
@@ -99,7 +100,10 @@ impl Generator<'_> {
                     quote!(#arguments m.run_soon(#task))
                 }
             }
-            Process::During(..) | Process::Each(Binder::Fact { .. }, _) | Process::Local { .. } => return None,
+            Process::During(..)
+            | Process::Each(Binder::Fact { .. }, _)
+            | Process::Local { .. }
+            | Process::Timeout(_) => return None,
         })
     }
 

@@ -24,6 +24,7 @@ mod recursion;
 mod rounding;
 mod scope;
 mod time;
+mod timeout;
 mod types;
 mod valued;
 

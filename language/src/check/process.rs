@@ -17,7 +17,7 @@ use crate::source::Span;
 use crate::syntax::ast::{self, Name, Parameter, Passing, ProcessKind};
 
 impl<'a> Analyser<'a> {
-    fn node(&mut self, process: Process, span: Span) -> NodeId {
+    pub(super) fn node(&mut self, process: Process, span: Span) -> NodeId {
         let site = self.site(span);
         self.program.nodes.push(Node { process, site, owner: self.owner, plan: Plan::default() });
         NodeId(self.program.nodes.len() as u32 - 1)
@@ -86,6 +86,7 @@ impl<'a> Analyser<'a> {
                 let (some, each) = (self.exists(names, guard), self.abs(names, guard, body));
                 Some(Process::Wait(some?, self.node(each?, span)))
             }
+            ProcessKind::Timeout(timeout) => self.timeout(timeout, span),
             ProcessKind::Abs(names, guard, body) => self.abs(names, guard, body),
         }
     }

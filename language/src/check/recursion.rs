@@ -8,6 +8,11 @@ use crate::diagnostic::Diagnostic;
 fn sure_calls(program: &Program, node: NodeId, calls: &mut Vec<(NodeId, DefinitionId)>) {
     match &program[node].process {
         Process::Call(definition, _) => calls.push((node, *definition)),
+        // The process of an `abort` may never start.
+        Process::Parallel(parts)
+            if parts
+                .iter()
+                .any(|&part| matches!(&program[part].process, Process::Timeout(timeout) if timeout.is_strong)) => {}
         process @ (Process::Parallel(_)
         | Process::Local { .. }
         | Process::Always(_)

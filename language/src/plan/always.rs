@@ -49,8 +49,8 @@ impl Distribution<'_> {
             _ => Process::Always(node),
         };
         let Node { site, owner, .. } = self.program[node];
-        let label = Label { always: true, ..self.program[node].plan.label };
-        self.program.nodes.push(Node { process, site, owner, plan: Plan { label, ..Plan::default() } });
+        let (label, scope) = (Label { always: true, ..self.program[node].plan.label }, self.program[node].plan.scope);
+        self.program.nodes.push(Node { process, site, owner, plan: Plan { label, scope, ..Plan::default() } });
         let id = NodeId(self.program.nodes.len() as u32 - 1);
         self.nodes.insert(node, id);
         id

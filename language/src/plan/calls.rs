@@ -39,7 +39,11 @@ fn measure(program: &mut Program, node: NodeId, heights: &mut [Height], calls: u
             levels.unwrap_or(0)
         }
         // These start their bodies from the work list.
-        Process::Next(..) | Process::Unless(..) | Process::Eventually(..) | Process::Choice(_) => 0,
+        Process::Next(..)
+        | Process::Unless(..)
+        | Process::Eventually(..)
+        | Process::Choice(_)
+        | Process::Timeout(_) => 0,
         _ => {
             // A part that is still being measured is too tall for the call that led back to it.
             let children = program[node].process.children().into_iter();

@@ -15,7 +15,7 @@ fn list(program: &mut Program, node: NodeId, listed: &mut [bool], count: &mut us
     if std::mem::replace(&mut listed[node.index()], true) {
         return Ok(());
     }
-    let (mut captures, mut bound) = (Vec::new(), Vec::new());
+    let (mut captures, mut bound) = (Vec::from_iter(program[node].plan.scope), Vec::new());
     for child in program[node].process.children() {
         list(program, child, listed, count)?;
         captures.extend(&program[child].plan.captures);

@@ -10,6 +10,7 @@ mod outlines;
 mod relations;
 mod remember;
 mod repeats;
+mod scopes;
 mod stack;
 
 use ntcc_runtime::Program;
@@ -21,6 +22,7 @@ pub fn plan(program: &mut Program, sources: &Sources) -> Result<(), Box<Diagnost
     remember::mark_constraints(program);
     repeats::mark_idempotent(program);
     outlines::describe(program, sources);
+    scopes::pass_scopes(program);
     always::distribute(program);
     labels::unite(program);
     repeats::mark_idempotent(program);

@@ -6,7 +6,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use ntcc_runtime::program::{
-    Alternative, Binary, Comparison, Condition, Domain, Expr, Piece, Process, Program, Root, VariableId,
+    Alternative, Binary, Comparison, Condition, Domain, Expr, Piece, Process, Program, Root, Timeout, VariableId,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -61,6 +61,7 @@ fn visit_process(process: &mut Process, visit: Visitor<'_>) {
         Process::Tell(condition)
         | Process::When(condition, _)
         | Process::Unless(condition, _)
+        | Process::Timeout(Timeout { guard: condition, .. })
         | Process::Wait(condition, _) => {
             visit_condition(condition, true, visit);
         }

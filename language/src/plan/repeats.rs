@@ -6,6 +6,8 @@ use ntcc_runtime::program::{Expr, NodeId, Piece, Process, Program, Root};
 fn can_differ(process: &Process) -> bool {
     match process {
         Process::Choice(_) | Process::Eventually(..) => true,
+        // One copy may tell what stops the other.
+        Process::Timeout(timeout) => timeout.is_strong,
         Process::Tell(constraint) => Piece::Condition(constraint)
             .any(|piece| matches!(piece, Piece::Expr(Expr::Reference(place)) if matches!(place.root, Root::Slot(_)))),
         Process::Parallel(_)

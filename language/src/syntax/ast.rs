@@ -149,6 +149,16 @@ pub enum ProcessKind {
     Keep(Expr, Expr),
     Wait(Vec<Name>, Expr, Box<Process>),
     Abs(Vec<Name>, Expr, Box<Process>),
+    Timeout(Box<Timeout>),
+}
+
+/// `do body watching guard`, or if it is strong, `abort body when guard`.
+#[derive(Debug)]
+pub struct Timeout {
+    pub is_strong: bool,
+    pub body: Process,
+    pub guard: Expr,
+    pub then: Option<Box<Process>>,
 }
 
 #[derive(Debug)]

@@ -1,6 +1,6 @@
 //! Parses processes.
 
-use super::ast::{Expr, ExprKind, Passing, Process, ProcessKind};
+use super::ast::{Expr, ExprKind, Passing, Process, ProcessKind, Timeout};
 use super::cursor::{Parsed, Parser, trimmed};
 use super::token::Token;
 use crate::source::Span;
@@ -134,6 +134,7 @@ impl Parser<'_> {
                 let units = self.units()?;
                 (self.since(start), form(units, self.body()?))
             }
+            Token::Do => return self.timeout(start, false),
             Token::Local => self.local(start)?,
             Token::Let => return self.bindings(),
             _ => (start, ProcessKind::Skip),
@@ -148,6 +149,37 @@ impl Parser<'_> {
             (guard.span, self.body_after_do(if always { "whenever condition" } else { "when condition" })?);
         let when = Process { kind: ProcessKind::Guarded { guard: Some(guard), weight, body }, span };
         Ok(if always { Process { kind: ProcessKind::Always(None, Box::new(when)), span } } else { when })
+    }
+
+    /// What follows `do` or `abort`, which is at `span`.
+    fn timeout(&mut self, span: Span, is_strong: bool) -> Parsed<Process> {
+        let (word, hint) = match is_strong {
+            true => ("when", "write `abort process when condition`"),
+            false => ("watching", "write `do process watching condition`; a guard is `when condition do process`"),
+        };
+        // It becomes several processes within each other.
+        (0..3).try_for_each(|_| self.deepen_process())?;
+        let body = self.process()?;
+        if self.word() != word {
+            return Err(self.unexpected(&format!("`{word}`"), hint));
+        }
+        self.advance();
+        let (guard, then) = (self.expression()?, self.eat(Token::Then).then(|| self.body()).transpose()?);
+        Ok(Process { kind: ProcessKind::Timeout(Box::new(Timeout { is_strong, body, guard, then })), span })
+    }
+
+    /// Whether the `abort` that is next starts a time-out. A model may also call a definition of that name.
+    fn is_abort(&self) -> bool {
+        if self.ahead(1).token != Token::Open {
+            return self.starts_process(1);
+        }
+        let mut depth = 0;
+        let close = (1..).find(|&distance| {
+            let token = self.ahead(distance).token;
+            depth += i32::from(token == Token::Open) - i32::from(token == Token::Close);
+            depth == 0 || token == Token::End
+        });
+        close.is_some_and(|close| self.ahead(close + 1).token == Token::When)
     }
 
     fn after_next(&mut self, start: Span) -> Parsed<Process> {
@@ -198,6 +230,10 @@ impl Parser<'_> {
         if word == "otherwise" && self.ahead(1).token == Token::Do {
             self.advance();
             return Ok(Process { kind: ProcessKind::Otherwise(self.body_after_do(word)?), span: start });
+        }
+        if word == "abort" && self.is_abort() {
+            self.advance();
+            return self.timeout(start, true);
         }
         let is_keyword = KEYWORDS.contains(&word)
             && self.name_length() == 1
@@ -256,6 +292,7 @@ impl Parser<'_> {
             Token::Name | Token::Not | Token::Tell | Token::Integer
                 if self.ahead(1).indent.is_none()
                     && !self.starts_declaration(1)
+                    && self.word_ahead(1) != "watching"
                     && self.misspelling(&KEYWORDS).is_some() =>
             {
                 return Err(self.unexpected("a process", &self.misspelling(&KEYWORDS).unwrap_or_default()));
@@ -274,7 +311,20 @@ fn is_process_keyword(token: Token) -> bool {
     use Token::*;
     matches!(
         token,
-        Open | Skip | Tell | If | When | Whenever | Unless | Next | Always | Bang | Eventually | Star | Local | Let
+        Open | Skip
+            | Tell
+            | If
+            | Do
+            | When
+            | Whenever
+            | Unless
+            | Next
+            | Always
+            | Bang
+            | Eventually
+            | Star
+            | Local
+            | Let
     )
 }
 

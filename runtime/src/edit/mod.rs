@@ -8,7 +8,7 @@
 //! | `cast`, `known` | What a program could start, and with which values. |
 //! | `describe`, `origins`, `settled`, `playing` | Saving: where each process and each piece of knowledge comes from. |
 //! | `align`, `counterparts`, `values`, `contexts` | Loading: what each old thing is now. |
-//! | `knowledge`, `processes`, `growth`, `resume` | The new state: what is known, what goes on, what starts, and a score. |
+//! | `knowledge`, `processes`, `growth`, `scopes`, `resume` | The new state: what is known, what goes on, what starts, and a score. |
 //! | `losses` | What is left over. |
 
 mod align;
@@ -24,6 +24,7 @@ mod origins;
 mod playing;
 mod processes;
 mod resume;
+mod scopes;
 mod settled;
 mod values;
 
@@ -137,5 +138,6 @@ pub fn carry<'a>(blank: Blank<'a>, saved: &'a Saved, symbols: Vec<Word>) -> Carr
     if !is_same_score {
         edit.resume_score();
     }
+    edit.settle_scopes();
     edit.new
 }

@@ -66,7 +66,7 @@ impl<'a> Recasting<'a> {
     /// Nothing if the new model could not have started the process.
     fn choose_visit(&self, edit: &Edit<'_>, origins: &[usize], draft: &Draft) -> Option<usize> {
         let (cast, slots) = (self.cast, &edit.program[draft.node].plan.captures);
-        let is_local = |datum: &Datum| matches!(datum, Datum::Variable(Path { owner: Owner::Local(_), .. }));
+        let is_local = |datum: &Datum| datum.local().is_some();
         let agrees = |&visit: &usize| {
             slots.iter().zip(&draft.captures).all(|(&slot, captured)| {
                 match cast.fixed(cast.visits[visit].context, slot) {
@@ -98,7 +98,7 @@ impl<'a> Recasting<'a> {
 
     /// The local that a process has captured, if that visit may have made it.
     fn own_local(&self, edit: &Edit<'_>, maker: usize, captured: Option<&Datum>) -> Option<u32> {
-        let Some(&Datum::Variable(Path { owner: Owner::Local(local), .. })) = captured else { return None };
+        let local = captured?.local()?;
         let variable = self.cast.variable(edit.program, Owner::Local(maker as u32));
         let is_alike = variable == Some(edit.new.state.locals[local as usize].variable);
         (is_alike && self.makers.get(local as usize).copied().flatten().is_none_or(|known| known == maker))

@@ -15,10 +15,13 @@ use crate::state::{Datum, Knowledge, Path, State};
 /// Whether all that an `always` reads is fixed, so that it can be started again.
 pub fn can_restart(program: &Program, cast: &Cast, always: usize) -> bool {
     let visit = cast.visits[always];
-    program[visit.node].plan.captures.iter().all(|&slot| match cast.fixed(visit.context, slot) {
-        Some(Datum::Variable(Path { owner: Owner::Local(_), .. })) => !visit.repeats,
-        fixed => fixed.is_some(),
-    })
+    // What is told under a time-out is never known for good.
+    let is_scoped = |scope| cast.fixed(visit.context, scope).is_none_or(|scope| scope.local().is_some());
+    !program[visit.node].plan.scope.is_some_and(is_scoped)
+        && program[visit.node].plan.captures.iter().all(|&slot| match cast.fixed(visit.context, slot) {
+            Some(Datum::Variable(Path { owner: Owner::Local(_), .. })) => !visit.repeats,
+            fixed => fixed.is_some(),
+        })
 }
 
 /// A hash of all that such an `always` does, whatever their order.

@@ -3,7 +3,7 @@
 use super::{Engine, Problem, ProblemKind, Report};
 use crate::Word;
 use crate::machine::{Cause, Incident};
-use crate::program::{Items, NodeId, RelationId, Scalar, SiteId, Storage, Variable};
+use crate::program::{Items, NodeId, RelationId, SCOPE, Scalar, SiteId, Storage, Variable};
 use crate::solver::Fault;
 use crate::store::{Bounds, Clash, Overrun, Var, gaps};
 
@@ -147,6 +147,7 @@ impl Engine {
             store.informed().filter_map(|var| Some((store.declaration(var)?, store.path(var), var))).collect();
         // A name with a middle dot is a score's own bookkeeping.
         variables.retain(|(id, ..)| self.program.starting_point.is_none() || !self.program[*id].name.contains('·'));
+        variables.retain(|(id, ..)| self.program[*id].name != SCOPE);
         variables.sort_unstable();
         let mut known = Vec::new();
         let mut add = |name: &str, count: usize, lines: &mut dyn Iterator<Item = String>| {

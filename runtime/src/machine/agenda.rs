@@ -135,6 +135,13 @@ impl Agenda {
         self.ready.extend(first.iter().chain(&self.woken_standing));
     }
 
+    /// Makes a sleeper of a task.
+    #[inline(always)]
+    pub fn hold_back(&mut self, task: Task) -> u32 {
+        self.sleepers.push(Sleeper { task, woken: false });
+        self.sleepers.len() as u32 - 1
+    }
+
     pub fn sleeper_count(&self) -> usize {
         self.sleepers.len()
     }
@@ -157,11 +164,11 @@ impl Agenda {
 
     /// Once nothing more can be told: takes out a sleeper that is still at fault.
     #[inline]
-    pub fn drop_one_at_fault(&mut self) -> Option<(NodeId, Fault)> {
+    pub fn drop_one_at_fault(&mut self) -> Option<(Task, Fault)> {
         loop {
             let (sleeper, fault) = self.blamed.pop()?;
             if let Some(task) = self.wake(sleeper) {
-                return Some((task.node(), fault));
+                return Some((task, fault));
             }
         }
     }
@@ -210,9 +217,9 @@ impl Agenda {
         !self.sleepers[sleeper as usize].woken
     }
 
-    pub fn sleeping(&self) -> impl Iterator<Item = NodeId> {
+    pub fn sleeping(&self) -> impl Iterator<Item = Task> {
         let stuck = |sleeper: &&Sleeper| !sleeper.woken && sleeper.task.phase() != Phase::Continue;
-        self.sleepers.iter().filter(stuck).map(|sleeper| sleeper.task.node())
+        self.sleepers.iter().filter(stuck).map(|sleeper| sleeper.task)
     }
 }
 
@@ -271,8 +278,7 @@ impl Machine {
     #[inline(always)]
     pub(super) fn add_sleeper(&mut self, node: NodeId, phase: Phase, words: &[Word]) -> u32 {
         let task = Task::new(node, phase, append(&mut self.agenda.words, words), self.agenda.age);
-        self.agenda.sleepers.push(Sleeper { task, woken: false });
-        self.agenda.sleepers.len() as u32 - 1
+        self.agenda.hold_back(task)
     }
 
     /// A sleeper that, if nothing wakes it, tries again in the next unit.

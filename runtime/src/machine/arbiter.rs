@@ -95,6 +95,7 @@ impl Machine {
         self.store_mut().resume();
         self.choices.clear();
         self.births.clear();
+        self.scopes.forget_unit();
         self.incidents.clear();
         (self.random, self.runaway) = (start.random, None);
         self.script.iter_mut().for_each(|script| script.start_again());
@@ -186,6 +187,9 @@ impl Machine {
     }
 
     fn uphold_again(&mut self, program: &Program, task: Task) -> Outcome {
+        if self.is_cut_off(program, task) {
+            return Ok(());
+        }
         self.restore_task(program, task);
         self.uphold(program, task.node())
     }

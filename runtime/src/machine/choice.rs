@@ -2,7 +2,8 @@
 //!
 //! They are settled one at a time in an order that depends only on the model: every `eventually`
 //! first, then by place in the program, then by captured values. So a seed gives the same trace
-//! whichever way the rest of the unit was run.
+//! whichever way the rest of the unit was run. An `abort` has its turn among them, and goes before them
+//! all if its guard comes to hold after that.
 
 use std::cmp::Ordering;
 
@@ -73,11 +74,12 @@ impl Machine {
     }
 
     fn precedence(&self, program: &Program, a: Task, b: Task) -> Ordering {
-        if a.node() != b.node() {
-            let rank = |task: Task| (matches!(program[task.node()].process, Process::Choice(_)), task.node());
-            return rank(a).cmp(&rank(b));
-        }
-        self.compare_captures(program, a, b)
+        let rank = |task: Task| match program[task.node()].process {
+            Process::Timeout(_) if self.is_urgent(program, task) => (0, task.node()),
+            Process::Eventually(..) => (1, task.node()),
+            _ => (2, task.node()),
+        };
+        rank(a).cmp(&rank(b)).then_with(|| self.compare_captures(program, a, b))
     }
 
     /// Starts a list of enabled branches.

@@ -164,6 +164,7 @@ impl Machine {
                 }
             }
             Process::Assign(cell, value) => self.assign_cell(cell, value)?,
+            Process::Timeout(timeout) => self.start_timeout(program, node, timeout)?,
         }
         Ok(())
     }
@@ -197,6 +198,7 @@ impl Machine {
                 Ok(())
             }
             Process::Assign(cell, value) => self.assign_cell(cell, value),
+            Process::Timeout(timeout) => self.settle_timeout(program, node, timeout),
             Process::Parallel(_)
             | Process::When(..)
             | Process::Wait(..)
@@ -232,10 +234,11 @@ impl Machine {
             return false;
         };
         self.store_mut().set_teller(program[body].site);
-        constraint.as_plain().is_some_and(|plain| plain.is_timeless() && self.solver.post_plainly(plain, true))
+        let lasts = self.scope(program, body).is_none();
+        constraint.as_plain().is_some_and(|plain| lasts && plain.is_timeless() && self.solver.post_plainly(plain, true))
     }
 
-    fn delay(&mut self, program: &Program, body: NodeId, units: Word) -> Outcome {
+    pub(super) fn delay(&mut self, program: &Program, body: NodeId, units: Word) -> Outcome {
         match units {
             ..0 => return self.solver.fail(Fault::NegativeDelay(units)),
             0 => self.run_soon(body, &self.capture(program, body)),

@@ -16,6 +16,7 @@ mod outside;
 mod random;
 mod script;
 mod standing;
+mod timeout;
 mod trial;
 mod wide;
 
@@ -25,6 +26,8 @@ pub use incidents::{Cause, Incident};
 pub use native::{Answer, Native};
 pub use random::Random;
 pub use script::Draw;
+
+use std::collections::HashSet;
 
 use self::arbiter::Pass;
 use crate::program::{NodeId, Process, Program};
@@ -39,6 +42,7 @@ pub struct Machine {
     choices: choice::Choices,
     standing: standing::Registry,
     births: order::Births,
+    scopes: timeout::Scopes,
     arrivals: Vec<arrivals::Arrival>,
     arbiter: arbiter::Arbiter,
     random: Random,
@@ -59,6 +63,7 @@ impl Machine {
             choices: choice::Choices::default(),
             standing: standing::Registry::default(),
             births: order::Births::default(),
+            scopes: timeout::Scopes::default(),
             arrivals: Vec::new(),
             arbiter: arbiter::Arbiter::default(),
             random: Random::new(seed),
@@ -122,8 +127,10 @@ impl Machine {
         if !self.run_until_quiet(program) {
             return;
         }
-        while let Some((node, fault)) = self.agenda.drop_one_at_fault() {
-            self.incidents.record(program[node].site, Cause::Fault(fault));
+        while let Some((task, fault)) = self.agenda.drop_one_at_fault() {
+            if !self.is_cut_off(program, task) {
+                self.incidents.record(program[task.node()].site, Cause::Fault(fault));
+            }
         }
         for position in 0..self.agenda.judgments.len() {
             if !self.dispatch(program, self.agenda.judgments[position]) {
@@ -136,6 +143,9 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn end_unit(&mut self, program: &Program) {
         self.carry_waits_over(program);
+        if program.has_timeouts {
+            self.carry_scopes_over(program);
+        }
         self.age_for_good(program);
         self.agenda.forget_unit();
         self.arrivals.clear();
@@ -152,6 +162,7 @@ impl Machine {
         self.standing.clear();
         self.choices.clear();
         self.births.clear();
+        self.scopes.forget_unit();
         self.arrivals.clear();
         self.arbiter.was_needed = false;
         self.runaway = None;
@@ -163,6 +174,14 @@ impl Machine {
         program: &Program,
         mut visit: impl FnMut(NodeId, &[crate::Word], u64, Option<u64>),
     ) {
+        let scheduled = self.agenda.scheduled(program).filter(|_| program.has_timeouts);
+        let kept: HashSet<_> =
+            scheduled.filter_map(|(task, words)| timeout::opened_by(program, task.node(), words)).collect();
+        let mut visit = |node, words: &[crate::Word], delay, last| {
+            if timeout::scope_of(program, self.store(), node, words).is_none_or(|scope| kept.contains(&scope)) {
+                visit(node, words, delay, last);
+            }
+        };
         for (task, words) in self.agenda.scheduled(program) {
             visit(task.node(), words, 0, Waiting::FOR_EVER.filter(|_| task.has_run(program)));
         }
@@ -180,6 +199,9 @@ impl Machine {
     fn dispatch(&mut self, program: &Program, task: Task) -> bool {
         if !self.step(task.node()) {
             return false;
+        }
+        if program.has_timeouts && !self.may_go_on(program, task) {
+            return true;
         }
         self.agenda.age = task.age();
         if !self.native.is_some_and(|native| native(self, program, task)) {
@@ -204,6 +226,15 @@ impl Machine {
             Process::Always(body) | Process::During(_, _, body) => body,
             _ => node,
         };
-        self.agenda.sleeping().chain(self.standing.idle(self.tick).map(inside))
+        let goes_on = |&(node, words): &(NodeId, &[crate::Word])| {
+            timeout::scope_of(program, self.store(), node, words)
+                .is_none_or(|scope| self.store().value(scope).is_some())
+        };
+        let sleeping = self.agenda.sleeping().map(|task| (task.node(), self.agenda.words_of(program, task)));
+        let watching = self.agenda.judgments.iter().map(|task| task.node());
+        let watching =
+            watching.filter(|&node| matches!(&program[node].process, Process::Timeout(timeout) if !timeout.is_strong));
+        let idle = self.standing.idle(self.tick).filter(goes_on).map(move |(node, _)| inside(node));
+        sleeping.filter(goes_on).map(|(node, _)| node).chain(idle).chain(watching)
     }
 }

@@ -24,6 +24,8 @@ pub struct Script {
     /// Whether a draw that is not forced takes its first option, and not a random one.
     takes_first: bool,
     draws: Vec<Draw>,
+    /// The position of each draw of an `eventually` under a time-out, and its scope.
+    scoped: Vec<(usize, Var)>,
 }
 
 impl Script {
@@ -31,11 +33,18 @@ impl Script {
         forced.clone_into(&mut self.forced);
         self.takes_first = takes_first;
         self.draws.clear();
+        self.scoped.clear();
     }
 
     /// For a unit that is taken back.
     pub fn start_again(&mut self) {
         self.draws.clear();
+        self.scoped.clear();
+    }
+
+    pub fn void_promises(&mut self, is_void: impl Fn(Var) -> bool) {
+        let void = self.scoped.drain(..).filter(|&(_, scope)| is_void(scope));
+        void.for_each(|(position, _)| self.draws[position].promise = None);
     }
 
     pub fn draws(&self) -> &[Draw] {
@@ -59,8 +68,9 @@ impl Script {
 impl Machine {
     /// Whether an unbounded `eventually` happens in this unit.
     pub(super) fn draw_now(&mut self, program: &Program, node: NodeId) -> bool {
-        let now = self.random.now_or_later();
+        let (now, scope) = (self.random.now_or_later(), self.scope(program, node));
         let Some(script) = &mut self.script else { return now };
+        script.scoped.extend(scope.map(|scope| (script.draws.len(), scope)));
         let word = |slot: &crate::program::SlotId| match self.solver.slot(*slot) {
             word if program[*slot].reference => self.solver.store().signature(Var::from_word(word)),
             word => word as u64,

@@ -8,7 +8,7 @@
 //!
 //! 1. A busy process is in `busy`, an untried one in `untried`, and an expired one in either; each once. No other is.
 //! 2. A process has one timer if it is delayed, or has an expiry that has not come; and otherwise none. No timer is late.
-//! 3. A sleeping process has watches, unless only its expiry can end its sleep. An untried one may still have those of
+//! 3. A sleeping process has watches, unless only its expiry or a time-out can end its sleep. An untried one may still have those of
 //!    its last sleep, as may one that has expired meanwhile. No other has any.
 //! 4. A process is among the twins exactly if it has a hash.
 
@@ -22,11 +22,13 @@ use smallvec::SmallVec;
 use super::Machine;
 use super::agenda::references;
 use super::arbiter::Pass;
+use super::timeout::scope_of;
 use super::trial::Activity;
 use crate::Word;
 use crate::chunked::Pool;
 use crate::program::{NodeId, Process, Program};
 use crate::state::Waiting;
+use crate::store::Store;
 use crate::twins::{Twins, hash_of};
 
 /// A busy process is tried again after this many units, in case it has become idle.
@@ -63,6 +65,8 @@ struct Standing {
     number: u64,
     /// For one that is asleep: whether its trial found it [entangled](crate::solver::Findings::entangled).
     entangled: bool,
+    /// Whether it runs under a time-out, which must not take it for over because it can do nothing more.
+    is_scoped: bool,
     /// Its hash, if it is among the twins.
     hash: Option<u64>,
 }
@@ -96,9 +100,18 @@ impl Registry {
     }
 
     /// Those that sleep through this unit.
-    pub fn idle(&self, tick: u64) -> impl Iterator<Item = NodeId> {
+    pub fn idle(&self, tick: u64) -> impl Iterator<Item = (NodeId, &[Word])> {
         let idle = move |process: &&Standing| process.status == Status::Asleep && process.ran != tick + 1;
-        self.processes.positions().map(|id| &self.processes[id]).filter(idle).map(|process| process.node)
+        self.processes
+            .positions()
+            .map(|id| &self.processes[id])
+            .filter(idle)
+            .map(|process| (process.node, &process.words[..]))
+    }
+
+    /// How many there have been at once, at most.
+    pub fn capacity(&self) -> u64 {
+        self.processes.positions().len() as u64
     }
 
     pub fn clear(&mut self) {
@@ -154,7 +167,8 @@ impl Machine {
         buffer.extend_from_slice(words);
         self.standing.registered += 1;
         let (ran, number) = (self.tick + 1, self.standing.registered);
-        self.standing.processes[id] = Standing { node, words: buffer, ran, number, ..Standing::default() };
+        let is_scoped = scope_of(program, self.store(), node, words).is_some();
+        self.standing.processes[id] = Standing { node, words: buffer, ran, number, is_scoped, ..Standing::default() };
         self.standing.put(id, status);
         id
     }
@@ -224,8 +238,9 @@ impl Machine {
     /// Retires now each new `always` on locals that the next unit would retire. Call between units.
     pub(crate) fn retire_spent(&mut self, program: &Program) {
         for id in std::mem::take(&mut self.standing.untried) {
-            let Standing { node, ref words, expiry, .. } = self.standing.processes[id];
-            let (words, may_be_spent) = (words.clone(), expiry.is_none() && program[node].plan.holds_references);
+            let Standing { node, ref words, expiry, is_scoped, .. } = self.standing.processes[id];
+            let (words, may_be_spent) =
+                (words.clone(), expiry.is_none() && !is_scoped && program[node].plan.holds_references);
             if may_be_spent
                 && self.try_on_base(program, node, &words, false) != Activity::Active
                 && !self.solver.is_blocked()
@@ -299,6 +314,19 @@ impl Machine {
                 self.retire(program, id);
             }
         }
+    }
+
+    /// Drops each process that `is_over`. Call when the unit has run.
+    pub(super) fn retire_standing(&mut self, program: &Program, is_over: impl Fn(&Store, NodeId, &[Word]) -> bool) {
+        for id in self.standing.processes.positions() {
+            let Standing { node, status, words, .. } = &self.standing.processes[id];
+            if *status != Status::Free && is_over(self.store(), *node, words) {
+                self.retire(program, id);
+            }
+        }
+        let Registry { processes, untried, busy, timers, .. } = &mut self.standing;
+        [untried, busy].into_iter().for_each(|ids| ids.retain(|&id| processes[id].status != Status::Free));
+        timers.retain(|&Reverse((_, _, id))| processes[id].status != Status::Free);
     }
 
     /// Wakes each sleeper that has a constraint to uphold, or relies on one. It is tried again in the next unit.
@@ -395,7 +423,11 @@ impl Machine {
         match activity {
             Activity::Active if matches!(program[node].process, Process::Wait(..)) => self.activate(program, id),
             Activity::Active => self.standing.put(id, Status::Busy),
-            Activity::Idle { .. } if !self.solver.is_blocked() && !bounded => self.retire(program, id),
+            Activity::Idle { .. }
+                if !self.solver.is_blocked() && !bounded && !self.standing.processes[id].is_scoped =>
+            {
+                self.retire(program, id)
+            }
             Activity::Idle { entangled } => {
                 self.standing.processes[id].entangled = entangled;
                 self.standing.processes[id].watches = self.solver.watch_blockers(id);

@@ -26,6 +26,7 @@ impl Machine {
             declaration.is_some_and(|id| matches!(program[id].storage, Storage::GlobalCell(_) | Storage::LocalCell))
         };
         program[node].plan.lasts_unless_cells.as_ref().is_some_and(|named| !named.iter().any(is_cell))
+            && self.scope(program, node).is_none()
     }
 
     /// `bounded` if the process ends by itself, so that nothing it tells lasts.

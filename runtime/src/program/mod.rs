@@ -104,6 +104,8 @@ pub struct Program {
     pub starting_point: Option<ConstantId>,
     /// The milliseconds of a unit, if the source states them.
     pub tick: Option<f64>,
+    /// Whether any process may run under a time-out. Planned.
+    pub has_timeouts: bool,
     /// For each definition of the source. Those that planning adds come after them, and have none.
     pub outlines: Vec<Outline>,
     /// For a score.

@@ -41,6 +41,7 @@ pub enum Form {
     Local,
     Call,
     Assign,
+    Timeout,
 }
 
 impl Part {
@@ -75,8 +76,10 @@ impl Outline {
         let nests = self.parts.iter().enumerate().all(|(position, part)| {
             while ends.pop_if(|end| *end <= position).is_some() {}
             let end = position.saturating_add(part.size as usize);
-            let has_body = matches!(part.form, Form::Parallel | Form::Tell | Form::Choice | Form::Call | Form::Assign)
-                || part.size > 1;
+            let has_body = matches!(
+                part.form,
+                Form::Parallel | Form::Tell | Form::Choice | Form::Call | Form::Assign | Form::Timeout
+            ) || part.size > 1;
             let fits = part.size > 0 && has_body && ends.last().is_some_and(|&outer| end <= outer);
             ends.push(end);
             fits

@@ -8,11 +8,12 @@
 //! | `let`, `par` | `Each` |
 //! | `keep a[i] = e` | `Each` for `i` and for `e`, then `Next`, `Always`, `Tell` |
 //! | `abs x, y : c do P` | An `Each` per conjunct that binds, a `When` per conjunct that tests |
+//! | `do P watching c`, `abort P when c` | A `Local` for the scope, around `next^0 P` beside a `Timeout` |
 //! | `wait x : c do P` | `wait (exists x : c) do abs x : c do P` |
 
 use serde::{Deserialize, Serialize};
 
-use super::{Binder, Condition, DefinitionId, Domain, Expr, NodeId, Place, SiteId, SlotId, VariableId};
+use super::{Binder, Condition, DefinitionId, Domain, Expr, NodeId, Piece, Place, SiteId, SlotId, VariableId};
 
 /// A process, and what planning found out about it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -23,6 +24,20 @@ pub struct Node {
     /// The definition whose text holds it.
     pub owner: DefinitionId,
     pub plan: Plan,
+}
+
+impl Node {
+    /// Which of its captures is [`Plan::scope`].
+    #[inline]
+    pub fn scope(&self) -> Option<usize> {
+        self.plan.captures.binary_search(&self.plan.scope?).ok()
+    }
+
+    /// For a time-out: which of its captures is the scope that it keeps watch over.
+    pub fn own_scope(&self) -> Option<usize> {
+        let Process::Timeout(Timeout { scope: Expr::Reference(place), .. }) = &self.process else { return None };
+        self.plan.captures.binary_search(&Piece::Place(place).slot()?).ok()
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -39,6 +54,8 @@ pub struct Plan {
     pub is_origin: bool,
     /// Present if, under an `always`, it does the same in every unit, provided that none of these names is a cell.
     pub lasts_unless_cells: Option<Vec<SlotId>>,
+    /// If it may run under a time-out: the capture that is the innermost one's scope, or else a global.
+    pub scope: Option<SlotId>,
     pub label: Label,
 }
 
@@ -78,7 +95,22 @@ pub enum Process {
     },
     Call(DefinitionId, Vec<Expr>),
     Assign(Place, Expr),
+    Timeout(Timeout),
 }
+
+/// What keeps watch over a `do … watching` or an `abort`. All that runs under it has its scope as [`Plan::scope`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Timeout {
+    /// A reference to a local that stands for one run of it.
+    pub scope: Expr,
+    pub guard: Condition,
+    /// Whether it is an `abort`.
+    pub is_strong: bool,
+    pub then: Option<NodeId>,
+}
+
+/// The name of each variable and slot that stands for a scope. No model can write it.
+pub const SCOPE: &str = "(time-out)";
 
 /// Some of the branches of a choice.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -182,6 +182,7 @@ impl Process {
             | Self::Wait(condition, _) => {
                 vec![Piece::Condition(condition)]
             }
+            Self::Timeout(timeout) => vec![Piece::Expr(&timeout.scope), Piece::Condition(&timeout.guard)],
             Self::Next(delay, _) => vec![Piece::Expr(delay)],
             Self::During(first, last, _) | Self::Eventually(Some((first, last)), _) => {
                 vec![Piece::Expr(first), Piece::Expr(last)]
@@ -215,6 +216,7 @@ impl Process {
     pub fn children(&self) -> Vec<NodeId> {
         match self {
             Self::Parallel(parts) => parts.clone(),
+            Self::Timeout(timeout) => Vec::from_iter(timeout.then),
             Self::Tell(_) | Self::Call(..) | Self::Assign(..) => Vec::new(),
             Self::When(_, body)
             | Self::Unless(_, body)

@@ -1,9 +1,11 @@
 //! Whether a state that came from a file could be one of this model's.
 
+use std::collections::HashSet;
+
 use super::{Datum, Knowledge, Path, State, Stretches, Waiting};
 use crate::Word;
 use crate::kernel::Owner;
-use crate::program::{Holding, Process, Program, Referent, Scalar, Storage, Subject, Variable};
+use crate::program::{Holding, Process, Program, Referent, SCOPE, Scalar, Storage, Subject, Variable};
 use crate::store::{Store, Var, bounds_of};
 
 struct Validator<'a> {
@@ -70,7 +72,9 @@ impl Validator<'_> {
         for (path, knowledge) in &self.state.known {
             let (variable, left) = self.variable(path)?;
             let (everything, holding) = ((Word::MIN, Word::MAX), variable.ty.holding());
-            require(left == 0 && is_cell(variable) == matches!(knowledge, Knowledge::Cell(_)))?;
+            require(
+                left == 0 && variable.name != SCOPE && is_cell(variable) == matches!(knowledge, Knowledge::Cell(_)),
+            )?;
             match knowledge {
                 Knowledge::Cell(value) => self.held(value, holding, path.owner)?,
                 Knowledge::List(list) => self.held(list, holding, path.owner).filter(|()| variable.ty.depth > 0)?,
@@ -93,6 +97,7 @@ impl Validator<'_> {
     }
 
     fn processes(&self) -> Option<()> {
+        let mut scopes = HashSet::new();
         for process in &self.state.processes {
             let node = self.program.nodes.get(process.node.index())?;
             let is_last = |last: u64| match node.process {
@@ -101,9 +106,14 @@ impl Validator<'_> {
                 _ => false,
             };
             require(node.plan.captures.len() == process.captures.len() && process.last.is_none_or(is_last))?;
+            // One time-out opens each scope.
+            let own = node.own_scope().map(|position| &process.captures[position]);
+            require(own.is_none_or(|own| own.local().is_some() && scopes.insert(own) && process.delay == 0))?;
             for (slot, datum) in node.plan.captures.iter().map(|&slot| &self.program[slot]).zip(&process.captures) {
                 let range =
                     bounds_of(self.program, if slot.holding() == Holding::Set { Scalar::Int } else { slot.scalar });
+                let is_scope = |path: &Path| self.variable(path).is_some_and(|(variable, _)| variable.name == SCOPE);
+                require(slot.name.ends_with(SCOPE) == matches!(datum, Datum::Variable(path) if is_scope(path)))?;
                 slot.referent.map_or_else(
                     || self.value(datum, slot.holding(), range),
                     |referent| self.reference(datum, referent),

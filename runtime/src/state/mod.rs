@@ -67,6 +67,11 @@ pub enum Datum {
 }
 
 impl Datum {
+    /// The number of the local that it is, or is a part of.
+    pub fn local(&self) -> Option<u32> {
+        if let Self::Variable(Path { owner: Owner::Local(local), .. }) = self { Some(*local) } else { None }
+    }
+
     /// A value of a store.
     pub(crate) fn of_value(store: &Store, word: Word, is_frozen: bool) -> Self {
         match Var::from_word(word) {

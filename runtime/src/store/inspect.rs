@@ -55,6 +55,11 @@ impl Store {
         self[var].is(Flags::LOCAL)
     }
 
+    /// Whether a process that waits for a later unit has this local.
+    pub fn is_held(&self, local: Var) -> bool {
+        self[local].holders > 0
+    }
+
     /// Whether this unit has assigned the cell.
     #[inline(always)]
     pub fn is_assigned(&self, cell: Var) -> bool {
