@@ -5,7 +5,7 @@ use ntcc_runtime::program::Comparison;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::model::{Branch, Condition, Definition, Input, Model, Name, Place, Process, Range, Value};
+use super::model::{Branch, Condition, Definition, Input, Model, Name, Place, Process, Range, Timeout, Value};
 
 /// The hidden value of `u0` to `u2`, of `m` and `a`, and of local variables.
 const SOLUTION: i64 = 3;
@@ -19,6 +19,7 @@ const COMPARISONS: [Comparison; 6] = [
     Comparison::AtLeast,
 ];
 const DEFINITIONS: usize = 2;
+const LIST: Place = Place::Global("w");
 
 #[derive(Clone, Default)]
 struct Scope {
@@ -77,10 +78,10 @@ pub fn model(seed: u64, size: Size) -> (Model, Vec<Input>) {
             ),
             _ if part == 5 => {
                 let (cell, step) = (Place::Global("c0"), Box::new(Value::Number(1)));
-                whenever(
-                    Condition::Known(Place::Global("e")),
-                    Process::Assign(generator.fresh(), cell.clone(), Value::Mixed(cell, step)),
-                )
+                let count = Process::Assign(generator.fresh(), cell.clone(), Value::Mixed(cell, step));
+                let heard = Box::new(Value::Mixed(Place::Global("e"), Box::new(Value::Number(0))));
+                let push = Process::Assign(generator.fresh(), LIST, Value::Pushed(LIST, heard));
+                whenever(Condition::Known(Place::Global("e")), Process::Both(Box::new([count, push])))
             }
             _ => generator.process(&scope, 2),
         }
@@ -152,7 +153,8 @@ impl Generator {
             4 => Value::Held(self.cell(scope)),
             5 => Value::Held(Place::Global("h")),
             6 => Value::Mixed(self.readable(scope), Box::new(Value::Number(self.below(3)))),
-            7 if self.misbehaves() => Value::Share(self.readable(scope)),
+            7 if self.misbehaves() => self.one_of(&[Value::Share, Value::Item])(self.readable(scope)),
+            8 => self.one_of(&[Value::Total, Value::Least])(LIST),
             _ => Value::Number(self.below(5)),
         }
     }
@@ -254,7 +256,11 @@ impl Generator {
     }
 
     fn range(&mut self) -> Range {
-        if self.below(3) == 0 { Range::Set } else { Range::UpTo(self.below(3)) }
+        match self.below(7) {
+            0 | 1 => Range::Set,
+            2 => Range::List(LIST),
+            _ => Range::UpTo(self.below(3)),
+        }
     }
 
     fn leaf(&mut self, scope: &Scope) -> Process {
@@ -272,6 +278,9 @@ impl Generator {
             8 | 9 if scope.callable > 0 => {
                 Process::Call(self.below(scope.callable as i64) as usize, self.value(scope), self.variable(scope))
             }
+            11 if self.misbehaves() => {
+                Process::Assign(self.fresh(), LIST, Value::Pushed(LIST, Box::new(self.value(scope))))
+            }
             10 => Process::Always(Box::new(Process::Tell(self.fresh(), self.constraint(scope)))),
             _ => Process::Tell(self.fresh(), self.constraint(scope)),
         }
@@ -287,7 +296,7 @@ impl Generator {
             Scope { values: with(&scope.values, name), ..scope.clone() },
             Scope { callable: DEFINITIONS, ..scope.clone() },
         );
-        match self.below(30) {
+        match self.below(35) {
             0..5 => Process::Both(Box::new([*body(self, scope), *body(self, scope)])),
             5..8 => Process::When(self.guard(scope, 1), body(self, scope)),
             8 | 9 => Process::Unless(self.guard(scope, 1), body(self, &later)),
@@ -320,8 +329,30 @@ impl Generator {
                 let watcher = Process::During(0, self.one_of(&[0, 3, 22]), Box::new(watcher));
                 Process::Local(name, first, Box::new(Process::Both(Box::new([watcher, *body(self, &inner)]))))
             }
+            30..34 => self.timeout(name, scope, |generator, scope| generator.process(scope, depth - 1)),
+            34 => {
+                // Both halves would report a fault of the guard, at one place.
+                let test = std::iter::repeat_with(|| self.guard(scope, 1))
+                    .find(|test| !["/", "pick"].iter().any(|word| test.to_string().contains(word)));
+                let tests = test.map(|test| [test.clone(), Condition::Not(Box::new(test))]).unwrap();
+                Process::If(Box::new(tests.map(|test| Process::When(test, body(self, scope)))))
+            }
             _ => self.leaf(scope),
         }
+    }
+
+    fn timeout(&mut self, name: Name, scope: &Scope, part: impl Fn(&mut Self, &Scope) -> Process) -> Process {
+        let body = match self.below(3) {
+            0 => Process::Always(Box::new(part(self, scope))),
+            1 => Process::Both(Box::new([
+                part(self, scope),
+                Process::Next(Value::Number(2), Box::new(part(self, scope))),
+            ])),
+            _ => part(self, scope),
+        };
+        let (guard, then) = (self.guard(scope, 1), (self.below(2) == 0).then(|| part(self, scope)));
+        let turn = (self.below(2) == 0).then(|| self.fresh());
+        Process::Timeout(Box::new(Timeout { name, turn, body, guard, then }))
     }
 
     /// A process that soon tells or assigns one of a few things, with no regard for the hidden solution.
@@ -342,7 +373,7 @@ impl Generator {
             1 => Condition::Known(place(generator)),
             _ => generator.guard(scope, 1),
         };
-        match if depth == 0 { self.below(8) } else { 4 + self.below(18) } {
+        match if depth == 0 { self.below(8) } else { 4 + self.below(20) } {
             0 => Process::Tell(name, self.constraint(scope)),
             1 => Process::Assign(name, Place::Global("c1"), value(self)),
             2 => Process::Keep(name, place(self), value(self)),
@@ -363,6 +394,7 @@ impl Generator {
                 let branches = (0..2).map(&mut branch).collect();
                 Process::Choice(self.fresh(), branches)
             }
+            22 | 23 => self.timeout(name, scope, |generator, scope| generator.rival(scope, depth - 1)),
             _ => self.rivals_by_age(scope, depth),
         }
     }

@@ -5,11 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ntcc_runtime::program::Comparison;
 
+mod timeouts;
+
 use super::draws::Draws;
 use super::knowledge::{Key, Knowledge, Told};
-use super::meaning::{Answer, Failure, Names, Stuck, View};
+use super::meaning::{Answer, Failure, Names, Stuck, View, items};
 use super::model::{Branch, Condition, Input, Model, Name, Place, Position, Process, Range, Value};
-use super::order::{Capture, Locals, captures};
+use super::order::{Capture, Locals, captures, with_scope};
 
 /// Copies that choose do not collapse, so some models outgrow this interpreter.
 const MOST_PROCESSES: usize = 600;
@@ -75,6 +77,8 @@ pub struct Interpreter<'a> {
     known_for_good: Knowledge,
     cells: BTreeMap<Key, i64>,
     locals: Locals,
+    /// The time-outs that are under way, each after the one around it.
+    watches: Vec<timeouts::Watch<'a>>,
     last_sent: BTreeMap<Key, i64>,
     unit: Now<'a>,
 }
@@ -97,7 +101,7 @@ struct Now<'a> {
 
 impl<'a> Interpreter<'a> {
     pub fn new(model: &'a Model, draws: Draws) -> Self {
-        let cells = [(("h", 0), 1), (("c0", 0), 0), (("c1", 0), 2)];
+        let cells = [(("h", 0), 1), (("c0", 0), 0), (("c1", 0), 2), (("w", 0), 12)];
         Self {
             model,
             draws,
@@ -106,6 +110,7 @@ impl<'a> Interpreter<'a> {
             known_for_good: Knowledge::default(),
             cells: cells.into_iter().chain((0..10).map(|index| (("k", index), 1))).collect(),
             locals: Locals::default(),
+            watches: Vec::new(),
             last_sent: BTreeMap::new(),
             unit: Now::default(),
         }
@@ -164,6 +169,7 @@ impl<'a> Interpreter<'a> {
             let first = self.locals.count();
             loop {
                 let started = self.unit.started;
+                self.let_weak_ones_go_on();
                 std::mem::take(&mut self.unit.waiting).into_iter().for_each(|running| self.step(running));
                 if self.unit.started + self.scheduled.len() + self.lasting.len() > MOST_PROCESSES {
                     return None;
@@ -253,6 +259,7 @@ impl<'a> Interpreter<'a> {
         for running in std::mem::take(&mut self.unit.waiting) {
             let answer = |guard| self.view(&running.names).ask(guard, true);
             match running.process {
+                _ if !self.goes_on(&running) => {}
                 Process::Unless(guard, _) if answer(guard) == Answer::AtFault => {
                     self.unit.at_fault.extend([running.place()])
                 }
@@ -262,6 +269,7 @@ impl<'a> Interpreter<'a> {
                 _ => {}
             }
         }
+        self.judge_timeouts();
         self.scheduled.iter_mut().for_each(|(delay, _)| *delay -= 1);
         let Now { known, admitted, assigned, marks, refused, at_fault, .. } = &mut self.unit;
         at_fault.extend(admitted.iter().filter(|claim| claim.2.is_at_fault).map(|claim| claim.2.place()));
@@ -296,8 +304,11 @@ impl<'a> Interpreter<'a> {
         };
         let lasts =
             || running.process.places_on_the_way_to_a_tell().is_some_and(|places| !places.iter().any(names_a_cell));
-        if self.unit.for_good && running.kept.is_none() && !lasts() {
+        if self.unit.for_good && (running.names.scope.is_some() || running.kept.is_none() && !lasts()) {
             return;
+        }
+        if !self.goes_on(&running) {
+            return self.unit.waiting.push(running);
         }
         if running.always && (running.kept.is_some() || !running.process.is_timeless()) {
             return self.start_always(running);
@@ -310,7 +321,7 @@ impl<'a> Interpreter<'a> {
 
     fn start_always(&mut self, running: Running<'a>) {
         let text = running.process.to_string();
-        let may_choose = ["weight", "eventually", "P"].iter().any(|word| text.contains(word));
+        let may_choose = ["weight", "eventually", "abort", "P"].iter().any(|word| text.contains(word));
         if may_choose || !self.lasting.iter().any(|other| other.is_same(&running)) {
             self.start(Running { always: false, ..running.clone() }, 0);
             self.lasting.push(running);
@@ -321,6 +332,8 @@ impl<'a> Interpreter<'a> {
     fn advance(&mut self, running: &mut Running<'a>) -> Result<(), Stuck> {
         let (view, waits) = (self.view(&running.names), Err(Stuck::On(None)));
         match running.process {
+            Process::Skip => {}
+            Process::Timeout(timeout) => self.begin_timeout(running, timeout),
             Process::Mark(id, value) => {
                 let mark = (*id, view.value(value)?);
                 self.unit.marks.insert(mark);
@@ -329,15 +342,20 @@ impl<'a> Interpreter<'a> {
                 self.unit.claims.push((*position, captures(running.process, &running.names), running.clone()))
             }
             Process::Keep(position, place, value) => match running.kept {
-                Some((key, value)) => {
-                    self.unit.claims.push((*position, kept_captures(place, key, value), running.clone()))
-                }
+                Some((key, value)) => self.unit.claims.push((
+                    *position,
+                    kept_captures((*position, place), key, value, &running.names),
+                    running.clone(),
+                )),
                 None => {
                     let kept = Some((view.key(place)?, view.value(value)?));
-                    self.start(Running { kept, ..Running::new(running.process, Names::default(), true) }, 1);
+                    let names = Names { scope: running.names.scope, ..Names::default() };
+                    self.start(Running { kept, ..Running::new(running.process, names, true) }, 1);
                 }
             },
-            Process::Both(parts) => parts.iter().for_each(|part| self.start(running.then(part), 0)),
+            Process::Both(parts) | Process::If(parts) => {
+                parts.iter().for_each(|part| self.start(running.then(part), 0))
+            }
             Process::When(guard, body) | Process::Wait(guard, body) => match view.ask(guard, true) {
                 Answer::Yes => self.start(running.then(body), 0),
                 Answer::No => return waits,
@@ -347,7 +365,11 @@ impl<'a> Interpreter<'a> {
             Process::Next(delay, body) => self.start(running.then(body), view.value(delay)?),
             Process::Always(body) => self.start(Running { always: !self.unit.for_good, ..running.then(body) }, 0),
             Process::During(first, last, body) => {
-                (*first..=*last).for_each(|delay| self.start(running.then(body), delay))
+                (*first..=*last).for_each(|delay| self.start(running.then(body), delay));
+                // It is over only once a unit finds its span passed, which keeps a time-out around it for so long.
+                if *last >= (*first).max(1) {
+                    self.start(running.then(&Process::Skip), last + 1);
+                }
             }
             Process::Let(name, value, body) => self.start(running.binding(body, *name, view.value(value)?), 0),
             Process::Par(name, _, body) | Process::Abs(name, _, body) | Process::WaitFact(name, _, body) => {
@@ -356,8 +378,10 @@ impl<'a> Interpreter<'a> {
                     Process::Par(_, range, _) => self.members(range),
                     _ => Vec::new(),
                 };
-                for value in matches {
-                    if running.done.insert(value) {
+                // A list may have an item twice, and does not grow within a unit.
+                let is_list = matches!(running.process, Process::Par(_, Range::List(_), _));
+                for (position, value) in (0..).zip(matches) {
+                    if running.done.insert(if is_list { position } else { value }) {
                         self.start(running.binding(body, *name, value), 0);
                     }
                 }
@@ -376,6 +400,7 @@ impl<'a> Interpreter<'a> {
                 let names = Names {
                     values: [(definition.value, view.value(value)?)].into(),
                     variables: [(definition.variable, view.key(place)?)].into(),
+                    scope: running.names.scope.map(|(_, key)| (Name::MAX, key)),
                 };
                 self.start(Running::new(&definition.body, names, running.always), 0);
             }
@@ -386,16 +411,24 @@ impl<'a> Interpreter<'a> {
     /// Makes the first choice that can be made, and drops those before it that are at fault.
     fn choose(&mut self) -> bool {
         let rank = |(index, running): (usize, &Running<'_>)| {
-            let (is_choice, position) = match running.process {
-                Process::Eventually(position, ..) => (false, *position),
-                Process::Choice(position, _) => (true, *position),
+            let (class, position) = match running.process {
+                _ if !self.goes_on(running) => return None,
+                Process::Eventually(position, ..) => (1, *position),
+                Process::Choice(position, _) => (2, *position),
                 _ => return None,
             };
-            Some((is_choice, position, self.locals.key(&captures(running.process, &running.names)), index))
+            Some((class, position, self.locals.key(&captures(running.process, &running.names)), Ok(index)))
         };
-        let mut offered: Vec<_> = self.unit.waiting.iter().enumerate().filter_map(rank).collect();
+        let mut offered: Vec<_> = self.unit.waiting.iter().enumerate().filter_map(rank).chain(self.turns()).collect();
         offered.sort();
         for (.., index) in offered {
+            let index = match index {
+                Ok(index) => index,
+                Err(watch) => {
+                    self.take_turn(watch);
+                    return true;
+                }
+            };
             let running = self.unit.waiting[index].clone();
             let (next, delay) = match running.process {
                 Process::Eventually(_, Some((first, last)), body) => {
@@ -447,13 +480,17 @@ impl<'a> Interpreter<'a> {
     fn members(&self, range: &Range) -> Vec<i64> {
         match range {
             Range::UpTo(last) => (0..=*last).collect(),
+            Range::List(_) => items(self.cells[&("w", 0)]),
             Range::Set => self.unit.known.members.iter().copied().collect(),
         }
     }
 }
 
 /// What the `tell` of a `keep` uses: the variable or its index, and the value.
-fn kept_captures(place: &Place, key: Key, value: i64) -> Vec<Capture> {
-    let variable = if matches!(place, Place::Local(_)) { Capture::Variable(key) } else { Capture::Value(key.1) };
-    vec![variable, Capture::Value(value)]
+fn kept_captures((position, place): (Position, &Place), key: Key, value: i64, names: &Names) -> Vec<Capture> {
+    let variable = match place {
+        Place::Local(name) => (*name, Capture::Variable(key)),
+        _ => (position, Capture::Value(key.1)),
+    };
+    with_scope(vec![variable, (position, Capture::Value(value))], names)
 }

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::knowledge::{Key, Knowledge, Told};
-use super::model::{Condition, Name, Place, Value};
+use super::model::{Condition, Name, Place, TABLE, Value};
 
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Names {
     pub values: BTreeMap<Name, i64>,
     pub variables: BTreeMap<Name, Key>,
+    /// The local of the innermost time-out, and where it counts among the names.
+    pub scope: Option<(Name, Key)>,
 }
 
 /// Why something has no value.
@@ -47,6 +49,11 @@ pub struct View<'a> {
     pub supposed: Option<(Key, i64)>,
 }
 
+/// A cell holds a list of digits as the number that they make after a 1.
+pub fn items(list: i64) -> Vec<i64> {
+    list.to_string().bytes().skip(1).map(|digit| (digit - b'0').into()).collect()
+}
+
 impl View<'_> {
     pub fn key(self, place: &Place) -> Result<Key, Stuck> {
         Ok(match place {
@@ -69,6 +76,13 @@ impl View<'_> {
             Value::Held(place) => read(place),
             Value::Mixed(place, other) => Ok((read(place)? + self.value(other)?) % 5),
             Value::Share(place) => 4i64.checked_div(read(place)?).ok_or(Stuck::Fault),
+            Value::Item(place) => TABLE.get(read(place)? as usize).copied().ok_or(Stuck::Fault),
+            Value::Total(list) => Ok(items(read(list)?).iter().sum::<i64>() % 10),
+            Value::Least(list) => items(read(list)?).into_iter().min().ok_or(Stuck::Fault),
+            Value::Pushed(list, item) => {
+                let all = [items(read(list)?), vec![self.value(item)?]].concat();
+                Ok(all[all.len().saturating_sub(3)..].iter().fold(1, |list, item| 10 * list + item))
+            }
         }
     }
 

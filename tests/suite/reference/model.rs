@@ -28,6 +28,12 @@ pub enum Value {
     Mixed(Place, Box<Value>),
     /// `4 / a`, which waits for `a` and may be at fault.
     Share(Place),
+    /// A function that looks `a` up in `TABLE`. Likewise.
+    Item(Place),
+    /// Of the list cell: the last digit of its sum, its least item, and the last few with one more.
+    Total(Place),
+    Least(Place),
+    Pushed(Place, Box<Value>),
 }
 
 #[derive(Clone, Debug)]
@@ -52,6 +58,8 @@ pub enum Condition {
 #[derive(Debug)]
 pub enum Range {
     UpTo(i64),
+    /// The list cell.
+    List(Place),
     Set,
 }
 
@@ -65,10 +73,14 @@ pub struct Branch {
 
 #[derive(Debug)]
 pub enum Process {
+    Skip,
     Mark(usize, Value),
     Tell(Position, Condition),
     Both(Box<[Process; 2]>),
     When(Condition, Box<Process>),
+    /// Two `When`s, of which the second denies the first's guard.
+    If(Box<[Process; 2]>),
+    Timeout(Box<Timeout>),
     Unless(Condition, Box<Process>),
     Wait(Condition, Box<Process>),
     Next(Value, Box<Process>),
@@ -87,6 +99,17 @@ pub enum Process {
     Assign(Position, Place, Value),
     Keep(Position, Place, Value),
     Call(usize, Value, Place),
+}
+
+#[derive(Debug)]
+pub struct Timeout {
+    /// It counts as a local of this name.
+    pub name: Name,
+    /// For an `abort`: its place among the choices.
+    pub turn: Option<Position>,
+    pub body: Process,
+    pub guard: Condition,
+    pub then: Option<Process>,
 }
 
 /// `def P(value, var variable) = body`.
@@ -120,8 +143,11 @@ const GLOBALS: &str = "input e : 0..4  input h : 0..9 = 1  input r(int, int)
 output mark(int, int)  output u0 : 0..9  output changed t : 0..9  output m[int] : 0..9  output changed a[0..9] : 0..9 = 0
 output s : set of 0..200  output d0 : 0..9
 var u1 : 0..9  var u2 : 0..9  var g : 0..1  var d1 : 0..9  var d2 : 0..9  var d3 : 0..9
-cell c0 : 0..9 = 0  cell c1 : 0..9 = 2  cell k[int] : 0..9 = 1
+cell c0 : 0..9 = 0  cell c1 : 0..9 = 2  cell k[int] : 0..9 = 1  cell w : list of 0..9 = [2]
+const table = [(3 + 2 * i) % 5 for i in 0..4]  fn pick(i) = table[i]
 ";
+
+pub const TABLE: [i64; 5] = [3, 0, 2, 4, 1];
 
 /// The globals that a process may capture, as they are declared.
 pub const PASSED: [&str; 5] = ["u0", "m", "a", "u1", "u2"];
@@ -158,6 +184,10 @@ impl Display for Value {
             Self::Held(place) => write!(text, "{place}"),
             Self::Mixed(place, value) => write!(text, "({place} + {value}) % 5"),
             Self::Share(place) => write!(text, "4 / {place}"),
+            Self::Item(place) => write!(text, "pick({place})"),
+            Self::Total(list) => write!(text, "sum({list}) % 10"),
+            Self::Least(list) => write!(text, "(min x in {list} : x)"),
+            Self::Pushed(list, item) => write!(text, "({list} ++ [{item}])[len({list}) - 2..9]"),
         }
     }
 }
@@ -189,6 +219,7 @@ impl Display for Range {
         match self {
             Self::UpTo(last) => write!(text, "0..{last}"),
             Self::Set => text.write_str("s"),
+            Self::List(list) => write!(text, "{list}"),
         }
     }
 }
@@ -196,6 +227,19 @@ impl Display for Range {
 impl Display for Process {
     fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Skip => text.write_str("skip"),
+            Self::If(parts) => match &**parts {
+                [Self::When(test, then), Self::When(_, otherwise)] => {
+                    write!(text, "(if {test} then ({then}) else {otherwise})")
+                }
+                _ => Err(fmt::Error),
+            },
+            Self::Timeout(timeout) => {
+                let Timeout { turn, body, guard, then, .. } = &**timeout;
+                let [before, between] = if turn.is_some() { ["abort", "when"] } else { ["do", "watching"] };
+                let then = then.as_ref().map_or(String::new(), |then| format!(" then {then}"));
+                write!(text, "{BEFORE_LOCAL}({before} ({body}) {between} {guard}{then})")
+            }
             Self::Mark(id, value) => write!(text, "tell(mark({id}, {value}))"),
             Self::Tell(_, constraint) => write!(text, "tell({constraint})"),
             Self::Both(parts) => write!(text, "({}\n || {})", parts[0], parts[1]),

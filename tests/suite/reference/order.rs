@@ -1,6 +1,6 @@
 //! The order of copies of one process, and the ages of locals on which it may depend.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::knowledge::Key;
 use super::meaning::Names;
@@ -14,14 +14,26 @@ pub enum Capture {
 }
 
 pub fn captures(process: &Process, names: &Names) -> Vec<Capture> {
+    let has_names = !names.values.is_empty() || !names.variables.is_empty();
+    with_scope(if has_names { named(&process.to_string(), names) } else { Vec::new() }, names)
+}
+
+/// What the names in a text stand for, of those that are bound around it.
+pub fn named(text: &str, names: &Names) -> Vec<(Name, Capture)> {
+    let words = text.split(|letter: char| !letter.is_alphanumeric());
+    let used: BTreeSet<Name> = words.filter_map(|word| word.strip_prefix('n')?.parse().ok()).collect();
     let capture = |name| {
         let variable = names.variables.get(&name).map(|&key| Capture::Variable(key));
-        variable.or(names.values.get(&name).map(|&value| Capture::Value(value)))
+        Some((name, variable.or(names.values.get(&name).map(|&value| Capture::Value(value)))?))
     };
-    if names.values.is_empty() && names.variables.is_empty() {
-        return Vec::new();
-    }
-    process.names().into_iter().filter_map(capture).collect()
+    used.into_iter().filter_map(capture).collect()
+}
+
+/// These, and the local of any time-out around them, in the order of their names.
+pub fn with_scope(mut captures: Vec<(Name, Capture)>, names: &Names) -> Vec<Capture> {
+    captures.extend(names.scope.map(|(name, key)| (name, Capture::Variable(key))));
+    captures.sort_by_key(|(name, _)| *name);
+    captures.into_iter().map(|(_, capture)| capture).collect()
 }
 
 /// Locals are numbered as they are made, and later given those numbers again as their ages.

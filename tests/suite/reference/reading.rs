@@ -1,14 +1,18 @@
 //! What can be read off a process's text.
 
-use std::collections::BTreeSet;
-
-use super::model::{Condition, Name, Place, Process, Range, Value};
+use super::model::{Condition, Place, Process, Range, Value};
 
 impl Value {
     fn places<'a>(&'a self, found: &mut Vec<&'a Place>) {
         match self {
             Self::Number(_) | Self::Name(_) => {}
-            Self::Held(place) | Self::Mixed(place, _) | Self::Share(place) => place.places(found),
+            Self::Held(place)
+            | Self::Mixed(place, _)
+            | Self::Share(place)
+            | Self::Item(place)
+            | Self::Total(place)
+            | Self::Least(place)
+            | Self::Pushed(place, _) => place.places(found),
         }
     }
 
@@ -52,7 +56,7 @@ impl Process {
     /// Whether `always` moves inward past it, as it asks nothing of the store.
     pub fn is_timeless(&self) -> bool {
         match self {
-            Self::Both(_) | Self::Par(_, Range::UpTo(_), _) => true,
+            Self::Both(_) | Self::If(_) | Self::Par(_, Range::UpTo(_), _) => true,
             Self::Next(value, _) | Self::Let(_, value, _) => value.is_timeless(),
             Self::Call(_, value, place) | Self::Keep(_, place, value) => {
                 value.is_timeless() && place.has_timeless_index()
@@ -66,7 +70,8 @@ impl Process {
         let mut found = Vec::new();
         match self {
             Self::When(Condition::Conflict, _) => return None,
-            Self::Both(_) | Self::Always(_) | Self::Par(..) => {}
+            Self::Par(_, Range::List(list), _) => list.places(&mut found),
+            Self::Both(_) | Self::If(_) | Self::Always(_) | Self::Par(..) => {}
             Self::Tell(_, condition) | Self::When(condition, _) => condition.places(&mut found),
             Self::Let(_, value, _) | Self::Abs(_, value, _) => value.places(&mut found),
             Self::Call(_, value, place) => {
@@ -76,13 +81,5 @@ impl Process {
             _ => return None,
         }
         Some(found)
-    }
-
-    /// Every name in it, whoever binds it.
-    pub fn names(&self) -> BTreeSet<Name> {
-        let text = self.to_string();
-        text.split(|letter: char| !letter.is_alphanumeric())
-            .filter_map(|word| word.strip_prefix('n')?.parse().ok())
-            .collect()
     }
 }
