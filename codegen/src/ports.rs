@@ -30,10 +30,12 @@ pub fn messages(reads_files: bool) -> impl Iterator<Item = (&'static str, &'stat
 /// As the signature describes itself, but short where a relation names its columns.
 fn arguments(program: &Program, subject: Subject, signature: &Signature) -> String {
     match subject {
-        Subject::Relation(id) if program[id].columns.first().is_some_and(|column| !column.name.is_empty()) => {
+        Subject::Relation(id)
+            if program[id].message_columns().first().is_some_and(|column| !column.name.is_empty()) =>
+        {
             format!(
                 "a list: {}",
-                program[id].columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>().join(" ")
+                program[id].message_columns().iter().map(|column| column.name.as_str()).collect::<Vec<_>>().join(" ")
             )
         }
         _ => signature.describe(program, subject).replace(';', ","),

@@ -95,7 +95,12 @@ impl<'a> Survey<'a> {
         for input in &program.inputs {
             match input.subject {
                 Subject::Variable(id) => survey.told.insert(Root::Global(id)),
-                Subject::Relation(id) => survey.told_relations.insert(id),
+                Subject::Relation(id) => {
+                    // The list of an ordered input's messages exists only where something uses it.
+                    survey.told.extend(program[id].arrivals.map(Root::Global));
+                    survey.used_relations.extend(program[id].arrivals.map(|_| id));
+                    survey.told_relations.insert(id)
+                }
             };
         }
         survey

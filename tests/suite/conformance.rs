@@ -1,5 +1,5 @@
 //! The cases in `tests/cases`. Each is a model with its test in comments: `// ticks: N`,
-//! `// param: NAME=VALUE`, `// in: LINE`, `// out: LINE`, `// exit: N`, `// says: TEXT`.
+//! `// param: NAME=VALUE`, `// in: LINE`, `// out: LINE`, `// exit: N`, `// says: TEXT`, `// pd: no`.
 
 use crate::support::{files, folder, ntcc, pd};
 
@@ -37,12 +37,13 @@ fn every_control_rate_case_passes_in_pd() {
     let mut paths = files("tests/cases", "ntcc");
     paths.retain(|path| {
         !["error-", "signal-"].iter().any(|prefix| path.file_name().unwrap().to_str().unwrap().starts_with(prefix))
+            && field(&std::fs::read_to_string(path).unwrap(), "pd") != ["no"]
     });
     let externals = folder(&[]);
     pd::build(&paths, externals.path());
     for path in paths {
         let case = std::fs::read_to_string(&path).unwrap();
-        let program = ntcc_language::compile_text("case", &case).program.unwrap();
+        let program = ntcc_loader::compile_file(&path).unwrap().program.unwrap();
         let outputs: Vec<_> = program.outputs.iter().map(|output| output.name.clone()).collect();
         let values = field(&case, "param").into_iter().map(|setting| setting.split_once('=').unwrap().1);
         let object =

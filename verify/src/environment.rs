@@ -1,7 +1,7 @@
 //! All that may arrive before one unit.
 //!
 //! A queue tells one value per unit, and a held input may be set anew in each. So one message per port, or per
-//! element or fact of one, covers every environment.
+//! element or fact of one, covers every environment. Lists and ordered inputs have no such bound.
 
 use std::collections::BTreeSet;
 
@@ -19,7 +19,7 @@ const MAX_MOVES: usize = 1 << 20;
 /// How many ways are tried in each state, when not all can be.
 const SAMPLED_MOVES: usize = 64;
 
-/// The longest list that is tried.
+/// The longest list that is tried, and the most messages at an ordered input before one unit.
 const LONGEST_TRIED: usize = 4;
 
 /// An input, and its arguments.
@@ -152,7 +152,9 @@ impl<'a> Environment<'a> {
         };
         let keys: Vec<_> = signature.keys.iter().map(|&key| covered(values(engine, key))).collect();
         let members = signature.value.map_or(Vec::new(), |field| covered(values(engine, field)));
-        let (keys, has_all_keys) = combinations(&keys, if port.queued { MAX_VALUES } else { MAX_DIALS }, random);
+        let is_ordered = matches!(port.subject, Subject::Relation(id) if engine.program()[id].ordered);
+        let takes_turns = port.queued || is_ordered;
+        let (keys, has_all_keys) = combinations(&keys, if takes_turns { MAX_VALUES } else { MAX_DIALS }, random);
         let (contents, has_all_contents) = match port.subject {
             Subject::Relation(_) => (vec![Vec::new()], true),
             // There is no end to the lists, so a few of each short length stand for them.
@@ -180,13 +182,12 @@ impl<'a> Environment<'a> {
             _ => (members.into_iter().map(|member| vec![member]).collect(), true),
         };
         let first = engine.held_values(input);
-        if port.queued {
-            self.dials.push(Dial {
-                input,
-                is_held: false,
-                positions: [None].into_iter().chain(keys.into_iter().map(Some)).collect(),
-            });
-            return is_whole && has_all_keys;
+        if takes_turns {
+            let positions: Vec<_> = [None].into_iter().chain(keys.into_iter().map(Some)).collect();
+            for _ in 0..if is_ordered { LONGEST_TRIED } else { 1 } {
+                self.dials.push(Dial { input, is_held: false, positions: positions.clone() });
+            }
+            return is_whole && has_all_keys && !is_ordered;
         }
         let stride = (keys.len() * contents.len()).div_ceil(4 * MAX_VALUES).max(1);
         for key in keys {

@@ -1,8 +1,8 @@
 //! Checks declarations. They come in any order, so each is checked when it is first needed.
 
 use ntcc_runtime::program::{
-    self, Column, Constant, ConstantId, Definition, DefinitionId, EnumId, Enumeration, Expr, Input, NodeId, Output,
-    Piece, Relation, RelationId, Root, Scalar, Storage, Subject, Type, VariableId,
+    self, Constant, ConstantId, Definition, DefinitionId, EnumId, Enumeration, Expr, Input, NodeId, Output, Piece,
+    Root, Scalar, Storage, Subject, Type, VariableId,
 };
 use ntcc_runtime::{RESERVED_MESSAGES, Word};
 
@@ -200,7 +200,7 @@ impl<'a> Analyser<'a> {
         }
     }
 
-    fn make_room(&mut self, name: &Name) -> Option<()> {
+    pub(super) fn make_room(&mut self, name: &Name) -> Option<()> {
         match (self.program.variables.len() + self.program.relations.len()).cmp(&MAX_VARIABLES) {
             std::cmp::Ordering::Less => Some(()),
             _ => self.error(
@@ -259,6 +259,10 @@ impl<'a> Analyser<'a> {
                     "the values of an event always queue",
                 );
             }
+            _ if role.is_ordered() => {
+                let hint = format!("write `ordered {}(n : int, value : int)`; `n` is the order", name.text);
+                return self.error(name.span, "only a relation is marked `ordered`", hint);
+            }
             (Role::Plain, Some(_)) => {
                 return self.error(
                     value_span,
@@ -301,7 +305,7 @@ impl<'a> Analyser<'a> {
         if !shape.indices.is_empty()
             || shape.value.is_some()
             || !shape.ty.as_ref().is_none_or(is_real)
-            || role == (Role::Output { changed: true, signal: true })
+            || matches!(role, Role::Output { changed: true, .. })
         {
             return self.error(
                 name.span,
@@ -310,55 +314,6 @@ impl<'a> Analyser<'a> {
             );
         }
         Some(Valued { value: Some(Expr::Literal(0)), ..unbounded(Scalar::Real.into()).into() })
-    }
-
-    fn relation(&mut self, name: &Name, role: Role, columns: &'a [ast::Column]) -> Option<RelationId> {
-        if matches!(
-            role,
-            Role::Input { signal: true, .. } | Role::Output { signal: true, .. } | Role::Output { changed: true, .. }
-        ) {
-            return self.error(
-                name.span,
-                "a relation cannot be `signal` or `changed`",
-                "each of its facts is sent in the unit that tells it",
-            );
-        }
-        self.limit_width(columns.iter().map(|column| column.ty.element.span), "a relation", "columns")?;
-        let columns = self.each(columns, |analyser, column| {
-            let (ty, span) = (analyser.ty(&column.ty)?, column.ty.element.span);
-            match column.reference {
-                true if role != Role::Plain => analyser.error(
-                    span,
-                    "a port carries values, not variables",
-                    "remove `var`, or declare the relation with `rel`",
-                ),
-                false if ty.set => analyser.error(
-                    span,
-                    "a column cannot hold a set's value",
-                    "tell a fact for each member, or hold the set itself: `var set of …`",
-                ),
-                false if ty.depth > 0 => analyser.error(
-                    span,
-                    "a column cannot hold a list",
-                    "tell a fact for each item, or keep the lists in an array: `cell phrases[int] : list of int = []`",
-                ),
-                reference => Some(Column {
-                    name: column.name.as_ref().map_or(String::new(), |name| name.text.clone()),
-                    ty,
-                    reference,
-                }),
-            }
-        })?;
-        self.make_room(name)?;
-        let site = self.site(name.span);
-        self.program.relations.push(Relation {
-            name: self.modules.full_name(Space::Values, name),
-            site,
-            columns,
-            keys: Vec::new(),
-            queried: false,
-        });
-        Some(RelationId(self.program.relations.len() as u32 - 1))
     }
 
     fn define(&mut self, id: DefinitionId, body: &'a ast::Process) {
@@ -414,10 +369,10 @@ impl<'a> Analyser<'a> {
                     format!("`{text}` is a message to the object itself; choose another name"),
                 );
             }
-            Role::Input { queued, signal } => {
+            Role::Input { queued, signal, .. } => {
                 self.program.inputs.push(Input { name: text, doc, subject, queued, signal })
             }
-            Role::Output { changed, signal } => {
+            Role::Output { changed, signal, .. } => {
                 let default = if let Subject::Variable(id) = subject { self.defaults.remove(&id) } else { None };
                 self.program.outputs.push(Output { name: text, doc, subject, default, changed, signal });
             }

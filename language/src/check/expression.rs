@@ -128,7 +128,7 @@ impl<'a> Analyser<'a> {
                     "use a range such as `0..127`, or a set",
                 );
             }
-            _ => self.lookup(name)?,
+            _ => self.lookup_value(name)?,
         };
         match meaning {
             Meaning::Variable(variable) => {

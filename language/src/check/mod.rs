@@ -21,6 +21,7 @@ mod modules;
 mod pending;
 mod process;
 mod recursion;
+mod relation;
 mod rounding;
 mod scope;
 mod time;
@@ -31,7 +32,7 @@ mod valued;
 use std::collections::HashMap;
 
 use ntcc_runtime::program::{
-    DefinitionId, Expr, Piece, Program, Referent, Root, Scalar, SiteId, Slot, SlotId, VariableId,
+    DefinitionId, Expr, Piece, Program, Referent, RelationId, Root, Scalar, SiteId, Slot, SlotId, VariableId,
 };
 use ntcc_runtime::{Calculator, Word};
 
@@ -65,6 +66,8 @@ struct Analyser<'a> {
     symbols: HashMap<String, Word>,
     /// The defaults of outputs, until these are listed.
     defaults: HashMap<VariableId, Expr>,
+    /// The name of each, and the list of its messages once that is needed.
+    ordered_inputs: HashMap<RelationId, (&'a crate::syntax::ast::Name, Option<scope::Variable>)>,
     cells: call::CellUses,
     extents: extent::Extents,
     roundings: rounding::Roundings,
@@ -103,6 +106,7 @@ pub fn check(
         owner: DefinitionId(0),
         symbols: HashMap::new(),
         defaults: HashMap::new(),
+        ordered_inputs: HashMap::new(),
         cells: call::CellUses::default(),
         extents: extent::Extents::default(),
         roundings: rounding::Roundings::default(),

@@ -213,7 +213,7 @@ impl<'a> Analyser<'a> {
         let ExprKind::Place(name, indices) = &expr.kind else {
             return self.error(expr.span, format!("{needs}, but this is an expression"), hint);
         };
-        match self.lookup(name)? {
+        match self.lookup_value(name)? {
             Meaning::Variable(variable) => self.index(name, variable, indices),
             _ => self.error(expr.span, format!("{needs}, but `{}` is not one", name.text), hint),
         }

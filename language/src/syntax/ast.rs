@@ -72,8 +72,14 @@ pub struct Function {
 pub enum Role {
     Plain,
     Cell,
-    Input { queued: bool, signal: bool },
-    Output { changed: bool, signal: bool },
+    Input { queued: bool, ordered: bool, signal: bool },
+    Output { changed: bool, ordered: bool, signal: bool },
+}
+
+impl Role {
+    pub fn is_ordered(self) -> bool {
+        matches!(self, Self::Input { ordered: true, .. } | Self::Output { ordered: true, .. })
+    }
 }
 
 /// What follows the name of a variable: `[indices] : type = value`.

@@ -117,12 +117,16 @@ impl Parser<'_> {
         let span = self.advance();
         let role = match keyword {
             Token::Cell => Role::Cell,
-            Token::Input => {
-                Role::Input { queued: self.eat_before_name("queued"), signal: self.eat_before_name("signal") }
-            }
-            Token::Output => {
-                Role::Output { changed: self.eat_before_name("changed"), signal: self.eat_before_name("signal") }
-            }
+            Token::Input => Role::Input {
+                queued: self.eat_before_name("queued"),
+                ordered: self.eat_before_name("ordered"),
+                signal: self.eat_before_name("signal"),
+            },
+            Token::Output => Role::Output {
+                changed: self.eat_before_name("changed"),
+                ordered: self.eat_before_name("ordered"),
+                signal: self.eat_before_name("signal"),
+            },
             _ => Role::Plain,
         };
         *name = Some(match keyword {

@@ -178,7 +178,7 @@ impl Builder<'_> {
     fn outlet(&mut self, position: usize, signature: Signature) -> Setup<Outlet> {
         let output = &self.program.outputs[position];
         let (Subject::Variable(id), Some(default)) = (output.subject, &output.default) else {
-            return Ok(Outlet::new(position, output.subject, signature, None, output.changed));
+            return Ok(Outlet::new(self.program, position, signature, None));
         };
         let default = self.first_value(id, default, &signature)?;
         if signature.has_many() {
@@ -195,7 +195,7 @@ impl Builder<'_> {
             );
             return Err(SetupError { site: self.program[id].site, message });
         }
-        let mut outlet = Outlet::new(position, output.subject, signature, Some(default), output.changed);
+        let mut outlet = Outlet::new(self.program, position, signature, Some(default));
         outlet.list_defaults(&mut self.solver.store_mut().for_ports());
         Ok(outlet)
     }
@@ -244,7 +244,10 @@ impl Engine {
 
         let signature = |subject| match subject {
             Subject::Variable(id) => variables[id.index()].clone(),
-            Subject::Relation(id) => relations[id.index()].clone(),
+            Subject::Relation(id) => {
+                let whole = &relations[id.index()];
+                Signature { keys: whole.keys[usize::from(program[id].ordered)..].to_vec(), ..*whole }
+            }
         };
         let inlets = program
             .inputs
@@ -256,7 +259,6 @@ impl Engine {
         let (mut outlet_of, mut array_outlets) = (vec![0; variables.len()], Vec::new());
         for (position, output) in program.outputs.iter().enumerate() {
             outlets.push(builder.outlet(position, signature(output.subject))?);
-            outlets[position].is_signal = output.signal;
             if let Subject::Variable(id) = output.subject {
                 outlet_of[id.index()] = position;
                 array_outlets.extend((!program[id].indices.is_empty()).then_some(position));

@@ -16,7 +16,7 @@ pub struct Field {
 /// The arguments of a port's messages.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Signature {
-    /// An array's indices, or a relation's columns.
+    /// An array's indices, or a relation's columns but for the first of an ordered one.
     pub keys: Vec<Field>,
     /// A variable's value, or each member of a set or a list.
     pub value: Option<Field>,
@@ -55,7 +55,7 @@ impl Signature {
     pub fn describe(&self, program: &Program, subject: Subject) -> String {
         let keys = self.keys.iter().enumerate().map(|(position, key)| {
             let role = if let Subject::Relation(id) = subject {
-                program[id].columns[position].name.as_str()
+                program[id].message_columns()[position].name.as_str()
             } else {
                 "an index"
             };

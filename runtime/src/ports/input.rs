@@ -3,10 +3,12 @@
 use std::collections::{HashMap, VecDeque};
 use std::fmt;
 
+use smallvec::SmallVec;
+
 use super::{Atom, Names, Signature};
 use crate::Word;
 use crate::machine::Machine;
-use crate::program::{Items, MAX_LIST, Program, RelationId, Scalar, SiteId, Storage, Subject};
+use crate::program::{Items, MAX_LIST, Program, RelationId, Scalar, SiteId, Storage, Subject, close_rows};
 use crate::state::Queued;
 use crate::store::{PortView, Store, Var, runs_of};
 
@@ -52,6 +54,10 @@ enum Queue {
     Facts {
         relation: RelationId,
         one_per_unit: bool,
+        /// Whether each fact starts with its position in the queue.
+        ordered: bool,
+        /// What is told the list of all the messages.
+        arrivals: Option<Var>,
         words: VecDeque<Word>,
         count: usize,
     },
@@ -70,6 +76,15 @@ pub struct Inlet {
     pub was_set: bool,
 }
 
+/// The facts of an ordered input, less their positions, as a list of lists in `words`.
+fn list_messages<'a>(facts: &[Word], arity: usize, words: &'a mut Vec<Word>) -> Items<'a> {
+    words.clear();
+    facts.chunks(arity).for_each(|fact| words.extend_from_slice(&fact[1..]));
+    let ends: SmallVec<[_; 64]> = (1..=facts.len() / arity).map(|row| (row * (arity - 1)) as Word).collect();
+    close_rows(words, &ends);
+    Items { depth: 2, words }
+}
+
 impl Inlet {
     pub fn new(program: &Program, position: usize, signature: Signature) -> Self {
         let input = &program.inputs[position];
@@ -81,7 +96,14 @@ impl Inlet {
             Subject::Variable(id) => (program[id].site, Queue::Held(Var::global(id))),
             Subject::Relation(relation) => (
                 program[relation].site,
-                Queue::Facts { relation, one_per_unit: input.queued, words: VecDeque::new(), count: 0 },
+                Queue::Facts {
+                    relation,
+                    one_per_unit: input.queued,
+                    ordered: program[relation].ordered,
+                    arrivals: program[relation].arrivals.map(Var::global),
+                    words: VecDeque::new(),
+                    count: 0,
+                },
             ),
         };
         Self { signature, position, site, queue, words: Vec::with_capacity(8), waiting: 0, was_set: false }
@@ -194,10 +216,11 @@ impl Inlet {
                 self.waiting += 1;
             }
             Queue::Facts { count, .. } if *count == QUEUE_CAPACITY => return false,
-            Queue::Facts { words, count, .. } => {
+            Queue::Facts { ordered, words, count, .. } => {
+                words.extend(ordered.then_some(*count as Word));
                 words.extend(keys);
                 *count += 1;
-                self.waiting += keys.len().max(1);
+                self.waiting += (usize::from(*ordered) + keys.len()).max(1);
             }
         }
         true
@@ -239,8 +262,8 @@ impl Inlet {
                     }));
                 }
             }
-            Queue::Facts { words, count, .. } => {
-                let arity = self.signature.keys.len();
+            Queue::Facts { ordered, words, count, .. } => {
+                let arity = usize::from(*ordered) + self.signature.keys.len();
                 let keys = |fact: usize| words.range(fact * arity..(fact + 1) * arity).copied().collect();
                 queued.extend((0..*count).map(|fact| Queued { input, keys: keys(fact), values: Vec::new() }));
             }
@@ -250,6 +273,7 @@ impl Inlet {
     /// Nothing, if the message could not have been in this queue.
     pub fn requeue(&mut self, store: &mut PortView<'_>, Queued { keys, values, .. }: &Queued) -> Option<()> {
         let (Signature { keys: fields, value, .. }, has_many) = (&self.signature, self.signature.has_many());
+        let keys = keys.get(usize::from(matches!(self.queue, Queue::Facts { ordered: true, .. }))..)?;
         let counted = keys.len() == fields.len()
             && (has_many && values.len() <= MAX_LIST || values.len() == usize::from(value.is_some()));
         let fits = |(position, word): (usize, &Word)| {
@@ -301,8 +325,14 @@ impl Inlet {
                     machine.receive_value(self.site, var, value);
                 }
             }
-            Queue::Facts { relation, one_per_unit, words, count } => {
-                let arity = self.signature.keys.len();
+            Queue::Facts { relation, one_per_unit, ordered, arrivals, words, count } => {
+                let arity = usize::from(*ordered) + self.signature.keys.len();
+                if let Some(var) = *arrivals {
+                    let list = list_messages(words.make_contiguous(), arity, &mut self.words);
+                    // Past the limit on a list or on memory, the facts still come.
+                    let frozen = machine.store_for_ports().freeze_list(list);
+                    frozen.into_iter().for_each(|list| machine.receive_value(self.site, var, list.word()));
+                }
                 for _ in 0..if *one_per_unit { 1 } else { *count } {
                     *count -= 1;
                     self.waiting -= arity.max(1);

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::{Names, Signature};
 use crate::Word;
 use crate::engine::Report;
-use crate::program::{RelationId, Scalar, Subject};
+use crate::program::{Output, Program, RelationId, Scalar, Subject};
 use crate::store::{PortView, Store, Var};
 
 type Sent = SmallVec<[Word; 2]>;
@@ -19,6 +19,8 @@ enum Source {
     Variable(Var),
     Array(Var),
     Facts(RelationId),
+    /// With the type of the first column, which is not sent.
+    Ordered(RelationId, Scalar),
 }
 
 pub struct Outlet {
@@ -39,8 +41,10 @@ pub struct Outlet {
 }
 
 impl Outlet {
-    pub fn new(position: usize, subject: Subject, signature: Signature, default: Option<Word>, changed: bool) -> Self {
+    pub fn new(program: &Program, position: usize, signature: Signature, default: Option<Word>) -> Self {
+        let Output { subject, changed, signal, .. } = program.outputs[position];
         let source = match (subject, signature.value) {
+            (Subject::Relation(id), _) if program[id].ordered => Source::Ordered(id, program[id].columns[0].ty.scalar),
             (Subject::Relation(relation), _) => Source::Facts(relation),
             (Subject::Variable(id), _) if !signature.keys.is_empty() => Source::Array(Var::global(id)),
             (Subject::Variable(id), Some(field)) if !changed && !signature.has_many() => {
@@ -50,7 +54,7 @@ impl Outlet {
         };
         Self {
             signature,
-            is_signal: false,
+            is_signal: signal,
             position: position as u32,
             source,
             default,
@@ -104,7 +108,11 @@ impl Outlet {
             Source::Facts(relation) => match store.sent_facts(relation) {
                 [] => {}
                 fact if fact.len() == self.signature.keys.len() => self.send_fact(fact, names, report),
-                facts => self.collect_facts(facts, names, report),
+                facts => self.collect_facts(facts, None, names, report),
+            },
+            Source::Ordered(relation, first) => match store.sent_facts(relation) {
+                [] => {}
+                facts => self.collect_facts(facts, Some(first), names, report),
             },
         }
     }
@@ -115,20 +123,20 @@ impl Outlet {
         report.finish_message(self.position);
     }
 
-    fn collect_facts(&mut self, facts: &[Word], names: &Names, report: &mut Report) {
-        let columns = &self.signature.keys;
+    /// Sends each once, in ascending order. `unsent` is the type of a first column that only sorts.
+    fn collect_facts(&mut self, facts: &[Word], unsent: Option<Scalar>, names: &Names, report: &mut Report) {
+        let (keys, skipped) = (&self.signature.keys, usize::from(unsent.is_some()));
         let order = |a: usize, b: usize| {
-            let mut orders = columns
-                .iter()
-                .zip(facts[a..].iter().zip(&facts[b..]))
-                .map(|(field, (&a, &b))| names.compare(field.scalar, a, b));
+            let columns = unsent.into_iter().chain(keys.iter().map(|field| field.scalar));
+            let mut orders =
+                columns.zip(facts[a..].iter().zip(&facts[b..])).map(|(scalar, (&a, &b))| names.compare(scalar, a, b));
             orders.find(|order| order.is_ne()).unwrap_or(std::cmp::Ordering::Equal)
         };
         self.facts.clear();
-        self.facts.extend((0..facts.len()).step_by(columns.len().max(1)));
+        self.facts.extend((0..facts.len()).step_by((skipped + keys.len()).max(1)));
         self.facts.sort_unstable_by(|&a, &b| order(a, b));
         self.facts.dedup_by(|a, b| order(*a, *b).is_eq());
-        self.facts.iter().for_each(|&start| self.send_fact(&facts[start..], names, report));
+        self.facts.iter().for_each(|&start| self.send_fact(&facts[start + skipped..], names, report));
     }
 
     fn collect_elements(&mut self, store: &mut PortView<'_>, names: &Names, report: &mut Report) {

@@ -119,10 +119,21 @@ pub struct Relation {
     pub name: String,
     pub site: SiteId,
     pub columns: Vec<Column>,
+    /// For a port: whether its first column is the order of its messages, and no part of them.
+    pub ordered: bool,
+    /// For an ordered input whose name stands as a value: the variable that is told the list of a unit's messages.
+    pub arrivals: Option<VariableId>,
     /// The sets of columns, each ascending, by which queries look facts up. Planned.
     pub keys: Vec<Vec<u32>>,
     /// Whether anything asks for its facts. If not, they only pass to an output. Planned.
     pub queried: bool,
+}
+
+impl Relation {
+    /// The columns that a port's message has.
+    pub fn message_columns(&self) -> &[Column] {
+        &self.columns[usize::from(self.ordered)..]
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
