@@ -275,3 +275,23 @@ fn drums_get_a_notice_and_a_flag_picks_channels() {
     }
     assert!(run(ECHO, &midi, &["--midi-channels", "5"]).err.contains("no notes on those channels; it uses 1, 10"));
 }
+
+#[test]
+fn ordered_ports_take_and_give_note_ons_and_note_offs() {
+    let model = "input ordered key(int, 0..127, 0..127, 1..16)  output ordered note(int, 0..127, 0..127, 1..16)
+                 main = always abs n, p, v, c : key(n, p, v, c) do tell(note(n, p, v, c))";
+    // A key is struck again as it ends, beside a drum that lasts for less than a unit.
+    let midi = file(0, 100, &["00 903c40 14 3c00 00 3c50 00 992460 01 2400 13 803c00"]);
+    let folder = folder(&[("m.ntcc", model)]);
+    std::fs::write(folder.path().join("in.mid"), &midi).unwrap();
+    let flags = ["run", "m.ntcc", "--midi-in", "in.mid", "--midi-out", "out.mid", "--tick", "50ms"];
+    assert_eq!(
+        ntcc(folder.path(), &flags).out.replace(" note", "").lines().collect::<Vec<_>>(),
+        ["0 60 64 1", "2 60 0 1", "2 60 80 1", "2 36 96 10", "2 36 0 10", "4 60 0 1"]
+    );
+    let written = read(&std::fs::read(folder.path().join("out.mid")).unwrap()).unwrap().notes;
+    let notes: Vec<_> = written.iter().map(|note| (note.onset, note.pitch, note.velocity, note.channel)).collect();
+    assert_eq!(notes, [(0.0, 60, 64, 0), (100.0, 60, 80, 0), (100.0, 36, 96, 9)]);
+    assert_eq!([written[0].duration, written[1].duration], [100.0; 2]);
+    assert_eq!(run(model, &midi, &[]).out.lines().last(), Some("5 note 60 0 1"), "with no tick, one in each unit");
+}

@@ -9,8 +9,8 @@ use midly::live::LiveEvent;
 use ntcc_runtime::{Engine, InputError, Report};
 
 use super::channels::CHANNELS;
-use super::pair::stroke;
-use super::ports::{NotePort, note};
+use super::pair;
+use super::ports::{Form, NotePort, Stroke, note, stroke};
 use super::{Channels, NoNotePort, Note, Numbering};
 
 const NOTE_OFF: u8 = 0x80;
@@ -43,18 +43,23 @@ impl Keyboard {
         if self.port.has_voices() { Numbering::Direct } else { Numbering::Melodic }
     }
 
-    /// Takes one MIDI message, and ignores any but a key's. A pitch alone is sent when its key goes down, and a note with
-    /// its duration when the key comes up.
+    /// Takes one MIDI message, and ignores any but a key's. A pitch alone is sent when its key goes down, a note with
+    /// its duration when the key comes up, and a stroke at both.
     pub fn hear(&mut self, bytes: &[u8], time: Duration, engine: &mut Engine) -> Result<(), InputError> {
         let Ok(LiveEvent::Midi { channel, message }) = LiveEvent::parse(bytes) else { return Ok(()) };
-        let Some((pitch, velocity)) = stroke(message).filter(|_| self.channels.contains(channel.as_int().into()))
+        let Some((pitch, velocity)) = pair::stroke(message).filter(|_| self.channels.contains(channel.as_int().into()))
         else {
             return Ok(());
         };
         let (key @ (channel, _), struck) = ((channel.as_int(), pitch), (velocity > 0).then_some((time, velocity)));
         let ended = self.down.remove(&key);
         self.down.extend(struck.map(|struck| (key, struck)));
-        let Some((start, velocity)) = (if self.port.arguments == 1 { struck } else { ended }) else { return Ok(()) };
+        let due = match self.port.form {
+            Form::Pitch => struck,
+            Form::Note { .. } => ended,
+            Form::Stroke { .. } => Some((time, velocity)),
+        };
+        let Some((start, velocity)) = due else { return Ok(()) };
         let duration = time.saturating_sub(start).as_secs_f64() * 1000.0;
         let note = Note { onset: 0.0, duration, pitch, velocity, channel: channel.into() };
         engine.send(self.port.position, &self.port.message(self.numbering().voice(note.channel), &note))
@@ -66,7 +71,7 @@ pub struct Voices {
     port: NotePort,
     tick: f64,
     numbering: Numbering,
-    /// When each key that is down comes up.
+    /// When each key that is down comes up: at the greatest time, if the model will say.
     down: BTreeMap<Key, Duration>,
 }
 
@@ -84,14 +89,24 @@ impl Voices {
     /// Strikes the notes of a unit that stands for `time`. A key that is still down is released first.
     pub fn play(&mut self, report: &Report, time: Duration, mut send: impl FnMut([u8; 3])) {
         let messages = report.messages().filter(|(output, _)| *output == self.port.position);
-        for Note { duration, pitch, velocity, channel, .. } in
-            messages.filter_map(|(_, values)| note(values, 0.0, self.tick, &self.numbering))
-        {
+        for (_, values) in messages {
+            let struck = match self.port.has_strokes() {
+                true => stroke(values, &self.numbering).map(|stroke| (stroke, Duration::MAX)),
+                false => note(values, 0.0, self.tick, &self.numbering).map(
+                    |Note { duration, pitch, velocity, channel, .. }| {
+                        (Stroke { pitch, velocity, channel }, time + Duration::from_secs_f64(duration / 1000.0))
+                    },
+                ),
+            };
+            let Some((Stroke { pitch, velocity, channel }, end)) = struck else { continue };
             let channel = (channel % CHANNELS) as u8;
-            if self.down.insert((channel, pitch), time + Duration::from_secs_f64(duration / 1000.0)).is_some() {
+            if self.down.remove(&(channel, pitch)).is_some() || velocity == 0 {
                 send([NOTE_OFF | channel, pitch, 0]);
             }
-            send([NOTE_ON | channel, pitch, velocity]);
+            if velocity > 0 {
+                self.down.insert((channel, pitch), end);
+                send([NOTE_ON | channel, pitch, velocity]);
+            }
         }
     }
 
@@ -103,7 +118,7 @@ impl Voices {
             }
             *end > time
         });
-        self.down.values().min().copied()
+        self.down.values().min().copied().filter(|&end| end < Duration::MAX)
     }
 }
 
@@ -131,5 +146,26 @@ mod tests {
         voices.play(&report, at(400), |message| sent.push(message));
         let due = [649, 650].map(|time| voices.release(at(time), |message| sent.push(message)));
         assert_eq!((due, sent), ([Some(at(650)), None], vec![[NOTE_ON, 60, 70], [NOTE_OFF, 60, 0]]));
+    }
+
+    #[test]
+    fn strokes_pass_in_order_on_their_channels_and_what_is_down_is_released_at_the_end() {
+        let mut engine = crate::engine(
+            "input step : int  input ordered key(int, 0..127, 0..127, 1..16)  output ordered out(int, int, int, int)
+             main = always abs n, p, v, c : key(n, p, v, c) do tell(out(n, p, v, c))",
+        );
+        let mut keyboard = Keyboard::new(&engine, Channels::default()).unwrap();
+        let mut voices = Voices::new(&engine, 10.0, Numbering::Melodic).unwrap();
+        let (played, now) = ([[NOTE_ON, 72, 90], [NOTE_OFF, 72, 0], [NOTE_ON | 9, 36, 80]], Duration::ZERO);
+        played.iter().for_each(|bytes| keyboard.hear(bytes, now, &mut engine).unwrap());
+        let (mut report, mut sent) = (Report::default(), Vec::new());
+        engine.tick(&mut report);
+        voices.play(&report, now, |message| sent.push(message));
+        assert_eq!(
+            (voices.release(Duration::from_secs(999), |message| sent.push(message)), &sent[..]),
+            (None, &played[..])
+        );
+        voices.release(Duration::MAX, |message| sent.push(message));
+        assert_eq!(sent[3..], [[NOTE_OFF | 9, 36, 0]]);
     }
 }

@@ -1,6 +1,6 @@
 //! Which ports of a model carry notes, and their messages as notes.
 
-use ntcc_runtime::program::{Scalar, Storage, Subject};
+use ntcc_runtime::program::{Program, Scalar, Storage, Subject};
 use ntcc_runtime::{Atom, Engine, Signature, Value};
 
 use super::{Note, Numbering};
@@ -14,87 +14,149 @@ const LONGEST_MILLISECONDS: f64 = 1e9;
 /// The model has no port whose messages could be notes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
-    "the model has no {kind} for notes. Declare `{kind} pitch : 0..127`, or `{kind} notes(0..127, int, 0..127)` for \
-     pitch, duration and velocity"
+    "the model has no {kind} for notes. Declare `{kind} pitch : 0..127`; `{kind} notes(0..127, int, 0..127)` for \
+     pitch, duration and velocity; or `{kind} ordered key(int, 0..127, 0..127)` for note-ons and note-offs"
 )]
 pub struct NoNotePort {
     /// "input" or "output".
     pub kind: &'static str,
 }
 
-/// A port, and how many arguments it has: a pitch; with a duration and a velocity; or with a voice first.
+/// What a port's messages hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Pitch,
+    /// A pitch, a duration and a velocity; with a voice first, if it has those.
+    Note {
+        has_voices: bool,
+    },
+    /// A pitch, and a velocity that is 0 for a note-off; with a channel last, if it has those.
+    Stroke {
+        has_voices: bool,
+    },
+}
+
 #[derive(Clone, Copy)]
 pub struct NotePort {
     pub position: usize,
-    pub arguments: usize,
+    pub form: Form,
 }
 
-fn note_arguments(signature: &Signature, is_event: bool) -> Option<usize> {
-    let is_number = |scalar| matches!(scalar, Scalar::Int | Scalar::Real);
-    match (signature.value, &signature.keys[..]) {
-        (Some(value), []) if value.scalar == Scalar::Int && !signature.has_many() && is_event => Some(1),
-        (None, keys @ ([_, _, _] | [_, _, _, _])) if keys.iter().all(|key| is_number(key.scalar)) => Some(keys.len()),
+/// A note-on, or with a velocity of 0 a note-off.
+#[derive(Clone, Copy)]
+pub struct Stroke {
+    pub pitch: u8,
+    pub velocity: u8,
+    pub channel: u16,
+}
+
+fn form(program: &Program, subject: Subject, signature: &Signature) -> Option<Form> {
+    let are_numbers = signature.keys.iter().all(|key| matches!(key.scalar, Scalar::Int | Scalar::Real));
+    match (subject, signature.keys.len()) {
+        (Subject::Variable(id), _) => {
+            let is_pitch = signature.single()?.scalar == Scalar::Int && program[id].storage == Storage::Global;
+            is_pitch.then_some(Form::Pitch)
+        }
+        _ if !are_numbers => None,
+        (Subject::Relation(id), count @ (2 | 3)) if program[id].ordered => {
+            Some(Form::Stroke { has_voices: count == 3 })
+        }
+        (_, count @ (3 | 4)) => Some(Form::Note { has_voices: count == 4 }),
         _ => None,
     }
 }
 
-/// The first port that fits. One with a voice counts only if it is the first, or there is no other.
-fn first_port(arguments: impl Iterator<Item = Option<usize>>, kind: &'static str) -> Result<NotePort, NoNotePort> {
-    let ports: Vec<_> = arguments
-        .enumerate()
-        .filter_map(|(position, arguments)| Some(NotePort { position, arguments: arguments? }))
-        .collect();
-    let plain = ports.iter().find(|port| port.arguments < 4 || port.position == 0);
-    plain.or(ports.first()).copied().ok_or(NoNotePort { kind })
+/// The first port for strokes, or else the first that fits. One with a voice first counts only if it is the first, or
+/// there is no other.
+fn first_port(forms: impl Iterator<Item = Option<Form>>, kind: &'static str) -> Result<NotePort, NoNotePort> {
+    let ports = forms.enumerate().filter_map(|(position, form)| Some(NotePort { position, form: form? }));
+    let rank = |port: &NotePort| match port.form {
+        Form::Stroke { .. } => 0,
+        Form::Note { has_voices: true } if port.position > 0 => 2,
+        _ => 1,
+    };
+    ports.min_by_key(rank).ok_or(NoNotePort { kind })
 }
 
 impl NotePort {
     pub fn input(engine: &Engine) -> Result<Self, NoNotePort> {
-        let program = engine.program();
-        let is_event = |subject| matches!(subject, Subject::Variable(id) if program[id].storage == Storage::Global);
-        let ports = program
-            .inputs
-            .iter()
-            .enumerate()
-            .map(|(input, port)| note_arguments(engine.input_signature(input), is_event(port.subject)));
-        first_port(ports, "input")
+        let ports = engine.program().inputs.iter().enumerate();
+        first_port(
+            ports.map(|(input, port)| form(engine.program(), port.subject, engine.input_signature(input))),
+            "input",
+        )
     }
 
     pub fn output(engine: &Engine) -> Result<Self, NoNotePort> {
-        let ports =
-            (0..engine.program().outputs.len()).map(|output| note_arguments(engine.output_signature(output), true));
-        first_port(ports, "output")
+        let ports = engine.program().outputs.iter().enumerate();
+        first_port(
+            ports.map(|(output, port)| form(engine.program(), port.subject, engine.output_signature(output))),
+            "output",
+        )
+    }
+
+    /// The position of the voice among the arguments.
+    pub fn voice(self) -> Option<usize> {
+        match self.form {
+            Form::Note { has_voices: true } => Some(0),
+            Form::Stroke { has_voices: true } => Some(2),
+            _ => None,
+        }
     }
 
     pub fn has_voices(self) -> bool {
-        self.arguments == 4
+        self.voice().is_some()
+    }
+
+    pub fn has_strokes(self) -> bool {
+        matches!(self.form, Form::Stroke { .. })
     }
 
     /// A note as this port's arguments.
     pub fn message(self, voice: i64, note: &Note) -> Vec<Atom<'static>> {
-        let all = [voice, note.pitch.into(), note.duration.round() as i64, note.velocity.into()].map(Atom::Int);
-        all[usize::from(!self.has_voices())..][..self.arguments].to_vec()
+        let (pitch, duration, velocity) = (note.pitch.into(), note.duration.round() as i64, note.velocity.into());
+        let words: &[i64] = match self.form {
+            Form::Pitch => &[pitch],
+            Form::Note { has_voices: false } => &[pitch, duration, velocity],
+            Form::Note { has_voices: true } => &[voice, pitch, duration, velocity],
+            Form::Stroke { has_voices: false } => &[pitch, velocity],
+            Form::Stroke { has_voices: true } => &[pitch, velocity, voice],
+        };
+        words.iter().copied().map(Atom::Int).collect()
     }
+}
+
+fn number(value: Value) -> f64 {
+    match value {
+        Value::Int(integer) => integer as f64,
+        Value::Real(real) => real,
+        Value::Name(_) => 0.0,
+    }
+}
+
+fn key(pitch: f64) -> Option<u8> {
+    (0.0..=127.0).contains(&pitch).then(|| pitch.round() as u8)
+}
+
+/// An ordered output's message, unless its pitch is none. A channel in it means what it does to Pd's `[noteout]`.
+pub fn stroke(values: &[Value], numbering: &Numbering) -> Option<Stroke> {
+    Some(Stroke {
+        pitch: key(number(values[0]))?,
+        velocity: number(values[1]).ceil().clamp(0.0, 127.0) as u8,
+        channel: values
+            .get(2)
+            .map_or(numbering.channel(1.0), |&channel| Numbering::Direct.channel(number(channel).max(1.0))),
+    })
 }
 
 /// An output's message as a note, unless its pitch is none. A pitch alone lasts for `unit` ms.
 pub fn note(values: &[Value], onset: f64, unit: f64, numbering: &Numbering) -> Option<Note> {
-    let number = |position: usize| match values[position] {
-        Value::Int(integer) => integer as f64,
-        Value::Real(real) => real,
-        Value::Name(_) => 0.0,
-    };
+    let number = |position: usize| number(values[position]);
     let (voice, pitch, duration, velocity) = match values.len() {
         1 => (1.0, number(0), unit, PLAIN_VELOCITY),
         3 => (1.0, number(0), number(1), number(2)),
         _ => (number(0), number(1), number(2), number(3)),
     };
     let (duration, velocity) = (duration.clamp(0.0, LONGEST_MILLISECONDS), velocity.round().clamp(1.0, 127.0) as u8);
-    (0.0..=127.0).contains(&pitch).then(|| Note {
-        onset,
-        duration,
-        pitch: pitch.round() as u8,
-        velocity,
-        channel: numbering.channel(voice),
-    })
+    Some(Note { onset, duration, pitch: key(pitch)?, velocity, channel: numbering.channel(voice) })
 }

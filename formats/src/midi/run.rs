@@ -2,12 +2,14 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
+use midly::MidiMessage;
 use ntcc_runtime::{Atom, Engine, InputError, Report};
 
-use super::ports::{NotePort, note};
+use super::pair::{Timed, pair};
+use super::ports::{Form, NotePort, Stroke, note, stroke};
 use super::{NoNotePort, Note, Numbering, Overlap, Piece};
 
-/// The length of a unit, where a model gives only pitches.
+/// The length of a unit, where a model gives no durations.
 const PLAIN_MILLISECONDS: f64 = 250.0;
 
 /// A note that the model's input would refuse.
@@ -19,6 +21,16 @@ pub struct MisfitNote {
     /// In milliseconds.
     pub onset: f64,
     pub cause: InputError,
+}
+
+/// Each note, and at its end one of velocity 0. At one moment, the keys that were down come up first.
+fn with_releases(notes: impl Iterator<Item = (usize, Note)>) -> Vec<(usize, Note)> {
+    let release = |note: Note| Note { onset: note.onset + note.duration, velocity: 0, ..note };
+    let mut strokes: Vec<_> = notes.flat_map(|(number, note)| [(number, note), (number, release(note))]).collect();
+    // In microseconds, so that a sum's rounding does not part an end from the onset that it meets.
+    let moment = |note: &Note| (note.onset * 1000.0).round() as u64;
+    strokes.sort_by_key(|&(number, note)| (moment(&note), number));
+    strokes
 }
 
 /// Sends notes to the first input that can take them.
@@ -40,23 +52,25 @@ impl NoteSource {
     /// without it, one comes in each unit.
     pub fn load(&mut self, piece: &Piece, engine: &Engine, tick: Option<f64>) -> Result<(), MisfitNote> {
         let channels: BTreeSet<_> = piece.notes.iter().map(|note| note.channel).collect();
-        let is_voice = |&channel: &u16| {
-            let voice = &engine.input_signature(self.port.position).keys[0];
-            voice.admits(engine.program(), Atom::Int(Numbering::Direct.voice(channel)))
+        let admits = |voice: usize, channel: u16| {
+            let field = &engine.input_signature(self.port.position).keys[voice];
+            field.admits(engine.program(), Atom::Int(Numbering::Direct.voice(channel)))
         };
-        self.numbering = match self.port.has_voices() {
-            true if channels.iter().all(is_voice) => Numbering::Direct,
-            false if channels.len() != 1 => Numbering::Melodic,
+        self.numbering = match self.port.voice() {
+            Some(voice) if channels.iter().all(|&channel| admits(voice, channel)) => Numbering::Direct,
+            None if channels.len() != 1 => Numbering::Melodic,
             _ => Numbering::Listed(channels.into_iter().collect()),
         };
         self.units = tick.map_or(0, |tick| (piece.length / tick).round() as u64);
-        let message = |(position, note): (usize, &Note)| {
-            let atoms = self.port.message(self.numbering.voice(note.channel), note);
-            let misfit = |cause| MisfitNote { number: position + 1, onset: note.onset, cause };
+        let message = |(position, (number, note)): (usize, (usize, Note))| {
+            let atoms = self.port.message(self.numbering.voice(note.channel), &note);
+            let misfit = |cause| MisfitNote { number, onset: note.onset, cause };
             engine.check_input(self.port.position, &atoms).map_err(misfit)?;
             Ok((tick.map_or(position as u64, |tick| (note.onset / tick).round() as u64), atoms))
         };
-        self.notes = piece.notes.iter().enumerate().map(message).collect::<Result<_, _>>()?;
+        let numbered = (1..).zip(piece.notes.iter().copied());
+        let events = if self.port.has_strokes() { with_releases(numbered) } else { numbered.collect() };
+        self.notes = events.into_iter().enumerate().map(message).collect::<Result<_, _>>()?;
         Ok(())
     }
 
@@ -100,20 +114,21 @@ impl NoteSource {
 
 /// Gathers the notes of the first output that can give them.
 pub struct NoteSink {
-    output: usize,
+    port: NotePort,
     /// Without it, each unit lasts as long as its longest note.
     tick: Option<f64>,
     numbering: Numbering,
     piece: Piece,
+    strokes: Vec<Timed>,
     left_out: usize,
 }
 
 impl NoteSink {
     /// `tick` is the milliseconds of a unit, if those are fixed.
     pub fn new(engine: &Engine, tick: Option<f64>, numbering: Numbering) -> Result<Self, NoNotePort> {
-        let NotePort { position: output, arguments: count } = NotePort::output(engine)?;
-        let tick = tick.or((count == 1).then_some(PLAIN_MILLISECONDS));
-        Ok(Self { output, tick, numbering, piece: Piece::default(), left_out: 0 })
+        let port = NotePort::output(engine)?;
+        let tick = tick.or((!matches!(port.form, Form::Note { .. })).then_some(PLAIN_MILLISECONDS));
+        Ok(Self { port, tick, numbering, piece: Piece::default(), strokes: Vec::new(), left_out: 0 })
     }
 
     /// Call with the report of every unit.
@@ -121,18 +136,28 @@ impl NoteSink {
         let unit = self.tick.unwrap_or_default();
         let onset = self.tick.map_or(self.piece.length, |tick| report.tick as f64 * tick);
         self.piece.length = self.piece.length.max(onset + unit);
-        for (_, values) in report.messages().filter(|(output, _)| *output == self.output) {
-            let Some(note) = note(values, onset, unit, &self.numbering) else {
-                self.left_out += 1;
-                continue;
+        for (_, values) in report.messages().filter(|(output, _)| *output == self.port.position) {
+            let taken = match self.port.has_strokes() {
+                true => stroke(values, &self.numbering).map(|Stroke { pitch, velocity, channel }| {
+                    let message = MidiMessage::NoteOn { key: pitch.into(), vel: velocity.into() };
+                    self.strokes.push(Timed { time: onset, track: 0, channel, message })
+                }),
+                false => note(values, onset, unit, &self.numbering).map(|note| {
+                    self.piece.length = self.piece.length.max(onset + note.duration);
+                    self.piece.notes.push(note)
+                }),
             };
-            self.piece.length = self.piece.length.max(onset + note.duration);
-            self.piece.notes.push(note);
+            self.left_out += usize::from(taken.is_none());
         }
     }
 
-    /// The MIDI file of the units so far. Channels that came from a file are kept.
+    /// The MIDI file of the units so far. Channels that came from a file are kept, and a key that is still down comes up
+    /// at the end.
     pub fn file(&self) -> std::io::Result<Vec<u8>> {
+        if self.port.has_strokes() {
+            let length = self.piece.length;
+            return super::write(&Piece { notes: pair(&self.strokes, length), length }, Overlap::Cuts);
+        }
         super::write(&self.piece, if self.numbering == Numbering::Melodic { Overlap::Moves } else { Overlap::Cuts })
     }
 
