@@ -47,6 +47,8 @@ pub fn describe_input(engine: &Engine, position: usize) -> String {
     let first = engine.held_value(position).map_or(String::new(), |value| format!(", at first {value}"));
     let takes = if input.signal {
         "a signal".to_owned()
+    } else if let Some(clock) = input.clock {
+        format!("the host's {}, until a message sets it. Its name alone gives it back", clock.name())
     } else {
         arguments(program, input.subject, engine.input_signature(position)) + &first
     };

@@ -1,5 +1,51 @@
 //! Real time, as models, flags and hosts state it.
 
+use serde::{Deserialize, Serialize};
+
+/// What the host fills an input with, before each unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Clock {
+    /// The host's logical time since unit 0.
+    Seconds,
+    Minute,
+    Weekday,
+    Date,
+}
+
+impl Clock {
+    /// Each, as it is written after `from`.
+    pub const NAMED: [(&str, Self); 4] =
+        [("seconds", Self::Seconds), ("minute", Self::Minute), ("weekday", Self::Weekday), ("date", Self::Date)];
+
+    /// As it is written after `from`.
+    pub fn name(self) -> &'static str {
+        Self::NAMED[self as usize].0
+    }
+}
+
+/// The time on the wall, where the piece plays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LocalTime {
+    /// Since midnight: 0 to 1439.
+    pub minute: u16,
+    /// Monday is 1, and Sunday 7.
+    pub weekday: u8,
+    /// As in 20270131.
+    pub date: u32,
+}
+
+impl LocalTime {
+    /// Months and days count from 1, as does `weekday` from Monday.
+    pub fn new([year, month, day]: [i32; 3], weekday: i32, [hour, minute]: [i32; 2]) -> Self {
+        Self {
+            minute: (hour * 60 + minute) as u16,
+            weekday: weekday as u8,
+            date: (year * 10_000 + month * 100 + day) as u32,
+        }
+    }
+}
+
 /// Each unit of time, and its milliseconds.
 pub const UNITS: [(&str, f64); 4] = [("ms", 1.0), ("s", 1000.0), ("min", 60_000.0), ("h", 3_600_000.0)];
 

@@ -202,6 +202,7 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
         was_troubled: false,
     };
     let (mut report, mut prints) = (Report::default(), targets.is_empty() && arguments.midi_out.is_none());
+    let born = performance.clock.due();
     for _ in 0..arguments.ticks.unwrap_or(u64::MAX) {
         watcher.iter().filter_map(Watcher::take).for_each(|version| performance.update(version));
         if performance.engine.is_halted() && watcher.is_none() || !performance.wait(&events, performance.clock.due()) {
@@ -209,6 +210,13 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
         }
         performance.with_inbox(Inbox::release);
         let (engine, time) = (&mut performance.engine, performance.clock.strike());
+        engine.follow_clock(|| Some(time.saturating_duration_since(born).as_secs_f64() * 1000.0));
+        engine
+            .reads_local_time()
+            .then(ntcc_host::local_time)
+            .flatten()
+            .into_iter()
+            .for_each(|now| engine.set_local_time(now));
         engine.tick(&mut report);
         targets.iter_mut().for_each(|target| target.send(engine, &report));
         performance.hands.iter_mut().for_each(|hands| hands.play(&report, time));

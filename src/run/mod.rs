@@ -2,6 +2,7 @@
 
 mod notes;
 mod sound;
+mod time;
 
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
@@ -62,9 +63,12 @@ pub struct Arguments {
     /// Saves the whole state after the last unit
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
-    /// The length of a unit in MIDI files and plots, such as 10ms or 0.5s [default: the model's own]
+    /// The length of a unit for MIDI files, plots and clocks, such as 10ms or 0.5s [default: the model's own]
     #[arg(long, value_name = "TIME", value_parser = crate::options::milliseconds)]
     tick: Option<f64>,
+    /// The local time of unit 0, for inputs from `minute`, `weekday` and `date` [default: 2001-01-01T00:00, a Monday]
+    #[arg(long, value_name = "DATE", value_parser = time::start)]
+    start: Option<jiff::civil::DateTime>,
     /// Rehearses a score from this point, such as B.start or door
     #[arg(long, value_name = "POINT")]
     from: Option<String>,
@@ -113,8 +117,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let mut input = arguments.input.as_ref().map_or(Ok(Trace::default()), |path| crate::input::read(path, &engine))?;
     if input.length().is_some() {
         engine.seed(0);
+        engine.stop_clocks();
     }
     let tick = arguments.tick.or(model.program.tick);
+    let clocks = time::Clocks::new(&engine, arguments.start, arguments.tick, arguments.input.is_some());
     let channels = arguments.channels.channels();
     let mut notes_in =
         arguments.midi_in.as_ref().map(|path| notes::read(path, &channels, &engine, tick)).transpose()?;
@@ -152,6 +158,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             .map_err(|error| crate::input::refusal(arguments.input.as_deref().unwrap_or("-".as_ref()), &[error]))?;
         notes_in.iter_mut().for_each(|notes| notes.feed(&mut engine, &mut seen));
         sound_in.as_mut().map_or(Ok(()), |sound| sound.feed(&mut engine))?;
+        clocks.feed(&mut engine);
         if arguments.explain {
             let explanation = engine.tick_explained(&mut report);
             out.flush()?;

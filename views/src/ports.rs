@@ -34,17 +34,23 @@ fn inlets(engine: &Engine) -> impl Iterator<Item = Row> {
     let point = if program.starting_point.is_some() { " [POINT]" } else { "" };
     let takes = format!("{bang}seed N, reset{point}, save FILE, load FILE, or an input's name and arguments");
     let mut inputs: Vec<_> = program.inputs.iter().enumerate().collect();
-    inputs.sort_by_key(|(_, input)| !input.signal);
+    inputs.sort_by_key(|(_, input)| (!input.signal, input.clock.is_some()));
     let rows = inputs.into_iter().map(|(position, input)| {
         let manner = match input.subject {
             _ if input.signal => "signal",
             Subject::Variable(id) if program[id].storage == Storage::Global => "event",
             Subject::Variable(_) => "held",
             Subject::Relation(_) if input.queued => "one fact per unit",
+            Subject::Relation(id) if program[id].ordered => "in order",
             Subject::Relation(_) => "facts",
         };
         let takes = engine.input_signature(position).describe(program, input.subject);
-        [format!("inlet {}", program.inlet(position) + 1), input.name.clone(), format!("{manner}: {takes}")]
+        match input.clock {
+            Some(clock) => ["no inlet".to_owned(), input.name.clone(), format!("from {}: {takes}", clock.name())],
+            None => {
+                [format!("inlet {}", program.inlet(position) + 1), input.name.clone(), format!("{manner}: {takes}")]
+            }
+        }
     });
     [["inlet 1".to_owned(), name.to_owned(), takes]].into_iter().chain(rows)
 }

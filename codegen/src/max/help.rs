@@ -61,8 +61,7 @@ fn number_box(signature: &Signature) -> Option<&'static str> {
 /// `file` is the first argument, for an object that reads its model.
 pub fn help_patcher(name: &str, file: Option<&str>, engine: &Engine) -> String {
     let program = &**engine.program();
-    let (inlets, outlets) =
-        (program.inputs.len() + usize::from(program.signal_inputs() == 0), program.outputs.len() + 1);
+    let (inlets, outlets) = (program.inlets(), program.outputs.len() + 1);
     let arguments = file.map(str::to_owned).into_iter().chain(engine.parameters().map(|(_, value)| value.to_string()));
     let typed = arguments.fold(name.to_owned(), |typed, word| format!("{typed} {word}"));
     let width = (PORT_SPACING * inlets.max(outlets)).max(7 * typed.chars().count() + 10);
@@ -92,12 +91,16 @@ pub fn help_patcher(name: &str, file: Option<&str>, engine: &Engine) -> String {
     for (position, input) in program.inputs.iter().enumerate() {
         let (class, text) = match (number_box(engine.input_signature(position)), engine.held_value(position)) {
             _ if input.signal => ("newobj", "cycle~ 220".to_owned()),
+            _ if input.clock.is_some() => {
+                ("message", format!("{} {}", input.name, example_message(engine, position).join(" ")))
+            }
             (Some("toggle"), None) => ("button", String::new()),
             (Some(class), _) => (class, String::new()),
             (None, _) => ("message", example_message(engine, position).join(" ")),
         };
         let inlet = program.inlet(position);
-        sources.push((patcher.row(port_x(inlet, inlets), class, &text, &describe_input(engine, position)), inlet));
+        let x = if input.clock.is_some() { MARGIN + 28 } else { port_x(inlet, inlets) };
+        sources.push((patcher.row(x, class, &text, &describe_input(engine, position)), inlet));
     }
     let object = patcher.add("newobj", &typed, [MARGIN, patcher.y + 8, width, 22]);
     patcher.y += 48;

@@ -128,7 +128,7 @@ impl Help<'_> {
 
     fn control(&mut self, position: usize) -> BoxId {
         let (input, signature) = (&self.program.inputs[position], self.engine.input_signature(position));
-        let inlets = self.program.inputs.len() + usize::from(self.program.signal_inputs() == 0);
+        let inlets = self.program.inlets();
         let x = self.port_x(self.program.inlet(position), inlets);
         if input.signal {
             return self.row(
@@ -136,6 +136,11 @@ impl Help<'_> {
                 ("obj", "osc~ 220".to_owned()),
                 &ports::describe_input(self.engine, position),
             );
+        }
+        if input.clock.is_some() {
+            let message =
+                format!("{} {}", escape(&input.name), ports::example_message(self.engine, position).join(" "));
+            return self.row(MARGIN + 28, ("msg", message), &ports::describe_input(self.engine, position));
         }
         let held = self.engine.held_value(position);
         let control = match signature.single() {

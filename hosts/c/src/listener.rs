@@ -8,6 +8,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use ntcc_host::{Model, Steward};
+use ntcc_runtime::time::LocalTime;
 use ntcc_runtime::{Host, NameId, Program, Value};
 use smallvec::SmallVec;
 
@@ -74,6 +75,10 @@ impl Host for Listener {
             Value::Name(id) => Atom { kind: Kind::Symbol, symbol: symbol(id), ..ZERO },
         };
         self.call(&self.ports[output], &values.iter().map(convert).collect::<SmallVec<[_; 16]>>());
+    }
+
+    fn local_time(&self) -> Option<LocalTime> {
+        ntcc_host::local_time()
     }
 
     fn send_status(&self, word: &'static str, tick: u64) {

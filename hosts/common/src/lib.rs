@@ -8,6 +8,7 @@ mod model;
 mod old_glibc;
 mod scribe;
 mod steward;
+mod wall_clock;
 mod watcher;
 
 pub use denormals::without_denormals;
@@ -17,6 +18,7 @@ pub use model::{Compiled, Compiler, Reading, Source};
 pub use model::{Model, ModelError, Playable};
 pub use scribe::finish_saves_at_exit;
 pub use steward::{Request, Steward};
+pub use wall_clock::local_time;
 pub use watcher::{Version, Watcher};
 
 use rand::TryRng;

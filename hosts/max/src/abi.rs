@@ -99,6 +99,7 @@ unsafe extern "C" {
     -> *mut c_void;
     pub fn clock_new(object: *mut c_void, method: Method) -> *mut c_void;
     pub fn clock_delay(clock: *mut c_void, milliseconds: c_long);
+    safe fn clock_getftime(milliseconds: &mut f64);
     pub fn clock_unset(clock: *mut c_void);
     pub fn qelem_new(object: *mut c_void, method: Method) -> *mut c_void;
     pub fn qelem_set(qelem: *mut c_void);
@@ -194,4 +195,11 @@ pub unsafe fn read(count: c_long, atoms: *const Atom) -> Option<Atoms> {
         }
     };
     (0..count.max(0) as usize).map(read).collect()
+}
+
+/// The logical time of Max's scheduler.
+pub fn milliseconds() -> f64 {
+    let mut time = 0.0;
+    clock_getftime(&mut time);
+    time
 }

@@ -46,9 +46,9 @@ unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<
             unwired: vec![Unwired::default(); ports.signal_inputs()],
         };
         // Max makes inlets and outlets from right to left.
-        let cold = (0..ports.inputs.len()).rev().filter(|&input| !ports.inputs[input].signal);
+        let cold = ports.wired_inputs().rev().filter(|(_, input)| !input.signal);
         let proxies = cold
-            .map(|input| abi::proxy_new(object.cast(), ports.inlet(input) as c_long, &raw mut (*object).inlet))
+            .map(|(input, _)| abi::proxy_new(object.cast(), ports.inlet(input) as c_long, &raw mut (*object).inlet))
             .collect();
         if model.has_signals() {
             abi::z_dsp_setup(object.cast(), ports.signal_inputs() as c_long);

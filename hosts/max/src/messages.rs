@@ -55,7 +55,7 @@ pub unsafe extern "C" fn attend(object: *mut Object) {
 
 fn hint(instance: &Instance, is_inlet: bool, number: usize) -> String {
     let ports = &instance.ports;
-    let input = (0..ports.inputs.len()).find(|&input| ports.inlet(input) == number).map(|input| &ports.inputs[input]);
+    let input = ports.wired_inputs().find(|&(input, _)| ports.inlet(input) == number).map(|(_, input)| input);
     let output =
         (0..ports.outputs.len()).find(|&output| ports.outlet(output) == number).map(|output| &ports.outputs[output]);
     match if is_inlet {

@@ -6,6 +6,7 @@ use std::ptr::null_mut;
 use std::sync::Arc;
 
 use ntcc_host::Steward;
+use ntcc_runtime::time::LocalTime;
 use ntcc_runtime::{Host, NameId, Value};
 
 use crate::abi::{self, Atom};
@@ -90,6 +91,14 @@ impl Host for Outbox {
             Value::Name(id) => symbol(id),
         };
         self.outlets[output].inspect(|&outlet| self.add(outlet, values.iter().map(convert)));
+    }
+
+    fn milliseconds(&self) -> Option<f64> {
+        Some(abi::milliseconds())
+    }
+
+    fn local_time(&self) -> Option<LocalTime> {
+        ntcc_host::local_time()
     }
 
     fn send_status(&self, word: &'static str, tick: u64) {

@@ -173,6 +173,12 @@ pub fn post(object: *const c_void, text: &str) {
     unsafe { logpost(object, NORMAL, ONE_STRING, c_string(text).as_ptr()) }
 }
 
+/// Pd's logical time.
+pub fn milliseconds() -> f64 {
+    // SAFETY: it only reads a variable.
+    unsafe { clock_gettimesince(0.0) }
+}
+
 /// A clock that calls `method` with `owner`.
 ///
 /// # Safety

@@ -10,8 +10,7 @@ use crate::{abi, loader};
 
 /// Pd's own time, so that a period is as exact as a `[metro]`.
 fn now() -> Duration {
-    // SAFETY: it only reads a variable.
-    Duration::try_from_secs_f64(unsafe { abi::clock_gettimesince(0.0) } / 1000.0).unwrap_or_default()
+    Duration::try_from_secs_f64(abi::milliseconds() / 1000.0).unwrap_or_default()
 }
 
 /// # Safety

@@ -43,7 +43,7 @@ impl Layout {
 
     pub fn of(program: &Program) -> Self {
         Self::new(
-            program.inputs.iter().map(|input| Port { name: input.name.clone(), signal: input.signal }).collect(),
+            program.wired_inputs().map(|(_, input)| Port { name: input.name.clone(), signal: input.signal }).collect(),
             program.outputs.iter().map(|output| Port { name: output.name.clone(), signal: output.signal }).collect(),
         )
     }

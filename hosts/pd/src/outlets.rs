@@ -9,6 +9,7 @@ use std::ptr::null_mut;
 use std::rc::Rc;
 
 use ntcc_host::Steward;
+use ntcc_runtime::time::LocalTime;
 use ntcc_runtime::{Host, NameId, Program, Value};
 use smallvec::SmallVec;
 
@@ -170,6 +171,14 @@ impl Host for Outlets {
         if self.receiver(outlet, 0).is_some() {
             self.send_atoms(outlet, values, symbol);
         }
+    }
+
+    fn milliseconds(&self) -> Option<f64> {
+        Some(abi::milliseconds())
+    }
+
+    fn local_time(&self) -> Option<LocalTime> {
+        ntcc_host::local_time()
     }
 
     fn send_status(&self, word: &'static str, tick: u64) {

@@ -4,6 +4,7 @@ use ntcc_runtime::program::{
     self, Constant, ConstantId, Definition, DefinitionId, EnumId, Enumeration, Expr, Input, NodeId, Output, Piece,
     Root, Scalar, Storage, Subject, Type, VariableId,
 };
+use ntcc_runtime::time::Clock;
 use ntcc_runtime::{RESERVED_MESSAGES, Word};
 
 use super::Analyser;
@@ -22,6 +23,10 @@ const MAX_PORTS: usize = 1000;
 
 fn is_open(index: &Type) -> bool {
     index.range.is_none() && matches!(index.scalar, Scalar::Int | Scalar::Symbol)
+}
+
+fn is_number(ty: &Type) -> bool {
+    matches!(ty.scalar, Scalar::Int | Scalar::Real) && !ty.holding().is_frozen()
 }
 
 impl<'a> Analyser<'a> {
@@ -263,6 +268,13 @@ impl<'a> Analyser<'a> {
                 let hint = format!("write `ordered {}(n : int, value : int)`; `n` is the order", name.text);
                 return self.error(name.span, "only a relation is marked `ordered`", hint);
             }
+            (Role::Input { clock: Some(clock), signal, .. }, first)
+                if first.is_none() || signal || !is_number(&ty) || !shape.indices.is_empty() =>
+            {
+                let ty = if clock == Clock::Seconds { "real" } else { "int" };
+                let hint = format!("write `input {} : {ty} = 0 from {}`", name.text, clock.name());
+                return self.error(name.span, "an input from a clock is one number, with a first value", hint);
+            }
             (Role::Plain, Some(_)) => {
                 return self.error(
                     value_span,
@@ -369,8 +381,8 @@ impl<'a> Analyser<'a> {
                     format!("`{text}` is a message to the object itself; choose another name"),
                 );
             }
-            Role::Input { queued, signal, .. } => {
-                self.program.inputs.push(Input { name: text, doc, subject, queued, signal })
+            Role::Input { queued, signal, clock, .. } => {
+                self.program.inputs.push(Input { name: text, doc, subject, queued, signal, clock })
             }
             Role::Output { changed, signal, .. } => {
                 let default = if let Subject::Variable(id) = subject { self.defaults.remove(&id) } else { None };

@@ -1,6 +1,7 @@
 //! A model as written.
 
 use ntcc_runtime::program::Comparison;
+use ntcc_runtime::time::Clock;
 
 use crate::source::Span;
 
@@ -72,7 +73,7 @@ pub struct Function {
 pub enum Role {
     Plain,
     Cell,
-    Input { queued: bool, ordered: bool, signal: bool },
+    Input { queued: bool, ordered: bool, signal: bool, clock: Option<Clock> },
     Output { changed: bool, ordered: bool, signal: bool },
 }
 

@@ -1,6 +1,7 @@
 //! Parses declarations and types.
 
 use ntcc_runtime::program::MAX_LIST_DEPTH;
+use ntcc_runtime::time::Clock;
 
 use super::ast::{
     Column, Declaration, DeclarationKind, ExprKind, Function, Model, Name, Parameter, Passing, Role, Shape, Type,
@@ -119,6 +120,7 @@ impl Parser<'_> {
             Token::Cell => Role::Cell,
             Token::Input => Role::Input {
                 queued: self.eat_before_name("queued"),
+                clock: None,
                 ordered: self.eat_before_name("ordered"),
                 signal: self.eat_before_name("signal"),
             },
@@ -176,8 +178,30 @@ impl Parser<'_> {
                 DeclarationKind::Relation(role, self.list(Token::Close, Self::column)?)
             }
             Token::Rel => return Err(self.unexpected("`(`", "write the columns' types: `rel edge(int, int)`")),
-            _ => DeclarationKind::Variable(role, self.shape(true)?),
+            _ => {
+                let shape = self.shape(true)?;
+                DeclarationKind::Variable(self.with_clock(role)?, shape)
+            }
         })
+    }
+
+    /// Reads `from seconds` or the like, if that comes.
+    fn with_clock(&mut self, mut role: Role) -> Parsed<Role> {
+        match &mut role {
+            _ if self.word() != "from" => {}
+            Role::Input { clock, .. } => {
+                self.advance();
+                let named = Clock::NAMED.into_iter().find(|(name, _)| *name == self.word());
+                let hint = "the host has `seconds` since unit 0, and the local `minute`, `weekday` and `date`";
+                *clock = Some(named.ok_or_else(|| self.unexpected("a clock", hint))?.1);
+                self.advance();
+            }
+            _ => {
+                let error = Diagnostic::error(self.span(), "only an input comes from a clock");
+                return Err(Box::new(error.hint("write `input now : real = 0 from seconds`")));
+            }
+        }
+        Ok(role)
     }
 
     fn parameters(&mut self) -> Parsed<Vec<Parameter>> {

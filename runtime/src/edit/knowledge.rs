@@ -209,10 +209,24 @@ impl Edit<'_> {
         self.carry_ports();
     }
 
+    /// An input that a message has taken from its clock stays so, if it still has one.
+    fn keep_from_clock(&mut self, old: usize) {
+        let subject = self.counterparts.variables[old].map(Subject::Variable);
+        let input =
+            self.program.inputs.iter().position(|input| Some(input.subject) == subject && input.clock.is_some());
+        let mark = |input: usize| Queued { input: input as u32, keys: Vec::new(), values: Vec::new() };
+        self.new.state.queued.extend(input.map(mark));
+    }
+
     fn carry_ports(&mut self) {
         let saved = self.saved;
         for old in &saved.state.queued {
             match (self.queued(old), saved.legend.inputs[old.input as usize]) {
+                (_, Input::Variable(id))
+                    if old.values.is_empty() && matches!(saved.legend.variables[id].holds, Holds::Value(_)) =>
+                {
+                    self.keep_from_clock(id)
+                }
                 (Some(new), _) => self.new.state.queued.push(new),
                 (None, Input::Variable(id)) => self.lose(Loss::Queued, &saved.legend.variables[id], None, 1),
                 (None, Input::Relation(id)) => self.lose(Loss::Queued, &saved.legend.relations[id], None, 1),

@@ -81,7 +81,8 @@ impl Engine {
         let mut is_listed = vec![false; self.program.variables.len()];
         state.known.iter().for_each(|(path, _)| is_listed[state.variable(path.owner).index()] = true);
         for (inlet, input) in self.inlets.iter_mut().zip(&self.program.inputs) {
-            inlet.was_set = matches!(input.subject, Subject::Variable(id) if is_listed[id.index()]);
+            inlet.was_set =
+                input.clock.is_none() && matches!(input.subject, Subject::Variable(id) if is_listed[id.index()]);
         }
         Some(())
     }
@@ -115,7 +116,8 @@ impl Engine {
     }
 
     /// The same, from an engine that plays another version of the model, whatever its name.
-    pub fn go_on_from(self, old: &Self) -> Result<(Self, Losses), LoadError> {
+    pub fn go_on_from(mut self, old: &Self) -> Result<(Self, Losses), LoadError> {
+        self.clocks.origin = old.clocks.origin;
         self.take_up(old.describe_state()?)
     }
 

@@ -1,5 +1,6 @@
 //! A running model: its processes, its store and its ports.
 
+mod clocks;
 mod describe;
 mod loading;
 mod probe;
@@ -41,6 +42,7 @@ pub struct Engine {
     parameters: Vec<Field>,
     signal_inputs: Vec<(Var, SiteId)>,
     signal_outputs: Vec<Var>,
+    clocks: clocks::Clocks,
     kernel: Option<Running>,
     left_kernel: Option<u64>,
     /// For a score: the relation `point`; and by the symbol of each point, 1 more than the unit in which it last fired.

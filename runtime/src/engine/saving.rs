@@ -131,7 +131,7 @@ impl Engine {
             },
             processes,
             kernel: self.kernel.clone(),
-            queued: self.queued(),
+            queued: self.queued().into_iter().chain(self.taken_from_clocks()).collect(),
             sent: self
                 .outlets
                 .iter()

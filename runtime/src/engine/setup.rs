@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Engine;
+use super::clocks::Clocks;
 use super::describe::miscount;
 use crate::kernel::{Kernel, Running};
 use crate::machine::{Machine, Native};
@@ -282,6 +283,7 @@ impl Engine {
         let firings = program.timeline.as_ref().map(|timeline| (timeline.firings, vec![0; program.symbols.len()]));
         Ok(Self {
             firings,
+            clocks: Clocks::new(&program),
             program,
             machine,
             names,

@@ -22,6 +22,7 @@ impl Engine {
         if self.halted {
             return Explanation::default();
         }
+        self.fill_seconds();
         self.begin_unit();
         self.leave_kernel();
         if !self.run_machine(Audio::None, 0, report) {
@@ -51,9 +52,9 @@ impl Engine {
         if self.kernel.is_none() {
             self.read_signals(audio, samples.start);
         }
-        let has_events = self.begin_unit();
+        let has_events = self.fill_seconds() | self.begin_unit();
         if let Some(running) = &mut self.kernel {
-            // An event lasts for one unit.
+            // An event lasts for one unit, and so does a reading of the seconds.
             let end = if has_events { samples.start + 1 } else { samples.end };
             let (done, exit) = (running.kernel.step)(&mut running.memory, &mut self.machine, audio, samples.start..end);
             if done > samples.start {

@@ -13,7 +13,7 @@ impl<H: Host> Player<H> {
         self.with_engine(|engine| engine.set_sample_rate(rate));
     }
 
-    /// Runs a unit for each sample. It calls nothing of the host. If it returns true, call
+    /// Runs a unit for each sample. It asks the host only for local time. If it returns true, call
     /// [`Player::flush`] soon, from where messages may be sent.
     #[inline]
     pub fn perform(&self, audio: Audio<'_>, samples: usize) -> bool {
@@ -25,6 +25,7 @@ impl<H: Host> Player<H> {
             audio.silence(0..samples);
             return false;
         };
+        self.tell_local_time(running);
         let was_on_kernel = running.is_on_kernel();
         if let Err(panic) = catch_unwind(AssertUnwindSafe(|| running.process(audio, samples, &mut pending))) {
             *engine = None;

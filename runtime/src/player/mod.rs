@@ -16,6 +16,7 @@ use std::sync::Arc;
 use crate::engine::{Engine, Report, Settings, SetupError};
 use crate::ports::{Atom, NameId, Value};
 use crate::program::Program;
+use crate::time::LocalTime;
 use arguments::Arguments;
 use console::{Console, Topic};
 
@@ -67,6 +68,16 @@ pub trait Host {
 
     /// The model now lacks something that the states which were read or written so far may have.
     fn note_loss(&self) {}
+
+    /// The host's logical time, from any fixed moment. Without it, `from seconds` counts by the model's tick.
+    fn milliseconds(&self) -> Option<f64> {
+        None
+    }
+
+    /// It is asked before each unit or block of audio of a model that has such inputs, so it must not wait.
+    fn local_time(&self) -> Option<LocalTime> {
+        None
+    }
 }
 
 /// A model refuses the arguments of its box.
@@ -124,7 +135,8 @@ impl<H: Host> Player<H> {
         } else {
             arguments.start(&program, first)?
         };
-        // Looked up now, so that no tick has to.
+        // Looked up now, so that no tick has to: the time zone, and the symbols.
+        engine.reads_local_time().then(|| host.local_time());
         let symbols: Vec<_> = engine.spelled_names().map(|text| Some(host.symbol(text))).collect();
         let has_signals = program.has_signals();
         let sends_from_audio = has_signals && program.outputs.iter().any(|output| !output.signal);
@@ -212,6 +224,13 @@ impl<H: Host> Player<H> {
         }
     }
 
+    #[inline]
+    fn tell_local_time(&self, engine: &mut Engine) {
+        if engine.reads_local_time() {
+            self.host.local_time().into_iter().for_each(|time| engine.set_local_time(time));
+        }
+    }
+
     /// Runs one unit and fires the outlets.
     #[inline]
     pub fn bang(&self) {
@@ -223,7 +242,12 @@ impl<H: Host> Player<H> {
         };
         for _ in 0..=FEEDBACK_UNITS {
             self.interrupted.set(false);
-            if self.with_engine(|engine| engine.tick(&mut report)).is_some() {
+            let tick = |engine: &mut Engine| {
+                engine.follow_clock(|| self.host.milliseconds());
+                self.tell_local_time(engine);
+                engine.tick(&mut report)
+            };
+            if self.with_engine(tick).is_some() {
                 self.send(&report);
             }
             if self.waiting_bangs.get() == 0 || self.host.is_deleted() {

@@ -11,6 +11,8 @@ use crate::machine::Machine;
 use crate::program::{Items, MAX_LIST, Program, RelationId, Scalar, SiteId, Storage, Subject, close_rows};
 use crate::state::Queued;
 use crate::store::{PortView, Store, Var, runs_of};
+use crate::time::Clock;
+use crate::word::{from_real, to_real};
 
 /// How many values or facts may wait at one input, or at one element of an input array.
 pub const QUEUE_CAPACITY: usize = 1 << 16;
@@ -74,6 +76,8 @@ pub struct Inlet {
     pub waiting: usize,
     /// For a held input: whether any message has come.
     pub was_set: bool,
+    /// A message takes such an input from its clock, and one with no number gives it back.
+    pub clock: Option<Clock>,
 }
 
 /// The facts of an ordered input, less their positions, as a list of lists in `words`.
@@ -106,7 +110,16 @@ impl Inlet {
                 },
             ),
         };
-        Self { signature, position, site, queue, words: Vec::with_capacity(8), waiting: 0, was_set: false }
+        Self {
+            signature,
+            position,
+            site,
+            queue,
+            words: Vec::with_capacity(8),
+            waiting: 0,
+            was_set: false,
+            clock: input.clock,
+        }
     }
 
     #[cold]
@@ -121,7 +134,9 @@ impl Inlet {
             (_, None) => false,
             (None, Some(values)) => values == 0,
             (Some(field), Some(values)) => {
-                has_many && values <= MAX_LIST || values == 1 || values == 0 && field.scalar == Scalar::Bool
+                has_many && values <= MAX_LIST
+                    || values == 1
+                    || values == 0 && (field.scalar == Scalar::Bool || self.clock.is_some())
             }
         };
         if !counted {
@@ -157,6 +172,10 @@ impl Inlet {
         atoms: &[Atom<'_>],
     ) -> Result<Option<Var>, InputError> {
         self.check(program, atoms)?;
+        if self.clock.is_some() && atoms.is_empty() {
+            self.was_set = false;
+            return Ok(None);
+        }
         let mut words = std::mem::take(&mut self.words);
         words.clear();
         for (argument, &atom) in atoms.iter().enumerate() {
@@ -226,6 +245,26 @@ impl Inlet {
         true
     }
 
+    /// Gives an input its clock's reading, as near as its type allows, unless a message has taken it.
+    pub fn fill(&self, store: &mut PortView<'_>, reading: f64) {
+        let (&Queue::Held(cell), Some(field), false) = (&self.queue, self.signature.value, self.was_set) else {
+            return;
+        };
+        let word = if field.scalar == Scalar::Real { from_real(reading) } else { reading.floor() as Word };
+        let word = word.clamp(field.range.0, field.range.1);
+        if store.held(cell) != word {
+            store.overwrite(cell, word, self.site);
+        }
+    }
+
+    /// What [`Inlet::fill`] last gave it, as far as can be told.
+    pub fn reading(&self, store: &Store) -> Option<f64> {
+        let (&Queue::Held(cell), Some(field), false) = (&self.queue, self.signature.value, self.was_set) else {
+            return None;
+        };
+        Some(if field.scalar == Scalar::Real { to_real(store.held(cell)) } else { store.held(cell) as f64 })
+    }
+
     /// Whether earlier messages would keep this one, which must fit, from the next unit.
     pub fn would_wait(&self, program: &Program, store: &Store, atoms: &[Atom<'_>]) -> bool {
         match &self.queue {
@@ -273,6 +312,10 @@ impl Inlet {
     /// Nothing, if the message could not have been in this queue.
     pub fn requeue(&mut self, store: &mut PortView<'_>, Queued { keys, values, .. }: &Queued) -> Option<()> {
         let (Signature { keys: fields, value, .. }, has_many) = (&self.signature, self.signature.has_many());
+        if self.clock.is_some() {
+            self.was_set = true;
+            return Some(());
+        }
         let keys = keys.get(usize::from(matches!(self.queue, Queue::Facts { ordered: true, .. }))..)?;
         let counted = keys.len() == fields.len()
             && (has_many && values.len() <= MAX_LIST || values.len() == usize::from(value.is_some()));

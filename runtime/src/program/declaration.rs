@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Condition, Domain, EnumId, Expr, NodeId, RelationId, SiteId, SlotId, VariableId};
+use crate::time::Clock;
 
 /// What a word stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -162,6 +163,8 @@ pub struct Input {
     /// For a relation: one fact per unit.
     pub queued: bool,
     pub signal: bool,
+    /// For a held number that the host fills. It has no inlet.
+    pub clock: Option<Clock>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -169,11 +169,27 @@ impl Program {
         self.outputs.iter().filter(|output| output.signal).count()
     }
 
-    /// An input's inlet, from 0. Signals come first, and the first of them shares the inlet for messages.
+    /// How many inlets its box has.
+    pub fn inlets(&self) -> usize {
+        self.inputs.iter().filter(|input| input.clock.is_none()).count() + usize::from(self.signal_inputs() == 0)
+    }
+
+    /// An input's inlet, from 0. Signals come first, and the first of them shares the inlet for messages. An input from a
+    /// clock is reached only there, by its name.
     pub fn inlet(&self, input: usize) -> usize {
-        let signal = self.inputs[input].signal;
-        let before = self.inputs[..input].iter().filter(|other| other.signal == signal).count();
-        if signal { before } else { before + self.signal_inputs().max(1) }
+        let Input { signal, clock, .. } = self.inputs[input];
+        let before =
+            self.inputs[..input].iter().filter(|other| other.signal == signal && other.clock.is_none()).count();
+        match clock {
+            Some(_) => 0,
+            None if signal => before,
+            None => before + self.signal_inputs().max(1),
+        }
+    }
+
+    /// The inputs that have an inlet, each with its position.
+    pub fn wired_inputs(&self) -> impl DoubleEndedIterator<Item = (usize, &Input)> {
+        self.inputs.iter().enumerate().filter(|(_, input)| input.clock.is_none())
     }
 
     /// An output's outlet, from 0. Signals come first.
@@ -183,10 +199,10 @@ impl Program {
         if signal { before } else { before + self.signal_outputs() }
     }
 
-    /// Whether both have the same inputs and outputs, by name and rate, in the same order.
+    /// Whether both have the same inlets and outlets, by name and rate, in the same order.
     pub fn has_ports_of(&self, other: &Self) -> bool {
         fn ports(program: &Program) -> impl Iterator<Item = (bool, &str, bool)> {
-            let inputs = program.inputs.iter().map(|input| (true, input.name.as_str(), input.signal));
+            let inputs = program.wired_inputs().map(|(_, input)| (true, input.name.as_str(), input.signal));
             inputs.chain(program.outputs.iter().map(|output| (false, output.name.as_str(), output.signal)))
         }
         ports(self).eq(ports(other))

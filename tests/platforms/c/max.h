@@ -35,6 +35,7 @@ extern Box box;
 extern _Thread_local long inlet;
 extern _Thread_local int is_performing, is_scheduler;
 extern float sample_rate;
+extern double scheduler_time;
 extern char folder[2048];
 extern const char *abstraction_folder;
 

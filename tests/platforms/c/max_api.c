@@ -10,6 +10,7 @@
 Box box;
 _Thread_local long inlet;
 _Thread_local int is_performing, is_scheduler;
+double scheduler_time = 1234.5;
 char folder[2048];
 const char *abstraction_folder = ".";
 
@@ -168,6 +169,8 @@ API void *clock_new(void *object, Method tick) {
 }
 
 API void clock_delay(Callback *clock, long delay) { require(is_clock(clock) && delay >= 0, "clock_delay"), clock->is_set = 1; }
+
+API void clock_getftime(double *time) { *time = scheduler_time; }
 
 API void clock_unset(Callback *clock) { require(is_clock(clock), "clock_unset"), clock->is_set = 0; }
 

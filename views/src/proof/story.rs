@@ -53,6 +53,7 @@ pub fn tell(run: &Counterexample<'_>, mut engine: Engine) -> String {
         |(input, atoms): &&Message<'_>| spell(&engine.program().inputs[*input].name, &mut atoms.iter().copied());
     let arrivals: Vec<Vec<_>> =
         changes(run, &engine, false).iter().map(|messages| messages.iter().map(input).collect()).collect();
+    engine.stop_clocks();
     let (mut lines, mut report) = (Vec::new(), Report::default());
     for ((tick, unit), arrived) in run.units.iter().enumerate().zip(arrivals) {
         unit.messages.iter().for_each(|(input, atoms)| drop(engine.send(*input, atoms)));

@@ -1,0 +1,104 @@
+//! Fills the inputs that are declared `from` a clock.
+
+use super::Engine;
+use crate::program::Program;
+use crate::state::Queued;
+use crate::time::{Clock, LocalTime};
+
+#[derive(Default)]
+pub(super) struct Clocks {
+    /// The positions of the inputs from `seconds`, and of those from local time.
+    pub seconds: Vec<usize>,
+    local: Vec<usize>,
+    /// The host's time at unit 0, in milliseconds.
+    pub origin: Option<f64>,
+    /// The seconds for the next unit, if they were given.
+    given: Option<f64>,
+}
+
+impl Clocks {
+    pub fn new(program: &Program) -> Self {
+        let filled = (0..program.inputs.len()).filter(|&input| program.inputs[input].clock.is_some());
+        let (seconds, local) = filled.partition(|&input| program.inputs[input].clock == Some(Clock::Seconds));
+        Self { seconds, local, ..Self::default() }
+    }
+}
+
+impl Engine {
+    /// What `from seconds` gives in the next unit. Without this call it is [`Engine::counted_seconds`].
+    pub fn set_seconds(&mut self, seconds: f64) {
+        self.clocks.given = Some(seconds).filter(|seconds| seconds.is_finite());
+    }
+
+    /// The time from unit 0 to the next one, by the model's tick or, in a signal model, by the sample rate.
+    pub fn counted_seconds(&self) -> Option<f64> {
+        match self.signal_inputs.is_empty() && self.signal_outputs.is_empty() {
+            true => Some(self.now() as f64 * self.program.tick? / 1000.0),
+            false => Some(self.now() as f64 / crate::word::to_real(self.machine.sample_rate())),
+        }
+    }
+
+    /// As [`Engine::set_seconds`], from a clock that counts milliseconds from any fixed moment, if the host has one. After
+    /// a saved state the seconds go on from where they were.
+    #[inline]
+    pub fn follow_clock(&mut self, milliseconds: impl FnOnce() -> Option<f64>) {
+        // The origin is noted in any case: a later version of the model may ask for the seconds.
+        if (self.clocks.origin.is_none() || !self.clocks.seconds.is_empty())
+            && let Some(now) = milliseconds()
+        {
+            let origin = self.clocks.origin.unwrap_or_else(|| now - self.milliseconds_so_far());
+            self.clocks.origin = Some(origin);
+            // To the nanosecond, so that a difference of two late times is as round as it should be.
+            self.set_seconds(((now - origin) * 1e6).round() / 1e9);
+        }
+    }
+
+    #[cold]
+    fn milliseconds_so_far(&self) -> f64 {
+        let readings = self.clocks.seconds.iter().filter_map(|&input| self.inlets[input].reading(self.machine.store()));
+        let (last, tick) = (readings.reduce(f64::max), self.program.tick.unwrap_or(0.0));
+        last.filter(|&last| self.now() > 0 && last > 0.0).map_or(self.now() as f64 * tick, |last| last * 1000.0 + tick)
+    }
+
+    /// Whether any input is from local time.
+    #[inline]
+    pub fn reads_local_time(&self) -> bool {
+        !self.clocks.local.is_empty()
+    }
+
+    /// What `from minute`, `weekday` and `date` give from now on. Call between units.
+    pub fn set_local_time(&mut self, LocalTime { minute, weekday, date }: LocalTime) {
+        for inlet in self.clocks.local.iter().map(|&input| &self.inlets[input]) {
+            let reading = match inlet.clock {
+                Some(Clock::Minute) => minute.into(),
+                Some(Clock::Weekday) => weekday.into(),
+                _ => date,
+            };
+            inlet.fill(&mut self.machine.store_for_ports(), reading.into());
+        }
+    }
+
+    /// Keeps each input from a clock as it is until a message sets it, as the checker takes them.
+    pub fn stop_clocks(&mut self) {
+        self.inlets.iter_mut().filter(|inlet| inlet.clock.is_some()).for_each(|inlet| inlet.was_set = true);
+    }
+
+    /// Call before a unit begins. Returns whether any input is from `seconds`.
+    #[inline(always)]
+    pub(super) fn fill_seconds(&mut self) -> bool {
+        if self.clocks.seconds.is_empty() {
+            return false;
+        }
+        if let Some(seconds) = self.clocks.given.take().or_else(|| self.counted_seconds()) {
+            let store = &mut self.machine.store_for_ports();
+            self.clocks.seconds.iter().for_each(|&input| self.inlets[input].fill(store, seconds));
+        }
+        true
+    }
+
+    /// For a saved state: an empty message for each input that a message has taken from its clock.
+    pub(super) fn taken_from_clocks(&self) -> impl Iterator<Item = Queued> {
+        let taken = (0..).zip(&self.inlets).filter(|(_, inlet)| inlet.clock.is_some() && inlet.was_set);
+        taken.map(|(input, _)| Queued { input, keys: Vec::new(), values: Vec::new() })
+    }
+}
