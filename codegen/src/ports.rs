@@ -12,13 +12,16 @@ pub fn metro(program: &Program) -> String {
 }
 
 /// What the left inlet takes besides inputs, and what each does.
-pub fn messages(reads_files: bool) -> impl Iterator<Item = (&'static str, &'static str)> {
+pub fn messages(program: &Program, reads_files: bool) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
     let editing = [
         ("watch 1", "Whenever the file is saved, go on with its new text."),
         ("update", "Do that once. If the file has errors, the old model plays on."),
         ("reload", "Read the file again, and start from the beginning."),
     ];
-    editing.into_iter().filter(move |_| reads_files).chain([
+    let clock = [("clock 1", "Or let the object bang itself, at the model's tick."), ("clock 0", "Stop that.")];
+    let has_clock =
+        program.tick.is_some() && !program.has_signals() && program.inputs.iter().all(|input| input.name != "clock");
+    clock.into_iter().filter(move |_| has_clock).chain(editing.into_iter().filter(move |_| reads_files)).chain([
         ("seed 1", "With a seed, the same inputs play the same way."),
         ("reset", "Forget everything and start again."),
         ("save my.state", "Write the whole state to a file beside the patch."),

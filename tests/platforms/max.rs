@@ -68,6 +68,15 @@ fn a_signal_object_plays_as_the_engine_from_a_cord_or_a_number() {
 }
 
 #[test]
+fn the_object_is_its_own_clock_and_a_coarse_scheduler_makes_it_drift_by_nothing() {
+    let model = "tick 2.5ms  input now : real = 0 from seconds  input day : int = 0 from date  input k : int = 0
+                 output late : real  output known : bool
+                 main = next^400 (tell(late = now + k) || tell(known = (day > 20260000)))";
+    let script = "new m.ntcc, send 1 7, send 0 clock 1, elapse 1000, print 1, elapse 1, send 0 clock 0, elapse 9, free";
+    assert_eq!(play("ntcc", &[("m.ntcc", model)], script), ["now: 1", "out1: 1", "out0: 8"]);
+}
+
+#[test]
 fn two_threads_lose_no_unit_and_mix_none() {
     assert_eq!(play("notes", &[], "new, race bang, free"), ["raced: 40000"]);
     assert_eq!(play("sound~", &[], "new, dsp 1, race cutoff 2000, free"), ["raced: 0"]);

@@ -4,6 +4,7 @@ mod denormals;
 pub mod disk;
 pub mod files;
 mod keeper;
+mod metronome;
 mod model;
 mod old_glibc;
 mod scribe;
@@ -13,6 +14,7 @@ mod watcher;
 
 pub use denormals::without_denormals;
 pub use keeper::{Keeper, News, keep_copy};
+pub use metronome::Metronome;
 #[doc(hidden)]
 pub use model::{Compiled, Compiler, Reading, Source};
 pub use model::{Model, ModelError, Playable};

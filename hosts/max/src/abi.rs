@@ -99,6 +99,7 @@ unsafe extern "C" {
     -> *mut c_void;
     pub fn clock_new(object: *mut c_void, method: Method) -> *mut c_void;
     pub fn clock_delay(clock: *mut c_void, milliseconds: c_long);
+    pub fn clock_fdelay(clock: *mut c_void, milliseconds: f64);
     safe fn clock_getftime(milliseconds: &mut f64);
     pub fn clock_unset(clock: *mut c_void);
     pub fn qelem_new(object: *mut c_void, method: Method) -> *mut c_void;

@@ -17,6 +17,8 @@ pub enum Message {
     Flush,
     /// Errands are waiting.
     Attend,
+    /// The object's own clock strikes.
+    Beat,
     Complaint(&'static str),
 }
 

@@ -7,13 +7,14 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use ntcc_host::{Model, ModelError, Playable, Request, Steward};
+use ntcc_host::{Metronome, Model, ModelError, Playable, Request, Steward};
 use ntcc_runtime::{Atom, Host, Player, Program, Settings};
 
 use crate::abi;
 use crate::errands::Errands;
 use crate::files::Patcher;
 use crate::inbox::{Inbox, Message};
+use crate::metronome::OwnClock;
 use crate::outbox::{self, Item, Mail, Outbox};
 
 /// A signal inlet's number, for when no cord leads there.
@@ -42,6 +43,7 @@ pub struct Instance {
     pub outlets: Vec<AtomicPtr<c_void>>,
     pub inbox: Inbox,
     pub errands: Errands,
+    pub own_clock: OwnClock,
     pub steward: Arc<Steward>,
     /// What the steward's times are counted from.
     pub born: Instant,
@@ -181,7 +183,11 @@ impl Instance {
         match (unwired.get_mut(inlet), atoms) {
             (Some(signal), &[Atom::Int(integer)]) if is_plain => signal.value = integer as f64,
             (Some(signal), &[Atom::Real(real)]) if is_plain => signal.value = real,
-            _ if inlet == 0 => player.message(selector, atoms),
+            _ if inlet == 0 => match Metronome::order(player.program(), selector, atoms) {
+                Some(Ok(is_on)) => self.own_clock.turn(is_on),
+                Some(Err(usage)) => player.complain_about_message(usage),
+                None => player.message(selector, atoms),
+            },
             (Some(_), _) => player.host.error("this inlet takes a signal or a number"),
             (None, _) => {
                 let port = (0..self.ports.inputs.len())
@@ -212,6 +218,7 @@ impl Instance {
             }
             Message::Attend => self.attend(),
             Message::Patch(inlet, selector, atoms) => self.obey(inlet, selector, &atoms),
+            Message::Beat => self.own_clock.beat(&lock(&self.core).player),
             Message::Flush => lock(&self.core).player.flush(),
             Message::Complaint(text) => lock(&self.core).player.host.error(text),
         }

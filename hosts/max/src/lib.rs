@@ -27,6 +27,7 @@ mod inbox;
 mod instance;
 mod life;
 mod messages;
+mod metronome;
 mod object;
 mod outbox;
 mod signal;

@@ -15,6 +15,7 @@ use crate::abi::{self, Symbol, UNREADABLE, method};
 use crate::errands::Errands;
 use crate::files::Patcher;
 use crate::instance::{Core, Instance, Unwired, player};
+use crate::metronome::OwnClock;
 use crate::object::{Object, Parts};
 use crate::{messages, signal};
 
@@ -71,6 +72,7 @@ unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<
             steward,
             born: Instant::now(),
             errands: Errands::new(object.cast(), method(messages::attend as _)),
+            own_clock: OwnClock::new(object.cast(), method(messages::beat as _)),
             core: Mutex::new(core),
             mail,
         };
@@ -118,6 +120,7 @@ pub unsafe extern "C" fn free(object: *mut Object) {
             std::thread::yield_now();
         }
         instance.errands.free();
+        instance.own_clock.free();
         proxies.iter().chain([clock]).for_each(|&part| _ = abi::object_free(part));
         (*object).parts = None;
     }

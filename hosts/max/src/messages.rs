@@ -53,6 +53,11 @@ pub unsafe extern "C" fn attend(object: *mut Object) {
     unsafe { with_instance(object, |instance| instance.receive(Message::Attend)) }
 }
 
+pub unsafe extern "C" fn beat(object: *mut Object) {
+    // SAFETY: the clock that calls this is freed with the object.
+    unsafe { with_instance(object, |instance| instance.receive(Message::Beat)) }
+}
+
 fn hint(instance: &Instance, is_inlet: bool, number: usize) -> String {
     let ports = &instance.ports;
     let input = ports.wired_inputs().find(|&(input, _)| ports.inlet(input) == number).map(|(_, input)| input);

@@ -30,6 +30,7 @@ mod life;
 mod loader;
 mod memo;
 mod messages;
+mod metronome;
 mod object;
 mod outlets;
 mod ports;

@@ -16,7 +16,7 @@ use crate::layout::Layout;
 use crate::object::{Instance, Object};
 use crate::outlets::Owner;
 use crate::ports::Ports;
-use crate::{background, contents, loader, memo, signal};
+use crate::{background, contents, loader, memo, metronome, signal};
 
 // Each external links its own copy of this crate, so these are per model.
 pub static MODEL: OnceCell<&'static Model> = OnceCell::new();
@@ -42,6 +42,7 @@ unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<
         (*object).ports = Some(Box::new(Ports::add(object.cast(), Layout::of(program), program)));
         (*object).clock = abi::clock(object, signal::flush);
         (*object).attention = abi::clock(object, background::attend);
+        (*object).beat = abi::clock(object, metronome::beat);
         (*object).opening = abi::clock(object, memo::settle);
         (*object).instance = Some(instance);
         abi::clock_delay((*object).opening, 0.0);
@@ -79,6 +80,8 @@ pub unsafe extern "C" fn free(object: *mut Object) {
         let Some(instance) = (*object).instance.take() else { return };
         instance.player.host.owner.forget();
         memo::stop_reading(object);
-        [(*object).clock, (*object).attention, (*object).opening].into_iter().for_each(|clock| abi::clock_free(clock));
+        [(*object).clock, (*object).attention, (*object).beat, (*object).opening]
+            .into_iter()
+            .for_each(|clock| abi::clock_free(clock));
     }
 }

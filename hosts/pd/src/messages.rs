@@ -2,14 +2,14 @@
 
 use std::ffi::c_int;
 
-use ntcc_host::Request;
+use ntcc_host::{Metronome, Request};
 use ntcc_runtime::{Atom, Host};
 
 use crate::abi::{self, t_atom, t_symbol};
 use crate::atom::{self, Atoms, UNREADABLE};
 use crate::object::{Instance, Object, with_instance};
 use crate::ports::ColdInlet;
-use crate::{background, loader};
+use crate::{background, loader, metronome};
 
 pub unsafe extern "C" fn bang(object: *mut Object) {
     // SAFETY: Pd calls a class's methods with a live object of that class.
@@ -35,6 +35,11 @@ pub unsafe extern "C" fn message(object: *mut Object, selector: *mut t_symbol, c
         };
         // SAFETY: nothing has been sent yet, so the object still lives.
         unsafe {
+            match Metronome::order(player.program(), selector, atoms) {
+                Some(Ok(is_on)) => return metronome::turn(object, instance, is_on),
+                Some(Err(usage)) => return player.complain_about_message(usage),
+                None => {}
+            }
             match Request::of(instance.model, player.program(), selector, atoms) {
                 Some(Ok(request)) => background::obey(object, instance, request),
                 Some(Err(usage)) => player.complain_about_file(usage),

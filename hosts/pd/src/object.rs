@@ -26,6 +26,8 @@ pub struct Object {
     pub clock: *mut abi::Clock,
     /// Looks after saves and watched files.
     pub attention: *mut abi::Clock,
+    /// Runs a unit, after `clock 1`.
+    pub beat: *mut abi::Clock,
     /// Fires once, when the patch has opened.
     pub opening: *mut abi::Clock,
     /// Null from then on.

@@ -8,7 +8,7 @@ use std::ffi::c_int;
 use std::ptr::null_mut;
 use std::rc::Rc;
 
-use ntcc_host::Steward;
+use ntcc_host::{Metronome, Steward};
 use ntcc_runtime::time::LocalTime;
 use ntcc_runtime::{Host, NameId, Program, Value};
 use smallvec::SmallVec;
@@ -32,6 +32,8 @@ pub struct Owner {
     /// For each reload that changed its ports: the new number of each outlet, if it remained.
     moves: RefCell<Vec<Vec<Option<usize>>>>,
     pub steward: Steward,
+    /// While the object is its own clock.
+    pub metronome: Cell<Option<Metronome>>,
     /// For a box with `-k`.
     pub contents: Option<Contents>,
     /// An `update` has come while outputs were on their way.
@@ -46,6 +48,7 @@ impl Owner {
             object: Cell::new(object),
             moves: RefCell::default(),
             steward: Steward::default(),
+            metronome: Cell::new(None),
             contents: keeps_state.then(Contents::default),
             wants_update: Cell::new(false),
         })

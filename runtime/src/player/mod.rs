@@ -217,6 +217,11 @@ impl<H: Host> Player<H> {
         self.console.borrow().complaints
     }
 
+    /// Prints an error about a message that the host serves itself. One that repeats is summarised.
+    pub fn complain_about_message(&self, text: &str) {
+        self.complain(Topic::Message, text);
+    }
+
     fn complain(&self, topic: Topic, text: &str) {
         let line = self.console.borrow_mut().line(topic, text);
         if let Some(line) = line {

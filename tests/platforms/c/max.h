@@ -11,8 +11,8 @@ typedef struct { short type; union { int64_t integer; double real; Symbol *symbo
 typedef void (*Method)(void);
 typedef void (*Perform)(void *, void *, double **, long, double **, long, long, long, void *);
 
-/* A clock or a qelem. */
-typedef struct { Method method; volatile long is_set; } Callback;
+/* A clock or a qelem. Only clock_fdelay waits for the scheduler's time. */
+typedef struct { Method method; volatile long is_set; double due; } Callback;
 
 /* The one object that exists at a time. Inlets and outlets are listed as they are made, from right to left. */
 typedef struct {

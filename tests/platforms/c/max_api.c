@@ -170,6 +170,11 @@ API void *clock_new(void *object, Method tick) {
 
 API void clock_delay(Callback *clock, long delay) { require(is_clock(clock) && delay >= 0, "clock_delay"), clock->is_set = 1; }
 
+API void clock_fdelay(Callback *clock, double delay) {
+    require(is_clock(clock) && delay >= 0, "clock_fdelay");
+    clock->due = scheduler_time + delay, clock->is_set = 1;
+}
+
 API void clock_getftime(double *time) { *time = scheduler_time; }
 
 API void clock_unset(Callback *clock) { require(is_clock(clock), "clock_unset"), clock->is_set = 0; }
@@ -177,7 +182,7 @@ API void clock_unset(Callback *clock) { require(is_clock(clock), "clock_unset"),
 void run_clocks(void) {
     is_scheduler = 1;
     for (Callback *clock = box.clocks; clock < box.clocks + box.clock_count; clock++) {
-        if (InterlockedExchange(&clock->is_set, 0)) ((void (*)(void *))clock->method)(box.object);
+        if (clock->due <= scheduler_time && InterlockedExchange(&clock->is_set, 0)) ((void (*)(void *))clock->method)(box.object);
     }
     is_scheduler = 0;
 }

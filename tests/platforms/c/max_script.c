@@ -83,6 +83,7 @@ static void obey(const char *command, long count, Atom *atoms) {
     if (!strcmp(command, "schedule")) schedule(count, atoms);
     if (!strcmp(command, "interrupt")) memcpy(late, atoms, sizeof late), late_count = count, box.interruption = send_late;
     if (!strcmp(command, "idle")) run_clocks(), run_qelem();
+    for (int done = 0; !strcmp(command, "elapse") && done < atoms->integer; done++) run_clocks(), scheduler_time++;
     if (!strcmp(command, "saveas")) abstraction_folder = atoms->symbol->name;
     if (!strcmp(command, "rate")) sample_rate = (float)atoms->integer;
     if (!strcmp(command, "await")) await_a_line();

@@ -1,0 +1,73 @@
+//! `clock 1` and `clock 0`: when an object is to bang itself. Times are the host's, in milliseconds.
+
+use ntcc_runtime::{Atom, Program};
+
+/// A shorter tick would leave the host no time for anything else.
+const SHORTEST_TICK: f64 = 0.1;
+
+/// Units that are late are made up for at once; but not after a longer stall than this.
+const LONGEST_CATCH_UP: f64 = 1000.0;
+
+/// It counts from its start, so that no delay adds up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Metronome {
+    start: f64,
+    tick: f64,
+    beats: u64,
+}
+
+fn tick_of(program: &Program) -> Result<f64, &'static str> {
+    match program.tick {
+        _ if program.has_signals() => Err("audio is this object's clock; it has no other"),
+        None => Err("`clock` needs the length of a unit: write `tick 10ms` in the model"),
+        Some(..SHORTEST_TICK) => Err("`clock` needs a tick of at least 0.1ms; for less, use a signal model"),
+        Some(tick) => Ok(tick),
+    }
+}
+
+impl Metronome {
+    /// Whether a message turns the clock on or off. Nothing if it is another message, or for an input named `clock`.
+    pub fn order(program: &Program, selector: &str, atoms: &[Atom<'_>]) -> Option<Result<bool, &'static str>> {
+        (selector == "clock" && program.inputs.iter().all(|input| input.name != selector)).then(|| match *atoms {
+            [Atom::Int(0)] => Ok(false),
+            [] | [Atom::Int(_) | Atom::Real(_)] => tick_of(program).map(|_| true),
+            _ => Err("`clock` takes 1 or 0"),
+        })
+    }
+
+    /// Its first beat is due at once.
+    pub fn new(now: f64) -> Self {
+        Self { start: now, tick: 0.0, beats: 0 }
+    }
+
+    fn due(&self) -> f64 {
+        self.start + self.beats as f64 * self.tick
+    }
+
+    /// Call at each beat, with the model that plays then. Returns the delay until the next, or why there is none.
+    pub fn beat(&mut self, program: &Program, now: f64) -> Result<f64, &'static str> {
+        let tick = tick_of(program)?;
+        if (now - self.due()).abs() > LONGEST_CATCH_UP {
+            *self = Self::new(now);
+        }
+        if tick != self.tick {
+            *self = Self { start: self.due(), tick, beats: 0 };
+        }
+        self.beats += 1;
+        Ok((self.due() - now).max(0.0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_late_beat_moves_no_later_one_unless_the_stall_is_long() {
+        let (mut metronome, model) = (Metronome::new(500.0), |tick| Program { tick, ..Program::default() });
+        let delays = [500.0, 513.0, 545.0, 545.0, 545.0, 9000.0].map(|now| metronome.beat(&model(Some(10.0)), now));
+        assert_eq!(delays, [10.0, 7.0, 0.0, 0.0, 5.0, 10.0].map(Ok));
+        assert_eq!(metronome.beat(&model(Some(25.0)), 9011.0), Ok(24.0));
+        assert!(metronome.beat(&model(None), 9035.0).is_err());
+    }
+}
