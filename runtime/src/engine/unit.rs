@@ -81,7 +81,7 @@ impl Engine {
     pub(super) fn begin_unit(&mut self) -> bool {
         self.machine.begin_unit(&self.program);
         let mut has_events = false;
-        for inlet in self.inlets.iter_mut().filter(|inlet| inlet.waiting > 0) {
+        for inlet in self.inlets.iter_mut().filter(|inlet| inlet.is_due()) {
             inlet.deliver(&mut self.machine);
             has_events = true;
         }

@@ -342,6 +342,12 @@ impl Inlet {
         }
     }
 
+    /// Whether it has anything to tell a unit. A list of messages is told even if it is empty.
+    #[inline(always)]
+    pub fn is_due(&self) -> bool {
+        self.waiting > 0 || matches!(self.queue, Queue::Facts { arrivals: Some(_), .. })
+    }
+
     /// Tells the unit what is due to it.
     #[inline]
     pub fn deliver(&mut self, machine: &mut Machine) {
