@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use ntcc_runtime::Snapshot;
 
@@ -49,7 +49,7 @@ pub fn keep_copy(path: &Path, state: &[u8]) -> Result<PathBuf, FileError> {
 
 impl Shared {
     fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        crate::lock(&self.0)
     }
 
     /// Whether a file needs a copy before the save that is about to be made.

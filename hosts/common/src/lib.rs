@@ -4,6 +4,7 @@ mod denormals;
 pub mod disk;
 pub mod files;
 mod keeper;
+mod lock;
 mod metronome;
 mod model;
 mod old_glibc;
@@ -14,6 +15,7 @@ mod watcher;
 
 pub use denormals::without_denormals;
 pub use keeper::{Keeper, News, keep_copy};
+pub use lock::lock;
 pub use metronome::Metronome;
 #[doc(hidden)]
 pub use model::{Compiled, Compiler, Reading, Source};

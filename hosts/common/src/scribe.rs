@@ -7,7 +7,7 @@ use std::ffi::c_int;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Mutex, MutexGuard, Once};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -34,7 +34,7 @@ static DESK: Mutex<Desk> = Mutex::new(Desk { jobs: VecDeque::new(), thread: None
 static IS_WORKING: AtomicBool = AtomicBool::new(false);
 
 fn desk() -> MutexGuard<'static, Desk> {
-    DESK.lock().unwrap_or_else(PoisonError::into_inner)
+    crate::lock(&DESK)
 }
 
 /// Call first in a thread that a host's has started. It would otherwise share a real-time priority with the audio.

@@ -3,14 +3,14 @@
 //! A host hands it the messages, and calls [`Steward::attend`] as soon after that as it asks.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use ntcc_runtime::{Atom, Host, Player, Program};
 
 use crate::keeper::{Keeper, News};
 use crate::watcher::{Version, Watcher};
-use crate::{Model, ModelError, Playable, Reading};
+use crate::{Model, ModelError, Playable, Reading, lock};
 
 /// How often it looks whether another thread has finished.
 const INTERVAL: Duration = Duration::from_millis(20);
@@ -81,10 +81,6 @@ pub struct Steward {
     pub keeper: Keeper,
     routine: Mutex<Option<Routine>>,
     watch: Mutex<Option<Watch>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Steward {

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
 /// A file counts as saved once it has been left alone for so long.
@@ -64,7 +64,7 @@ impl<T: Send + 'static> Watcher<T> {
                 if seen.iter().all(|(file, stamp)| now.get(file).is_none_or(|before| before == stamp)) {
                     compiled_at = seen.clone();
                     let version = Some(Version { compiled, is_first: std::mem::take(&mut is_first) });
-                    shared.upgrade().inspect(|latest| *latest.lock().unwrap_or_else(PoisonError::into_inner) = version);
+                    shared.upgrade().inspect(|latest| *crate::lock(latest) = version);
                 }
             }
         };

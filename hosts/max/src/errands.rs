@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 use std::ffi::{c_long, c_void};
 use std::sync::atomic::{AtomicPtr, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 
 use crate::abi::{self, Atoms, Method};
@@ -47,7 +47,7 @@ impl Errands {
     }
 
     fn queue(&self) -> MutexGuard<'_, VecDeque<Errand>> {
-        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+        ntcc_host::lock(&self.queue)
     }
 
     /// Returns false if there is no room.

@@ -1,7 +1,7 @@
 //! Messages wait here for the one thread that is serving the object, so that no other has to wait for that.
 
 use std::collections::VecDeque;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use crate::abi::Atoms;
 
@@ -41,7 +41,7 @@ fn this_thread() -> usize {
 
 impl Inbox {
     fn desk(&self) -> MutexGuard<'_, Desk> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        ntcc_host::lock(&self.0)
     }
 
     /// Returns true if the caller is now the server, and must call `take` until that gives nothing.

@@ -4,10 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicPtr, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use ntcc_host::{Metronome, Model, ModelError, Playable, Request, Steward};
+use ntcc_host::{Metronome, Model, ModelError, Playable, Request, Steward, lock};
 use ntcc_runtime::{Atom, Host, Player, Program, Settings};
 
 use crate::abi;
@@ -50,10 +50,6 @@ pub struct Instance {
     pub core: Mutex<Core>,
     /// Only the inbox's server takes it.
     pub mail: Mutex<Mail>,
-}
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn audio_rate() -> Option<f64> {

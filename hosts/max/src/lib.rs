@@ -13,7 +13,7 @@
 //! | `signal` | What MSP calls. |
 //! | `object` | The struct. |
 //! | `instance` | The model that plays in it, and its locks. |
-//! | `errands`, `inbox`, `outbox` | What waits to go in and out. |
+//! | `errands`, `inbox`, `metronome`, `outbox` | What waits to go in and out, or for its time. |
 //! | `files` | The patcher's folder and the search path. |
 //! | `abi` | Max's C interface. |
 

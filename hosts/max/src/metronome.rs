@@ -4,11 +4,10 @@ use std::ffi::c_void;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
-use ntcc_host::Metronome;
+use ntcc_host::{Metronome, lock};
 use ntcc_runtime::{Host, Player};
 
 use crate::abi::{self, Method};
-use crate::instance::lock;
 
 pub struct OwnClock {
     /// Nothing while it is off.

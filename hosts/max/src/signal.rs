@@ -4,12 +4,13 @@ use std::cell::Cell;
 use std::ffi::{c_long, c_short, c_void};
 use std::sync::{MutexGuard, TryLockError};
 
+use ntcc_host::lock;
 use ntcc_runtime::kernel::{Audio, Channels};
 use smallvec::SmallVec;
 
 use crate::abi::{self, method};
 use crate::inbox::Message;
-use crate::instance::{Core, Instance, lock};
+use crate::instance::{Core, Instance};
 use crate::object::{Object, with_instance};
 
 /// How often audio looks whether a message has let go of the model: some tens of microseconds. Then it is silent.

@@ -6,7 +6,7 @@
 //! | --- | --- |
 //! | `class` | Registers the methods. |
 //! | `life`, `messages` | What Pd calls to make an object, free it, and send to it. |
-//! | `background` | What goes on between messages. |
+//! | `background`, `metronome` | What goes on between messages. |
 //! | `loader`, `memo`, `signal` | Model files, what the patch saves, and audio. |
 //! | `rewire` | Gives a box other ports. |
 //! | `object` | The struct, with the model that plays in it. |
