@@ -19,7 +19,7 @@ def B = tell(pitch > 3
 def C = unless pitch > 3 do skip
 def D = wehn pitch > 3 do skip
 def E = x = 3
-def F = if pitch > 3 then skip
+def F = if pitch > 3 do skip
 def G = c := 1 + c := 2
 main = A || B || Missing"
     ));
@@ -192,7 +192,7 @@ fn excesses_are_refused() {
             ),
             "levels deep",
         ),
-        (format!("const s0 = {{1}} {doubling} main = skip"), "expands to more"),
+        (format!("const s0 = {{1}} {doubling} main = skip"), "more than 4000000 pieces"),
         (format!("const r0 = samplerate {tower} main = skip"), "`r10` nests more than 2000 levels deep"),
         (format!("{ring} main = skip"), "`k0` is defined in terms of itself"),
         (" ".repeat(17 << 20), "larger than 16 MiB"),

@@ -180,7 +180,7 @@ impl<'a> Analyser<'a> {
         if self.copied > MAX_COPIED {
             return self.error(
                 span,
-                "this expands to more than the compiler takes",
+                format!("with its functions and constants spelled out, the model has more than {MAX_COPIED} pieces"),
                 "name the parts that repeat with `let`",
             );
         }
