@@ -10,8 +10,11 @@ use crate::text::{MAX_FILE_BYTES, Text};
 const MAX_FILES: usize = 1000;
 
 /// What `import "std/…"` reads.
-const LIBRARY: [(&str, &str); 3] = [
+const LIBRARY: [(&str, &str); 6] = [
     ("std/audio", include_str!("../../externals/std/audio.ntcc")),
+    ("std/calendar", include_str!("../../externals/std/calendar.ntcc")),
+    ("std/music", include_str!("../../externals/std/music.ntcc")),
+    ("std/notes", include_str!("../../externals/std/notes.ntcc")),
     ("std/oracle", include_str!("../../externals/std/oracle.ntcc")),
     ("std/time", include_str!("../../externals/std/time.ntcc")),
 ];
