@@ -7,10 +7,11 @@ use std::sync::LazyLock;
 use ntcc_runtime::kernel::Kernel;
 use ntcc_runtime::{Engine, Limits, Report, Settings};
 
-const MODELS: [(&str, &str); 3] = [
+const MODELS: [(&str, &str); 4] = [
     ("everything.ntcc", include_str!("../../tests/states/1/everything.ntcc")),
     ("karplus.ntcc", include_str!("../../tests/states/1/karplus.ntcc")),
     ("museum.score", include_str!("../../tests/states/1/museum.score")),
+    ("writing.ntcc", include_str!("../../tests/states/2/writing.ntcc")),
 ];
 
 /// Each model is also tried with all of these edits.

@@ -61,7 +61,8 @@ fn each_shipped_model_gives_the_trace_of_its_release() {
 
 #[test]
 fn each_file_of_the_library_has_a_sample() {
-    let texts: Vec<_> = samples().iter().map(|sample| std::fs::read_to_string(sample).unwrap()).collect();
+    let samples = [samples(), files("tests/states/2", "ntcc")].concat();
+    let texts: Vec<_> = samples.iter().map(|sample| std::fs::read_to_string(sample).unwrap()).collect();
     for file in files("externals/std", "ntcc") {
         let import = format!("import \"std/{}\"", file.file_stem().unwrap().display());
         assert!(texts.iter().any(|text| text.contains(&import)), "{import}");

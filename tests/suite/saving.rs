@@ -96,13 +96,13 @@ fn a_state_passes_between_kernel_and_engine_and_a_kernel_keeps_its_own() {
     assert!(2 * kept > count, "{kept} of {count}");
 }
 
-/// Each sample is of one format. `NAME.trace` is what an unbroken run of that release printed from there on. All
-/// formats share the models of the first.
+/// Each sample is of one format. `NAME.trace` is what an unbroken run of that release printed from there on. A
+/// state with no model beside it has that of the first format.
 #[test]
 fn the_states_of_every_release_still_load() {
     for state in [files("tests/states/1", "state"), files("tests/states/2", "state")].concat() {
-        let model = ["ntcc", "score"]
-            .map(|extension| repository("tests/states/1").join(state.file_name().unwrap()).with_extension(extension))
+        let first = repository("tests/states/1").join(state.file_name().unwrap());
+        let model = [state.with_extension("ntcc"), first.with_extension("ntcc"), first.with_extension("score")]
             .into_iter()
             .find(|model| model.exists())
             .unwrap();
