@@ -12,6 +12,7 @@
 mod ages;
 mod bits;
 mod bounded;
+mod cancel;
 mod cell;
 mod choice;
 mod graph;

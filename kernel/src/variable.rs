@@ -7,6 +7,7 @@ use ntcc_runtime::program::{
     Comparison, Condition, Expr, Holding, Piece, Place, Process, Program, SiteId, Storage, Subject,
 };
 
+use super::cancel::cancels;
 use super::graph::{FALSE, Id, Kind, TRUE, Type};
 use super::model::{Model, Variable};
 use super::unit::Action;
@@ -197,6 +198,9 @@ impl Weaver<'_> {
             let at = Occasion { scope: &step.scope, when: self.happens(step.cause)?, site: program[step.node].site };
             self.require_indices(variable, at)?;
             let told = self.needed(source, ty, at)?;
+            if ty == Type::Real && cancels(self.model, source, at.scope, &told.linear) {
+                return obstacle(at.site, "a variable cancels out of this, as in `w - w`; leave it out");
+            }
             let (tells, open) = (self.graph.and(at.when, told.known), self.graph.and_not(at.when, told.known));
             self.variables.open.push((open, [std::slice::from_ref(variable), &told.linear].concat(), at.site));
             self.require_fit(&program[id].ty, told.value, tells, at.site)?;

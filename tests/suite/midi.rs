@@ -287,11 +287,11 @@ fn ordered_ports_take_and_give_note_ons_and_note_offs() {
     let flags = ["run", "m.ntcc", "--midi-in", "in.mid", "--midi-out", "out.mid", "--tick", "50ms"];
     assert_eq!(
         ntcc(folder.path(), &flags).out.replace(" note", "").lines().collect::<Vec<_>>(),
-        ["0 60 64 1", "2 60 0 1", "2 60 80 1", "2 36 96 10", "2 36 0 10", "4 60 0 1"]
+        ["0 60 64 1", "2 60 0 1", "2 36 96 10", "2 60 80 1", "2 36 0 10", "4 60 0 1"]
     );
     let written = read(&std::fs::read(folder.path().join("out.mid")).unwrap()).unwrap().notes;
     let notes: Vec<_> = written.iter().map(|note| (note.onset, note.pitch, note.velocity, note.channel)).collect();
-    assert_eq!(notes, [(0.0, 60, 64, 0), (100.0, 60, 80, 0), (100.0, 36, 96, 9)]);
-    assert_eq!([written[0].duration, written[1].duration], [100.0; 2]);
+    assert_eq!(notes, [(0.0, 60, 64, 0), (100.0, 36, 96, 9), (100.0, 60, 80, 0)]);
+    assert_eq!([written[0].duration, written[2].duration], [100.0; 2]);
     assert_eq!(run(model, &midi, &[]).out.lines().last(), Some("5 note 60 0 1"), "with no tick, one in each unit");
 }

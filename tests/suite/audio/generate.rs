@@ -36,9 +36,9 @@ impl Generator {
     }
 
     fn int(&mut self, depth: u32) -> String {
-        match self.below(if depth == 0 { 5 } else { 8 }) {
+        match self.below(if depth == 0 { 5 } else { 10 }) {
             0 => self.below(5).to_string(),
-            1 => self.one_of(&["knob", "knob", "size", "note"]),
+            1 => self.one_of(&["knob", "knob", "knob", "size", "len(tune)", "note"]),
             2..5 => self.name(true),
             5 => format!(
                 "({} {} {})",
@@ -47,12 +47,14 @@ impl Generator {
                 self.int(depth - 1)
             ),
             6 => format!("({} {} 3)", self.int(depth - 1), self.one_of(&["%", "/", ">>"])),
+            7 => format!("tune[{} % {}]", self.int(depth - 1), self.one_of(&["5", "4", "len(tune)"])),
+            8 => format!("grid[{} % 2][wrapped({})]", self.int(0), self.int(depth - 1)),
             _ => format!("{}(3 * {})", self.one_of(&["floor", "round"]), self.real(depth - 1)),
         }
     }
 
     fn real(&mut self, depth: u32) -> String {
-        match self.below(if depth == 0 { 6 } else { 13 }) {
+        match self.below(if depth == 0 { 6 } else { 19 }) {
             0 => self.one_of(&["0.5", "0.25", "1.5", "gain", "(4800 / samplerate)"]),
             1 => "x".to_owned(),
             2 | 3 if self.readable > 0 => format!("w{}", self.below(self.readable)),
@@ -61,13 +63,17 @@ impl Generator {
             9 => format!("{}({})", self.one_of(&["sin", "tanh", "abs", "-"]), self.real(depth - 1)),
             10 => format!("table[{} % 4]", self.int(depth - 1)),
             11 => format!("(if {} then {} else {})", self.guard(0), self.real(depth - 1), self.real(depth - 1)),
+            12 => format!("blend({}, {})", self.real(depth - 1), self.int(depth - 1)),
+            16.. => self.one_of(&["(tune[knob] / 4.0)", "(grid[1][wrapped(count)] - 0.5)", "blend(x, gain)"]),
+            13 => format!("{}(table)", self.one_of(&["sum", "min", "max"])),
+            14 => format!("({} i in tune : i * {})", self.one_of(&["sum", "min", "max"]), self.real(0)),
             _ => format!("({} / ({} + 0.5))", self.real(depth - 1), self.int(depth - 1)),
         }
     }
 
     fn guard(&mut self, depth: u32) -> String {
         match self.below(if depth == 0 { 4 } else { 7 }) {
-            0 => self.one_of(&["push", "gate", "not gate", "known(note)", "note > 2"]),
+            0 => self.one_of(&["knob in tune", "push", "gate", "not gate", "known(note)", "note > 2"]),
             1 => format!("{} {} {}", self.real(0), self.one_of(&["<", ">="]), self.real(1.min(depth))),
             2 | 3 => format!("{} {} {}", self.int(depth), self.one_of(&["=", "!=", "<", ">="]), self.int(0)),
             4 => format!("not ({})", self.guard(depth - 1)),
@@ -78,13 +84,14 @@ impl Generator {
     /// Tells `target` at most once in a unit, unless by mischance.
     fn telling(&mut self, target: &str, depth: u32) -> String {
         let inner = |generator: &mut Self| generator.telling(target, depth - 1);
-        match self.below(if depth == 0 { 1 } else { 11 }) {
+        match self.below(if depth == 0 { 1 } else { 12 }) {
             0..3 => format!("tell({target} = {})", self.real(2)),
             3 => format!("when {} do {}", self.guard(1), inner(self)),
             4 => format!("(when {} do {} + weight 2 do {})", self.guard(1), inner(self), inner(self)),
             5 => format!("unless {} next {}", self.guard(1), inner(self)),
             6 => format!("next^{} {}", self.below(4), inner(self)),
             7 => format!("(when {} do {} + otherwise do {})", self.guard(1), inner(self), inner(self)),
+            9 => format!("(if {} in tune then ({}) else {})", self.int(0), inner(self), inner(self)),
             8 => format!("(local t : real in (tell({target} = t * 0.5) || tell({} = t)))", self.real(1)),
             _ => {
                 let (name, value) = (format!("v{depth}"), self.real(1));
@@ -126,7 +133,9 @@ impl Generator {
             "param gain : real = 0.75  param size = 3\n\
              input signal x  input push : bool  input gate : bool = false  input knob : 0..4 = 1  input note : 0..5\n\
              output signal y  output signal z  output changed level : int  output hit(int)\n\
-             cell memory : real = 0.125  cell count : int = 0  cell table[0..3] : real = 0\n",
+             cell memory : real = 0.125  cell count : int = 0  cell table[0..3] : real = [0, 0.5, 0, -1]\n\
+             const tune = [3, 1, 4, 1, 0]  const grid = [[2, 0, 1], [1, 4, 3]]\n\
+             fn wrapped(i) = i % 3  fn blend(a : real, b : real) = a + (b - a) / 4\n",
         );
         let mut parts = Vec::new();
         for wire in 0..WIRES {

@@ -123,6 +123,8 @@ fn the_papers_style_compiles_to_kernels() {
 fn the_line_that_keeps_a_model_from_being_a_kernel_is_named() {
     for (body, reason) in [
         ("main = always\n tell(y > x)", "3: this does not give one fixed variable a value"),
+        ("var w : real\nmain = always (tell(y = w - (w + x))\n || tell(w = 0.3))", "3: a variable cancels out"),
+        ("var w : real\nmain = always (tell(y = 2 * w + x - w / 0.5)\n || tell(w = 0.3))", "3: a variable cancels out"),
         ("var a : real\nmain = always (tell(a = y * x)\n || tell(y = sin(a)))", "depends on itself within one unit"),
         (
             "def Voice(n) = tell(y = n) ||\n next Voice(n + 1)\nmain = whenever x > 0 do Voice(0)",
