@@ -33,3 +33,4 @@ mod saving;
 mod scores;
 mod support;
 mod verify;
+mod writing;
