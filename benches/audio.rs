@@ -71,3 +71,32 @@ pub fn loader() {
         built.seconds * 4e10 / SAMPLES
     );
 }
+
+/// The cookbook's eight voices, beside the same with held inputs in place of `Voices`, which is a kernel.
+pub fn synth() {
+    let text = read("examples/synth.ntcc");
+    let lines = text.lines().filter(|line| !line.starts_with("input ordered") && !line.contains("std/notes"));
+    let held = lines
+        .collect::<Vec<_>>()
+        .join("\n")
+        .replace("\ncell ", "\ninput ")
+        .replace("Voices(8, key, pitch, velocity) || ", "");
+    add_external("synth.ntcc", &text);
+    add_external("held.ntcc", &held);
+    let chord = |object: &str| {
+        let key = |v| if object == "held~" { format!("velocity {v} 90") } else { format!("key {} 90", 60 + v) };
+        let keys = format!("msg {}; pd dsp 1", (0..8).map(key).collect::<Vec<_>>().join(", "));
+        let object = if object == "spigot" { "obj spigot 0".to_owned() } else { format!("obj {object}") };
+        patch(
+            &["obj loadbang", &keys, &object, "obj delay 10000", "msg ; pd quit"],
+            &["0 0 1 0", "1 0 2 0", "0 0 3 0", "3 0 4 0"],
+        )
+    };
+    let [engine, read, kernel] =
+        race(["synth~", "ntcc~ synth", "held~"], chord).map(|cost| cost.seconds * 1e9 / 480_000.0);
+    println!(
+        "  built {engine:.0} ns a sample, in [ntcc~] {read:.0}, as a kernel {kernel:.1}: {:.0} and {:.0} times",
+        engine / kernel,
+        read / kernel
+    );
+}

@@ -30,6 +30,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("audio", audio::beside_faust),
     ("silence", audio::silence),
     ("loader", audio::loader),
+    ("synth", audio::synth),
     ("verify", verify::beside_spin),
     (LONG, soak::soak),
 ];
