@@ -126,7 +126,8 @@ fn the_canon_leaves_no_note_on_while_its_delay_and_interval_move() {
                 _ => (0..4).filter(|&key| down[key]).collect(),
             };
             for key in keys {
-                down[key] = !down[key];
+                // Two hands in unison strike a key that is down.
+                down[key] = !down[key] || unit < 40 && random.below(4) == 0;
                 run.send(&format!("key {} {}", 60 + key, 90 * u8::from(down[key])));
             }
             sent.extend(run.tick());
