@@ -9,8 +9,8 @@ fn a_time_stands_wherever_an_integer_may() {
         "tick 250ms  const bar = 1.5s  param rest : 0..1min = 600ms  var slot[0..1s] : int  output n : list of int
         main = next^500ms tell(n = [bar, rest, 2min, 8h, 1s + 1])";
     assert_eq!(played(model, "||"), "| | n 6 2 480 115200 5");
-    let score = "tick 1s\nconst len = 2s\nobject A len";
-    assert_eq!(Run::score(score).play("||"), Run::score("object A 2").play("||"));
+    let score = "tick 1s\nconst len = 2s\nobject A len\nbegin A.start";
+    assert_eq!(Run::score(score).play("||"), "start A, point A.start | | stop A, point A.end");
 }
 
 #[test]
