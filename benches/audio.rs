@@ -79,8 +79,9 @@ pub fn synth() {
     let held = lines
         .collect::<Vec<_>>()
         .join("\n")
-        .replace("\ncell ", "\ninput ")
-        .replace("Voices(8, key, pitch, velocity) || ", "");
+        .replacen("\ncell ", "\ninput ", 2)
+        .replace("Voices(8, key, pitch, velocity)", "skip");
+    std::fs::write(externals().join("synth.ntcc"), &text).unwrap();
     add_external("synth.ntcc", &text);
     add_external("held.ntcc", &held);
     let chord = |object: &str| {
@@ -88,12 +89,12 @@ pub fn synth() {
         let keys = format!("msg {}; pd dsp 1", (0..8).map(key).collect::<Vec<_>>().join(", "));
         let object = if object == "spigot" { "obj spigot 0".to_owned() } else { format!("obj {object}") };
         patch(
-            &["obj loadbang", &keys, &object, "obj delay 10000", "msg ; pd quit"],
+            &["obj loadbang", &keys, &object, "obj delay 2000", "msg ; pd quit"],
             &["0 0 1 0", "1 0 2 0", "0 0 3 0", "3 0 4 0"],
         )
     };
     let [engine, read, kernel] =
-        race(["synth~", "ntcc~ synth", "held~"], chord).map(|cost| cost.seconds * 1e9 / 480_000.0);
+        race(["synth~", "ntcc~ synth", "held~"], chord).map(|cost| cost.seconds * 1e9 / 96_000.0);
     println!(
         "  built {engine:.0} ns a sample, in [ntcc~] {read:.0}, as a kernel {kernel:.1}: {:.0} and {:.0} times",
         engine / kernel,
