@@ -48,3 +48,11 @@ fn a_part_is_not_at_fault_while_one_before_it_is_open() {
     assert_eq!(in_every_order(["when b or a[i] = 1 do tell(fired)", "tell(i = 9)", "skip"]).1, 0);
     assert_eq!(in_every_order(["when b or a[i] = 1 do tell(fired)", "tell(i = 9)", "tell(not b)"]).1, 1);
 }
+
+#[test]
+fn that_holds_too_where_a_guard_has_the_form_of_a_constraint() {
+    let [ask, tell] = ["when b or a[i] = 1 do tell(fired)", "tell(b or fired or a[i] = 1)"];
+    for (now, never) in [(ask, "tell(b or a[i] = 1)"), (tell, "when b or fired or a[i] = 1 do skip")] {
+        assert_eq!(in_every_order([now, "tell(i = 9)", &format!("next^5 {never}")]).1, 0, "{now}");
+    }
+}

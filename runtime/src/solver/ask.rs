@@ -107,8 +107,7 @@ impl Solver {
                 if holds || self.ignores_forms || self.supposition.is_some() {
                     return Ok(holds);
                 }
-                let (told, value) = self.memory_of(inner, wanted)?;
-                Ok(self.ask_value(told, Comparison::Equal, value))
+                Ok(self.memory_of(inner, wanted)?.is_some_and(|(told, value)| self.ask_value(told, Comparison::Equal, value)))
             }
         }
     }

@@ -39,12 +39,19 @@ fn signed(hash: u64, wanted: bool) -> u64 {
 }
 
 impl Solver {
-    /// A boolean, and the value that it has once the condition was told to be as `wanted`.
-    pub(super) fn memory_of(&mut self, condition: &Condition, wanted: bool) -> Outcome<(Var, Word)> {
-        let (this, opposite) = (self.print_condition(condition, wanted)?, self.print_condition(condition, !wanted)?);
+    /// A boolean, and the value that it has once the condition was told to be as `wanted`. A condition with a part at
+    /// fault has no form; whether that fault counts is for its parts to say.
+    pub(super) fn memory_of(&mut self, condition: &Condition, wanted: bool) -> Outcome<Option<(Var, Word)>> {
+        let faults = self.faults.len();
+        let prints = self.print_condition(condition, wanted).and_then(|this| Ok((this, self.print_condition(condition, !wanted)?)));
+        self.faults.truncate(faults);
+        if prints == Err(Stop::Fault) {
+            return Ok(None);
+        }
+        let (this, opposite) = prints?;
         let told = self.store.memory_of((this ^ opposite) as Word);
         self.keep_process_on(told);
-        Ok((told, (this < opposite).into()))
+        Ok(Some((told, (this < opposite).into())))
     }
 
     fn print_condition(&mut self, condition: &Condition, wanted: bool) -> Outcome<u64> {

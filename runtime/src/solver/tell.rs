@@ -73,8 +73,7 @@ impl Solver {
                     return Ok(true);
                 }
                 let done = self.tell(inner, wanted)?;
-                let (told, value) = self.memory_of(inner, wanted)?;
-                self.store.fix(told, value)?;
+                if let Some((told, value)) = self.memory_of(inner, wanted)? { self.store.fix(told, value)?; }
                 Ok(done)
             }
             // These can be checked, but nothing follows from them.
