@@ -56,3 +56,11 @@ fn that_holds_too_where_a_guard_has_the_form_of_a_constraint() {
         assert_eq!(in_every_order([now, "tell(i = 9)", &format!("next^5 {never}")]).1, 0, "{now}");
     }
 }
+
+#[test]
+fn a_part_at_fault_hides_no_unknown_of_a_later_one() {
+    let model = "input zero : int = 0  output k : 0..9  var x : int  def Asks(var y : int) = when y >= 4 / zero do skip
+        main = tell(x = 0) || tell(x >= 4 / zero or k % 9 = 3 or k = 3) || next Asks(x)";
+    let mut run = Run::new(model);
+    assert_eq!((run.play(""), run.problems), ("k 3".to_owned(), Vec::new()));
+}

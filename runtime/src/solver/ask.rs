@@ -102,12 +102,15 @@ impl Solver {
             }
             Condition::Exists(binder, rest) => Ok(wanted && self.any_match(binder, |solver| solver.holds(rest, true))?),
             Condition::Remembered(inner) => {
+                let blockers = self.blockers.len();
                 let holds = self.holds(inner, wanted)?;
-                // With every value known, the form has nothing to add.
-                if holds || self.ignores_forms || self.supposition.is_some() {
+                // With nothing left to wait for, the form has nothing to add.
+                if holds || self.blockers.len() == blockers || self.ignores_forms || self.supposition.is_some() {
                     return Ok(holds);
                 }
-                Ok(self.memory_of(inner, wanted)?.is_some_and(|(told, value)| self.ask_value(told, Comparison::Equal, value)))
+                Ok(self
+                    .memory_of(inner, wanted)?
+                    .is_some_and(|(told, value)| self.ask_value(told, Comparison::Equal, value)))
             }
         }
     }

@@ -43,7 +43,9 @@ impl Solver {
     /// fault has no form; whether that fault counts is for its parts to say.
     pub(super) fn memory_of(&mut self, condition: &Condition, wanted: bool) -> Outcome<Option<(Var, Word)>> {
         let faults = self.faults.len();
-        let prints = self.print_condition(condition, wanted).and_then(|this| Ok((this, self.print_condition(condition, !wanted)?)));
+        let prints = self
+            .print_condition(condition, wanted)
+            .and_then(|this| Ok((this, self.print_condition(condition, !wanted)?)));
         self.faults.truncate(faults);
         if prints == Err(Stop::Fault) {
             return Ok(None);

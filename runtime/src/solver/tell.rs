@@ -73,7 +73,9 @@ impl Solver {
                     return Ok(true);
                 }
                 let done = self.tell(inner, wanted)?;
-                if let Some((told, value)) = self.memory_of(inner, wanted)? { self.store.fix(told, value)?; }
+                if let Some((told, value)) = self.memory_of(inner, wanted)? {
+                    self.store.fix(told, value)?;
+                }
                 Ok(done)
             }
             // These can be checked, but nothing follows from them.
