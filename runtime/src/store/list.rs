@@ -21,11 +21,14 @@ impl Store {
 
     /// The store's copy of a list, which lasts for as long as something holds it.
     pub fn freeze_list(&mut self, items: Items<'_>) -> Outcome<Var> {
-        self.step_through(items.words.len())?;
+        self.step_through(items.words.len()).map(|()| self.copy_of_list(items))
+    }
+
+    pub(super) fn copy_of_list(&mut self, items: Items<'_>) -> Var {
         let hash = items.words.iter().fold(mix(0, items.depth.into()), |hash, &word| mix(hash, word as u64));
         let mut alike = self.lists.with_hash(hash).map(|detail| self.details[detail].list);
         if let Some(list) = alike.find(|&list| self.items(list) == items) {
-            return Ok(list);
+            return list;
         }
         drop(alike);
         let list = self.create_root(self.list_shape);
@@ -35,7 +38,7 @@ impl Store {
         detail.words.extend_from_slice(items.words);
         self.loose_bytes += size_of_val(items.words);
         self.lists.insert(hash, self[list].detail);
-        Ok(list)
+        list
     }
 
     /// Counts the work of copying or comparing so many words, which is far less than a step for each.

@@ -65,7 +65,11 @@ impl PortView<'_> {
     /// The same for a list.
     pub fn freeze_list(&mut self, items: Items<'_>) -> Outcome<Var> {
         self.0.renew_budget();
-        self.0.freeze_list(items)
+        match self.0.step_through(items.words.len()) {
+            // The conflict of an earlier input must not cost a later one its list.
+            Err(stop) if !self.0.is_interrupted() => Err(stop),
+            _ => Ok(self.0.copy_of_list(items)),
+        }
     }
 
     /// Holds an element of an output array for its port, which must look at it in every unit until it unlists it.

@@ -1,7 +1,7 @@
 //! Ordered ports.
 
 use super::played;
-use crate::support::{folder, ntcc};
+use crate::support::{Run, folder, ntcc};
 
 #[test]
 fn messages_keep_their_order_and_their_repeats_in_each_unit() {
@@ -31,4 +31,11 @@ fn the_checker_tries_several_messages_in_a_unit_and_its_run_plays_again() {
     let verdict = ntcc(folder.path(), &["verify", "m.ntcc", "--counterexample", "run.txt", "--max-time", "3s"]);
     assert!(verdict.out.contains("kept: fails"), "{}{}", verdict.out, verdict.err);
     assert!(ntcc(folder.path(), &["run", "m.ntcc", "--input", "run.txt"]).out.contains("lost 1"));
+}
+
+#[test]
+fn the_list_of_messages_comes_though_an_earlier_input_is_refused() {
+    let model = "input e : int  input ordered tap(int)  output taps : int
+        main = always tell(e = 1) || always tell(taps = len(tap))";
+    assert_eq!(Run::new(model).play("| | e 2, tap"), "taps 0 | taps 0 | taps 1");
 }
