@@ -31,7 +31,9 @@ fn conditions() -> Vec<Condition> {
 
 /// Every trace, for as many of the units as can be listed. Each unit may get any of its inputs.
 fn literal_traces(model: &Model, units: &[Vec<Input>]) -> BTreeSet<Trace> {
-    let (mut runs, conditions) = (vec![(Interpreter::new(model, Draws::first_way()), Trace::new())], conditions());
+    let mut first = Interpreter::new(model, Draws::first_way());
+    first.has_clock = false;
+    let (mut runs, conditions) = (vec![(first, Trace::new())], conditions());
     'units: for inputs in units {
         let mut longer = Vec::new();
         for ((before, trace), input) in runs.iter().flat_map(|run| inputs.iter().map(move |input| (run, input))) {
@@ -55,8 +57,9 @@ fn literal_traces(model: &Model, units: &[Vec<Input>]) -> BTreeSet<Trace> {
 fn checker_traces(model: &Model, script: Option<&[String]>, units: usize) -> BTreeSet<Trace> {
     let properties =
         conditions().into_iter().enumerate().map(|(number, condition)| format!("property p{number} = {condition}\n"));
-    let text = format!("{model}assume quiet = silent(h, r)\n{}", properties.collect::<String>());
-    let (engine, twin) = (Run::new(&text).engine, Run::new(&text).engine);
+    let mut files = model.files();
+    files[0].1 += &format!("assume quiet = silent(h, r, o, now)\n{}", properties.collect::<String>());
+    let (engine, twin) = (Run::of_files(&files).engine, Run::of_files(&files).engine);
     let script = script.map(|units| units.iter().map(|unit| transcript::messages(&engine, unit)).collect());
     let options =
         Options { only: None, fair: false, time: Duration::from_secs(3600), memory: 1 << 30, script, objects: None };

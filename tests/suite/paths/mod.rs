@@ -13,6 +13,7 @@ use std::sync::Arc;
 use ntcc_runtime::kernel::Kernel;
 use ntcc_runtime::{Engine, Limits, Probe, Program, Report, Settings};
 
+use crate::reference::model::{CLOCK, seconds_at};
 use crate::reference::{self, generate};
 use crate::support::{Run, random_seeds};
 
@@ -92,13 +93,18 @@ impl Case {
     /// As the checker runs it: each unit on an empty machine, from the state that the one before has left.
     fn play_as_the_checker(&self) -> Vec<String> {
         let (mut probe, mut report) = (Probe::new(self.engine(None)), Report::default());
-        let unit = |unit| {
+        let mut clock_set_to = None;
+        let unit = |(tick, unit): (i64, &str)| {
             let state = probe.state();
             probe.go_to(&state);
-            probe.step(&transcript::messages(&probe.engine, unit), None, &[], &mut report);
+            // It has no clock, and takes each reading as an input.
+            let setting = unit.split(',').find_map(|message| message.strip_prefix(CLOCK));
+            clock_set_to = setting.map_or(clock_set_to, |value| value.trim().parse().ok());
+            let unit = format!("{unit},{CLOCK} {}", clock_set_to.unwrap_or(seconds_at(tick)));
+            probe.step(&transcript::messages(&probe.engine, &unit), None, &[], &mut report);
             transcript::line(&probe.engine, &report)
         };
-        self.script.split('|').map(unit).collect()
+        (0..).zip(self.script.split('|')).map(unit).collect()
     }
 
     #[track_caller]

@@ -5,7 +5,9 @@ use ntcc_runtime::program::Comparison;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::model::{Branch, Condition, Definition, Input, Model, Name, Place, Process, Range, Timeout, Value};
+use super::model::{
+    Branch, CLOCK, Condition, Definition, HEARD, Input, Model, Name, Place, Process, Range, Relation, Timeout, Value,
+};
 
 /// The hidden value of `u0` to `u2`, of `m` and `a`, and of local variables.
 const SOLUTION: i64 = 3;
@@ -48,16 +50,9 @@ pub struct Size {
 pub fn model(seed: u64, size: Size) -> (Model, Vec<Input>) {
     let mischief = [100_000, 8, 3, 2][seed as usize % 4];
     let mut generator = Generator { random: Xoshiro256PlusPlus::seed_from_u64(seed), counter: 0, size, mischief };
-    let definitions = (0..DEFINITIONS).map(|callable| {
-        let (value, variable) = (generator.fresh(), generator.fresh());
-        Definition {
-            value,
-            variable,
-            body: generator
-                .process(&Scope { values: vec![value], variables: vec![variable], cells: Vec::new(), callable }, 3),
-        }
-    });
-    let definitions = definitions.collect();
+    // Names and positions are numbered as the text has them.
+    let has_modules = generator.below(3) == 0;
+    let definitions = (!has_modules).then(|| generator.definitions());
     let scope = Scope { callable: DEFINITIONS, ..Scope::default() };
     let whenever = |guard, body| Process::Always(Box::new(Process::When(guard, Box::new(body))));
     let parts = (0..size.parts).map(|part| {
@@ -87,12 +82,21 @@ pub fn model(seed: u64, size: Size) -> (Model, Vec<Input>) {
         }
     });
     let main = parts.reduce(|first, second| Process::Both(Box::new([first, second]))).unwrap();
+    let imported_from = has_modules.then_some(generator.counter + 1);
+    let definitions = definitions.unwrap_or_else(|| generator.definitions());
     let inputs = (0..size.ticks).map(|_| generator.input()).collect();
-    (Model { definitions, main }, inputs)
+    (Model { definitions, main, imported_from }, inputs)
 }
 
 fn with(names: &[Name], name: Name) -> Vec<Name> {
     [names, &[name]].concat()
+}
+
+fn disguised(value: Value, number: usize) -> Value {
+    match value {
+        Value::Mixed(..) | Value::Share(_) | Value::Item(_) => Value::Disguised(Box::new(value), number),
+        _ => value,
+    }
 }
 
 impl Generator {
@@ -113,12 +117,27 @@ impl Generator {
         items[self.below(items.len() as i64) as usize]
     }
 
+    fn definitions(&mut self) -> Vec<Definition> {
+        let definition = |callable| {
+            let (value, variable) = (self.fresh(), self.fresh());
+            let scope = Scope { values: vec![value], variables: vec![variable], cells: Vec::new(), callable };
+            Definition { value, variable, body: self.process(&scope, 3) }
+        };
+        (0..DEFINITIONS).map(definition).collect()
+    }
+
+    fn relation(&mut self) -> Relation {
+        self.one_of(&["r", "r", "o"])
+    }
+
     fn input(&mut self) -> Input {
         let facts = (0..self.below(8) - 5).map(|_| (self.below(3), self.below(5))).collect();
         Input {
             event: (self.below(4) == 0).then(|| self.below(5)),
             held: (self.below(9) == 0).then(|| self.below(5)),
             facts,
+            strokes: (0..self.below(8) - 4).map(|_| self.below(5)).collect(),
+            clock: (self.below(12) == 0).then(|| Some(self.below(9)).filter(|&value| value < 5)),
         }
     }
 
@@ -143,7 +162,7 @@ impl Generator {
         match self.below(10) {
             0..4 => self.variable(scope),
             4 | 5 => self.cell(scope),
-            _ => Place::Global(self.one_of(&["e", "e", "h", "t", "d0", "d2"])),
+            _ => Place::Global(self.one_of(&["e", "e", "h", CLOCK, "t", "d0", "d2"])),
         }
     }
 
@@ -151,10 +170,13 @@ impl Generator {
         match self.below(12) {
             0..4 if !scope.values.is_empty() => Value::Name(self.one_of(&scope.values)),
             4 => Value::Held(self.cell(scope)),
-            5 => Value::Held(Place::Global("h")),
+            5 => Value::Held(Place::Global(self.one_of(&["h", "h", CLOCK]))),
             6 => Value::Mixed(self.readable(scope), Box::new(Value::Number(self.below(3)))),
             7 if self.misbehaves() => self.one_of(&[Value::Share, Value::Item])(self.readable(scope)),
             8 => self.one_of(&[Value::Total, Value::Least])(LIST),
+            9 if self.below(2) == 0 => {
+                (if self.misbehaves() { Value::Least } else { Value::Total })(Place::Global(HEARD))
+            }
             _ => Value::Number(self.below(5)),
         }
     }
@@ -207,7 +229,7 @@ impl Generator {
                 )
             }
             5 | 6 => Condition::Member(self.value(scope), self.one_of(&[0, 0, 150])),
-            7 | 8 => Condition::Fact(self.value(scope), self.value(scope)),
+            7 | 8 => Condition::Fact("r", self.value(scope), self.value(scope)),
             9 => Condition::Compare(Place::Global("t"), Comparison::Equal, Value::Held(Place::Global("c0"))),
             10 => Condition::Compare(Place::Global("g"), Comparison::Equal, Value::Number(1)),
             11 | 12 => self.disjunction(scope),
@@ -239,8 +261,8 @@ impl Generator {
                 self.gap(slack)
             }
             2 => Condition::Member(self.value(scope), self.one_of(&[0, 0, 150])),
-            3 => Condition::Fact(self.value(scope), self.value(scope)),
-            4 => Condition::SomeFact(self.value(scope), self.below(4)),
+            3 => Condition::Fact(self.relation(), self.value(scope), self.value(scope)),
+            4 => Condition::SomeFact(self.relation(), self.value(scope), self.below(4)),
             5 | 6 => Condition::Known(self.readable(scope)),
             7..12 => Condition::Compare(self.readable(scope), self.one_of(&COMPARISONS), self.value(scope)),
             12 => Condition::Not(Box::new(self.guard(scope, depth - 1))),
@@ -258,7 +280,7 @@ impl Generator {
     fn range(&mut self) -> Range {
         match self.below(7) {
             0 | 1 => Range::Set,
-            2 => Range::List(LIST),
+            2 | 3 => Range::List(self.one_of(&["w", HEARD])),
             _ => Range::UpTo(self.below(3)),
         }
     }
@@ -316,8 +338,8 @@ impl Generator {
             }
             20 => Process::Par(name, self.range(), body(self, &naming)),
             21 => Process::Let(name, self.value(scope), body(self, &naming)),
-            22 => Process::Abs(name, self.value(scope), body(self, &naming)),
-            23 => Process::WaitFact(name, self.value(scope), body(self, &naming)),
+            22 => Process::Abs(name, self.relation(), self.value(scope), body(self, &naming)),
+            23 => Process::WaitFact(name, self.relation(), self.value(scope), body(self, &naming)),
             24..28 => {
                 let first = (self.below(2) == 0).then(|| self.value(scope));
                 let mut inner = scope.clone();
@@ -333,7 +355,7 @@ impl Generator {
             34 => {
                 // Both halves would report a fault of the guard, at one place.
                 let test = std::iter::repeat_with(|| self.guard(scope, 1))
-                    .find(|test| !["/", "pick"].iter().any(|word| test.to_string().contains(word)));
+                    .find(|test| !["/", "pick", "in heard"].iter().any(|word| test.to_string().contains(word)));
                 let tests = test.map(|test| [test.clone(), Condition::Not(Box::new(test))]).unwrap();
                 Process::If(Box::new(tests.map(|test| Process::When(test, body(self, scope)))))
             }
@@ -378,8 +400,14 @@ impl Generator {
             1 => Process::Assign(name, Place::Global("c1"), value(self)),
             2 => Process::Keep(name, place(self), value(self)),
             3 => Process::Tell(name, Condition::Same(place(self), place(self))),
-            4 => Process::Tell(name, Condition::Compare(place(self), Comparison::Equal, Value::Share(place(self)))),
-            5..8 => Process::Tell(name, Condition::Compare(place(self), self.one_of(&COMPARISONS), value(self))),
+            4 => Process::Tell(
+                name,
+                Condition::Compare(place(self), Comparison::Equal, disguised(Value::Share(place(self)), name)),
+            ),
+            5..8 => Process::Tell(
+                name,
+                Condition::Compare(place(self), self.one_of(&COMPARISONS), disguised(value(self), name)),
+            ),
             8..12 => Process::Both(Box::new([*body(self, scope), *body(self, scope)])),
             12 => Process::When(guard(self), body(self, scope)),
             13 => Process::Wait(guard(self), body(self, scope)),

@@ -9,12 +9,17 @@ mod timeouts;
 
 use super::draws::Draws;
 use super::knowledge::{Key, Knowledge, Told};
-use super::meaning::{Answer, Failure, Names, Stuck, View, items};
-use super::model::{Branch, Condition, Input, Model, Name, Place, Position, Process, Range, Value};
+use super::meaning::{Answer, Failure, Names, Stuck, View, items, list_of};
+use super::model::{
+    Branch, CLOCK, Condition, Input, Model, Name, Place, Position, Process, Range, Value, is_ordered, seconds_at,
+};
 use super::order::{Capture, Locals, captures, with_scope};
 
 /// Copies that choose do not collapse, so some models outgrow this interpreter.
 const MOST_PROCESSES: usize = 600;
+
+/// So do those whose constraints pile up, as each claim has all the others told again. This many, in a unit.
+const MOST_TELLS: usize = 4000;
 
 /// What can be seen of a unit.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -80,6 +85,12 @@ pub struct Interpreter<'a> {
     /// The time-outs that are under way, each after the one around it.
     watches: Vec<timeouts::Watch<'a>>,
     last_sent: BTreeMap<Key, i64>,
+    /// The units that have run.
+    units: i64,
+    /// What a message has set the input from the clock to.
+    clock_set_to: Option<i64>,
+    /// To the checker, that input is a held one like any other.
+    pub has_clock: bool,
     unit: Now<'a>,
 }
 
@@ -97,11 +108,12 @@ struct Now<'a> {
     refused: BTreeSet<usize>,
     at_fault: BTreeSet<usize>,
     started: usize,
+    tells: usize,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn new(model: &'a Model, draws: Draws) -> Self {
-        let cells = [(("h", 0), 1), (("c0", 0), 0), (("c1", 0), 2), (("w", 0), 12)];
+        let cells = [(("h", 0), 1), ((CLOCK, 0), 0), (("c0", 0), 0), (("c1", 0), 2), (("w", 0), 12)];
         Self {
             model,
             draws,
@@ -112,13 +124,20 @@ impl<'a> Interpreter<'a> {
             locals: Locals::default(),
             watches: Vec::new(),
             last_sent: BTreeMap::new(),
+            units: 0,
+            clock_set_to: None,
+            has_clock: true,
             unit: Now::default(),
         }
     }
 
-    /// Nothing once the model has too many processes.
+    /// Nothing once the model has too many processes or constraints.
     pub fn tick(&mut self, input: &Input) -> Option<Unit> {
         self.cells.extend(input.held.map(|value| (("h", 0), value)));
+        self.clock_set_to = input.clock.unwrap_or(self.clock_set_to);
+        let seconds = self.clock_set_to.or(self.has_clock.then_some(seconds_at(self.units)));
+        self.cells.extend(seconds.map(|seconds| ((CLOCK, 0), seconds)));
+        self.units += 1;
         let (lasting, first_local) = (self.lasting.clone(), self.locals.count());
         let once = || lasting.iter().map(|running| Running { always: false, ..running.clone() });
         self.unit =
@@ -131,8 +150,10 @@ impl<'a> Interpreter<'a> {
 
         let event = input.event.map(|value| (0, Told::compare(("e", 0), Comparison::Equal, value)));
         let facts: BTreeSet<_> = input.facts.iter().collect();
+        let facts = facts.into_iter().map(|&(first, second)| (1, Told::Fact("r", first, second)));
+        let strokes = (0..).zip(&input.strokes).map(|(count, &value)| (2, Told::Fact("o", count, value)));
         for (port, told) in
-            event.into_iter().chain(facts.into_iter().map(|&(first, second)| (1, Told::Fact(first, second))))
+            event.into_iter().chain(facts).chain([(2, Told::Heard(list_of(&input.strokes)))]).chain(strokes)
         {
             let mut known = self.unit.known.clone();
             let is_possible = known.add(told);
@@ -171,7 +192,9 @@ impl<'a> Interpreter<'a> {
                 let started = self.unit.started;
                 self.let_weak_ones_go_on();
                 std::mem::take(&mut self.unit.waiting).into_iter().for_each(|running| self.step(running));
-                if self.unit.started + self.scheduled.len() + self.lasting.len() > MOST_PROCESSES {
+                if self.unit.started + self.scheduled.len() + self.lasting.len() > MOST_PROCESSES
+                    || self.unit.tells > MOST_TELLS
+                {
                     return None;
                 }
                 if self.unit.started == started {
@@ -227,6 +250,7 @@ impl<'a> Interpreter<'a> {
             admitted.sort_by_cached_key(|(position, captures, _)| (*position, self.locals.key(captures)));
             let mut next = if known == self.unit.known { admitted.len() } else { 0 };
             while let Some((.., running)) = admitted.get_mut(next) {
+                self.unit.tells += 1;
                 let more = self.uphold(&known, running)?;
                 (next, known) = (if more == known { next + 1 } else { 0 }, more);
             }
@@ -275,7 +299,9 @@ impl<'a> Interpreter<'a> {
         at_fault.extend(admitted.iter().filter(|claim| claim.2.is_at_fault).map(|claim| claim.2.place()));
         self.cells.append(assigned);
         let mut is_news = |key: Key, value: i64| self.last_sent.insert(key, value) != Some(value);
-        let mut sent: Vec<_> = marks.iter().map(|(id, value)| format!("mark {id} {value}")).collect();
+        let late: BTreeSet<_> = marks.iter().filter(|mark| is_ordered(mark.0)).map(|(id, value)| (value, id)).collect();
+        let mut sent: Vec<_> = late.iter().map(|(_, id)| format!("late {id}")).collect();
+        sent.extend(marks.iter().filter(|mark| !is_ordered(mark.0)).map(|(id, value)| format!("mark {id} {value}")));
         sent.extend(known.value(("u0", 0)).map(|value| format!("u0 {value}")));
         sent.extend(known.value(("t", 0)).filter(|&value| is_news(("t", 0), value)).map(|value| format!("t {value}")));
         sent.extend(known.elements("m").map(|(index, value)| format!("m {index} {value}")));
@@ -372,9 +398,11 @@ impl<'a> Interpreter<'a> {
                 }
             }
             Process::Let(name, value, body) => self.start(running.binding(body, *name, view.value(value)?), 0),
-            Process::Par(name, _, body) | Process::Abs(name, _, body) | Process::WaitFact(name, _, body) => {
+            Process::Par(name, _, body) | Process::Abs(name, .., body) | Process::WaitFact(name, .., body) => {
                 let matches = match running.process {
-                    Process::Abs(_, first, _) | Process::WaitFact(_, first, _) => view.seconds(view.value(first)?),
+                    Process::Abs(_, relation, first, _) | Process::WaitFact(_, relation, first, _) => {
+                        view.seconds(relation, view.value(first)?)
+                    }
                     Process::Par(_, range, _) => self.members(range),
                     _ => Vec::new(),
                 };
@@ -417,7 +445,12 @@ impl<'a> Interpreter<'a> {
                 Process::Choice(position, _) => (2, *position),
                 _ => return None,
             };
-            Some((class, position, self.locals.key(&captures(running.process, &running.names)), Ok(index)))
+            Some((
+                class,
+                self.model.turn(position),
+                self.locals.key(&captures(running.process, &running.names)),
+                Ok(index),
+            ))
         };
         let mut offered: Vec<_> = self.unit.waiting.iter().enumerate().filter_map(rank).chain(self.turns()).collect();
         offered.sort();
@@ -480,7 +513,7 @@ impl<'a> Interpreter<'a> {
     fn members(&self, range: &Range) -> Vec<i64> {
         match range {
             Range::UpTo(last) => (0..=*last).collect(),
-            Range::List(_) => items(self.cells[&("w", 0)]),
+            Range::List(list) => self.view(&Names::default()).read((list, 0)).map_or(Vec::new(), items),
             Range::Set => self.unit.known.members.iter().copied().collect(),
         }
     }

@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ntcc_runtime::program::Comparison;
 
+use super::model::Relation;
+
 /// A variable: its name, or "local"; and its index, or its serial number.
 pub type Key = (&'static str, i64);
 
@@ -14,7 +16,8 @@ pub enum Told {
     Same(Key, Key),
     Gap(&'static str, &'static str, i64),
     Member(i64),
-    Fact(i64, i64),
+    Heard(i64),
+    Fact(Relation, i64, i64),
 }
 
 impl Told {
@@ -38,8 +41,10 @@ pub struct Knowledge {
     /// The least `gap` with `first - second <= gap`.
     gaps: BTreeMap<(&'static str, &'static str), i64>,
     equal: BTreeSet<(Key, Key)>,
+    /// The list of the ordered input, which is told like an event.
+    pub heard: Option<i64>,
     pub members: BTreeSet<i64>,
-    pub facts: BTreeSet<(i64, i64)>,
+    pub facts: BTreeSet<(Relation, i64, i64)>,
 }
 
 impl Knowledge {
@@ -49,8 +54,9 @@ impl Knowledge {
             Told::Among(key, values) => self.keep(key, |value| values.contains(&value)),
             Told::Same(first, second) => self.equal.extend([(first, second), (second, first)]),
             Told::Gap(first, second, gap) => self.add_gap(first, second, gap),
+            Told::Heard(list) => self.heard = Some(list),
             Told::Member(member) => self.members.extend([member]),
-            Told::Fact(first, second) => self.facts.extend([(first, second)]),
+            Told::Fact(relation, first, second) => self.facts.extend([(relation, first, second)]),
         }
         loop {
             let before = self.clone();

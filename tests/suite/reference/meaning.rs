@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::knowledge::{Key, Knowledge, Told};
-use super::model::{Condition, Name, Place, TABLE, Value};
+use super::model::{Condition, HEARD, Name, Place, Relation, TABLE, Value};
 
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Names {
@@ -54,6 +54,10 @@ pub fn items(list: i64) -> Vec<i64> {
     list.to_string().bytes().skip(1).map(|digit| (digit - b'0').into()).collect()
 }
 
+pub fn list_of(items: &[i64]) -> i64 {
+    items.iter().fold(1, |list, item| 10 * list + item)
+}
+
 impl View<'_> {
     pub fn key(self, place: &Place) -> Result<Key, Stuck> {
         Ok(match place {
@@ -63,7 +67,10 @@ impl View<'_> {
         })
     }
 
-    fn read(self, key: Key) -> Result<i64, Stuck> {
+    pub fn read(self, key: Key) -> Result<i64, Stuck> {
+        if key.0 == HEARD {
+            return self.known.heard.ok_or(Stuck::On(None));
+        }
         let supposed = self.supposed.filter(|supposed| supposed.0 == key).map(|supposed| supposed.1);
         supposed.or(self.cells.get(&key).copied()).or(self.known.value(key)).ok_or(Stuck::On(Some(key)))
     }
@@ -77,17 +84,18 @@ impl View<'_> {
             Value::Mixed(place, other) => Ok((read(place)? + self.value(other)?) % 5),
             Value::Share(place) => 4i64.checked_div(read(place)?).ok_or(Stuck::Fault),
             Value::Item(place) => TABLE.get(read(place)? as usize).copied().ok_or(Stuck::Fault),
+            Value::Disguised(value, _) => self.value(value),
             Value::Total(list) => Ok(items(read(list)?).iter().sum::<i64>() % 10),
             Value::Least(list) => items(read(list)?).into_iter().min().ok_or(Stuck::Fault),
             Value::Pushed(list, item) => {
                 let all = [items(read(list)?), vec![self.value(item)?]].concat();
-                Ok(all[all.len().saturating_sub(3)..].iter().fold(1, |list, item| 10 * list + item))
+                Ok(list_of(&all[all.len().saturating_sub(3)..]))
             }
         }
     }
 
-    pub fn seconds(self, first: i64) -> Vec<i64> {
-        self.known.facts.iter().filter(|fact| fact.0 == first).map(|fact| fact.1).collect()
+    pub fn seconds(self, relation: Relation, first: i64) -> Vec<i64> {
+        self.known.facts.iter().filter(|fact| (fact.0, fact.1) == (relation, first)).map(|fact| fact.2).collect()
     }
 
     /// Whether the condition is as `wanted`, going by values alone. A part at fault is neither true nor false.
@@ -108,8 +116,8 @@ impl View<'_> {
             Condition::Member(member, offset) => {
                 open_unless(self.known.members.contains(&(self.value(member)? + offset)))
             }
-            Condition::Fact(first, second) => {
-                open_unless(self.known.facts.contains(&(self.value(first)?, self.value(second)?)))
+            Condition::Fact(relation, first, second) => {
+                open_unless(self.known.facts.contains(&(*relation, self.value(first)?, self.value(second)?)))
             }
             Condition::Not(inner) => self.by_values(inner, !wanted),
             Condition::Or(parts) | Condition::And(parts) => {
@@ -177,8 +185,8 @@ impl View<'_> {
             Condition::Member(..) | Condition::Fact(..) => self.by_values(guard, wanted)?,
             Condition::Conflict => self.has_conflict || !wanted,
             Condition::Known(place) => wanted && self.read(self.key(place)?).is_ok(),
-            Condition::SomeFact(first, least) => {
-                wanted && self.seconds(self.value(first)?).iter().any(|second| second >= least)
+            Condition::SomeFact(relation, first, least) => {
+                wanted && self.seconds(relation, self.value(first)?).iter().any(|second| second >= least)
             }
             Condition::Same(..) => panic!("{guard} is only told"),
         })
@@ -249,7 +257,7 @@ impl View<'_> {
             Condition::Same(first, second) => Told::Same(self.key(first)?, self.key(second)?),
             Condition::Gap(first, second, gap) => Told::Gap(first, second, *gap),
             Condition::Member(value, offset) => Told::Member(self.value(value)? + offset),
-            Condition::Fact(first, second) => Told::Fact(self.value(first)?, self.value(second)?),
+            Condition::Fact(relation, first, second) => Told::Fact(relation, self.value(first)?, self.value(second)?),
             _ => panic!("{constraint} is not told by itself"),
         })
     }

@@ -33,7 +33,7 @@ fn tick(run: &mut Run) -> Unit {
     let sent = run.tick();
     let places = |kind| {
         let problems = run.report.problems.iter().filter(|problem| problem.kind == kind);
-        problems.map(|problem| run.engine.program()[problem.site].start).collect::<BTreeSet<_>>().len()
+        problems.map(|problem| run.engine.program().locate(problem.site)).collect::<BTreeSet<_>>().len()
     };
     Unit { sent, conflicts: places(ProblemKind::Conflict), faults: places(ProblemKind::Fault) }
 }
@@ -43,9 +43,10 @@ fn the_engine_agrees_with_the_literal_interpreter() {
     let (mut models, mut whole, mut messages, mut with_conflicts, mut with_faults) = (0, 0, 0, 0, 0);
     for seed in random_seeds(600) {
         let (model, inputs) = generate::model(seed, size_for(seed));
-        let text = model.to_string();
+        let files = model.files();
+        let text: String = files.iter().map(|(name, text)| format!("// {name}\n{text}")).collect();
         let (mut run, mut literal, mut units) =
-            (Run::new(&text), Interpreter::new(&model, Draws::seeded(1)), Vec::new());
+            (Run::of_files(&files), Interpreter::new(&model, Draws::seeded(1)), Vec::new());
         while let Some((input, wanted)) = inputs.get(units.len()).and_then(|input| Some((input, literal.tick(input)?)))
         {
             input.messages().iter().for_each(|message| run.send(message));

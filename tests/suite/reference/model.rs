@@ -10,6 +10,23 @@ pub type Name = usize;
 /// Where a process stands. Those earlier in the text are smaller.
 pub type Position = usize;
 
+/// `r`, or the ordered input `o`.
+pub type Relation = &'static str;
+
+/// The values that `o` has brought in this unit, as a list.
+pub const HEARD: &str = "heard()";
+
+/// An input from `seconds`.
+pub const CLOCK: &str = "now";
+
+/// The milliseconds of a unit.
+const TICK: i64 = 200;
+
+/// What the clock gives [`CLOCK`] in a unit.
+pub fn seconds_at(unit: i64) -> i64 {
+    (unit * TICK / 1000).min(4)
+}
+
 #[derive(Clone, Debug)]
 pub enum Place {
     Global(&'static str),
@@ -30,7 +47,9 @@ pub enum Value {
     Share(Place),
     /// A function that looks `a` up in `TABLE`. Likewise.
     Item(Place),
-    /// Of the list cell: the last digit of its sum, its least item, and the last few with one more.
+    /// A value under 5, in a form that no other has. The store knows a constraint by its form; this interpreter does not.
+    Disguised(Box<Value>, usize),
+    /// Of a list: the last digit of its sum, its least item, and the last few with one more.
     Total(Place),
     Least(Place),
     Pushed(Place, Box<Value>),
@@ -44,12 +63,12 @@ pub enum Condition {
     /// `first - second <= gap`.
     Gap(&'static str, &'static str, i64),
     Member(Value, i64),
-    Fact(Value, Value),
+    Fact(Relation, Value, Value),
     And(Vec<Condition>),
     Or(Vec<Condition>),
     // The rest are only asked.
     Known(Place),
-    SomeFact(Value, i64),
+    SomeFact(Relation, Value, i64),
     Not(Box<Condition>),
     /// The guard `false`.
     Conflict,
@@ -58,8 +77,7 @@ pub enum Condition {
 #[derive(Debug)]
 pub enum Range {
     UpTo(i64),
-    /// The list cell.
-    List(Place),
+    List(&'static str),
     Set,
 }
 
@@ -74,6 +92,7 @@ pub struct Branch {
 #[derive(Debug)]
 pub enum Process {
     Skip,
+    /// Some go to an ordered output: see [`is_ordered`].
     Mark(usize, Value),
     Tell(Position, Condition),
     Both(Box<[Process; 2]>),
@@ -92,8 +111,8 @@ pub enum Process {
     Par(Name, Range, Box<Process>),
     Let(Name, Value, Box<Process>),
     /// Over the facts with this first column.
-    Abs(Name, Value, Box<Process>),
-    WaitFact(Name, Value, Box<Process>),
+    Abs(Name, Relation, Value, Box<Process>),
+    WaitFact(Name, Relation, Value, Box<Process>),
     /// Its name is also its position.
     Local(Name, Option<Value>, Box<Process>),
     Assign(Position, Place, Value),
@@ -122,6 +141,13 @@ pub struct Definition {
 pub struct Model {
     pub definitions: Vec<Definition>,
     pub main: Process,
+    /// If the definitions are in a file of their own, and so come after `main`: the first position there.
+    pub imported_from: Option<Position>,
+}
+
+/// Whether a mark is sent by `late`, in the order of its value.
+pub fn is_ordered(mark: usize) -> bool {
+    mark.is_multiple_of(4)
 }
 
 #[derive(Debug, Default)]
@@ -129,18 +155,26 @@ pub struct Input {
     pub event: Option<i64>,
     pub held: Option<i64>,
     pub facts: Vec<(i64, i64)>,
+    /// The messages to `o`.
+    pub strokes: Vec<i64>,
+    /// A value that takes [`CLOCK`] from the clock, or none that gives it back.
+    pub clock: Option<Option<i64>>,
 }
 
 impl Input {
     pub fn messages(&self) -> Vec<String> {
         let scalars = [("e", self.event), ("h", self.held)].into_iter();
         let scalars = scalars.filter_map(|(name, value)| Some(format!("{name} {}", value?)));
-        scalars.chain(self.facts.iter().map(|(first, second)| format!("r {first} {second}"))).collect()
+        let facts = self.facts.iter().map(|(first, second)| format!("r {first} {second}"));
+        let strokes = self.strokes.iter().map(|value| format!("o {value}"));
+        let clock = self.clock.map(|value| value.map_or(CLOCK.to_owned(), |value| format!("{CLOCK} {value}")));
+        scalars.chain(facts).chain(strokes).chain(clock).collect()
     }
 }
 
 const GLOBALS: &str = "input e : 0..4  input h : 0..9 = 1  input r(int, int)
-output mark(int, int)  output u0 : 0..9  output changed t : 0..9  output m[int] : 0..9  output changed a[0..9] : 0..9 = 0
+input ordered o(int, 0..4)  input now : 0..4 = 0 from seconds  fn heard() : list of int = [stroke[0] for stroke in o]
+output ordered late(int, int)  output mark(int, int)  output u0 : 0..9  output changed t : 0..9  output m[int] : 0..9  output changed a[0..9] : 0..9 = 0
 output s : set of 0..200  output d0 : 0..9
 var u1 : 0..9  var u2 : 0..9  var g : 0..1  var d1 : 0..9  var d2 : 0..9  var d3 : 0..9
 cell c0 : 0..9 = 0  cell c1 : 0..9 = 2  cell k[int] : 0..9 = 1  cell w : list of 0..9 = [2]
@@ -156,13 +190,40 @@ pub const PASSED: [&str; 5] = ["u0", "m", "a", "u1", "u2"];
 /// interpreter can age locals without the planner's analysis.
 pub const BEFORE_LOCAL: &str = "when known(h) do ";
 
+impl Model {
+    /// What sorts choices: those of an imported file come first.
+    pub fn turn(&self, position: Position) -> (bool, Position) {
+        (self.imported_from.is_some_and(|first| position < first), position)
+    }
+
+    fn written_definitions(&self) -> String {
+        let written = |(id, Definition { value, variable, body }): (usize, &Definition)| {
+            format!("def P{id}(n{value}, var n{variable}) = {body}\n")
+        };
+        self.definitions.iter().enumerate().map(written).collect()
+    }
+
+    /// The name and the text of each file, its own first. With modules, two files import the globals, and each hides a
+    /// name that another goes on using.
+    pub fn files(&self) -> Vec<(&'static str, String)> {
+        if self.imported_from.is_none() {
+            return vec![("m.ntcc", self.to_string())];
+        }
+        let own = format!(
+            "tick {TICK}ms  import \"globals.ntcc\"  import \"lib/defs.ntcc\" as lib
+const table = [9]  def P0(n, var x) = tell(mark(0, table[0]))\nmain = {}\n",
+            self.main.to_string().replace('P', "lib.P")
+        );
+        let definitions =
+            format!("import \"../globals.ntcc\"  private const table = [8]\n{}", self.written_definitions());
+        vec![("m.ntcc", own), ("globals.ntcc", GLOBALS.to_owned()), ("lib/defs.ntcc", definitions)]
+    }
+}
+
+/// As one file.
 impl Display for Model {
     fn fmt(&self, text: &mut Formatter<'_>) -> fmt::Result {
-        text.write_str(GLOBALS)?;
-        for (id, Definition { value, variable, body }) in self.definitions.iter().enumerate() {
-            writeln!(text, "def P{id}(n{value}, var n{variable}) = {body}")?;
-        }
-        writeln!(text, "main = {}", self.main)
+        writeln!(text, "tick {TICK}ms  {GLOBALS}{}main = {}", self.written_definitions(), self.main)
     }
 }
 
@@ -185,6 +246,7 @@ impl Display for Value {
             Self::Mixed(place, value) => write!(text, "({place} + {value}) % 5"),
             Self::Share(place) => write!(text, "4 / {place}"),
             Self::Item(place) => write!(text, "pick({place})"),
+            Self::Disguised(value, number) => write!(text, "({value} + {}) % 5", 5 * number),
             Self::Total(list) => write!(text, "sum({list}) % 10"),
             Self::Least(list) => write!(text, "(min x in {list} : x)"),
             Self::Pushed(list, item) => write!(text, "({list} ++ [{item}])[len({list}) - 2..9]"),
@@ -201,10 +263,12 @@ impl Display for Condition {
             Self::Same(first, second) => write!(text, "{first} = {second}"),
             Self::Gap(first, second, gap) => write!(text, "{first} - {second} <= {gap}"),
             Self::Member(value, offset) => write!(text, "{value} + {offset} in s"),
-            Self::Fact(first, second) => write!(text, "r({first}, {second})"),
+            Self::Fact(relation, first, second) => write!(text, "{relation}({first}, {second})"),
             Self::Conflict => text.write_str("false"),
             Self::Known(place) => write!(text, "known({place})"),
-            Self::SomeFact(first, least) => write!(text, "(exists y : r({first}, y) and y >= {least})"),
+            Self::SomeFact(relation, first, least) => {
+                write!(text, "(exists y : {relation}({first}, y) and y >= {least})")
+            }
             Self::Not(inner) => write!(text, "not ({inner})"),
             Self::And(parts) | Self::Or(parts) => {
                 let word = if matches!(self, Self::And(_)) { " and " } else { " or " };
@@ -240,6 +304,7 @@ impl Display for Process {
                 let then = then.as_ref().map_or(String::new(), |then| format!(" then {then}"));
                 write!(text, "{BEFORE_LOCAL}({before} ({body}) {between} {guard}{then})")
             }
+            Self::Mark(id, value) if is_ordered(*id) => write!(text, "tell(late({value}, {id}))"),
             Self::Mark(id, value) => write!(text, "tell(mark({id}, {value}))"),
             Self::Tell(_, constraint) => write!(text, "tell({constraint})"),
             Self::Both(parts) => write!(text, "({}\n || {})", parts[0], parts[1]),
@@ -248,7 +313,7 @@ impl Display for Process {
             Self::Wait(guard, body) => write!(text, "wait {guard} do {body}"),
             Self::Next(delay, body) => write!(text, "next^({delay}) {body}"),
             Self::Always(body) => write!(text, "always {body}"),
-            Self::During(first, last, body) => write!(text, "always[{first}..{last}] {body}"),
+            Self::During(first, last, body) => write!(text, "always[{first}..{}ms] {body}", last * TICK),
             Self::Eventually(_, None, body) => write!(text, "eventually {body}"),
             Self::Eventually(_, Some((first, last)), body) => write!(text, "eventually[{first}..{last}] {body}"),
             Self::Choice(_, branches) => {
@@ -260,8 +325,12 @@ impl Display for Process {
             }
             Self::Par(name, range, body) => write!(text, "par n{name} in {range} : {body}"),
             Self::Let(name, value, body) => write!(text, "let n{name} = {value} in {body}"),
-            Self::Abs(name, first, body) => write!(text, "abs n{name} : r({first}, n{name}) do {body}"),
-            Self::WaitFact(name, first, body) => write!(text, "wait n{name} : r({first}, n{name}) do {body}"),
+            Self::Abs(name, relation, first, body) => {
+                write!(text, "abs n{name} : {relation}({first}, n{name}) do {body}")
+            }
+            Self::WaitFact(name, relation, first, body) => {
+                write!(text, "wait n{name} : {relation}({first}, n{name}) do {body}")
+            }
             Self::Local(name, None, body) => write!(text, "{BEFORE_LOCAL}local n{name} : 0..9 in {body}"),
             Self::Local(name, Some(first), body) => {
                 write!(text, "{BEFORE_LOCAL}local cell n{name} : int = {first} in {body}")

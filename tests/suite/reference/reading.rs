@@ -6,6 +6,7 @@ impl Value {
     fn places<'a>(&'a self, found: &mut Vec<&'a Place>) {
         match self {
             Self::Number(_) | Self::Name(_) => {}
+            Self::Disguised(value, _) => value.places(found),
             Self::Held(place)
             | Self::Mixed(place, _)
             | Self::Share(place)
@@ -42,8 +43,8 @@ impl Condition {
                 value.places(found);
             }
             Self::Same(first, second) => [first, second].iter().for_each(|place| place.places(found)),
-            Self::Fact(first, second) => [first, second].iter().for_each(|value| value.places(found)),
-            Self::Member(value, _) | Self::SomeFact(value, _) => value.places(found),
+            Self::Fact(_, first, second) => [first, second].iter().for_each(|value| value.places(found)),
+            Self::Member(value, _) | Self::SomeFact(_, value, _) => value.places(found),
             Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.places(found)),
             Self::Known(place) => place.places(found),
             Self::Not(inner) => inner.places(found),
@@ -69,11 +70,10 @@ impl Process {
     pub fn places_on_the_way_to_a_tell(&self) -> Option<Vec<&Place>> {
         let mut found = Vec::new();
         match self {
-            Self::When(Condition::Conflict, _) => return None,
-            Self::Par(_, Range::List(list), _) => list.places(&mut found),
+            Self::When(Condition::Conflict, _) | Self::Par(_, Range::List(_), _) => return None,
             Self::Both(_) | Self::If(_) | Self::Always(_) | Self::Par(..) => {}
             Self::Tell(_, condition) | Self::When(condition, _) => condition.places(&mut found),
-            Self::Let(_, value, _) | Self::Abs(_, value, _) => value.places(&mut found),
+            Self::Let(_, value, _) | Self::Abs(_, _, value, _) => value.places(&mut found),
             Self::Call(_, value, place) => {
                 value.places(&mut found);
                 place.places(&mut found);

@@ -8,6 +8,7 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use ntcc_language::{Compilation, File, Loader};
 use ntcc_runtime::program::Scalar;
 use ntcc_runtime::{Atom, Engine, Field, Report, Settings};
 
@@ -120,7 +121,23 @@ impl Run {
     }
 
     pub fn of_file(name: &str, text: &str, settings: Settings<'_>) -> Self {
-        let compilation = ntcc_language::compile_text(name, text);
+        Self::compiled(ntcc_language::compile_text(name, text), settings)
+    }
+
+    /// The first file is the model, and may import the others.
+    pub fn of_files(files: &[(&str, String)]) -> Self {
+        struct Among<'a>(&'a [(&'a str, String)]);
+        impl Loader for Among<'_> {
+            fn load(&mut self, _importer: &str, path: &str) -> Result<File, String> {
+                let (name, text) = self.0.iter().find(|file| file.0 == path.trim_start_matches("../")).unwrap();
+                Ok(File { name: (*name).to_owned(), identity: (*name).to_owned(), bytes: text.clone().into() })
+            }
+        }
+        let compilation = ntcc_language::compile(Among(files).load("", files[0].0).unwrap(), &mut Among(files));
+        Self::compiled(compilation, Settings { seed: 1, ..Settings::default() })
+    }
+
+    fn compiled(compilation: Compilation, settings: Settings<'_>) -> Self {
         let errors: Vec<_> =
             compilation.diagnostics.iter().map(|diagnostic| diagnostic.render(&compilation.sources, false)).collect();
         let program = compilation.program.unwrap_or_else(|| panic!("{}", errors.join("\n")));

@@ -23,7 +23,7 @@ pub struct Watch<'a> {
 }
 
 /// A class and a place among the choices, the captures, and a position among the watches.
-type Turn = (u8, Position, Vec<[i64; 3]>, Result<usize, usize>);
+type Turn = (u8, (bool, Position), Vec<[i64; 3]>, Result<usize, usize>);
 
 fn is_under(running: &Running<'_>, key: Key) -> bool {
     running.names.scope.is_some_and(|(_, scope)| scope == key)
@@ -66,7 +66,7 @@ impl<'a> Interpreter<'a> {
             let text = format!("{guard} {}", then.as_ref().map_or(String::new(), ToString::to_string));
             let mut used = named(&text, &around.names);
             used.push((*name, Capture::Variable(*key)));
-            Some((class, (*turn)?, self.locals.key(&with_scope(used, &around.names)), Err(position)))
+            Some((class, self.model.turn((*turn)?), self.locals.key(&with_scope(used, &around.names)), Err(position)))
         };
         self.watches.iter().enumerate().filter_map(turn).collect()
     }
