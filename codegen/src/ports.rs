@@ -19,8 +19,7 @@ pub fn messages(program: &Program, reads_files: bool) -> impl Iterator<Item = (&
         ("reload", "Read the file again, and start from the beginning."),
     ];
     let clock = [("clock 1", "Or let the object bang itself, at the model's tick."), ("clock 0", "Stop that.")];
-    let has_clock =
-        program.tick.is_some() && !program.has_signals() && program.inputs.iter().all(|input| input.name != "clock");
+    let has_clock = program.takes_clock();
     clock.into_iter().filter(move |_| has_clock).chain(editing.into_iter().filter(move |_| reads_files)).chain([
         ("seed 1", "With a seed, the same inputs play the same way."),
         ("reset", "Forget everything and start again."),

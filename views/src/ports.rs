@@ -32,7 +32,7 @@ fn inlets(engine: &Engine) -> impl Iterator<Item = Row> {
     let program = engine.program();
     let (name, bang) = if program.has_signals() { ("(messages)", "") } else { ("(clock)", "bang, ") };
     let point = if program.starting_point.is_some() { " [POINT]" } else { "" };
-    let clock = if program.tick.is_some() && !program.has_signals() { "clock 1, " } else { "" };
+    let clock = if program.takes_clock() { "clock 1, " } else { "" };
     let takes = format!("{bang}{clock}seed N, reset{point}, save FILE, load FILE, or an input's name and arguments");
     let mut inputs: Vec<_> = program.inputs.iter().enumerate().collect();
     inputs.sort_by_key(|(_, input)| (!input.signal, input.clock.is_some()));

@@ -2,9 +2,6 @@
 
 use ntcc_runtime::{Atom, Program};
 
-/// A shorter tick would leave the host no time for anything else.
-const SHORTEST_TICK: f64 = 0.1;
-
 /// Units that are late are made up for at once; but not after a longer stall than this.
 const LONGEST_CATCH_UP: f64 = 1000.0;
 
@@ -16,21 +13,12 @@ pub struct Metronome {
     beats: u64,
 }
 
-fn tick_of(program: &Program) -> Result<f64, &'static str> {
-    match program.tick {
-        _ if program.has_signals() => Err("audio is this object's clock; it has no other"),
-        None => Err("`clock` needs the length of a unit: write `tick 10ms` in the model"),
-        Some(..SHORTEST_TICK) => Err("`clock` needs a tick of at least 0.1ms; for less, use a signal model"),
-        Some(tick) => Ok(tick),
-    }
-}
-
 impl Metronome {
     /// Whether a message turns the clock on or off. Nothing if it is another message, or for an input named `clock`.
     pub fn order(program: &Program, selector: &str, atoms: &[Atom<'_>]) -> Option<Result<bool, &'static str>> {
-        (selector == "clock" && program.inputs.iter().all(|input| input.name != selector)).then(|| match *atoms {
+        (selector == "clock" && !program.has_input(selector)).then(|| match *atoms {
             [Atom::Int(0)] => Ok(false),
-            [] | [Atom::Int(_) | Atom::Real(_)] => tick_of(program).map(|_| true),
+            [] | [Atom::Int(_) | Atom::Real(_)] => program.own_tick().map(|_| true),
             _ => Err("`clock` takes 1 or 0"),
         })
     }
@@ -46,7 +34,7 @@ impl Metronome {
 
     /// Call at each beat, with the model that plays then. Returns the delay until the next, or why there is none.
     pub fn beat(&mut self, program: &Program, now: f64) -> Result<f64, &'static str> {
-        let tick = tick_of(program)?;
+        let tick = program.own_tick()?;
         if (now - self.due()).abs() > LONGEST_CATCH_UP {
             *self = Self::new(now);
         }

@@ -161,6 +161,26 @@ impl Program {
         self.inputs.iter().any(|input| input.signal) || self.outputs.iter().any(|output| output.signal)
     }
 
+    pub fn has_input(&self, name: &str) -> bool {
+        self.inputs.iter().any(|input| input.name == name)
+    }
+
+    /// The milliseconds between the bangs that its object gives itself after `clock 1`, or why it cannot.
+    pub fn own_tick(&self) -> Result<f64, &'static str> {
+        match self.tick {
+            _ if self.has_signals() => Err("audio is this object's clock; it has no other"),
+            None => Err("`clock` needs the length of a unit: write `tick 10ms` in the model"),
+            // A shorter one would leave the host no time for anything else.
+            Some(..0.1) => Err("`clock` needs a tick of at least 0.1ms; for less, use a signal model"),
+            Some(tick) => Ok(tick),
+        }
+    }
+
+    /// Whether `clock 1` starts its object's own clock.
+    pub fn takes_clock(&self) -> bool {
+        self.own_tick().is_ok() && !self.has_input("clock")
+    }
+
     pub fn signal_inputs(&self) -> usize {
         self.inputs.iter().filter(|input| input.signal).count()
     }
