@@ -211,12 +211,7 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
         performance.with_inbox(Inbox::release);
         let (engine, time) = (&mut performance.engine, performance.clock.strike());
         engine.follow_clock(|| Some(time.saturating_duration_since(born).as_secs_f64() * 1000.0));
-        engine
-            .reads_local_time()
-            .then(ntcc_host::local_time)
-            .flatten()
-            .into_iter()
-            .for_each(|now| engine.set_local_time(now));
+        engine.follow_local_time(ntcc_host::local_time);
         engine.tick(&mut report);
         targets.iter_mut().for_each(|target| target.send(engine, &report));
         performance.hands.iter_mut().for_each(|hands| hands.play(&report, time));

@@ -78,6 +78,14 @@ impl Engine {
         }
     }
 
+    /// As [`Engine::set_local_time`], and asks for the time only if the model reads it.
+    #[inline]
+    pub fn follow_local_time(&mut self, ask: impl FnOnce() -> Option<LocalTime>) {
+        if let Some(time) = self.reads_local_time().then(ask).flatten() {
+            self.set_local_time(time);
+        }
+    }
+
     /// Keeps each input from a clock as it is until a message sets it, as the checker takes them.
     pub fn stop_clocks(&mut self) {
         self.inlets.iter_mut().filter(|inlet| inlet.clock.is_some()).for_each(|inlet| inlet.was_set = true);

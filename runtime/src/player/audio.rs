@@ -25,7 +25,7 @@ impl<H: Host> Player<H> {
             audio.silence(0..samples);
             return false;
         };
-        self.tell_local_time(running);
+        running.follow_local_time(|| self.host.local_time());
         let was_on_kernel = running.is_on_kernel();
         if let Err(panic) = catch_unwind(AssertUnwindSafe(|| running.process(audio, samples, &mut pending))) {
             *engine = None;

@@ -229,13 +229,6 @@ impl<H: Host> Player<H> {
         }
     }
 
-    #[inline]
-    fn tell_local_time(&self, engine: &mut Engine) {
-        if engine.reads_local_time() {
-            self.host.local_time().into_iter().for_each(|time| engine.set_local_time(time));
-        }
-    }
-
     /// Runs one unit and fires the outlets.
     #[inline]
     pub fn bang(&self) {
@@ -249,7 +242,7 @@ impl<H: Host> Player<H> {
             self.interrupted.set(false);
             let tick = |engine: &mut Engine| {
                 engine.follow_clock(|| self.host.milliseconds());
-                self.tell_local_time(engine);
+                engine.follow_local_time(|| self.host.local_time());
                 engine.tick(&mut report)
             };
             if self.with_engine(tick).is_some() {
