@@ -1,0 +1,170 @@
+//! The two ways to search: for one solution by a seed, and for all.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::space::Failure;
+use super::tree::{Guess, Stop, Tree};
+use super::{Problem, Values};
+use crate::Word;
+
+/// How much of [`Space::work`](super::space::Space::work) counts as one step of a unit.
+const WORK_IN_A_STEP: u64 = 64;
+
+/// The dead ends that the first try bears. A few early guesses decide whether a try is quick or very slow, so it
+/// pays to start again often. Each try bears more than the last, so that one of them can go through the whole tree.
+const FIRST_PATIENCE: u64 = 16;
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub nodes: u64,
+    pub steps: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// It has what was asked for, or there is none.
+    Complete,
+    /// It has stopped at one of its limits.
+    Bound,
+    /// One of the problem's `needed` terms has got no value.
+    Undecided,
+}
+
+#[derive(Default)]
+pub struct Searcher {
+    tree: Tree,
+    /// The values of the named unknowns, for one solution after another.
+    words: Vec<Word>,
+    solutions: usize,
+    cost: Option<Word>,
+}
+
+fn middle(values: Values) -> Word {
+    values.low().midpoint(values.high() - 1)
+}
+
+impl Searcher {
+    /// Forgets what earlier searches took.
+    pub fn allow(&mut self, limits: Limits) {
+        let tree = &mut self.tree;
+        (tree.nodes, tree.dead_ends, tree.greatest_depth, tree.space.work) = (0, 0, 0, 0);
+        (tree.most_nodes, tree.space.most_work) = (limits.nodes, limits.steps.saturating_mul(WORK_IN_A_STEP));
+    }
+
+    /// The guesses since [`Searcher::allow`].
+    pub fn nodes(&self) -> u64 {
+        self.tree.nodes
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.tree.space.work / WORK_IN_A_STEP
+    }
+
+    /// The most guesses that were in force at once.
+    pub fn greatest_depth(&self) -> usize {
+        self.tree.greatest_depth
+    }
+
+    /// Whether [`Searcher::list`] has had to take back a guess other than after a solution.
+    pub fn has_erred(&self) -> bool {
+        self.tree.dead_ends >= self.solutions.max(1) as u64
+    }
+
+    /// Those of the last search, each with a value for every named unknown.
+    pub fn solutions(&self) -> impl ExactSizeIterator<Item = &[Word]> {
+        let named = self.words.len().checked_div(self.solutions).unwrap_or(0);
+        (0..self.solutions).map(move |solution| &self.words[solution * named..][..named])
+    }
+
+    /// That of the solution that [`Searcher::pick`] has found.
+    pub fn cost(&self) -> Option<Word> {
+        self.cost
+    }
+
+    fn begin(&mut self, problem: &mut Problem) -> Result<(), Failure> {
+        self.words.clear();
+        (self.solutions, self.cost) = (0, None);
+        self.tree.begin(problem);
+        self.tree.space.impose(&mut problem.network, problem.rules.iter().map(|rule| rule.literal), problem.cost)
+    }
+
+    /// Adds the solution at a leaf, unless it is undecided.
+    fn record(&mut self, problem: &Problem) -> Option<()> {
+        let space = &mut self.tree.space;
+        problem.needed.iter().try_for_each(|&term| space.domains[term].value().map(drop))?;
+        self.words.extend(problem.unknowns[..problem.named].iter().map(|&term| space.domains[term].low()));
+        self.solutions += 1;
+        // So that the limit on work is one on memory too.
+        space.work += WORK_IN_A_STEP * (1 + problem.named as u64 / 4);
+        Some(())
+    }
+
+    /// Finds one solution, and one of the best if there is a cost. Any of them comes for some seed.
+    pub fn pick(&mut self, problem: &mut Problem, seed: u64) -> Ending {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let (mut state, problem) = (self.begin(problem), &*problem);
+        let mut patience = FIRST_PATIENCE;
+        // How much better than just better the next solution is hoped to be, and that hope as a cost.
+        let (mut ambition, mut hope) = (0u64, Word::MAX);
+        loop {
+            let best = &self.words;
+            let choose = |position: usize, values: Values| match best.get(position) {
+                Some(&value) if values.is_narrow() && values.contains(value) && random.random_ratio(3, 4) => {
+                    Guess::Is(value)
+                }
+                _ if values.is_narrow() => {
+                    let drawn = random.random_range(0..values.count() as u32);
+                    Guess::Is(values.iter().nth(drawn as usize).unwrap_or(values.low()))
+                }
+                _ if random.random() => Guess::AtMost(middle(values)),
+                _ => Guess::Above(middle(values)),
+            };
+            match self.tree.go_on(problem, state, self.tree.dead_ends.saturating_add(patience), choose) {
+                Stop::Exhausted => return Ending::Complete,
+                Stop::Bound => return Ending::Bound,
+                Stop::Impatient => {
+                    self.tree.restart();
+                    patience += if problem.cost.is_some() { patience } else { patience / 4 };
+                    (state, ambition) = (Ok(()), 0);
+                }
+                Stop::Leaf => {
+                    self.words.clear();
+                    self.solutions = 0;
+                    let Some(()) = self.record(problem) else { return Ending::Undecided };
+                    let Some(term) = problem.cost else { return Ending::Complete };
+                    let cost = *self.cost.insert(self.tree.space.domains[term].low());
+                    ambition = if cost <= hope { ambition.saturating_mul(2).saturating_add(1) } else { ambition / 4 };
+                    hope = cost.saturating_sub_unsigned(ambition);
+                    state = self.ask_for_better(problem, term, cost, hope);
+                }
+            }
+        }
+    }
+
+    fn ask_for_better(&mut self, problem: &Problem, term: super::Term, cost: Word, hope: Word) -> Result<(), Failure> {
+        self.tree.restart();
+        self.tree.space.domains.keep_between(term, i128::MIN, i128::from(cost) - 1)?;
+        self.tree.space.settle(&problem.network)?;
+        let costs = self.tree.space.domains[term];
+        let hope = hope.max(costs.low().midpoint(costs.high()));
+        if hope < costs.high() { self.tree.guess(problem, term, Guess::AtMost(hope), None) } else { Ok(()) }
+    }
+
+    /// Finds every solution, each once. The cost has no part.
+    pub fn list(&mut self, problem: &mut Problem) -> Ending {
+        let mut state = self.begin(problem);
+        let choose = |_, values: Values| {
+            if values.is_narrow() { Guess::Is(values.low()) } else { Guess::AtMost(middle(values)) }
+        };
+        loop {
+            match self.tree.go_on(problem, state, u64::MAX, choose) {
+                Stop::Exhausted => return Ending::Complete,
+                Stop::Bound | Stop::Impatient => return Ending::Bound,
+                Stop::Leaf if self.record(problem).is_none() => return Ending::Undecided,
+                Stop::Leaf => self.tree.forget_unnamed(problem),
+            }
+            state = Err(Failure::DeadEnd);
+        }
+    }
+}
