@@ -28,6 +28,7 @@ fn guards(program: &Program, model: &Model<'_>, cause: Cause) -> Vec<Cause> {
             | Process::Each(..)
             | Process::Local { .. }
             | Process::Call(..)
+            | Process::Search(_)
             | Process::Timeout(_)
             | Process::Assign(..) => false,
         },

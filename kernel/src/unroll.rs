@@ -218,6 +218,7 @@ impl<'a> Unroller<'a> {
                 self.model.locals[local as usize].makers.push(step);
                 self.start(*body, &with(*slot, Binding::Variable((Owner::Local(local), Vec::new()))), context, then)?;
             }
+            Process::Search(_) => return obstacle(site, "this is a search"),
             Process::Timeout(_) => return obstacle(site, "this is a time-out"),
             Process::Call(callee, arguments) => self.call(step, *callee, arguments, scope, context)?,
         }

@@ -217,6 +217,7 @@ impl Weaver<'_> {
             | Process::Always(_)
             | Process::Each(..)
             | Process::Assign(..)
+            | Process::Search(_)
             | Process::Timeout(_) => Ok(Results::default()),
         }
     }

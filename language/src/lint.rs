@@ -89,6 +89,9 @@ impl<'a> Survey<'a> {
             if let Process::Local { slot, variable, .. } = node.process {
                 survey.locals.insert(Root::Slot(slot), &program[variable]);
             }
+            if let Process::Search(search) = &node.process {
+                survey.told.extend(search.targets.iter().map(|target| target.place.root));
+            }
             let tells = matches!(node.process, Process::Tell(_));
             node.process.pieces().into_iter().for_each(|piece| piece.walk(&mut |piece| survey.note(piece, tells)));
         }

@@ -16,6 +16,7 @@ mod mix;
 mod player;
 mod ports;
 pub mod program;
+mod search;
 mod solver;
 pub mod state;
 mod store;
@@ -26,7 +27,7 @@ pub mod word;
 #[doc(hidden)]
 pub use calculator::{Calculator, NoValue};
 pub use engine::{Engine, Explanation, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError, Snapshot};
-pub use machine::Draw;
+pub use machine::{Draw, SearchRecord};
 pub use player::{Host, Player, RESERVED_MESSAGES, StartError};
 pub use ports::{Atom, Field, InputError, InputErrorKind, NameId, OwnedAtom, QUEUE_CAPACITY, Signature, Value};
 pub use program::Program;

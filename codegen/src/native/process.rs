@@ -75,7 +75,7 @@ impl Generator<'_> {
                 let (delay, body) = (evaluate(quote!(delay @ 0..), value(delay)?), self.task(*body));
                 quote!(#delay match delay { 0 => m.run_soon(#body), 1 => m.run_next(p, #body), _ => m.run_after(p, delay as u64, #body) })
             }
-            Process::Choice(_) | Process::Eventually(..) => quote!(m.offer(#task)),
+            Process::Choice(_) | Process::Eventually(..) | Process::Search(_) => quote!(m.offer(#task)),
             Process::Each(Binder::Value(name, bound), body) => {
                 let (name, body) = (slot(*name), self.enter(*body));
                 let bound = evaluate(quote!(#name), value(bound)?);

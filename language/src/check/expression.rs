@@ -142,7 +142,7 @@ impl<'a> Analyser<'a> {
                 let typed = if is_set_variable {
                     Typed::Set(Domain::Variable(place), Some(variable.kind.scalar))
                 } else {
-                    Typed::stored(Expr::Read(place), variable.kind)
+                    Typed::stored(self.read(place), variable.kind)
                 };
                 self.indexed(typed, name.span, further)
             }

@@ -85,6 +85,11 @@ impl Extents {
         self.0.insert(holder, self.of_members(domain));
     }
 
+    /// For a variable: whether its type is a range.
+    pub fn has_range(&self, holder: Holder) -> bool {
+        self.0.contains_key(&holder)
+    }
+
     fn noted(&self, holder: Holder) -> Extent {
         self.0.get(&holder).copied().unwrap_or(Extent::ANY)
     }

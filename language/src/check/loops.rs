@@ -49,15 +49,20 @@ impl<'a> Analyser<'a> {
                 hint,
             );
         };
-        Some(Typed::List(made(1, Recipe::Swept(Sweep { loops, item: Expr::Read(place) })), kind.listed()))
+        Some(Typed::List(made(1, Recipe::Swept(Sweep { loops, item: self.read(place) })), kind.listed()))
     }
 
-    fn loop_through_type(&mut self, index: &Type, place: &mut Place) -> Option<Quantified> {
-        let (low, high) = index.range.clone().or(match index.scalar {
+    /// The first and the last value of an index, if it has those.
+    pub(super) fn range_of(&self, index: &Type) -> Option<(Expr, Expr)> {
+        index.range.clone().or(match index.scalar {
             Scalar::Bool => Some((Expr::Literal(0), Expr::Literal(1))),
             Scalar::Enum(id) => Some((Expr::Literal(0), Expr::Literal(self.program[id].values.len() as i64 - 1))),
             _ => None,
-        })?;
+        })
+    }
+
+    fn loop_through_type(&mut self, index: &Type, place: &mut Place) -> Option<Quantified> {
+        let (low, high) = self.range_of(index)?;
         let slot = self.slot("index", false, index.scalar);
         place.indices.push(Expr::Slot(slot));
         Some(whole_loop(slot, Domain::Range(low, high)))

@@ -24,6 +24,7 @@ mod recursion;
 mod relation;
 mod rounding;
 mod scope;
+mod search;
 mod time;
 mod timeout;
 mod types;
@@ -69,6 +70,7 @@ struct Analyser<'a> {
     /// The name of each, and the list of its messages once that is needed.
     ordered_inputs: HashMap<RelationId, (&'a crate::syntax::ast::Name, Option<scope::Variable>)>,
     cells: call::CellUses,
+    solved: Vec<search::Solved>,
     extents: extent::Extents,
     roundings: rounding::Roundings,
     calculator: Calculator,
@@ -108,6 +110,7 @@ pub fn check(
         defaults: HashMap::new(),
         ordered_inputs: HashMap::new(),
         cells: call::CellUses::default(),
+        solved: Vec::new(),
         extents: extent::Extents::default(),
         roundings: rounding::Roundings::default(),
         calculator: Calculator::default(),
@@ -206,11 +209,16 @@ impl<'a> Analyser<'a> {
     }
 
     fn bind(&mut self, name: &'a crate::syntax::ast::Name, meaning: Option<Meaning<'a>>) {
-        if let Some(Meaning::Variable(Variable { root: Root::Slot(slot), kind, indices, nature, .. })) = &meaning {
-            self.program[*slot].referent =
-                Some(Referent { indices: indices.len() as u8, holding: kind.holding(), cell: *nature == Nature::Cell });
-        }
+        meaning.iter().for_each(|meaning| self.note_referent(meaning));
         self.scope.push(&name.text, Binding { meaning: meaning.unwrap_or(Meaning::Broken), span: name.span });
+    }
+
+    fn note_referent(&mut self, meaning: &Meaning<'a>) {
+        if let Meaning::Variable(Variable { root: Root::Slot(slot), kind, indices, nature, .. }) = meaning {
+            let cell = matches!(nature, Nature::Cell | Nature::Solved);
+            self.program[*slot].referent =
+                Some(Referent { indices: indices.len() as u8, holding: kind.holding(), cell });
+        }
     }
 }
 

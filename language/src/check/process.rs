@@ -87,6 +87,7 @@ impl<'a> Analyser<'a> {
                 Some(Process::Wait(some?, self.node(each?, span)))
             }
             ProcessKind::Timeout(timeout) => self.timeout(timeout, span),
+            ProcessKind::Search(search) => self.search(search, span),
             ProcessKind::Abs(names, guard, body) => self.abs(names, guard, body),
         }
     }
@@ -239,6 +240,7 @@ impl<'a> Analyser<'a> {
                 ("", String::new())
             }
             (Nature::Cell, _) => ("", String::new()),
+            (Nature::Solved, _) => ("a solution", "copy it into a `cell` of your own".to_owned()),
             (Nature::HeldInput, _) => {
                 ("an input", "only the patch changes an input; copy it into a `cell` of your own".to_owned())
             }
@@ -276,7 +278,7 @@ impl<'a> Analyser<'a> {
         let (mut place, variable) =
             self.variable(target, "`keep` needs a variable", "declare one with `var name : int`")?;
         self.whole_element(target, &place, &variable)?;
-        if matches!(variable.nature, Nature::Cell | Nature::HeldInput) {
+        if matches!(variable.nature, Nature::Cell | Nature::HeldInput | Nature::Solved) {
             return self.error(
                 target.span,
                 "`keep` needs a variable, but this has a value in every unit already",

@@ -25,6 +25,8 @@ pub enum Nature {
     HeldInput,
     /// A `var` parameter: a cell if its definition assigns it.
     Parameter,
+    /// An array as `solve every` has found it.
+    Solved,
 }
 
 #[derive(Clone)]

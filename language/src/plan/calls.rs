@@ -43,6 +43,7 @@ fn measure(program: &mut Program, node: NodeId, heights: &mut [Height], calls: u
         | Process::Unless(..)
         | Process::Eventually(..)
         | Process::Choice(_)
+        | Process::Search(_)
         | Process::Timeout(_) => 0,
         _ => {
             // A part that is still being measured is too tall for the call that led back to it.

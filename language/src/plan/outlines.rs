@@ -21,6 +21,7 @@ fn form(process: &Process) -> Form {
         Process::Local { .. } => Form::Local,
         Process::Call(..) => Form::Call,
         Process::Assign(..) => Form::Assign,
+        Process::Search(_) => Form::Search,
         Process::Timeout(_) => Form::Timeout,
     }
 }

@@ -73,6 +73,7 @@ fn visit_process(process: &mut Process, visit: Visitor<'_>) {
         | Process::Eventually(..)
         | Process::Each(..)
         | Process::Local { .. }
+        | Process::Search(_)
         | Process::Call(..)
         | Process::Assign(..) => {}
     }

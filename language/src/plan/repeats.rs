@@ -5,7 +5,7 @@ use ntcc_runtime::program::{Expr, NodeId, Piece, Process, Program, Root};
 /// Two copies differ if they can choose differently, or publish different locals.
 fn can_differ(process: &Process) -> bool {
     match process {
-        Process::Choice(_) | Process::Eventually(..) => true,
+        Process::Choice(_) | Process::Eventually(..) | Process::Search(_) => true,
         // One copy may tell what stops the other.
         Process::Timeout(timeout) => timeout.is_strong,
         Process::Tell(constraint) => Piece::Condition(constraint)

@@ -46,6 +46,7 @@ fn started_in_place(process: &mut Process) -> &mut [NodeId] {
         | Process::Next(..)
         | Process::Eventually(..)
         | Process::Choice(_)
+        | Process::Search(_)
         | Process::Timeout(_)
         | Process::Call(..)
         | Process::Assign(..) => &mut [],

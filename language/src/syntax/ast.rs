@@ -157,6 +157,20 @@ pub enum ProcessKind {
     Wait(Vec<Name>, Expr, Box<Process>),
     Abs(Vec<Name>, Expr, Box<Process>),
     Timeout(Box<Timeout>),
+    Search(Box<Search>),
+}
+
+/// `solve names : rules minimize cost within bound do body else otherwise`.
+#[derive(Debug)]
+pub struct Search {
+    pub is_every: bool,
+    pub names: Vec<Expr>,
+    pub rules: Option<Expr>,
+    /// With whether it is to be greatest.
+    pub cost: Option<(Expr, bool)>,
+    pub bound: Option<Expr>,
+    pub body: Box<Process>,
+    pub otherwise: Option<Box<Process>>,
 }
 
 /// `do body watching guard`, or if it is strong, `abort body when guard`.

@@ -7,6 +7,7 @@ mod declaration;
 mod expression;
 pub mod habits;
 mod process;
+mod search;
 mod token;
 
 pub use cursor::{Parsed, Parser};

@@ -57,7 +57,7 @@ impl Parser<'_> {
         self.nested_process(Self::prefix_form)
     }
 
-    fn body(&mut self) -> Parsed<Box<Process>> {
+    pub(super) fn body(&mut self) -> Parsed<Box<Process>> {
         self.prefixed().map(Box::new)
     }
 
@@ -230,6 +230,9 @@ impl Parser<'_> {
         if word == "otherwise" && self.ahead(1).token == Token::Do {
             self.advance();
             return Ok(Process { kind: ProcessKind::Otherwise(self.body_after_do(word)?), span: start });
+        }
+        if word == "solve" && self.is_search() {
+            return self.search();
         }
         if word == "abort" && self.is_abort() {
             self.advance();

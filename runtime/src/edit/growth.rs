@@ -120,7 +120,8 @@ impl Recasting<'_> {
             let is_reached = match visit.parent {
                 None => matches!(cast.contexts[visit.context].entry, Entry::Root),
                 Some(parent) => {
-                    let chooses = matches!(program[cast.visits[parent].node].process, Process::Choice(_));
+                    let chooses =
+                        matches!(program[cast.visits[parent].node].process, Process::Choice(_) | Process::Search(_));
                     self.has_run[parent] && !self.waits[parent] && !cast.visits[parent].repeats && !chooses
                 }
             };

@@ -203,9 +203,12 @@ impl Engine {
             format!("{} is outside {}, the {what}", self.names.show(scalar, value), self.show_range(scalar, range))
         };
         match fault {
-            Fault::Arithmetic(_) | Fault::NegativeDelay(_) | Fault::Item { .. } | Fault::LongList | Fault::NoItems => {
-                fault.plain_cause().unwrap_or_default()
-            }
+            Fault::Arithmetic(_)
+            | Fault::NegativeDelay(_)
+            | Fault::Item { .. }
+            | Fault::LongList
+            | Fault::LargeSearch
+            | Fault::NoItems => fault.plain_cause().unwrap_or_default(),
             Fault::Firsts { cell, given, wanted } => miscount(&self.name_of(cell).unwrap_or_default(), given, wanted),
             Fault::Index { row, index } => {
                 let variable = store.declaration(row).map(|id| &self.program[id]);
@@ -252,9 +255,30 @@ impl Engine {
         )
     }
 
+    /// A search that stops at its bound gets a notice the 1st time, the 10th, the 100th and so on.
+    fn report_bounds(&mut self, report: &mut Report) {
+        for &Incident { site, ref cause } in self.machine.incidents().kept() {
+            let &Cause::Bound { has_solution } = cause else { continue };
+            let count = *self.bounds_reached.entry(site).and_modify(|count| *count += 1).or_insert(1);
+            if 10u64.pow(count.ilog10()) == count {
+                let (place, tick) = (self.program.locate(site), self.machine.now());
+                let outcome = if has_solution { "what it has found so far" } else { "no solution" };
+                let repeats = if count > 1 {
+                    format!(" [{count} times so far; next reported at {count}0]")
+                } else {
+                    String::new()
+                };
+                report
+                    .notices
+                    .push(format!("{place}: in tick {tick} the search stopped at its bound, with {outcome}{repeats}"));
+            }
+        }
+    }
+
     #[cold]
     pub(super) fn report_problems(&mut self, report: &mut Report) {
         let tick = self.machine.now();
+        self.report_bounds(report);
         // A fault in every sample of a block is described for the first few.
         if !self.halted && report.problems.len() >= 16 {
             return self.machine.forget_incidents();
@@ -266,13 +290,14 @@ impl Engine {
             message: format!("{}: {text}", self.program.locate(site)),
         };
         let describe = |&Incident { site, ref cause }: &Incident| match *cause {
-            Cause::Conflict(clash) => problem(ProblemKind::Conflict, site, self.describe_conflict(site, clash)),
+            Cause::Bound { .. } => None,
+            Cause::Conflict(clash) => Some(problem(ProblemKind::Conflict, site, self.describe_conflict(site, clash))),
             Cause::Fault(fault) => {
                 let text = format!("fault in tick {tick}: {}; this process is dropped", self.describe_fault(fault));
-                problem(ProblemKind::Fault, site, text)
+                Some(problem(ProblemKind::Fault, site, text))
             }
         };
-        let mut problems: Vec<_> = self.machine.incidents().kept().iter().map(describe).collect();
+        let mut problems: Vec<_> = self.machine.incidents().kept().iter().filter_map(describe).collect();
         let place = |problem: &Problem| (self.program[problem.site].file, self.program[problem.site].start);
         problems.sort_by(|a, b| place(a).cmp(&place(b)).then_with(|| a.message.cmp(&b.message)));
         problems.dedup();

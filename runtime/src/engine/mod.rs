@@ -45,6 +45,9 @@ pub struct Engine {
     clocks: clocks::Clocks,
     kernel: Option<Running>,
     left_kernel: Option<u64>,
+    /// How often each search has stopped at its bound.
+    bounds_reached: std::collections::BTreeMap<crate::program::SiteId, u64>,
+    searches: Vec<crate::SearchRecord>,
     /// For a score: the relation `point`; and by the symbol of each point, 1 more than the unit in which it last fired.
     firings: Option<(RelationId, Vec<u64>)>,
     halted: bool,

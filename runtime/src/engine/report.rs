@@ -38,6 +38,8 @@ impl fmt::Display for Problem {
 pub struct Report {
     pub tick: u64,
     pub problems: Vec<Problem>,
+    /// Lines for the user that are no trouble. Repeats have been left out already.
+    pub notices: Vec<String>,
     values: Vec<Value>,
     /// The last output's first.
     messages: Vec<Message>,
@@ -77,9 +79,9 @@ impl Report {
         self.overflowed
     }
 
-    /// Whether it has neither a message nor a problem.
+    /// Whether it has no message, problem or notice.
     pub fn is_empty(&self) -> bool {
-        self.messages.is_empty() && self.problems.is_empty()
+        self.messages.is_empty() && self.problems.is_empty() && self.notices.is_empty()
     }
 
     /// Empties it for the unit with that number. [`Engine::tick`](crate::Engine::tick) does so itself.
@@ -87,6 +89,7 @@ impl Report {
     pub fn begin(&mut self, tick: u64) {
         (self.tick, self.finished, self.integer_bits, self.overflowed) = (tick, 0, 0, false);
         self.problems.clear();
+        self.notices.clear();
         self.values.clear();
         self.messages.clear();
     }

@@ -296,6 +296,8 @@ impl Engine {
             signal_outputs,
             kernel,
             left_kernel: None,
+            bounds_reached: Default::default(),
+            searches: Vec::new(),
             halted: false,
         })
     }

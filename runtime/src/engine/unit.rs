@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::{Engine, Explanation, Report};
 use crate::Word;
 use crate::kernel::{Audio, Exit};
+use crate::machine::SearchRecord;
 use crate::state::Restorer;
 use crate::word::{from_real, to_real};
 
@@ -25,12 +26,20 @@ impl Engine {
         self.fill_seconds();
         self.begin_unit();
         self.leave_kernel();
-        if !self.run_machine(Audio::None, 0, report) {
+        self.machine.record_searches();
+        let goes_on = self.run_machine(Audio::None, 0, report);
+        self.searches = self.machine.take_search_records();
+        if !goes_on {
             return Explanation::default();
         }
         let explanation = self.explain();
         self.end_unit();
         explanation
+    }
+
+    /// The searches of the last unit that was explained, in the order in which they were made.
+    pub fn explained_searches(&self) -> &[SearchRecord] {
+        &self.searches
     }
 
     /// Runs a unit for each sample, and adds what the control outputs send to `report`.

@@ -81,6 +81,8 @@ pub struct Agenda {
     pub words: Vec<Word>,
     /// That of the running task.
     pub age: u32,
+    /// Whether a search has had every lasting constraint told again in this unit.
+    pub has_woken_entangled: bool,
     pub wide: super::wide::WideGuards,
     sleepers: Vec<Sleeper>,
     /// The sleepers that outlive the unit.
@@ -177,7 +179,7 @@ impl Agenda {
     #[inline(always)]
     fn drop_tasks(&mut self) {
         self.ready.clear();
-        self.started = 0;
+        (self.started, self.has_woken_entangled) = (0, false);
         self.judgments.clear();
         self.sleepers.clear();
         self.wide.clear();

@@ -97,6 +97,7 @@ impl Machine {
         self.births.clear();
         self.scopes.forget_unit();
         self.incidents.clear();
+        self.search_records.iter_mut().for_each(Vec::clear);
         (self.random, self.runaway) = (start.random, None);
         self.script.iter_mut().for_each(|script| script.start_again());
         self.take_back_tasks(start.tasks)
@@ -157,7 +158,7 @@ impl Machine {
 
     /// Runs `tell`, and then each admitted constraint that has more to say. If any of them meets a conflict, all of
     /// that is undone, and it is `tell` that is refused.
-    fn admit(&mut self, program: &Program, site: SiteId, tell: impl FnOnce(&mut Self) -> Outcome) {
+    pub(super) fn admit(&mut self, program: &Program, site: SiteId, tell: impl FnOnce(&mut Self) -> Outcome) {
         let (mark, sleepers) = (self.store().mark(), self.agenda.sleeper_count());
         let (mut outcome, mut queue, mut woken, mut disturbed) = (tell(self), Queue::new(), Vec::new(), Vec::new());
         loop {

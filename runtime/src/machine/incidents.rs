@@ -14,9 +14,13 @@ const INCIDENTS_KEPT: usize = 32;
 pub enum Cause {
     Conflict(Clash),
     Fault(Fault),
+    /// A search has stopped at its bound, which is no trouble.
+    Bound {
+        has_solution: bool,
+    },
 }
 
-/// A process that was refused or dropped.
+/// A process that was refused, dropped or cut short.
 pub struct Incident {
     pub site: SiteId,
     pub cause: Cause,
@@ -55,7 +59,7 @@ impl Incidents {
         let is_first = !self.kept.iter().filter(same_kind).any(|earlier| earlier.site == site);
         if self.kept.iter().filter(same_kind).count() < INCIDENTS_KEPT * (1 + usize::from(is_first)) {
             self.kept.push(Incident { site, cause });
-        } else {
+        } else if !matches!(cause, Cause::Bound { .. }) {
             self.further += 1;
         }
     }

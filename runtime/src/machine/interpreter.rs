@@ -146,7 +146,9 @@ impl Machine {
                     }
                 }
             }
-            Process::Eventually(..) | Process::Choice(_) => self.offer(node, &self.capture(program, node)),
+            Process::Eventually(..) | Process::Choice(_) | Process::Search(_) => {
+                self.offer(node, &self.capture(program, node))
+            }
             Process::Each(binder, body) => self.each(program, node, binder, *body, cursor)?,
             Process::Local { slot, variable, initial, body } => {
                 self.declare(program, *slot, *variable, initial.as_ref())?;
@@ -198,6 +200,7 @@ impl Machine {
                 Ok(())
             }
             Process::Assign(cell, value) => self.assign_cell(cell, value),
+            Process::Search(search) => self.settle_search(program, node, search),
             Process::Timeout(timeout) => self.settle_timeout(program, node, timeout),
             Process::Parallel(_)
             | Process::When(..)

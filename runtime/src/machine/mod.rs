@@ -15,6 +15,7 @@ mod order;
 mod outside;
 mod random;
 mod script;
+mod search;
 mod standing;
 mod timeout;
 mod trial;
@@ -26,6 +27,7 @@ pub use incidents::{Cause, Incident};
 pub use native::{Answer, Native};
 pub use random::Random;
 pub use script::Draw;
+pub use search::SearchRecord;
 
 use std::collections::HashSet;
 
@@ -47,6 +49,9 @@ pub struct Machine {
     arbiter: arbiter::Arbiter,
     random: Random,
     script: Option<Box<script::Script>>,
+    /// Made by the first search.
+    desk: Option<Box<search::Desk>>,
+    search_records: Option<Vec<SearchRecord>>,
     native: Option<Native>,
     /// The number of the unit that is running, or else of the next.
     tick: u64,
@@ -68,6 +73,8 @@ impl Machine {
             arbiter: arbiter::Arbiter::default(),
             random: Random::new(seed),
             script: None,
+            desk: None,
+            search_records: None,
             native,
             tick: 0,
             incidents: incidents::Incidents::default(),

@@ -158,7 +158,7 @@ impl Machine {
     }
 
     /// No key of a variable, a set value or a list starts with another one.
-    fn key_of(&self, var: Var) -> Key {
+    pub(super) fn key_of(&self, var: Var) -> Key {
         let store = self.store();
         if store.is_list(var) {
             return store.items(var).words.iter().flat_map(|&word| [1, word]).chain([0]).collect();

@@ -1,4 +1,4 @@
-//! The random stream, and the three ways in which a model draws from it.
+//! The random stream, and the ways in which a model draws from it.
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -31,6 +31,11 @@ impl Random {
     #[inline(always)]
     pub fn point(&mut self, branches: usize, total: f64) -> f64 {
         if branches > 1 { self.0.random::<f64>() * total } else { 0.0 }
+    }
+
+    /// The seed of a search.
+    pub(super) fn word(&mut self) -> u64 {
+        self.0.random()
     }
 
     /// Whether an unbounded `eventually` fires in this unit.

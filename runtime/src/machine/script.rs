@@ -12,7 +12,7 @@ use crate::store::Var;
 pub struct Draw {
     pub taken: u64,
     pub last: u64,
-    /// Of the option taken.
+    /// Of the option taken. It is not a number for a search, whose solutions are not equally likely.
     pub chance: f64,
     /// For an unbounded `eventually`, whose options are now and later: a hash of that process.
     pub promise: Option<u64>,
@@ -51,15 +51,17 @@ impl Script {
         &self.draws
     }
 
+    /// The option that the next draw takes, unless that is left to chance.
+    pub fn next_option(&self) -> Option<u64> {
+        self.forced.get(self.draws.len()).copied().or(self.takes_first.then_some(0))
+    }
+
     #[cold]
     pub fn decide(&mut self, drawn: u64, last: u64, chance: impl Fn(u64) -> f64, promise: Option<u64>) -> u64 {
         if last == 0 {
             return 0;
         }
-        let taken = self
-            .forced
-            .get(self.draws.len())
-            .map_or(if self.takes_first { 0 } else { drawn }, |&forced| forced.min(last));
+        let taken = self.next_option().map_or(drawn, |option| option.min(last));
         self.draws.push(Draw { taken, last, chance: chance(taken), promise });
         taken
     }

@@ -63,7 +63,7 @@ impl Machine {
         Some(Var::from_word(self.solver.slot(program[node].plan.scope?))).filter(|&scope| self.store().is_local(scope))
     }
 
-    fn scope_of_task(&self, program: &Program, task: Task) -> Option<Var> {
+    pub(super) fn scope_of_task(&self, program: &Program, task: Task) -> Option<Var> {
         scope_of(program, self.store(), task.node(), self.agenda.words_of(program, task))
     }
 

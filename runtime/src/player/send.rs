@@ -8,7 +8,7 @@ use crate::ports::{NameId, Value};
 impl<H: Host> Player<H> {
     #[inline(always)]
     pub(super) fn send(&self, report: &Report) {
-        if !report.problems.is_empty() {
+        if !report.problems.is_empty() || !report.notices.is_empty() {
             self.send_problems(report);
         }
         if report.exceeds(H::EXACT_INTEGERS) {
@@ -24,6 +24,7 @@ impl<H: Host> Player<H> {
 
     #[cold]
     fn send_problems(&self, report: &Report) {
+        report.notices.iter().for_each(|notice| self.host.notice(notice));
         for problem in &report.problems {
             self.complain(Topic::Problem(problem.kind, problem.site), &problem.message);
         }

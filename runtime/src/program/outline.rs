@@ -42,6 +42,7 @@ pub enum Form {
     Call,
     Assign,
     Timeout,
+    Search,
 }
 
 impl Part {

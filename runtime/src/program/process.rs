@@ -96,6 +96,37 @@ pub enum Process {
     Call(DefinitionId, Vec<Expr>),
     Assign(Place, Expr),
     Timeout(Timeout),
+    Search(Box<Search>),
+}
+
+/// A `solve`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Search {
+    pub targets: Vec<Target>,
+    /// The parts of its condition, each with its place.
+    pub rules: Vec<(SiteId, Condition)>,
+    pub aim: Aim,
+    /// What follows `within`.
+    pub bound: Option<Expr>,
+    pub body: NodeId,
+    /// What runs if there is no solution.
+    pub otherwise: Option<NodeId>,
+}
+
+/// A variable to search for; or an array, with the first and the last of each index that it still takes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Target {
+    pub place: Place,
+    pub ranges: Vec<(Expr, Expr)>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Aim {
+    Any,
+    /// `minimize`, or `maximize` of the negation.
+    Least(Expr),
+    /// The body runs for each solution, with a slot for each target: its value, or for an array a list.
+    Every(Vec<SlotId>),
 }
 
 /// What keeps watch over a `do … watching` or an `abort`. All that runs under it has its scope as [`Plan::scope`].

@@ -1,8 +1,8 @@
 //! One traversal of expressions and processes, for every analysis of them.
 
 use super::{
-    Alternative, Binder, Condition, Domain, Expr, NodeId, Pattern, Place, Process, Quantified, Recipe, Root, SlotId,
-    Sweep,
+    Aim, Alternative, Binder, Condition, Domain, Expr, NodeId, Pattern, Place, Process, Quantified, Recipe, Root,
+    SlotId, Sweep,
 };
 
 /// Any part of a process that is not itself a process.
@@ -183,6 +183,20 @@ impl Process {
                 vec![Piece::Condition(condition)]
             }
             Self::Timeout(timeout) => vec![Piece::Expr(&timeout.scope), Piece::Condition(&timeout.guard)],
+            Self::Search(search) => {
+                let mut pieces = Vec::from_iter(search.bound.iter().map(Piece::Expr));
+                for target in &search.targets {
+                    pieces.push(Piece::Place(&target.place));
+                    pieces.extend(target.ranges.iter().flat_map(|(first, last)| [first, last].map(Piece::Expr)));
+                }
+                pieces.extend(search.rules.iter().map(|(_, rule)| Piece::Condition(rule)));
+                match &search.aim {
+                    Aim::Any => {}
+                    Aim::Least(cost) => pieces.push(Piece::Expr(cost)),
+                    Aim::Every(slots) => pieces.extend(slots.iter().copied().map(Piece::Binding)),
+                }
+                pieces
+            }
             Self::Next(delay, _) => vec![Piece::Expr(delay)],
             Self::During(first, last, _) | Self::Eventually(Some((first, last)), _) => {
                 vec![Piece::Expr(first), Piece::Expr(last)]
@@ -217,6 +231,7 @@ impl Process {
         match self {
             Self::Parallel(parts) => parts.clone(),
             Self::Timeout(timeout) => Vec::from_iter(timeout.then),
+            Self::Search(search) => [search.body].into_iter().chain(search.otherwise).collect(),
             Self::Tell(_) | Self::Call(..) | Self::Assign(..) => Vec::new(),
             Self::When(_, body)
             | Self::Unless(_, body)

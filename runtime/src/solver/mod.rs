@@ -17,10 +17,12 @@ mod real;
 mod sets;
 mod sum;
 mod tell;
+mod translate;
 mod trial;
 mod values;
 mod world;
 
+pub use translate::{MAX_PARTS, Snag, Translated, Translation, Translator};
 pub use trial::Findings;
 
 use crate::Word;
@@ -58,6 +60,7 @@ pub enum Fault {
         length: u64,
     },
     LongList,
+    LargeSearch,
     /// There is no least or greatest of nothing.
     NoItems,
     /// An array has another number of first values than of elements.
@@ -79,6 +82,9 @@ impl Fault {
                 format!("the index {index} is outside 0..{}, those of the list", length - 1)
             }
             Self::LongList => format!("a list has at most {MAX_LIST} items"),
+            Self::LargeSearch => {
+                format!("the rules of this search have more than {MAX_PARTS} parts, with their loops written out")
+            }
             Self::NoItems => "there is no `min` or `max` of nothing".to_owned(),
             Self::Index { .. }
             | Self::Parameter { .. }
@@ -152,6 +158,11 @@ impl Solver {
         self.blockers.clear();
     }
 
+    /// For a process that waits, and has not got as far as its faults.
+    pub fn forget_faults(&mut self) {
+        self.faults.clear();
+    }
+
     /// Has the store wake `sleeper` when anything that blocked the last evaluation changes in this unit.
     #[inline]
     pub fn sleep_on_blockers(&mut self, sleeper: u32) {
@@ -193,7 +204,8 @@ impl Solver {
         result.or_else(|fault| self.fail(Fault::Arithmetic(fault)))
     }
 
-    fn block_on(&mut self, var: Var) {
+    /// Has the last evaluation wait for any change to the variable.
+    pub fn block_on(&mut self, var: Var) {
         self.blockers.push((var, Trigger::Any));
     }
 

@@ -130,6 +130,12 @@ impl Solver {
         Ok(common(&self.possible(&set), &gaps(self.certain(&set), EVERYTHING)))
     }
 
+    /// The members known now; and if it may get more, its variable and all that it may have.
+    pub(super) fn known_and_possible(&mut self, domain: &Domain) -> Outcome<(Runs, Option<(Var, Runs)>)> {
+        let set = self.set(domain)?;
+        Ok((self.certain(&set), self.open_variable(&set).map(|var| (var, self.possible(&set)))))
+    }
+
     /// The members, once all are known.
     pub(super) fn whole(&mut self, domain: &Domain) -> Outcome<Runs> {
         let set = self.watched_set(domain)?;

@@ -75,7 +75,7 @@ impl Solver {
     }
 
     /// The unknowns that have blocked since then. In a trial a cell blocks too, though it has a value.
-    fn unknowns_since(&self, before: Hindrances) -> impl Iterator<Item = Var> {
+    pub(super) fn unknowns_since(&self, before: Hindrances) -> impl Iterator<Item = Var> {
         self.blockers[before.blockers..].iter().map(|blocker| blocker.0).filter(|&var| self.store.may_narrow(var))
     }
 

@@ -23,6 +23,15 @@ impl Store {
         self.outside_holes(var, (self[var].low, self[var].high))
     }
 
+    /// The stretches of values that a scalar cannot have, each with who last said so.
+    pub fn exclusions(&self, var: Var) -> impl Iterator<Item = (Bounds, SiteId)> {
+        let variable = &self[var];
+        let below = variable.low.checked_sub(1).map(|last| ((Word::MIN, last), variable.low_site));
+        let above = variable.high.checked_add(1).map(|first| ((first, Word::MAX), variable.high_site));
+        let holes = self.detail(var).holes.iter().map(|(&first, &(last, site))| ((first, last), site));
+        below.into_iter().chain(above).chain(holes)
+    }
+
     /// Whether the variable has lost some values of its type, and still has several.
     #[inline(always)]
     pub fn is_known_in_part(&self, var: Var) -> bool {

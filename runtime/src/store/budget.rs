@@ -27,7 +27,7 @@ pub enum Overrun {
 const STRIDE: u64 = 1024;
 
 #[derive(Clone, Default)]
-pub(super) struct Budget {
+pub struct Budget {
     limits: Limits,
     /// Memory outside the store, as last reported.
     other_bytes: usize,
@@ -96,8 +96,19 @@ impl Store {
         self.spend(1)
     }
 
+    /// Until [`Store::take_budget_up`], steps count against a budget of their own.
+    pub fn set_budget_aside(&mut self) -> Budget {
+        let budget = self.budget.clone();
+        self.resume();
+        budget
+    }
+
+    pub fn take_budget_up(&mut self, budget: Budget) {
+        self.budget = budget;
+    }
+
     #[inline(always)]
-    pub(super) fn spend(&mut self, steps: usize) -> Outcome {
+    pub fn spend(&mut self, steps: usize) -> Outcome {
         self.budget.steps += steps as u64;
         if self.budget.steps < self.budget.next_look { Ok(()) } else { self.look_at_limits() }
     }

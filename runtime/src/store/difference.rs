@@ -17,6 +17,16 @@ struct Edge {
     site: SiteId,
 }
 
+/// An edge as one of its ends sees it.
+#[derive(Clone, Copy)]
+pub struct Difference {
+    pub other: Var,
+    /// Whether it is `other` that exceeds this end by at most the gap, and not this end `other`.
+    pub is_above: bool,
+    pub gap: i128,
+    pub site: SiteId,
+}
+
 #[derive(Clone, Default)]
 pub struct Vertex {
     /// `self - other <= gap`.
@@ -54,6 +64,12 @@ impl Graph {
 impl Store {
     fn vertex(&self, var: Var) -> &Vertex {
         &self.detail(var).vertex
+    }
+
+    pub fn differences(&self, var: Var) -> impl Iterator<Item = Difference> {
+        let Vertex { outgoing, incoming, .. } = self.vertex(var);
+        let edges = outgoing.iter().map(|edge| (edge, false)).chain(incoming.iter().map(|edge| (edge, true)));
+        edges.map(|(&Edge { other, gap, site }, is_above)| Difference { other, is_above, gap, site })
     }
 
     fn vertex_mut(&mut self, var: Var) -> &mut Vertex {

@@ -26,6 +26,7 @@ mod views;
 mod watch;
 
 pub use budget::{Limits, Overrun};
+pub use difference::Difference;
 pub use loan::Loan;
 pub use runs::{Runs, add_run, common, contains_all, gaps, runs_of, size};
 pub use set::{Cursor, Members};

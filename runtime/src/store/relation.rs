@@ -139,6 +139,12 @@ impl Store {
         (self[bucket].low, self[bucket].high as u32)
     }
 
+    /// All facts of a queried relation, for [`Store::column`].
+    pub fn fact_ids(&self, relation: RelationId) -> impl ExactSizeIterator<Item = u32> + use<> {
+        let Facts { words, stride, .. } = &self.relations[relation.index()];
+        (0..words.len()).step_by(*stride as usize)
+    }
+
     /// The fact before this one in its bucket of that index.
     pub fn earlier_fact(&self, relation: RelationId, index: usize, fact: u32) -> u32 {
         let facts = &self.relations[relation.index()];
