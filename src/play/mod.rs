@@ -218,6 +218,7 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
         // A reader that has gone does not stop the piece.
         prints =
             prints && ntcc_formats::trace::write_unit(&mut std::io::stdout().lock(), engine, &report, true).is_ok();
+        report.notices.iter().for_each(say);
         report.problems.iter().filter(|problem| performance.tally.is_news(problem)).for_each(say);
         performance.state_file.iter_mut().for_each(|file| file.save_if_due(engine));
     }

@@ -163,6 +163,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             let explanation = engine.tick_explained(&mut report);
             out.flush()?;
             say(ntcc_views::explain(&model.program, &model.sources, report.tick, &explanation));
+            engine
+                .explained_searches()
+                .iter()
+                .for_each(|search| say(ntcc_views::explain_search(&model.program, &model.sources, search)));
         } else {
             engine.tick(&mut report);
         }
@@ -173,9 +177,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         }
         plot.iter_mut().for_each(|plot| plot.unit(&engine, &report));
         notes_out.iter_mut().for_each(|notes| notes.take(&report));
-        for problem in report.problems.iter().filter(|problem| tally.is_news(problem)) {
+        let news = report.problems.iter().filter(|problem| tally.is_news(problem)).map(|problem| &problem.message);
+        for line in report.notices.iter().chain(news) {
             out.flush()?;
-            progress.suspend(|| say(problem));
+            progress.suspend(|| say(line));
         }
     }
     out.flush()?;

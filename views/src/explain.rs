@@ -1,8 +1,12 @@
 //! `--explain`: what a unit knew, and what was still waiting.
 
 use ntcc_language::Sources;
-use ntcc_runtime::program::Process;
-use ntcc_runtime::{Explanation, Program};
+use ntcc_runtime::program::{Process, SiteId};
+use ntcc_runtime::{Explanation, Program, SearchRecord};
+
+fn words_at(program: &Program, sources: &Sources, site: SiteId) -> String {
+    sources.text(program[site].into()).split_whitespace().collect::<Vec<_>>().join(" ")
+}
 
 /// Lines about unit `tick`, from what [`tick_explained`](ntcc_runtime::Engine::tick_explained) gave. A process that
 /// waits is shown by its place and its own words, which are taken from `sources`.
@@ -16,7 +20,7 @@ pub fn explain(
     lines.extend(known.iter().map(|knowledge| format!("  known    {knowledge}")));
     lines.extend(waiting.iter().map(|&(node, copies)| {
         let node = &program[node];
-        let text = sources.text(program[node.site].into()).split_whitespace().collect::<Vec<_>>().join(" ");
+        let text = words_at(program, sources, node.site);
         let form = match &node.process {
             Process::Timeout(timeout) if timeout.is_strong => "abort … when ",
             Process::Timeout(_) => "watching ",
@@ -33,6 +37,18 @@ pub fn explain(
         )
     }));
     lines.join("\n")
+}
+
+/// Lines about one of the [searches](ntcc_runtime::Engine::explained_searches) of a unit: what it took, and if it has no
+/// solution, the rules that clash.
+pub fn explain_search(program: &Program, sources: &Sources, search: &SearchRecord) -> String {
+    let line = |word: &str, site| format!("  {word:9}{}: {}", program.locate(site), words_at(program, sources, site));
+    let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let found =
+        if search.solutions == 0 { "no solution".to_owned() } else { counted(search.solutions as u64, "solution") };
+    let bound = if search.was_cut_short { ", which is its bound" } else { "" };
+    let summary = format!("{}: {found} in {}{bound}", line("search", search.site), counted(search.nodes, "node"));
+    search.clash.iter().fold(summary, |lines, &site| lines + "\n" + &line("clash", site))
 }
 
 #[cfg(test)]

@@ -8,7 +8,7 @@ mod ports;
 pub mod proof;
 mod tally;
 
-pub use explain::explain;
+pub use explain::{explain, explain_search};
 pub use ports::ports;
 pub use tally::Tally;
 

@@ -75,6 +75,7 @@ pub fn tell(run: &Counterexample<'_>, mut engine: Engine) -> String {
                 if said.is_empty() { "nothing in or out".to_owned() } else { said.join("; ") }
             ));
         }
+        lines.extend(report.notices.iter().map(|notice| format!("    {notice}")));
         lines.extend(report.problems.iter().map(|problem| format!("    {problem}")));
     }
     if lines.len() > FIRST_LINES + LAST_LINES + 1 {
