@@ -117,7 +117,13 @@ fn export(checker: &mut Checker<'_>, path: &Path, units: Option<u32>, model: &Mo
             return Err(Failure::new(Status::Usage, "--export: the file's name must end in .pml, for SPIN, or .prism"));
         }
     };
-    let files = Export::of(checker).map(|export| match is_promela {
+    let export = Export::of(checker);
+    if !is_promela && export.as_ref().is_ok_and(|export| !export.has_chances()) {
+        let reason = "--export: PRISM needs the chance of each solution of a `solve`, which is not known. \
+            Export to .pml, or estimate chances with --within";
+        return Err(Failure::new(Status::Undecided, reason));
+    }
+    let files = export.map(|export| match is_promela {
         true => vec![(path.to_owned(), export.promela())],
         false => vec![
             (path.to_owned(), export.prism()),

@@ -44,7 +44,8 @@ impl Checker<'_> {
         let is_finite = !simulates
             && self.graph.environment.too_wide.is_empty()
             && !self.explore(usize::MAX, units)
-            && self.coverage().depth >= units;
+            && self.coverage().depth >= units
+            && self.graph.has_chances();
         let exact: Vec<_> =
             self.claims.iter().map(|claim| is_finite.then(|| self.exact(claim.formula, units)).flatten()).collect();
         let estimated = if exact.iter().all(Option::is_some) { Vec::new() } else { self.simulate(units) };

@@ -211,6 +211,11 @@ impl<'a> Graph<'a> {
         is_whole
     }
 
+    /// Whether the chance of each edge is known, as that of a search's solution is not.
+    pub fn has_chances(&self) -> bool {
+        self.edges.iter().all(|edge| !edge.chance.is_nan())
+    }
+
     /// The inputs and the draws of a path from the start.
     pub fn units(&mut self, path: &[u32]) -> Vec<Unit<'a>> {
         let mut source = 0;

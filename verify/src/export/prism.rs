@@ -9,6 +9,11 @@ use crate::formula::{Id, Ltl};
 const WORDS: [&str; 5] = ["&", "|", "G", "F", ""];
 
 impl Export<'_> {
+    /// Whether [`Export::prism`] has a chance for each step. It has none for the solutions of a search.
+    pub fn has_chances(&self) -> bool {
+        self.checker.graph.has_chances()
+    }
+
     /// The graph as a model for PRISM or Storm.
     pub fn prism(&self) -> String {
         let (graph, mut text) = (&self.checker.graph, self.legend());
