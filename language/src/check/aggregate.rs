@@ -40,6 +40,12 @@ fn recipe(list: &Expr) -> Option<&Recipe> {
     Some(recipe)
 }
 
+fn has_filter_on_the_store(piece: Piece<'_>) -> bool {
+    let Piece::Expr(list) = piece else { return false };
+    let Some(Recipe::Swept(sweep)) = recipe(list) else { return false };
+    sweep.loops.iter().any(|round| !Piece::Condition(&round.condition).is_timeless())
+}
+
 impl<'a> Analyser<'a> {
     pub(super) fn quantified(
         &mut self,
@@ -122,6 +128,10 @@ impl<'a> Analyser<'a> {
     pub(super) fn distinct_items(&mut self, argument: &'a ast::Expr) -> Option<Condition> {
         let span = argument.span;
         let Typed::List(list, kind) = self.collection(argument)? else { return Some(Condition::And(Vec::new())) };
+        // A search needs the length of such a list before it begins.
+        if self.is_in_search && kind.depth == 1 && !Piece::Expr(&list).any(has_filter_on_the_store) {
+            return Some(Condition::Distinct(list));
+        }
         if let Some(items) = written_items(&list).filter(|items| items.len() <= MAX_PAIRED) {
             let items: Vec<_> = items.iter().map(|item| (self.typed_item(item.clone(), kind), span)).collect();
             return self.all_different(&items);

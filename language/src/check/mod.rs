@@ -71,6 +71,8 @@ struct Analyser<'a> {
     ordered_inputs: HashMap<RelationId, (&'a crate::syntax::ast::Name, Option<scope::Variable>)>,
     cells: call::CellUses,
     solved: Vec<search::Solved>,
+    /// Whether what is being checked is a rule or the cost of a `solve`.
+    is_in_search: bool,
     extents: extent::Extents,
     roundings: rounding::Roundings,
     calculator: Calculator,
@@ -111,6 +113,7 @@ pub fn check(
         ordered_inputs: HashMap::new(),
         cells: call::CellUses::default(),
         solved: Vec::new(),
+        is_in_search: false,
         extents: extent::Extents::default(),
         roundings: rounding::Roundings::default(),
         calculator: Calculator::default(),

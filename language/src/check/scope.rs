@@ -175,7 +175,9 @@ impl<'a> Analyser<'a> {
         };
         match meaning {
             Meaning::Pending(declaration) => {
+                let is_in_search = std::mem::take(&mut self.is_in_search);
                 self.resolve(declaration);
+                self.is_in_search = is_in_search;
                 self.lookup(name)
             }
             Meaning::Resolving(Declaration { kind: DeclarationKind::Function(_), .. }) => {

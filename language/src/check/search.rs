@@ -37,11 +37,13 @@ impl<'a> Analyser<'a> {
     pub(super) fn search(&mut self, written: &'a ast::Search, span: Span) -> Option<Process> {
         let named = self.each(&written.names, Self::target);
         let mut rules = Vec::new();
+        self.is_in_search = true;
         let are_sound = written.rules.as_ref().map_or(Some(()), |all| self.rules(all, &mut rules));
         let cost = written.cost.as_ref().map(|(cost, is_gain)| {
             let cost = self.cost(cost)?;
             Some(if *is_gain { fold_unary(Unary::Negate, cost) } else { cost })
         });
+        self.is_in_search = false;
         let bound = written.bound.as_ref().map(|bound| self.value_of(bound, Scalar::Int, "the bound of a search"));
         let otherwise = |analyser: &mut Self| written.otherwise.as_ref().map(|otherwise| analyser.process(otherwise));
         let (mut bindings, outer) = (Bindings::default(), self.solved.len());

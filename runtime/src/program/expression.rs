@@ -156,6 +156,8 @@ pub enum Condition {
     Subset(Domain, Domain),
     /// A list is known whole or not at all. Told, this gives a variable on one side the value of the other.
     SameLists(Expr, Expr),
+    /// Of a list of scalars. Only in the head of a `solve`; elsewhere it is spelled out in pairs.
+    Distinct(Expr),
     Fact(RelationId, Vec<Expr>),
     /// Never refuted.
     Known(Expr),

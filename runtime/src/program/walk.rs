@@ -152,7 +152,7 @@ fn condition_children<'a>(condition: &'a Condition, visit: &mut dyn FnMut(Piece<
         Condition::Member(element, domain) => [Piece::Expr(element), Piece::Domain(domain)].into_iter().for_each(visit),
         Condition::Subset(inner, outer) => [inner, outer].map(Piece::Domain).into_iter().for_each(visit),
         Condition::Fact(_, arguments) => arguments.iter().map(Piece::Expr).for_each(visit),
-        Condition::Known(value) => visit(Piece::Expr(value)),
+        Condition::Known(value) | Condition::Distinct(value) => visit(Piece::Expr(value)),
         Condition::KnownSet(domain) => visit(Piece::Domain(domain)),
         Condition::Not(inner) | Condition::Remembered(inner) => visit(Piece::Condition(inner)),
         Condition::And(parts) | Condition::Or(parts) => parts.iter().map(Piece::Condition).for_each(visit),

@@ -62,7 +62,7 @@ impl Cliques {
             }
             members.iter().for_each(|member| tally[member.index()] = (0, false));
             if members.len() > 2 {
-                network.distinct(members, low);
+                network.distinct(members, [low, high]);
             }
         }
     }

@@ -69,7 +69,17 @@ impl Domains {
         Ok(())
     }
 
-    #[inline]
+    /// The same for narrow values, by their [`Values::bits`].
+    #[inline(always)]
+    pub fn keep_bits(&mut self, term: Term, bits: impl Into<u128>) -> Result<(), DeadEnd> {
+        let bits = bits.into();
+        if bits != self[term].bits() {
+            self.replace(term, Values::from_bits(self[term].low(), bits).ok_or(DeadEnd)?);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
     fn replace(&mut self, term: Term, new: Values) {
         let old = std::mem::replace(&mut self.values[term.index()], new);
         debug_assert!(new.and(old) == Some(new), "a term gains values");

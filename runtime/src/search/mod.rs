@@ -4,6 +4,7 @@
 //! may have, narrows them by the constraints in `narrow`, and guesses its way through a tree. Both keep their buffers,
 //! so a search that is no larger than an earlier one allocates nothing.
 
+mod bits;
 mod clash;
 mod cliques;
 mod domains;

@@ -35,6 +35,11 @@ impl Literal {
         Self::TRUE.when(truth)
     }
 
+    /// Its term, and which of the two goes with 0 and with 1.
+    pub fn select<T>(self, then: T, otherwise: T) -> (Term, [T; 2]) {
+        (self.term, if self.wanted { [otherwise, then] } else { [then, otherwise] })
+    }
+
     /// Itself if `wanted`, or else its negation.
     pub fn when(self, wanted: bool) -> Self {
         Self { wanted: self.wanted == wanted, ..self }
@@ -247,8 +252,8 @@ impl Network {
     }
 
     pub fn either(&mut self, test: Literal, then: Term, otherwise: Term) -> Term {
-        let items = if test.wanted { [otherwise, then] } else { [then, otherwise] };
-        if test.term == Term::ONE { items[1] } else { self.element(test.term, 0, items.into_iter()) }
+        let (index, items) = test.select(then, otherwise);
+        if index == Term::ONE { items[1] } else { self.element(index, 0, items.into_iter()) }
     }
 
     fn condition(&mut self, operation: Operation) -> Literal {
@@ -325,11 +330,25 @@ impl Network {
         self.condition(Operation::All)
     }
 
-    /// A constraint that holds from the start. The values of the terms must be in the window from `base` whenever it
-    /// is narrowed.
-    pub(super) fn distinct(&mut self, terms: &[Term], base: Word) -> Term {
+    /// Nothing if their values are too far apart for one constraint.
+    pub fn are_distinct(&mut self, terms: &[Term]) -> Option<Literal> {
+        let ends = terms.iter().map(|&term| self.values(term));
+        let all = Values::range(ends.clone().map(Values::low).min()?, ends.map(Values::high).max()?)?;
+        let has_repeat = || (1..terms.len()).any(|last| terms[..last].contains(&terms[last]));
+        if all.is_narrow() && (all.count() < terms.len() as u64 || has_repeat()) {
+            return Some(Literal::FALSE);
+        }
+        all.is_narrow().then(|| {
+            self.operands.extend_from_slice(terms);
+            self.numbers.extend([all.low(), all.high()]);
+            self.condition(Operation::Distinct)
+        })
+    }
+
+    /// The same as a constraint that holds from the start. The values of the terms must be between the ends whenever it is narrowed.
+    pub(super) fn distinct(&mut self, terms: &[Term], ends: [Word; 2]) -> Term {
         self.operands.extend_from_slice(terms);
-        self.numbers.push(base);
+        self.numbers.extend(ends);
         self.push(Operation::Distinct, Values::only(1))
     }
 }

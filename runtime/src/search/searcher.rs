@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::space::Failure;
 use super::tree::{Guess, Stop, Tree};
-use super::{Problem, Values};
+use super::{Problem, Term, Values};
 use crate::Word;
 
 /// How much of [`Space::work`](super::space::Space::work) counts as one step of a unit.
@@ -14,6 +14,18 @@ const WORK_IN_A_STEP: u64 = 64;
 /// The dead ends that the first try bears. A few early guesses decide whether a try is quick or very slow, so it
 /// pays to start again often. Each try bears more than the last, so that one of them can go through the whole tree.
 const FIRST_PATIENCE: u64 = 16;
+
+/// With a cost the whole tree has to be gone through in any case, and starting again only helps to be good early.
+const FIRST_PATIENCE_WITH_COST: u64 = 256;
+
+/// After so many solutions in a row, each a little better, the search starts again and asks for much more.
+const SOLUTIONS_BEFORE_A_LEAP: u32 = 8;
+
+/// How much an unknown's first dead ends count against its number of values: they weigh as one part in so many. With a
+/// cost they say most; a list of all solutions is quickest without them.
+const TRUST_WITH_COST: u64 = 8;
+const TRUST: u64 = 32;
+const TRUST_IN_A_LIST: u64 = u32::MAX as u64;
 
 #[derive(Clone, Copy)]
 pub struct Limits {
@@ -82,10 +94,10 @@ impl Searcher {
         self.cost
     }
 
-    fn begin(&mut self, problem: &mut Problem) -> Result<(), Failure> {
+    fn begin(&mut self, problem: &mut Problem, trust: u64) -> Result<(), Failure> {
         self.words.clear();
         (self.solutions, self.cost) = (0, None);
-        self.tree.begin(problem);
+        self.tree.begin(problem, trust);
         self.tree.space.impose(&mut problem.network, problem.rules.iter().map(|rule| rule.literal), problem.cost)
     }
 
@@ -103,10 +115,11 @@ impl Searcher {
     /// Finds one solution, and one of the best if there is a cost. Any of them comes for some seed.
     pub fn pick(&mut self, problem: &mut Problem, seed: u64) -> Ending {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let (mut state, problem) = (self.begin(problem), &*problem);
-        let mut patience = FIRST_PATIENCE;
-        // How much better than just better the next solution is hoped to be, and that hope as a cost.
-        let (mut ambition, mut hope) = (0u64, Word::MAX);
+        let (mut patience, trust) =
+            if problem.cost.is_some() { (FIRST_PATIENCE_WITH_COST, TRUST_WITH_COST) } else { (FIRST_PATIENCE, TRUST) };
+        let (mut state, problem) = (self.begin(problem, trust), &*problem);
+        // The solutions since it last started again.
+        let mut streak = 0;
         loop {
             let best = &self.words;
             let choose = |position: usize, values: Values| match best.get(position) {
@@ -126,7 +139,7 @@ impl Searcher {
                 Stop::Impatient => {
                     self.tree.restart();
                     patience += if problem.cost.is_some() { patience } else { patience / 4 };
-                    (state, ambition) = (Ok(()), 0);
+                    (state, streak) = (self.tree.settle(problem), 0);
                 }
                 Stop::Leaf => {
                     self.words.clear();
@@ -134,26 +147,31 @@ impl Searcher {
                     let Some(()) = self.record(problem) else { return Ending::Undecided };
                     let Some(term) = problem.cost else { return Ending::Complete };
                     let cost = *self.cost.insert(self.tree.space.domains[term].low());
-                    ambition = if cost <= hope { ambition.saturating_mul(2).saturating_add(1) } else { ambition / 4 };
-                    hope = cost.saturating_sub_unsigned(ambition);
-                    state = self.ask_for_better(problem, term, cost, hope);
+                    self.tree.best = Some((term, cost));
+                    (state, streak) = (Err(Failure::DeadEnd), streak + 1);
+                    if streak == SOLUTIONS_BEFORE_A_LEAP {
+                        (state, streak) = (self.leap(problem, term), 0);
+                    }
                 }
             }
         }
     }
 
-    fn ask_for_better(&mut self, problem: &Problem, term: super::Term, cost: Word, hope: Word) -> Result<(), Failure> {
+    /// Starts again with the guess that the cost is in the better half of what it may still be.
+    fn leap(&mut self, problem: &Problem, cost: Term) -> Result<(), Failure> {
         self.tree.restart();
-        self.tree.space.domains.keep_between(term, i128::MIN, i128::from(cost) - 1)?;
-        self.tree.space.settle(&problem.network)?;
-        let costs = self.tree.space.domains[term];
-        let hope = hope.max(costs.low().midpoint(costs.high()));
-        if hope < costs.high() { self.tree.guess(problem, term, Guess::AtMost(hope), None) } else { Ok(()) }
+        self.tree.settle(problem)?;
+        let costs = self.tree.space.domains[cost];
+        if costs.value().is_some() {
+            Ok(())
+        } else {
+            self.tree.guess(problem, cost, Guess::AtMost(middle(costs)), None)
+        }
     }
 
     /// Finds every solution, each once. The cost has no part.
     pub fn list(&mut self, problem: &mut Problem) -> Ending {
-        let mut state = self.begin(problem);
+        let mut state = self.begin(problem, TRUST_IN_A_LIST);
         let choose = |_, values: Values| {
             if values.is_narrow() { Guess::Is(values.low()) } else { Guess::AtMost(middle(values)) }
         };

@@ -53,8 +53,10 @@ pub enum Stop {
 pub struct Tree {
     pub space: Space,
     path: Vec<Node>,
-    /// For each unknown, one more than how often a guess of it has been wrong at once.
+    /// For each unknown, it grows whenever a guess of that is wrong at once.
     blame: Vec<u64>,
+    /// The cost, and its value in the best solution so far.
+    pub best: Option<(Term, Word)>,
     pub nodes: u64,
     pub most_nodes: u64,
     pub dead_ends: u64,
@@ -62,11 +64,12 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// Call once the space has the problem's rules.
-    pub fn begin(&mut self, problem: &Problem) {
+    /// Each unknown starts with `trust` as its blame.
+    pub fn begin(&mut self, problem: &Problem, trust: u64) {
+        self.best = None;
         self.path.clear();
         self.blame.clear();
-        self.blame.resize(problem.unknowns.len(), 1);
+        self.blame.resize(problem.unknowns.len(), trust);
     }
 
     /// The unknown with the fewest values for its blame, and a named one before any other.
@@ -129,7 +132,7 @@ impl Tree {
                     self.dead_ends += 1;
                     self.space.undo_to(mark);
                     let imposed = guess.impose(term, false, &mut self.space.domains);
-                    imposed.map_err(Failure::from).and_then(|()| self.space.settle(&problem.network))
+                    imposed.map_err(Failure::from).and_then(|()| self.settle(problem))
                 }
                 Ok(()) => match self.next_unknown(problem) {
                     None => return Stop::Leaf,
@@ -141,6 +144,15 @@ impl Tree {
                 },
             };
         }
+    }
+
+    /// Call after guesses have been taken back: from there on, only a better solution will do.
+    #[inline]
+    pub fn settle(&mut self, problem: &Problem) -> Result<(), Failure> {
+        if let Some((cost, best)) = self.best {
+            self.space.domains.keep_between(cost, i128::MIN, i128::from(best) - 1)?;
+        }
+        self.space.settle(&problem.network)
     }
 
     /// Takes back every guess. What was learned under none stays.

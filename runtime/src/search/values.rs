@@ -1,5 +1,6 @@
 //! The values that a term of a search may still have.
 
+use super::bits::Bits;
 use crate::Word;
 use crate::store::Bounds;
 
@@ -32,16 +33,6 @@ pub fn mask(base: Word, (first, last): Bounds) -> u128 {
     below(last.saturating_sub(base).saturating_add(1)) & !below(first.saturating_sub(base))
 }
 
-/// The positions of the bits that are set, ascending.
-#[inline(always)]
-pub fn ones(mut bits: u128) -> impl Iterator<Item = Word> {
-    std::iter::from_fn(move || {
-        let position = (bits != 0).then(|| bits.trailing_zeros().into())?;
-        bits &= bits - 1;
-        Some(position)
-    })
-}
-
 impl Values {
     pub const ANY: Self = Self { low: Word::MIN, high: Word::MAX, bits: u128::MAX };
     pub const BOOLEAN: Self = Self { low: 0, high: 1, bits: 3 };
@@ -66,8 +57,11 @@ impl Values {
     /// Bit 0 stands for `base`.
     #[inline(always)]
     pub fn from_bits(base: Word, bits: u128) -> Option<Self> {
-        let (first, last) = (bits.trailing_zeros(), bits.checked_ilog2()?);
-        Some(Self { low: base + Word::from(first), high: base + Word::from(last), bits: bits >> first })
+        let (first, last, bits) = match u64::try_from(bits) {
+            Ok(word) => (word.first(), word.checked_ilog2()?, (word >> word.first()).into()),
+            Err(_) => (bits.first(), bits.ilog2(), bits >> bits.first()),
+        };
+        Some(Self { low: base + Word::from(first), high: base + Word::from(last), bits })
     }
 
     #[inline(always)]
@@ -105,7 +99,13 @@ impl Values {
     /// Whether each value is held, so that any can be removed.
     #[inline(always)]
     pub fn is_narrow(self) -> bool {
-        (self.high.wrapping_sub(self.low) as u64) < WINDOW as u64
+        self.span() < WINDOW as u64
+    }
+
+    /// How far its ends are apart.
+    #[inline(always)]
+    pub fn span(self) -> u64 {
+        self.high.wrapping_sub(self.low) as u64
     }
 
     /// Whether neither end is merely that of the 64 bits.
@@ -120,7 +120,11 @@ impl Values {
 
     #[inline]
     pub fn count(self) -> u64 {
-        if self.is_narrow() { self.bits.count_ones().into() } else { self.high.abs_diff(self.low).saturating_add(1) }
+        match self.span() {
+            0..64 => (self.bits as u64).count().into(),
+            64..128 => self.bits.count().into(),
+            span => span.saturating_add(1),
+        }
     }
 
     #[inline(always)]
@@ -132,7 +136,7 @@ impl Values {
     #[inline]
     pub fn iter(self) -> impl Iterator<Item = Word> {
         let beyond = (!self.is_narrow()).then(|| self.low + WINDOW..=self.high);
-        ones(self.bits).map(move |position| self.low + position).chain(beyond.into_iter().flatten())
+        self.bits.ones().map(move |position| self.low + Word::from(position)).chain(beyond.into_iter().flatten())
     }
 
     /// Those from `low` to `high`.

@@ -74,6 +74,7 @@ impl Solver {
             Condition::Member(element, domain) => self.ask_member(element, domain, wanted),
             Condition::Subset(inner, outer) => self.ask_subset(inner, outer, wanted),
             Condition::SameLists(left, right) => Ok(self.are_same_lists(left, right)? == wanted),
+            Condition::Distinct(list) => Ok(self.has_distinct_items(list)? == wanted),
             Condition::Fact(relation, arguments) => {
                 let fact = self.values(arguments)?;
                 let truth = self.store.truth(*relation, &fact);

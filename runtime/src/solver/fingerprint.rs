@@ -94,6 +94,7 @@ impl Solver {
             }
             Condition::Conflict
             | Condition::SameLists(..)
+            | Condition::Distinct(_)
             | Condition::Known(_)
             | Condition::KnownSet(_)
             | Condition::Exists(..) => {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Fault, Solver};
 use crate::Word;
 use crate::program::{Binary, Expr, Items, List, MAX_LIST, Making, Quantified, Recipe, Sweep, close_rows};
-use crate::store::{Members, Outcome, Stop, Store, Var};
+use crate::store::{Members, Outcome, Stop, Store, Var, runs_of, size};
 
 /// The lists that are being made, each on top of the one that it is for.
 #[derive(Default)]
@@ -226,6 +226,12 @@ impl Solver {
         let (left, right) = (self.view(left)?, self.view(right)?);
         self.store.step_through(left.span.len())?;
         Ok(left.items(&self.store) == right.items(&self.store))
+    }
+
+    pub(super) fn has_distinct_items(&mut self, list: &Expr) -> Outcome<bool> {
+        let view = self.view(list)?;
+        self.store.step_through(4 * view.span.len())?;
+        Ok(size(&runs_of(view.items(&self.store).words)) == view.span.len() as Word)
     }
 
     pub(super) fn tell_same_lists(&mut self, left: &Expr, right: &Expr, wanted: bool) -> Outcome<bool> {

@@ -80,6 +80,7 @@ impl Solver {
             }
             // These can be checked, but nothing follows from them.
             Condition::Subset(..)
+            | Condition::Distinct(_)
             | Condition::Conflict
             | Condition::Known(_)
             | Condition::KnownSet(_)

@@ -1,11 +1,12 @@
 //! Any function of the language. Exact where the operands have few values, as each pair of them is tried; otherwise by
 //! the terms' ends, for those functions of which that says anything.
 
-use super::{Constraint, DeadEnd, Domains, Narrowed, Next};
+use super::{Constraint, DeadEnd, Domains, Narrowed, Next, Term};
 use crate::Word;
 use crate::program::{ArithmeticFault, Binary, Unary};
 use crate::search::Values;
-use crate::search::values::{Supported, WINDOW, mask, shifted};
+use crate::search::bits::Bits;
+use crate::search::values::Supported;
 
 /// The most pairs of values that are tried.
 pub const MOST_PAIRS: u64 = 256;
@@ -46,12 +47,17 @@ impl Function {
 #[inline]
 pub fn apply(function: Function, constraint: Constraint<'_>, domains: &mut Domains, work: &mut u64) -> Narrowed {
     let ([left, right], result) = (constraint.pair(), constraint.result);
-    if let (Function::Binary(Binary::Remainder), Some(divisor @ 1..=WINDOW)) = (function, domains[right].value())
-        && domains[left].is_narrow()
-    {
-        let (dividends, remainders) = remainder(domains[left], divisor, domains[result].bits_from(0));
-        domains.keep(left, Values::from_bits(domains[left].low(), dividends))?;
-        return domains.keep(result, Values::from_bits(0, remainders)).map(|()| Next::AtOthersChanges);
+    match (function, domains[right].value(), domains[left].span()) {
+        (Function::Binary(Binary::Remainder), Some(divisor @ 1..=32), 0..32) => {
+            return remainder::<u64>(left, divisor as u32, result, domains);
+        }
+        (Function::Binary(Binary::Remainder), Some(divisor @ 1..=64), 0..64) => {
+            return remainder::<u128>(left, divisor as u32, result, domains);
+        }
+        (Function::Unary(Unary::Abs), ..) if domains[left].low() > -64 && domains[left].high() < 64 => {
+            return magnitude(left, result, domains);
+        }
+        _ => {}
     }
     try_each_pair(constraint, domains, work, |left, right| function.apply(left, right).unwrap_or(0))
         .unwrap_or_else(|| by_ends(function, constraint, domains).map(|()| Next::AtAnyChange))
@@ -66,17 +72,29 @@ pub fn defined(function: Function, constraint: Constraint<'_>, domains: &mut Dom
         .unwrap_or(Ok(Next::AtOthersChanges))
 }
 
-/// The bits of the dividends that leave one of these remainders, and of the remainders that they leave.
+/// The dividends must fit in the bits with a divisor to spare.
 #[inline(always)]
-fn remainder(dividends: Values, divisor: Word, remainders: u128) -> (u128, u128) {
-    let allowed = remainders & mask(0, (0, divisor - 1));
-    let (mut kept, mut left, mut multiple) = (0, 0, -dividends.low().rem_euclid(divisor));
-    while multiple <= dividends.high() - dividends.low() {
-        let fitting = shifted(dividends.bits(), -multiple) & allowed;
-        (kept, left) = (kept | shifted(fitting, multiple), left | fitting);
+fn remainder<B: Bits>(dividend: Term, divisor: u32, result: Term, domains: &mut Domains) -> Narrowed {
+    let first = domains[dividend].low().rem_euclid(divisor.into()) as u32;
+    let dividends = B::of(domains[dividend].bits()) << first;
+    let allowed = B::of(domains[result].bits_from(0)) & !(!B::NONE << divisor);
+    let (mut kept, mut left, mut multiple) = (B::NONE, B::NONE, 0);
+    while multiple <= first + domains[dividend].span() as u32 {
+        let fitting = dividends >> multiple & allowed;
+        (kept, left) = (kept | fitting << multiple, left | fitting);
         multiple += divisor;
     }
-    (kept, left)
+    domains.keep_bits(dividend, kept >> first)?;
+    domains.keep(result, Values::from_bits(0, left.into())).map(|()| Next::AtOthersChanges)
+}
+
+/// The operand's values must be under 64 either way.
+#[inline(always)]
+fn magnitude(operand: Term, result: Term, domains: &mut Domains) -> Narrowed {
+    let (allowed, signed) = (domains[result].bits_from(0) as u64, domains[operand].bits_from(-64));
+    let (above, below) = ((signed >> 64) as u64 & allowed, (signed as u64).reverse_bits() << 1 & allowed);
+    domains.keep(operand, Values::from_bits(-64, u128::from(above) << 64 | u128::from((below >> 1).reverse_bits())))?;
+    domains.keep(result, Values::from_bits(0, (above | below).into())).map(|()| Next::AtOthersChanges)
 }
 
 /// Nothing if there are too many.

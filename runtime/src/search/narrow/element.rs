@@ -13,15 +13,18 @@ pub fn narrow(Constraint { result, operands, numbers, .. }: Constraint<'_>, doma
     // The items that it may be, as long as they are one term.
     let mut chosen = None;
     let mut look_at = |at: Word, same_item: Option<Values>| {
-        if let (Some(common), Some(same_item)) = (domains[item(at)].and(results), same_item) {
+        let values = domains[item(at)];
+        let common =
+            values.value().map_or_else(|| values.and(results), |only| results.contains(only).then_some(values));
+        if let (Some(common), Some(same_item)) = (common, same_item) {
             of_index.add(same_item);
             of_result.add(common);
             chosen = Some(Some(item(at)).filter(|&item| chosen.is_none_or(|others| others == Some(item))));
         }
     };
     let (first, last) = (numbers[0], numbers[0] + (items.len() - 1) as Word);
-    for at in indices.between(first.into(), last.into()).into_iter().flat_map(Values::iter) {
-        look_at(at, Some(Values::only(at)));
+    if let Some(inside) = indices.between(first.into(), last.into()) {
+        inside.iter().for_each(|at| look_at(at, Some(Values::only(at))));
     }
     if indices.low() < first || indices.high() > last {
         look_at(first, indices.between(i128::MIN, i128::from(first) - 1));

@@ -43,7 +43,7 @@ pub enum Operation {
     Member,
     /// Whether each operand, a condition, equals its number.
     All,
-    /// That no two operands are equal. Its result must be 1, and their values in the window that the number begins.
+    /// Whether no two operands are equal. Their values must be between the two numbers, which are narrow.
     Distinct,
 }
 

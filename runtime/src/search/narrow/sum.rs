@@ -5,7 +5,8 @@
 use super::{Constraint, DeadEnd, Domains, Narrowed, Next, Term};
 use crate::Word;
 use crate::search::Values;
-use crate::search::values::{WINDOW, ones, shifted};
+use crate::search::bits::Bits;
+use crate::search::values::shifted;
 
 #[inline]
 pub fn narrow(constraint: Constraint<'_>, domains: &mut Domains) -> Narrowed {
@@ -69,39 +70,50 @@ fn narrow_pair(result: Term, summands: [(Term, Word); 2], constant: i128, domain
         _ => return None,
     };
     let [total, a, b] = terms.map(|term| domains[term]);
-    (total.is_narrow() && a.is_narrow() && b.is_narrow()).then(|| {
-        let offset = a.ends().0 + b.ends().0 + constant - total.ends().0;
-        let offset = offset.clamp((-2 * WINDOW).into(), WINDOW.into()) as Word;
-        let [of_total, of_a, of_b] = match a.high() - a.low() <= b.high() - b.low() {
-            true => add(total.bits(), a.bits(), b.bits(), offset),
-            false => {
-                let [of_total, of_b, of_a] = add(total.bits(), b.bits(), a.bits(), offset);
-                [of_total, of_a, of_b]
-            }
-        };
-        keep_bits(terms[0], of_total, domains)?;
-        keep_bits(terms[1], of_a, domains)?;
-        keep_bits(terms[2], of_b, domains)?;
-        Ok(Next::AtOthersChanges)
+    if !(total.is_narrow() && a.is_narrow() && b.is_narrow()) {
+        return None;
+    }
+    let (terms, few, many) = if a.span() <= b.span() { (terms, a, b) } else { ([terms[0], terms[2], terms[1]], b, a) };
+    // How far the least total is above the least sum.
+    let offset = total.ends().0 - a.ends().0 - b.ends().0 - constant;
+    let reach = few.span() + many.span();
+    Some(match offset {
+        _ if offset > reach.into() || offset < -i128::from(total.span()) => Err(DeadEnd),
+        _ if reach.max(total.span()) < 64 => add::<u64>(terms, offset as Word, domains),
+        _ if reach < 128 => add::<u128>(terms, offset as Word, domains),
+        _ => add_far_apart(terms, offset as Word, domains),
     })
 }
 
-/// The bits of each that have a part in `total = few + many + offset`.
+/// `total = few + many`, where all the sums fit in the bits.
 #[inline(always)]
-fn add(total: u128, few: u128, many: u128, offset: Word) -> [u128; 3] {
-    let (mut of_total, mut of_few, mut of_many) = (0, few, 0);
-    for position in ones(few) {
-        let sums = shifted(many, position + offset) & total;
-        if sums == 0 {
-            of_few &= !(1 << position);
-        }
-        of_total |= sums;
-        of_many |= shifted(sums, -position - offset);
+fn add<B: Bits>([total, few, many]: [Term; 3], offset: Word, domains: &mut Domains) -> Narrowed {
+    let [totals, mut of_few, manys] = [total, few, many].map(|term| B::of(domains[term].bits()));
+    let (up, down) = (offset.max(0) as u32, (-offset).max(0) as u32);
+    let (allowed, mut reached, mut of_many) = (totals << up >> down, B::NONE, B::NONE);
+    for position in of_few.ones() {
+        let fitting = allowed >> position & manys;
+        of_few &= !(if fitting == B::NONE { B::FIRST } else { B::NONE } << position);
+        of_many |= fitting;
+        reached |= fitting << position;
     }
-    [of_total, of_few, of_many]
+    domains.keep_bits(total, reached >> up << down)?;
+    domains.keep_bits(few, of_few)?;
+    domains.keep_bits(many, of_many).map(|()| Next::AtOthersChanges)
 }
 
-#[inline(always)]
-fn keep_bits(term: Term, bits: u128, domains: &mut Domains) -> Result<(), DeadEnd> {
-    if bits == domains[term].bits() { Ok(()) } else { domains.keep(term, Values::from_bits(domains[term].low(), bits)) }
+#[inline(never)]
+fn add_far_apart([total, few, many]: [Term; 3], offset: Word, domains: &mut Domains) -> Narrowed {
+    let (mut of_total, mut of_few, mut of_many) = (0, 0, 0);
+    for position in domains[few].bits().ones() {
+        let shift = Word::from(position) - offset;
+        let sums = shifted(domains[many].bits(), shift) & domains[total].bits();
+        of_total |= sums;
+        of_few |= u128::from(sums != 0) << position;
+        of_many |= shifted(sums, -shift);
+    }
+    [(total, of_total), (few, of_few), (many, of_many)]
+        .into_iter()
+        .try_for_each(|(term, bits)| domains.keep_bits(term, bits))?;
+    Ok(Next::AtOthersChanges)
 }

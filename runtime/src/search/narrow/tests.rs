@@ -43,7 +43,10 @@ impl Dice {
         match self.between(0, 6 + Word::from(may_be_wide) * 3) {
             0 => Values::only(low + 4),
             1..7 => self.among(low, 14),
-            7 => self.among(low * 8, 128),
+            7 => {
+                let width = self.between(40, 128) as u32;
+                self.among(low * 8, width)
+            }
             _ => Values::range(low * 14, low * 14 + self.between(126, 135)).unwrap(),
         }
     }
@@ -87,7 +90,11 @@ impl Dice {
                 let (parts, wanted) = (0..count).map(|_| (self.among(0, 2), self.between(0, 1))).unzip();
                 (Operation::All, parts, wanted)
             }
-            _ => (Operation::Distinct, (0..count + 2).map(|_| self.among(-2, count as u32 + 3)).collect(), vec![-5]),
+            _ => (
+                Operation::Distinct,
+                (0..count + 2).map(|_| self.among(-2, count as u32 + 3)).collect(),
+                vec![-5, *[9, 90].choose(&mut self.0).unwrap()],
+            ),
         }
     }
 }
@@ -120,7 +127,7 @@ fn each_constraint_keeps_its_solutions_and_no_more_than_it_promises() {
         let mut dice = Dice(Xoshiro256PlusPlus::seed_from_u64(seed));
         let (operation, before, numbers) = dice.constraint();
         let results = match operation {
-            Operation::Distinct => Values::only(1),
+            Operation::Distinct if seed % 3 > 0 => Values::only(1),
             Operation::Sum | Operation::Apply(_) | Operation::Element if seed % 8 == 0 => Values::ANY,
             Operation::Sum | Operation::Apply(_) | Operation::Element => dice.values(true),
             _ => dice.among(0, 2),

@@ -128,6 +128,19 @@ impl Translator<'_> {
         count
     }
 
+    pub(super) fn are_distinct(&mut self, list: &Expr) -> Translated<Literal> {
+        let (start, first) = (self.push_items(list)?, self.state.literals.len());
+        match self.network.are_distinct(&self.state.terms[start..]) {
+            Some(are_distinct) => self.state.literals.push(are_distinct),
+            None => (start..self.state.terms.len()).try_for_each(|position| {
+                self.is_among(self.state.terms[position], start..position)
+                    .map(|is_repeat| self.state.literals.push(!is_repeat))
+            })?,
+        }
+        self.state.terms.truncate(start);
+        Ok(self.all_from(first))
+    }
+
     /// Of two lists of scalars.
     pub(super) fn are_same_lists(&mut self, left: &Expr, right: &Expr) -> Translated<Literal> {
         let (start, middle, first) = (self.push_items(left)?, self.push_items(right)?, self.state.literals.len());

@@ -200,8 +200,16 @@ impl Translator<'_> {
 
     /// Gathers 1 if it holds, and else 0.
     pub(super) fn count_if(&mut self, literal: Literal) -> Word {
-        let number = self.network.number(literal);
-        self.spread(number)
+        self.weigh(literal, 1, 0)
+    }
+
+    fn weigh(&mut self, literal: Literal, then: Word, otherwise: Word) -> Word {
+        let (term, [at_zero, at_one]) = literal.select(then, otherwise);
+        if self.network.values(term).value().is_some() {
+            return at_one;
+        }
+        self.state.summands.push((term, at_one - at_zero));
+        at_zero
     }
 
     fn count(&mut self, quantified: &Quantified) -> Translated<Word> {
@@ -237,6 +245,15 @@ impl Translator<'_> {
             return self.gather(last);
         }
         let mut value = self.only_if(is_reached, |translator| translator.term(last))?;
+        // A choice between two numbers is a summand, and needs no term of its own.
+        if let (&[truth], &[then]) = (&self.state.literals[before.literals..], &self.state.terms[before.terms..])
+            && let [Some(then), Some(otherwise)] = [then, value].map(|term| self.network.values(term).value())
+            && then.abs_diff(otherwise) <= MAX_FACTOR
+        {
+            self.state.literals.pop();
+            self.state.terms.pop();
+            return Ok(self.weigh(truth, then, otherwise));
+        }
         let open = self.state.literals.drain(before.literals..).zip(self.state.terms.drain(before.terms..));
         value = open.rev().fold(value, |otherwise, (truth, then)| self.network.either(truth, then, otherwise));
         Ok(self.spread(value))
