@@ -88,7 +88,7 @@ impl Tree {
                 best = if best.is_none_or(is_better) { Some((position, count)) } else { best };
             }
         }
-        self.space.work += problem.unknowns.len() as u64;
+        self.space.work += 16 + problem.unknowns.len() as u64;
         best.map(|(position, _)| position)
     }
 
@@ -100,7 +100,7 @@ impl Tree {
         guess: Guess,
         position: Option<usize>,
     ) -> Result<(), Failure> {
-        if self.nodes >= self.most_nodes {
+        if self.nodes >= self.most_nodes || self.space.work > self.space.most_work {
             return Err(Failure::Spent);
         }
         self.nodes += 1;

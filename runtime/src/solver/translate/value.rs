@@ -157,6 +157,11 @@ impl Translator<'_> {
             return self.network.constant(word);
         }
         let (result, is_defined) = self.network.apply(function, left, right);
+        if is_defined == Literal::FALSE
+            && let Err(fault) = function.apply(self.network.values(left).low(), self.network.values(right).low())
+        {
+            self.at_fault(Fault::Arithmetic(fault));
+        }
         self.provided(is_defined);
         result
     }
