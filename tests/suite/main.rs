@@ -31,6 +31,7 @@ mod reopening;
 mod saved_as;
 mod saving;
 mod scores;
+mod search;
 mod support;
 mod verify;
 mod writing;

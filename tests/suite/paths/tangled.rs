@@ -28,6 +28,10 @@ pub fn model(seed: u64) -> String {
         let position = writer.random.below(parts.len());
         parts.insert(position, part);
     }
+    for _ in 0..seed % 3 {
+        let (search, position) = (writer.search(), writer.random.below(parts.len()));
+        parts.insert(position, search);
+    }
     format!("{DECLARED}main = always (n := min(n + 1, 40) || table[n % 4] := h)\n || {}\n", parts.join("\n || "))
 }
 
@@ -84,6 +88,17 @@ impl Writer {
     fn guard(&mut self) -> String {
         let position = self.random.below(3 * self.told.len() + 1);
         self.told.get(position).cloned().unwrap_or_else(|| self.condition(1 + position % 2))
+    }
+
+    fn search(&mut self) -> String {
+        let (names, rule) = (self.one_of(&["x", "x, y", "z, b", "a", "y, a[h % 4]"]), self.condition(1));
+        let (cost, bound) = (self.term(1), self.one_of(&["", "", "within 6"]));
+        let search = match self.random.below(4) {
+            0 => format!("solve every x, y : {rule} {bound} do tell(seen(10 * x + y + 10))"),
+            1 => format!("solve {names} : {rule} minimize {cost} {bound} do tell(seen(6)) else tell(seen(7))"),
+            _ => format!("solve {names} : {rule} {bound} do next tell(seen(8)) else tell(seen(9))"),
+        };
+        format!("(whenever n % {} = 0 do {search})", 1 + self.random.below(4))
     }
 
     fn telling(&mut self) -> String {
