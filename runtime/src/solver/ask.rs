@@ -1,9 +1,9 @@
 //! Entailment. An answer of yes stays yes for the rest of the unit, so order never matters.
 
-use super::Solver;
 use super::evaluate::Words;
+use super::{Hindrances, Solver};
 use crate::Word;
-use crate::program::{Binder, Comparison, Condition, Pattern, Quantified, RelationId};
+use crate::program::{Binder, Comparison, Condition, Pattern, Piece, Quantified, RelationId};
 use crate::store::{Bounds, Outcome, Stop, Var};
 
 /// `all` and `count` look at members that a set may yet get only if there are at most this many.
@@ -103,10 +103,9 @@ impl Solver {
             }
             Condition::Exists(binder, rest) => Ok(wanted && self.any_match(binder, |solver| solver.holds(rest, true))?),
             Condition::Remembered(inner) => {
-                let blockers = self.blockers.len();
+                let before = self.hindrances();
                 let holds = self.holds(inner, wanted)?;
-                // With nothing left to wait for, the form has nothing to add.
-                if holds || self.blockers.len() == blockers || self.ignores_forms || self.supposition.is_some() {
+                if holds || self.ignores_forms || self.supposition.is_some() || !self.may_yet_be_told(inner, before) {
                     return Ok(holds);
                 }
                 Ok(self
@@ -114,6 +113,14 @@ impl Solver {
                     .is_some_and(|(told, value)| self.ask_value(told, Comparison::Equal, value)))
             }
         }
+    }
+
+    /// For a condition that has not held. Once all its values are known, only one of reals can still be told without a
+    /// conflict, as a `tell` forgives rounding.
+    fn may_yet_be_told(&self, condition: &Condition, before: Hindrances) -> bool {
+        let compares_reals = |piece: Piece<'_>| matches!(piece, Piece::Condition(Condition::CompareReals(..)));
+        self.blockers.len() > before.blockers
+            || self.faults.len() == before.faults && Piece::Condition(condition).any(compares_reals)
     }
 
     pub(super) fn bind_member<'a>(&mut self, quantified: &'a Quantified, member: Word) -> &'a Condition {
