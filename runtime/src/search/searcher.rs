@@ -21,9 +21,9 @@ const FIRST_PATIENCE_WITH_COST: u64 = 256;
 /// After so many solutions in a row, each a little better, the search starts again and asks for much more.
 const SOLUTIONS_BEFORE_A_LEAP: u32 = 8;
 
-/// How much an unknown's first dead ends count against its number of values: they weigh as one part in so many. With a
-/// cost they say most; a list of all solutions is quickest without them.
-const TRUST_WITH_COST: u64 = 8;
+/// How much an unknown's first dead ends count against its number of values: they weigh as one part in so many. With
+/// less, a few unlucky guesses now and then make a search several times as long. A list of all solutions is quickest
+/// without them.
 const TRUST: u64 = 32;
 const TRUST_IN_A_LIST: u64 = u32::MAX as u64;
 
@@ -115,9 +115,8 @@ impl Searcher {
     /// Finds one solution, and one of the best if there is a cost. Any of them comes for some seed.
     pub fn pick(&mut self, problem: &mut Problem, seed: u64) -> Ending {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let (mut patience, trust) =
-            if problem.cost.is_some() { (FIRST_PATIENCE_WITH_COST, TRUST_WITH_COST) } else { (FIRST_PATIENCE, TRUST) };
-        let (mut state, problem) = (self.begin(problem, trust), &*problem);
+        let mut patience = if problem.cost.is_some() { FIRST_PATIENCE_WITH_COST } else { FIRST_PATIENCE };
+        let (mut state, problem) = (self.begin(problem, TRUST), &*problem);
         // The solutions since it last started again.
         let mut streak = 0;
         loop {
