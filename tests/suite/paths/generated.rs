@@ -92,7 +92,7 @@ fn built_objects_play_in_pd_as_the_engine_does() {
     let cases = random_seeds(1000).map(|seed| Case::random(1_000_000 + seed));
     for case in cases.filter(|case| case.first_conflict().is_some()).take(random_count(24) as usize) {
         let (mut run, mut inputs, mut wanted) = (Run::new(&case.text), Vec::new(), Vec::new());
-        for (tick, unit) in (0..).zip(case.script.split('|')) {
+        for (tick, unit) in (0..).zip(case.units_with_readings()) {
             let messages = unit.split(',').filter(|message| !message.is_empty());
             inputs.extend(messages.inspect(|message| run.send(message)).map(|message| (tick, message.to_owned())));
             wanted.extend(run.tick().iter().map(|message| format!("{tick} {message}")));

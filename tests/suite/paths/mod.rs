@@ -90,21 +90,30 @@ impl Case {
         lines
     }
 
+    /// The messages before each unit, with each reading of the clock as one, for a path that has no clock or its own.
+    fn units_with_readings(&self) -> impl Iterator<Item = String> {
+        let (has_clock, mut clock_set_to) = (self.program.has_input(CLOCK), None);
+        (0..).zip(self.script.split('|')).map(move |(tick, unit)| {
+            let setting = unit.split(',').find_map(|message| message.strip_prefix(CLOCK));
+            clock_set_to = setting.map_or(clock_set_to, |value| value.trim().parse().ok());
+            if has_clock {
+                format!("{unit},{CLOCK} {}", clock_set_to.unwrap_or(seconds_at(tick)))
+            } else {
+                unit.to_owned()
+            }
+        })
+    }
+
     /// As the checker runs it: each unit on an empty machine, from the state that the one before has left.
     fn play_as_the_checker(&self) -> Vec<String> {
         let (mut probe, mut report) = (Probe::new(self.engine(None)), Report::default());
-        let mut clock_set_to = None;
-        let unit = |(tick, unit): (i64, &str)| {
+        let unit = |unit: String| {
             let state = probe.state();
             probe.go_to(&state);
-            // It has no clock, and takes each reading as an input.
-            let setting = unit.split(',').find_map(|message| message.strip_prefix(CLOCK));
-            clock_set_to = setting.map_or(clock_set_to, |value| value.trim().parse().ok());
-            let unit = format!("{unit},{CLOCK} {}", clock_set_to.unwrap_or(seconds_at(tick)));
             probe.step(&transcript::messages(&probe.engine, &unit), None, &[], &mut report);
             transcript::line(&probe.engine, &report)
         };
-        (0..).zip(self.script.split('|')).map(unit).collect()
+        self.units_with_readings().map(unit).collect()
     }
 
     #[track_caller]

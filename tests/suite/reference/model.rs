@@ -17,7 +17,7 @@ pub type Relation = &'static str;
 pub const HEARD: &str = "heard()";
 
 /// An input from `seconds`.
-pub const CLOCK: &str = "now";
+pub const CLOCK: &str = "elapsed";
 
 /// The milliseconds of a unit.
 const TICK: i64 = 200;
@@ -173,7 +173,7 @@ impl Input {
 }
 
 const GLOBALS: &str = "input e : 0..4  input h : 0..9 = 1  input r(int, int)
-input ordered o(int, 0..4)  input now : 0..4 = 0 from seconds  fn heard() : list of int = [stroke[0] for stroke in o]
+input ordered o(int, 0..4)  input elapsed : 0..4 = 0 from seconds  fn heard() : list of int = [stroke[0] for stroke in o]
 output ordered late(int, int)  output mark(int, int)  output u0 : 0..9  output changed t : 0..9  output m[int] : 0..9  output changed a[0..9] : 0..9 = 0
 output s : set of 0..200  output d0 : 0..9
 var u1 : 0..9  var u2 : 0..9  var g : 0..1  var d1 : 0..9  var d2 : 0..9  var d3 : 0..9
