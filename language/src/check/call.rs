@@ -73,6 +73,7 @@ impl<'a> Analyser<'a> {
             ),
             _ => {
                 let nature = if *passing == Passing::Cell { Nature::Cell } else { Nature::Parameter };
+                self.referred_ranges.extend(ty.range.clone().map(|range| (slot, range)));
                 self.cells.assigned.extend((nature == Nature::Cell).then_some(slot));
                 Some(Meaning::Variable(Variable {
                     root: Root::Slot(slot),

@@ -61,7 +61,7 @@ impl<'a> Analyser<'a> {
         })
     }
 
-    fn loop_through_type(&mut self, index: &Type, place: &mut Place) -> Option<Quantified> {
+    pub(super) fn loop_through_type(&mut self, index: &Type, place: &mut Place) -> Option<Quantified> {
         let (low, high) = self.range_of(index)?;
         let slot = self.slot("index", false, index.scalar);
         place.indices.push(Expr::Slot(slot));

@@ -191,6 +191,7 @@ impl<'a> Analyser<'a> {
         let name = matching.as_unbound(argument);
         let slot = self.slot(name.map_or("column", |name| &name.text), column.reference, column.ty.scalar);
         self.extents.note_type(Holder::Root(Root::Slot(slot)), &column.ty);
+        self.referred_ranges.extend(column.ty.range.clone().filter(|_| column.reference).map(|range| (slot, range)));
         let meaning = match column.reference {
             true => Meaning::Variable(Variable {
                 root: Root::Slot(slot),

@@ -71,6 +71,8 @@ struct Analyser<'a> {
     ordered_inputs: HashMap<RelationId, (&'a crate::syntax::ast::Name, Option<scope::Variable>)>,
     cells: call::CellUses,
     solved: Vec<search::Solved>,
+    /// The range that a `var` parameter or column is declared with. The variable that it stands for may have a wider one.
+    referred_ranges: HashMap<SlotId, (Expr, Expr)>,
     /// Whether what is being checked is a rule or the cost of a `solve`.
     is_in_search: bool,
     extents: extent::Extents,
@@ -113,6 +115,7 @@ pub fn check(
         ordered_inputs: HashMap::new(),
         cells: call::CellUses::default(),
         solved: Vec::new(),
+        referred_ranges: HashMap::new(),
         is_in_search: false,
         extents: extent::Extents::default(),
         roundings: rounding::Roundings::default(),

@@ -1,8 +1,8 @@
 //! Checks `solve`.
 
 use ntcc_runtime::program::{
-    Aim, Binder, Comparison, Condition, Expr, Place, Process, Root, Scalar, Search, SiteId, SlotId, Storage, Target,
-    Type, Unary,
+    Aim, Binder, Comparison, Condition, Domain, Expr, Place, Process, Quantified, Root, Scalar, Search, SiteId, SlotId,
+    Storage, Target, Type, Unary,
 };
 
 use super::Analyser;
@@ -37,6 +37,9 @@ impl<'a> Analyser<'a> {
     pub(super) fn search(&mut self, written: &'a ast::Search, span: Span) -> Option<Process> {
         let named = self.each(&written.names, Self::target);
         let mut rules = Vec::new();
+        for (name, (target, variable)) in written.names.iter().zip(named.iter().flatten()) {
+            rules.extend(self.referred_range(target, variable).map(|rule| (self.site(name.span), rule)));
+        }
         self.is_in_search = true;
         let are_sound = written.rules.as_ref().map_or(Some(()), |all| self.rules(all, &mut rules));
         let cost = written.cost.as_ref().map(|(cost, is_gain)| {
@@ -126,6 +129,21 @@ impl<'a> Analyser<'a> {
         };
         let error = Diagnostic::error(written.span, format!("`{text}` cannot be searched: it {reason}")).hint(hint);
         self.report(error.related(self.binding(name)?.span, "declared here"))
+    }
+
+    /// For a name that stands for another variable: the rule that keeps it to the range that the name has.
+    fn referred_range(&mut self, target: &Target, variable: &Variable) -> Option<Condition> {
+        let Root::Slot(slot) = target.place.root else { return None };
+        let ((low, high), mut place) = (self.referred_ranges.get(&slot)?.clone(), target.place.clone());
+        let loops: Option<Vec<_>> =
+            variable.indices.iter().map(|index| self.loop_through_type(index, &mut place)).collect();
+        let fits = Condition::Member(Expr::Read(place), Domain::Range(low, high));
+        Some(
+            loops?
+                .into_iter()
+                .rev()
+                .fold(fits, |condition, each| Condition::All(Box::new(Quantified { condition, ..each }))),
+        )
     }
 
     /// An array is bound as an array of cells, so that it keeps its indices and can be passed on as before.

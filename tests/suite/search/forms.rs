@@ -96,6 +96,25 @@ fn every_binds_variables_arrays_and_their_parts_as_let_does() {
     }
 }
 
+#[test]
+fn a_name_keeps_to_the_range_that_it_was_declared_with() {
+    for (model, wanted) in [
+        ("output y : int  def P(var x : 0..9) = solve x maximize x do skip  main = P(y)", "y 9 |"),
+        ("output y : 0..5  def P(var x : 0..9) = solve x maximize x do skip  main = P(y)", "y 5 |"),
+        (
+            "output y[int] : 0..99  def P(var x[0..1] : 3..9) = solve x minimize sum(x) do skip  main = P(y)",
+            "y 0 3, y 1 3 |",
+        ),
+        (
+            "output y : int  rel r(var x : 0..9)  main = tell(r(y)) || abs x : r(x) do solve x maximize x do skip",
+            "y 9 |",
+        ),
+        ("output y : int  def P(n) = local x : 0..n in next solve x maximize x do tell(y = x)  main = P(7)", "| y 7"),
+    ] {
+        assert_eq!(played(model, "|"), wanted, "{model}");
+    }
+}
+
 const PIGEONS: &str = "var hole[0..11] : 0..10  output out : int
     fn apart() = all i in 0..11 : all j in 0..i - 1 : abs(hole[i] - hole[j]) >= 1";
 
