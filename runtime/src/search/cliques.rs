@@ -23,7 +23,8 @@ fn pair(network: &Network, domains: &Domains, result: Term) -> Option<[Term; 2]>
 }
 
 impl Cliques {
-    /// Adds each `distinct` to the network, and marks the pairs that it stands for as retired.
+    /// Adds each `distinct` to the network, and marks the pairs that it stands for as retired. It leaves the
+    /// rest as pairs once `work` has passed `most_work`.
     pub fn replace_pairs(
         &mut self,
         network: &mut Network,
@@ -31,11 +32,15 @@ impl Cliques {
         watchers: &Watchers,
         is_retired: &mut [bool],
         work: &mut u64,
+        most_work: u64,
     ) {
         let Self { members, tally } = self;
         tally.clear();
         tally.resize(is_retired.len(), (0, false));
         for seed in network.terms() {
+            if *work > most_work {
+                return;
+            }
             let Some(first_two) = pair(network, domains, seed).filter(|_| !is_retired[seed.index()]) else { continue };
             let seen: &Network = network;
             let neighbours = |member: Term| {

@@ -112,8 +112,16 @@ impl Space {
         rules.into_iter().try_for_each(|rule| self.domains.fix(rule.term, rule.wanted))?;
         self.settle(network)?;
 
-        let first_new = network.terms().len();
-        self.cliques.replace_pairs(network, &self.domains, &self.watchers, &mut self.is_busy, &mut self.work);
+        // Most of the work is kept for the search itself.
+        let (first_new, most_work) = (network.terms().len(), self.work + self.most_work.saturating_sub(self.work) / 16);
+        self.cliques.replace_pairs(
+            network,
+            &self.domains,
+            &self.watchers,
+            &mut self.is_busy,
+            &mut self.work,
+            most_work,
+        );
         for term in network.terms().skip(first_new) {
             self.add(network, term);
             self.is_busy[term.index()] = false;

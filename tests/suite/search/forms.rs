@@ -158,6 +158,7 @@ fn a_rule_that_is_at_fault_for_all_values_is_reported() {
         ("a : all i in 0..3 : a[i] < a[i + 1]", "the index 4 is outside 0..3"),
         ("a minimize a[0] / zero", "division by zero"),
         ("a[7]", "the index 7 is outside"),
+        ("a : all i in 0..9999 : a[0] + i in {3 * k for k in 0..9999}", "more than 2000000 parts"),
         ("a : all i in 0..1000000000 : a[0] != i + 9", "more than 2000000 parts"),
     ] {
         let mut run = Run::new(&format!(

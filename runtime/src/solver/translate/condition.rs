@@ -4,7 +4,7 @@ use super::{Heights, Snag, Translated, Translator};
 use crate::Word;
 use crate::program::{Comparison, Condition, Domain, Expr, RelationId};
 use crate::search::{Literal, Term, Values};
-use crate::store::{Members, Stop};
+use crate::store::{Bounds, Members, Stop};
 
 fn is_made_of_scalars(list: &Expr) -> bool {
     matches!(list, Expr::Made(making) if making.depth == 1)
@@ -167,10 +167,10 @@ impl Translator<'_> {
     fn member(&mut self, element: &Expr, domain: &Domain, wanted: bool) -> Translated<Literal> {
         let (element, before) = (self.term(element)?, self.heights());
         let is_member = match (self.solver.known_and_possible(domain), domain) {
-            (Ok((certain, None)), _) => self.network.member(element, &certain),
+            (Ok((certain, None)), _) => self.is_in_runs(element, &certain)?,
             (Ok((certain, Some((set, possible)))), _) => {
                 self.await_if_input(set)?;
-                let [is_in, may_be_in] = [certain, possible].map(|runs| self.network.member(element, &runs));
+                let (is_in, may_be_in) = (self.is_in_runs(element, &certain)?, self.is_in_runs(element, &possible)?);
                 let (is_sure, is_ruled_out) = if wanted { (is_in, !may_be_in) } else { (!may_be_in, is_in) };
                 let undecided = self.undecided();
                 let comes_true = self.network.all(&mut [undecided, !is_ruled_out]);
@@ -192,6 +192,11 @@ impl Translator<'_> {
             (Err(stop), _) => return Err(stop.into()),
         };
         Ok(is_member.when(wanted))
+    }
+
+    /// The network keeps a copy of the stretches, so they count as parts.
+    fn is_in_runs(&mut self, element: Term, runs: &[Bounds]) -> Translated<Literal> {
+        self.count_parts(runs.len() / 4).map(|()| self.network.member(element, runs))
     }
 
     /// That the arguments are those of a fact that is known.
