@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::{played, seeded};
+use super::seeded;
 use crate::support::{Run, folder, messages, ntcc};
+use crate::writing::played;
 
 fn count(declared: &str, names: &str, rules: &str) -> usize {
     let mut run = Run::new(&format!(

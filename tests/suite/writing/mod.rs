@@ -32,7 +32,7 @@ fn played_with_problems(model: &str, script: &str) -> (String, Vec<String>) {
 
 /// The same, for a model that has no conflict and no fault.
 #[track_caller]
-fn played(model: &str, script: &str) -> String {
+pub fn played(model: &str, script: &str) -> String {
     let (trace, problems) = played_with_problems(model, script);
     assert_eq!(problems, [""; 0], "{model}");
     trace
