@@ -48,6 +48,48 @@ fn long_chains_have_their_values() {
 }
 
 #[test]
+fn a_search_takes_long_chains() {
+    let cases = joined(LONG, "", |n| format!("if x = {} then {n} else ", LONG - n));
+    for (value, wanted) in [(joined(LONG, " + ", |_| "x".into()), "o 6000"), (cases + "0", "o 2999")] {
+        let model = format!("var x : 0..2  output o : 0..9999  main = solve x, o : o = ({value}) maximize o do skip");
+        assert_eq!(play_as_a_host(&model, ""), wanted, "{}…", &value[..40]);
+    }
+}
+
+#[test]
+fn the_deepest_calls_fit_a_small_stack_in_a_tell_and_in_a_search() {
+    let declared = "const table = [0, 1, 2]  cell a[0..2] : 0..2 = table  var x : 0..1  output o : 0..9";
+    let steps = ["abs(_)", "table[_]", "a[_]", "(if _ > 0 then 1 else 0)", "(count i in 0..0 : _ > 0)", "card({_})"];
+    for step in steps.into_iter().chain(["(sum i in 0..0 : _)", "max([_, 1])"]) {
+        for main in ["tell(x = 1) || tell(o = _)", "solve x, o : o = _ maximize o do skip"] {
+            // Each round has a level inside a function, and one around the call.
+            let model = |rounds: usize| {
+                let functions =
+                    joined(rounds, "\n", |n| format!("fn f{}(v) = {}", n + 1, step.replace('_', &format!("f{n}(v)"))));
+                let value = (0..rounds).fold(format!("f{rounds}(x)"), |inner, _| step.replace('_', &inner));
+                format!("{declared}  fn f0(v) = v\n{functions}\nmain = {}", main.replace('_', &value))
+            };
+            let refused =
+                Vec::from_iter(0..80).partition_point(|&rounds| !messages("m.ntcc", &model(rounds)).contains("error"));
+            assert!(
+                refused > 15 && messages("m.ntcc", &model(refused)).contains("more than 150 levels deep"),
+                "{step}"
+            );
+            assert_eq!(play_as_a_host(&model(refused - 1), ""), "o 1", "{step}");
+        }
+    }
+}
+
+#[test]
+fn a_term_that_must_differ_from_very_many_leaves_the_search_its_steps() {
+    let mut run = Run::new(
+        "var hub : 0..1  var spoke[1..50000] : 0..1  output o : int
+         main = solve hub, spoke : all i in 1..50000 : hub != spoke[i] do tell(o = hub + spoke[7])",
+    );
+    assert_eq!((run.play(""), run.report.notices), ("o 1".to_owned(), vec![]));
+}
+
+#[test]
 fn a_long_sum_of_reals_rounds_from_left_to_right_on_the_engine_and_in_a_kernel() {
     let sum = joined(600, " + ", |n| format!("x / {}.0", n + 1));
     let model = format!("input x : real = 0.1 output o : real main = always tell(o = {sum})");

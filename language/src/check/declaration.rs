@@ -330,12 +330,13 @@ impl<'a> Analyser<'a> {
 
     fn define(&mut self, id: DefinitionId, body: &'a ast::Process) {
         let formals = self.signatures[id.index()].clone();
-        self.owner = id;
+        (self.owner, self.has_called) = (id, false);
         self.program[id].parameters = formals.iter().map(|formal| formal.slot).collect();
         self.program[id].body = self.scoped(|analyser| {
             formals.into_iter().for_each(|formal| analyser.bind(formal.name, formal.meaning));
             analyser.process(body)
         });
+        self.callers.extend(self.has_called.then_some(id));
     }
 
     fn show_outward(&mut self, name: &'a Name) -> Option<()> {

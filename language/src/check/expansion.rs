@@ -6,6 +6,7 @@ use ntcc_runtime::program::{Expr, SlotId, Type};
 
 use super::Analyser;
 use super::call::Formal;
+use super::depth::MAX_HEIGHT;
 use super::expression::Typed;
 use super::scope::{Binding, MAX_CONSTANT_HEIGHT, Meaning, Variable};
 use crate::source::Span;
@@ -88,6 +89,7 @@ impl<'a> Analyser<'a> {
             let title = format!("functions that call each other nest more than {MAX_CONSTANT_HEIGHT} levels deep here");
             return self.error(name.span, title, "name some of their results with `let` instead");
         }
+        self.has_called = true;
         let outer = std::mem::take(&mut self.scope);
         for (formal, meaning) in function.formals.iter().zip(meanings) {
             self.scope.push(&formal.name.text, Binding { meaning, span: formal.name.span });
@@ -109,6 +111,6 @@ impl<'a> Analyser<'a> {
         let typed = self.as_result(function, typed)?;
         self.roundings.settle(function.body.span);
         self.roundings.use_name(function.name.span, span);
-        self.limit_height(typed.piece(), call.0).map(|()| self.settle(typed))
+        self.limit_height(typed.piece(), call.0, MAX_HEIGHT).map(|()| self.settle(typed))
     }
 }

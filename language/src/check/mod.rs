@@ -8,6 +8,7 @@ mod arithmetic;
 mod call;
 mod condition;
 mod declaration;
+mod depth;
 mod expansion;
 mod expression;
 mod extent;
@@ -30,7 +31,7 @@ mod timeout;
 mod types;
 mod valued;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use ntcc_runtime::program::{
     DefinitionId, Expr, Piece, Program, Referent, RelationId, Root, Scalar, SiteId, Slot, SlotId, VariableId,
@@ -83,6 +84,9 @@ struct Analyser<'a> {
     copied: usize,
     /// How deep the bodies of the functions that are being expanded nest, together.
     expanded_height: usize,
+    /// Whether the definition that is being checked has called a function; and the definitions that have.
+    has_called: bool,
+    callers: HashSet<DefinitionId>,
 }
 
 /// The program and its warnings, which mean nothing if an error was reported.
@@ -123,10 +127,13 @@ pub fn check(
         constant_depth: 0,
         copied: 0,
         expanded_height: 0,
+        has_called: false,
+        callers: HashSet::new(),
     };
     analyser.declare_all(&model.declarations)?;
     analyser.check_cell_arguments();
     analyser.diagnostics.extend(recursion::unguarded(&analyser.program));
+    analyser.diagnostics.extend(depth::too_deep(&analyser.program, &analyser.callers));
     analyser.warnings.extend(analyser.roundings.warnings(sources));
     Some((analyser.program, analyser.warnings))
 }

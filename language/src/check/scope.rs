@@ -198,15 +198,15 @@ impl<'a> Analyser<'a> {
     /// A constant that is a set, or depends on `samplerate`, stands as its whole expression wherever it is used. So
     /// does the argument of a function.
     fn spell_out(&mut self, value: Piece<'_>, name: &Name) -> Option<()> {
-        self.copy(value, name.span).and_then(|()| self.limit_height(value, name))
+        self.copy(value, name.span).and_then(|()| self.limit_height(value, name, MAX_CONSTANT_HEIGHT))
     }
 
-    pub(super) fn limit_height(&mut self, value: Piece<'_>, name: &Name) -> Option<()> {
-        if value.height() <= MAX_CONSTANT_HEIGHT {
+    pub(super) fn limit_height(&mut self, value: Piece<'_>, name: &Name, most: usize) -> Option<()> {
+        if value.height() <= most {
             return Some(());
         }
         let title = format!(
-            "with the constants and functions that it uses, `{}` nests more than {MAX_CONSTANT_HEIGHT} levels deep",
+            "with the constants and functions that it uses, `{}` nests more than {most} levels deep",
             name.text
         );
         self.error(name.span, title, "name some of them with `let` instead")
