@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Values;
 use super::domains::{Domains, Term};
-use super::narrow::{Constraint, Function, Next, Operation};
+use super::narrow::{Constraint, Function, MAX_SPAN, Next, Operation};
 use crate::Word;
 use crate::mix::mix;
 use crate::store::Bounds;
@@ -335,10 +335,11 @@ impl Network {
         let ends = terms.iter().map(|&term| self.values(term));
         let all = Values::range(ends.clone().map(Values::low).min()?, ends.map(Values::high).max()?)?;
         let has_repeat = || (1..terms.len()).any(|last| terms[..last].contains(&terms[last]));
-        if all.is_narrow() && (all.count() < terms.len() as u64 || has_repeat()) {
+        let fits = all.span() < MAX_SPAN;
+        if fits && (all.count() < terms.len() as u64 || has_repeat()) {
             return Some(Literal::FALSE);
         }
-        all.is_narrow().then(|| {
+        fits.then(|| {
             self.operands.extend_from_slice(terms);
             self.numbers.extend([all.low(), all.high()]);
             self.condition(Operation::Distinct)

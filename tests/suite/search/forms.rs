@@ -31,6 +31,23 @@ fn the_published_counts_come_out() {
 }
 
 #[test]
+fn distinct_counts_the_same_however_far_apart_its_values_are() {
+    for factor in [1, 20, 100, 10_000] {
+        let rules = format!(
+            "distinct([{factor} * (s[i] + i) for i in 0..5]) and distinct([{factor} * (s[i] - i) for i in 0..5])"
+        );
+        // The ways to place six queens.
+        assert_eq!(count("var s[0..5] : 0..5", "s", &format!("distinct(s) and {rules}")), 4, "{factor}");
+        // Of 6^3 ways, 6 * 5 * 4 have no two alike.
+        assert_eq!(
+            count("var s[0..2] : 0..5", "s", &format!("not distinct([{factor} * v for v in s])")),
+            96,
+            "{factor}"
+        );
+    }
+}
+
+#[test]
 fn any_solution_can_come_and_any_of_the_best() {
     let outcomes = |model: &str| (0..200).map(|seed| seeded(model, seed).play("")).collect::<BTreeSet<_>>().len();
     let declared = "output a : 0..9  output b : 0..1000";

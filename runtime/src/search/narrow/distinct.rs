@@ -1,22 +1,62 @@
-//! `distinct`. Once it must hold, a value that one term has is taken from the others. There must be as many values as terms; and if there
-//! are just so many, a value that only one term can have is that term's.
+//! `distinct`. Once it must hold, a value that one term has is taken from the others. Where all values are in one
+//! window, there must also be as many values as terms; and if there are just so many, a value that only one term can have
+//! is that term's.
 
 use super::{Constraint, DeadEnd, Domains, Narrowed, Next, Term};
 use crate::Word;
 use crate::search::bits::Bits;
+use crate::search::values::{WINDOW, shifted};
 
-pub fn narrow(Constraint { result, operands, numbers, .. }: Constraint<'_>, domains: &mut Domains) -> Narrowed {
-    if domains[result].value() != Some(1) {
-        let mut fixed =
-            operands.iter().filter_map(|&term| domains[term].value()).map(|value| 1u128 << (value - numbers[0]));
-        return match fixed.try_fold(0, |taken, own| (taken & own == 0).then_some(taken | own)) {
-            Some(taken) if taken.count() < operands.len() as u32 => Ok(Next::AtOthersChanges),
-            taken => domains.fix(result, taken.is_some()).map(|()| Next::Never),
-        };
+/// The terms are gone through once for each window of their values. Of more, a constraint for each pair is quicker.
+pub const MAX_SPAN: u64 = 16 * WINDOW as u64;
+
+pub fn narrow(constraint: Constraint<'_>, domains: &mut Domains, work: &mut u64) -> Narrowed {
+    let Constraint { result, operands, numbers, .. } = constraint;
+    let (mut low, mut high) = (numbers[0], numbers[1]);
+    if high - low >= WINDOW {
+        let values = operands.iter().map(|&term| domains[term]);
+        (low, high) = values.fold((high, low), |(low, high), own| (low.min(own.low()), high.max(own.high())));
     }
-    match numbers[1] - numbers[0] {
-        ..64 => narrow_as::<u64>(operands, numbers[0], domains),
-        _ => narrow_as::<u128>(operands, numbers[0], domains),
+    match (domains[result].value(), high - low) {
+        (Some(1), ..64) => narrow_as::<u64>(operands, low, domains),
+        (Some(1), ..WINDOW) => narrow_as::<u128>(operands, low, domains),
+        _ => {
+            *work += (operands.len() as Word * (2 + (high - low) / WINDOW)) as u64;
+            narrow_by_windows(constraint, (low, high), domains)
+        }
+    }
+}
+
+fn narrow_by_windows(constraint: Constraint<'_>, (low, high): (Word, Word), domains: &mut Domains) -> Narrowed {
+    let Constraint { result, operands, .. } = constraint;
+    let fixed = |domains: &Domains, term: Term| domains[term].value();
+    let are_all_fixed = operands.iter().all(|&term| fixed(domains, term).is_some());
+    for base in (low..=high).step_by(WINDOW as usize) {
+        let mut bits = operands.iter().filter_map(|&term| fixed(domains, term)).map(|value| shifted(1, value - base));
+        match bits.try_fold(0, |taken, own| (taken & own == 0).then_some(taken | own)) {
+            None => return domains.fix(result, false).map(|()| Next::Never),
+            Some(taken) if taken != 0 && domains[result].value() == Some(1) => {
+                operands.iter().try_for_each(|&term| take_from(term, (base, taken), domains))?;
+            }
+            Some(_) => {}
+        }
+    }
+    if are_all_fixed { domains.fix(result, true).map(|()| Next::Never) } else { Ok(Next::AtAnyChange) }
+}
+
+/// Takes the values of a window from a term that has several.
+#[inline]
+fn take_from(term: Term, (base, taken): (Word, u128), domains: &mut Domains) -> Result<(), DeadEnd> {
+    let values = domains[term];
+    let taken_from = |first: Word| shifted(taken, base - first);
+    match values.span() {
+        0 => Ok(()),
+        _ if values.is_narrow() => domains.keep_bits(term, values.bits() & !taken_from(values.low())),
+        _ => {
+            let (up, down) =
+                (taken_from(values.low()).trailing_ones(), taken_from(values.high() - (WINDOW - 1)).leading_ones());
+            domains.keep_between(term, values.ends().0 + i128::from(up), values.ends().1 - i128::from(down))
+        }
     }
 }
 

@@ -19,6 +19,7 @@ mod sum;
 mod tests;
 
 pub use arithmetic::Function;
+pub use distinct::MAX_SPAN;
 
 use super::domains::{Change, DeadEnd, Domains, Term};
 use crate::Word;
@@ -43,7 +44,7 @@ pub enum Operation {
     Member,
     /// Whether each operand, a condition, equals its number.
     All,
-    /// Whether no two operands are equal. Their values must be between the two numbers, which are narrow.
+    /// Whether no two operands are equal. Their values must be between the two numbers, which are less than [`MAX_SPAN`] apart.
     Distinct,
 }
 
@@ -82,7 +83,7 @@ impl Constraint<'_> {
             Operation::AtMost => logic::at_most(self, domains),
             Operation::Member => logic::member(self, domains),
             Operation::All => logic::all(self, domains),
-            Operation::Distinct => distinct::narrow(self, domains),
+            Operation::Distinct => distinct::narrow(self, domains, work),
         }
     }
 

@@ -68,7 +68,7 @@ impl Dice {
         let count = self.between(1, 4) as usize;
         let mut some = |count| (0..count).map(|position| self.values(count <= 2 || position == 0)).collect::<Vec<_>>();
         let (one, two, several, more) = (some(1), some(2), some(count), some(count + 1));
-        match self.between(0, 11) {
+        match self.between(0, 12) {
             0 | 1 => {
                 let factors = (0..=count).map(|_| *[1, 1, 1, -1, -1, 3, -2].choose(&mut self.0).unwrap());
                 (Operation::Sum, several, factors.collect())
@@ -89,6 +89,16 @@ impl Dice {
             10 => {
                 let (parts, wanted) = (0..count).map(|_| (self.among(0, 2), self.between(0, 1))).unzip();
                 (Operation::All, parts, wanted)
+            }
+            11 => {
+                // Across the edge between two windows, and at both ends of a wide term.
+                let (low, high) = (self.between(-3, 0), self.between(126, 131));
+                let near = |dice: &mut Self| {
+                    let (end, width) = (*[low, high - 2].choose(&mut dice.0).unwrap(), dice.between(1, 3));
+                    dice.among(end, width as u32)
+                };
+                let others: Vec<_> = (0..=count).map(|_| near(self)).collect();
+                (Operation::Distinct, others.into_iter().chain(Values::range(low, high)).collect(), vec![-5, 300])
             }
             _ => (
                 Operation::Distinct,
@@ -123,7 +133,7 @@ fn is_exact(operation: Operation, operands: &[Values], result: Values, numbers: 
 #[test]
 fn each_constraint_keeps_its_solutions_and_no_more_than_it_promises() {
     let (mut exact, mut narrowed, mut dead) = (0, 0, 0);
-    for seed in 0..12_000 {
+    for seed in 0..13_000 {
         let mut dice = Dice(Xoshiro256PlusPlus::seed_from_u64(seed));
         let (operation, before, numbers) = dice.constraint();
         let results = match operation {
