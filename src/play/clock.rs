@@ -1,66 +1,58 @@
-//! A clock that counts from its start, so that no delay adds up.
+//! The command's clock: a metronome on the system's time, which says when it is late.
 
 use std::time::{Duration, Instant};
 
+use ntcc_host::Metronome;
+
 use crate::failure::say;
 
-/// Units that are late are made up for at once; but not after a longer stall than this.
-const LONGEST_CATCH_UP: Duration = Duration::from_secs(1);
-
+/// Its times are milliseconds from `origin`.
 pub struct Clock {
-    start: Instant,
-    milliseconds: f64,
+    origin: Instant,
+    metronome: Metronome,
     units: u64,
-    /// Those of them that had another length.
-    before_start: u64,
     overruns: u64,
-    worst: Duration,
+    worst: f64,
 }
 
 impl Clock {
     pub fn new(milliseconds: f64) -> Self {
-        Self { start: Instant::now(), milliseconds, units: 0, before_start: 0, overruns: 0, worst: Duration::ZERO }
+        let mut metronome = Metronome::new(0.0);
+        metronome.set_tick(milliseconds);
+        Self { origin: Instant::now(), metronome, units: 0, overruns: 0, worst: 0.0 }
     }
 
     /// From the next unit on.
     pub fn set_length(&mut self, milliseconds: f64) {
-        if milliseconds != self.milliseconds {
-            (self.start, self.before_start, self.milliseconds) = (self.due(), self.units, milliseconds);
-        }
+        self.metronome.set_tick(milliseconds);
+    }
+
+    fn instant(&self, time: f64) -> Instant {
+        self.origin + Duration::from_secs_f64(time / 1000.0)
     }
 
     pub fn due(&self) -> Instant {
-        self.start + Duration::from_secs_f64((self.units - self.before_start) as f64 * self.milliseconds / 1000.0)
+        self.instant(self.metronome.due())
     }
 
     /// Begins a unit, and returns the time that it stands for.
     pub fn strike(&mut self) -> Instant {
-        let late = self.due().elapsed();
-        if late.as_secs_f64() * 1000.0 > self.milliseconds {
+        let (due, now) = (self.metronome.due(), self.origin.elapsed().as_secs_f64() * 1000.0);
+        let (time, late) = (self.metronome.strike(now), now - due);
+        if late > self.metronome.due() - time {
             (self.overruns, self.worst) = (self.overruns + 1, self.worst.max(late));
-            let rest = if late > LONGEST_CATCH_UP { "; the clock goes on from here" } else { "" };
+            let rest = if time > due { "; the clock goes on from here" } else { "" };
             if super::is_worth_saying(self.overruns) || !rest.is_empty() {
-                say(format_args!(
-                    "overrun {}: a unit is {:.1} ms late{rest}",
-                    self.overruns,
-                    late.as_secs_f64() * 1000.0
-                ));
+                say(format_args!("overrun {}: a unit is {late:.1} ms late{rest}", self.overruns));
             }
-            self.start += if rest.is_empty() { Duration::ZERO } else { late };
         }
-        let time = self.due();
         self.units += 1;
-        time
+        self.instant(time)
     }
 
     pub fn conclude(&self) {
         if self.overruns > 0 {
-            say(format_args!(
-                "{} of {} units overran, the worst by {:.1} ms",
-                self.overruns,
-                self.units,
-                self.worst.as_secs_f64() * 1000.0
-            ));
+            say(format_args!("{} of {} units overran, the worst by {:.1} ms", self.overruns, self.units, self.worst));
         }
     }
 }
@@ -72,11 +64,11 @@ mod tests {
     #[test]
     fn a_late_unit_is_counted_and_moves_no_later_one_unless_the_stall_is_long() {
         let mut clock = Clock::new(10.0);
-        clock.start -= Duration::from_millis(35);
-        let start = clock.start;
+        clock.origin -= Duration::from_millis(35);
+        let start = clock.origin;
         assert_eq!([clock.strike(), clock.strike()], [start, start + Duration::from_millis(10)]);
         assert_eq!(clock.overruns, 2);
-        clock.start -= Duration::from_secs(5);
+        clock.origin -= Duration::from_secs(5);
         assert!(clock.strike() > start + Duration::from_millis(30));
     }
 }
