@@ -87,6 +87,7 @@ impl<'a> Analyser<'a> {
         Formal { name, slot, meaning, ty }
     }
 
+    #[inline(never)]
     pub(super) fn call(&mut self, name: &'a Name, arguments: &'a [ast::Expr]) -> Option<Process> {
         let found = self.modules.find(Space::Processes, name).ok();
         let Some(&(definition, declared)) = found.and_then(|found| self.definitions.get(&key(found))) else {

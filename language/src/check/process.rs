@@ -29,6 +29,7 @@ impl<'a> Analyser<'a> {
         self.node(checked, process.span)
     }
 
+    /// Its frame is on the stack once for each level of processes, so the larger forms are never inlined into it.
     fn form(&mut self, process: &'a ast::Process) -> Option<Process> {
         let span = process.span;
         match &process.kind {
@@ -102,6 +103,7 @@ impl<'a> Analyser<'a> {
         Some(form(guard?, body))
     }
 
+    #[inline(never)]
     fn choice(&mut self, process: &'a ast::Process) -> Option<Process> {
         let alternatives = self.alternatives(process)?;
         let mut misplaced = None;
@@ -227,6 +229,7 @@ impl<'a> Analyser<'a> {
         Some(DeclaredLocal { variable, meaning: Variable { root: Root::Slot(slot), ..meaning }, initial, bounds })
     }
 
+    #[inline(never)]
     fn assignment(&mut self, cell: &'a ast::Expr, value: &'a ast::Expr) -> Option<Process> {
         self.refuse_item_of_list(cell)?;
         let (place, variable) =
@@ -274,6 +277,7 @@ impl<'a> Analyser<'a> {
         }
     }
 
+    #[inline(never)]
     fn keep(&mut self, target: &'a ast::Expr, value: &'a ast::Expr, span: Span) -> Option<Process> {
         let (mut place, variable) =
             self.variable(target, "`keep` needs a variable", "declare one with `var name : int`")?;

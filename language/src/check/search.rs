@@ -34,6 +34,7 @@ struct Bindings {
 }
 
 impl<'a> Analyser<'a> {
+    #[inline(never)]
     pub(super) fn search(&mut self, written: &'a ast::Search, span: Span) -> Option<Process> {
         let named = self.each(&written.names, Self::target);
         let mut rules = Vec::new();

@@ -18,6 +18,7 @@ impl<'a> Analyser<'a> {
     }
 
     /// The time-out has its own scope under another name than the scope around it, as a saved state goes by names.
+    #[inline(never)]
     pub(super) fn timeout(&mut self, written: &'a ast::Timeout, span: Span) -> Option<Process> {
         let ((own, scope), (inner, _)) = (self.scope_slot(&format!("own {SCOPE}")), self.scope_slot(SCOPE));
         let (body, guard) = (self.process(&written.body), self.guard(&written.guard));
