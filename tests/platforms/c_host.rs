@@ -46,7 +46,10 @@ fn two_libraries_in_one_program_play_as_the_engine_and_leak_nothing() {
             .arg(format!("autosave {folder}/saved 60")),
     );
     let (samples, mut lines): (Vec<_>, Vec<_>) = said.lines().partition(|line| line.starts_with("sample "));
-    lines.chunk_by_mut(|a, b| a.split(' ').next() == b.split(' ').next()).for_each(<[_]>::reverse);
+    // Outputs send from the last to the first, each with its own messages in order.
+    for words in [2, 1] {
+        lines.chunk_by_mut(|a, b| a.split(' ').take(words).eq(b.split(' ').take(words))).for_each(<[_]>::reverse);
+    }
     assert_eq!(lines, reference::trace().0);
     assert_eq!(std::fs::read(built.path().join("saved")).unwrap(), reference::trace().1);
     assert_eq!(samples.iter().map(|line| line[7..].parse().unwrap()).collect::<Vec<f32>>(), reference::singles());

@@ -48,7 +48,9 @@ fn a_control_object_plays_as_the_engine_through_its_own_inlets() {
     let mut script = String::from("new, send 0 seed 1");
     for tick in 0..TICKS {
         for (_, message) in reference::inputs().iter().filter(|input| input.0 == tick) {
-            script += &format!(", send {}", message.replace("pitch", "1").replace("word", "2").replace("gain", "3"));
+            let (name, atoms) = message.split_once(' ').unwrap();
+            let inlet = ["pitch", "word", "gain", "key", "steps"].iter().position(|input| *input == name).unwrap() + 1;
+            script += &format!(", send {inlet} {atoms}");
         }
         script += &format!(", print {tick}, send 0 bang");
     }
@@ -97,13 +99,13 @@ fn feedback_is_bounded_and_the_object_may_be_freed_by_its_own_output() {
 fn it_has_hints_and_refuses_what_does_not_fit() {
     let said = play("notes", &[], "new, assist, send 1 500, send 0 nonsense, free, new 1 2");
     assert_eq!(
-        [&said[1], &said[8], &said[9]],
+        [&said[1], &said[10], &said[11]],
         ["inlet: pitch: A pitch to remember.", "outlet: chord", "outlet: conflict TICK, fault TICK"]
     );
     assert!(
-        said[10].starts_with("error: `pitch` takes")
-            && said[12].contains("takes no arguments")
-            && said[13] == "no object",
+        said[12].starts_with("error: `pitch` takes")
+            && said[14].contains("takes no arguments")
+            && said[15] == "no object",
         "{said:?}"
     );
     let help: serde_json::Value =

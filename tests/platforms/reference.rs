@@ -5,10 +5,15 @@ use crate::support::Run;
 pub const NOTES: &str = r#"
     /// A pitch to remember.
     input pitch : 0..127  input word : symbol = "a"  input gain : real = 0.5
+    input ordered key(n : int, struck : int)  input steps : list of int = [0]
     output count : int  output note : 0..127  output echo(symbol, int)  output half : real  output chord : set of 0..127
-    var heard : set of 0..127  var later : int
+    var heard : set of 0..127  var later : int  var voice[0..2] : 0..40
+    fn leaps() = sum v in 0..2 : abs(voice[v] - pitch % 30)
+    def Voices = solve voice : distinct(voice) and sum(voice) % 7 = 3 minimize leaps()
+        do tell(echo("voices", sum v in 0..2 : voice[v] << 6 * v))
+    def Keys = abs n, k : key(n, k) do abort always tell(echo("key", 100 * n + k + sum(steps))) when count % 5 = 0
     def Count(i) = tell(count = i and half = i / 2.0 and later > i) || next Count(i + 1)
-    main = Count(0) || always (
+    main = Count(0) || always (Voices || Keys ||
            (let p = pitch in (!tell(p in heard) || eventually[1..4] tell(p in chord and 12 in chord)))
         || (sum p in heard : weight 1 + p * gain do tell(note = p))
         || when later > 2 do tell(echo(word, floor(100000 * sin(count * gain) * exp(gain)))))"#;
@@ -22,7 +27,8 @@ pub const SAMPLES: usize = 1024;
 
 pub fn inputs() -> Vec<(u64, String)> {
     let others =
-        [(9, "word é"), (12, "gain 0.8"), (20, "word other")].map(|(tick, message)| (tick, message.to_owned()));
+        [(9, "word é"), (12, "gain 0.8"), (20, "word other"), (21, "key 7"), (21, "key 3"), (23, "steps 10 20")];
+    let others = others.map(|(tick, message)| (tick, message.to_owned()));
     (0..12).map(|note| (2 * note, format!("pitch {}", 40 + note * 7 % 30))).chain(others).collect()
 }
 
@@ -38,6 +44,7 @@ pub fn trace() -> (Vec<String>, Vec<u8>) {
         inputs().iter().filter(|input| input.0 == tick).for_each(|input| run.send(&input.1));
         lines.extend(run.tick().iter().map(|message| format!("{tick} {message}")));
     }
+    assert!(["echo voices", "23 echo key 133"].iter().all(|sent| lines.iter().any(|line| line.contains(sent))));
     assert!(lines.len() > 4 * TICKS as usize && run.problems.is_empty());
     (lines, run.engine.save_state().unwrap())
 }

@@ -116,6 +116,15 @@ fn notes_and_messages_go_out_and_come_back() {
     assert_eq!(datagram, b"/pitch\0\0,i\0\0\0\0\0\x3c");
 }
 
+fn a_search_finds_the_shortest_ruler() {
+    let model = "var mark[0..4] : 0..200  output length : int
+        main = solve mark : mark[0] = 0 and (all i in 1..4 : mark[i - 1] < mark[i])
+            and distinct([mark[j] - mark[i] for j in 1..4 for i in 0..j - 1]) minimize mark[4] do tell(length = mark[4])";
+    let mut report = Report::default();
+    start(&compile_text("m.ntcc", model), Settings::default()).tick(&mut report);
+    assert_eq!(report.messages().next().unwrap().1, [ntcc_runtime::Value::Int(11)]);
+}
+
 fn an_error_is_shown_and_a_deep_model_compiles() {
     let wrong = compile_text("m.ntcc", "main = tell(x = 1)");
     assert!(wrong.diagnostics[0].render(&wrong.sources, false).contains("m.ntcc:1:13"));
@@ -133,5 +142,6 @@ fn main() {
     a_score_is_drawn_plotted_and_edited();
     a_property_is_refuted_and_an_endless_search_is_given_up();
     notes_and_messages_go_out_and_come_back();
+    a_search_finds_the_shortest_ruler();
     an_error_is_shown_and_a_deep_model_compiles();
 }
