@@ -7,6 +7,7 @@ mod engine;
 mod improviser;
 mod saving;
 mod scores;
+mod search;
 mod soak;
 mod stopwatch;
 #[expect(dead_code, reason = "the tests use the rest")]
@@ -31,6 +32,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("silence", audio::silence),
     ("loader", audio::loader),
     ("synth", audio::synth),
+    ("search", search::beside_gecode),
+    ("harmoniser", search::worst_chord),
     ("verify", verify::beside_spin),
     (LONG, soak::soak),
 ];
