@@ -188,6 +188,13 @@ fn a_rule_that_is_at_fault_for_all_values_is_reported() {
 }
 
 #[test]
+fn a_false_rule_shields_the_later_ones_and_the_cost_from_their_faults() {
+    let model = "input tune : list of int = []  output x : 0..9  output none : bool
+        main = always solve x : len(tune) > 0 and x > tune[0] minimize x / len(tune) do skip else tell(none)";
+    assert_eq!(played(model, "| tune 4"), "none 1 | x 5");
+}
+
+#[test]
 fn what_cannot_be_searched_is_refused_with_what_to_write() {
     for (model, words) in [
         ("var x : int  main = solve x do skip", "narrow its type to a range, such as `x : 0..127`"),

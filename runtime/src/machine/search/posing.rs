@@ -58,6 +58,11 @@ impl Draft {
         self.problem.rules.extend((literal != Literal::TRUE).then_some(Rule { literal, site }));
     }
 
+    /// Whether a rule is false whatever the values. As in a guard, it then shields the later ones from their faults.
+    fn is_refuted(&self) -> bool {
+        self.problem.rules.iter().any(|rule| rule.literal == Literal::FALSE)
+    }
+
     /// Makes a rule of each candidate that has an involved unknown.
     fn admit_candidates(&mut self) {
         let mut candidates = std::mem::take(&mut self.candidates);
@@ -136,13 +141,20 @@ impl Machine {
         draft.involve(0..draft.translation.reads.len());
         let (named, first_read) = (draft.involved.len(), draft.translation.reads.len());
         for (site, rule) in &search.rules {
-            let literal = self.translator(program, draft, false).rule(rule)?;
-            draft.add_rule(literal, *site);
+            match self.translator(program, draft, false).rule(rule) {
+                Err(Snag::Stop(Stop::Fault)) if draft.is_refuted() => self.solver.forget_faults(),
+                literal => draft.add_rule(literal?, *site),
+            }
         }
         if let Aim::Least(cost) = &search.aim {
-            let (cost, is_defined) = self.translator(program, draft, false).cost(cost)?;
-            draft.problem.cost = Some(cost);
-            draft.add_rule(is_defined, program[node].site);
+            match self.translator(program, draft, false).cost(cost) {
+                Err(Snag::Stop(Stop::Fault)) if draft.is_refuted() => self.solver.forget_faults(),
+                translated => {
+                    let (cost, is_defined) = translated?;
+                    draft.problem.cost = Some(cost);
+                    draft.add_rule(is_defined, program[node].site);
+                }
+            }
         }
         draft.involve(first_read..draft.translation.reads.len());
         draft.needed.extend(draft.involved[named..].iter().map(|read| read.0));
