@@ -188,6 +188,13 @@ fn a_rule_that_is_at_fault_for_all_values_is_reported() {
 }
 
 #[test]
+fn a_test_at_fault_for_some_values_rules_out_just_those() {
+    let model = "const rows = [[5, 5], [5], [], [5, 5, 5]]  const sets = [{1}, {0}]  output x : 0..1  output y : 0..3
+        main = solve x, y maximize len(rows[if x in sets[y] then 3 * y else 2]) do skip";
+    assert_eq!(played(model, ""), "x 0, y 1");
+}
+
+#[test]
 fn a_false_rule_shields_the_later_ones_and_the_cost_from_their_faults() {
     let model = "input tune : list of int = []  output x : 0..9  output none : bool
         main = always solve x : len(tune) > 0 and x > tune[0] minimize x / len(tune) do skip else tell(none)";

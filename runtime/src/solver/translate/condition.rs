@@ -15,7 +15,8 @@ impl Translator<'_> {
     pub(super) fn literal(&mut self, condition: &Condition, wanted: bool) -> Translated<Literal> {
         self.count_parts(1)?;
         let before = self.heights();
-        let literal = match self.literal_by_form(condition, wanted) {
+        let literal = self.literal_by_form(condition, wanted);
+        let literal = match self.with_plain_fault(literal, before.hindrances) {
             Err(Snag::Stop(Stop::Fault)) => {
                 self.go_back_to(before);
                 self.provided(Literal::FALSE);

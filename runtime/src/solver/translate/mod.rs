@@ -179,6 +179,16 @@ impl<'a> Translator<'a> {
         }
     }
 
+    /// The solver calls a value unknown also where a test in it is at fault. With nothing to wait for, that is a fault.
+    #[inline]
+    fn with_plain_fault<T>(&self, translated: Translated<T>, before: Hindrances) -> Translated<T> {
+        translated.map_err(|snag| {
+            let now = self.solver.hindrances();
+            let is_at_fault = now.faults > before.faults && now.blockers == before.blockers;
+            if snag == Snag::Stop(Stop::Unknown) && is_at_fault { Snag::Stop(Stop::Fault) } else { snag }
+        })
+    }
+
     /// Drops what a part that has met a snag has left.
     fn go_back_to(&mut self, heights: Heights) {
         self.state.summands.truncate(heights.summands);

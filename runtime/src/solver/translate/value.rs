@@ -47,7 +47,8 @@ impl Translator<'_> {
     fn gather_somehow(&mut self, expr: &Expr) -> Translated<Word> {
         self.count_parts(1)?;
         let before = self.heights();
-        match self.gather_by_form(expr) {
+        let gathered = self.gather_by_form(expr);
+        match self.with_plain_fault(gathered, before.hindrances) {
             Err(Snag::Stop(Stop::Fault)) => {
                 self.go_back_to(before);
                 self.provided(Literal::FALSE);
