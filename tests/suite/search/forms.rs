@@ -48,6 +48,11 @@ fn distinct_counts_the_same_however_far_apart_its_values_are() {
 }
 
 #[test]
+fn two_equal_items_refute_distinct_though_a_third_is_at_fault() {
+    assert_eq!(count("var s[0..1] : 0..1", "s", "not distinct([s[0], 7 / s[1], 1])"), 2);
+}
+
+#[test]
 fn any_solution_can_come_and_any_of_the_best() {
     let outcomes = |model: &str| (0..200).map(|seed| seeded(model, seed).play("")).collect::<BTreeSet<_>>().len();
     let declared = "output a : 0..9  output b : 0..1000";

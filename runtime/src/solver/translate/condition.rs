@@ -60,7 +60,7 @@ impl Translator<'_> {
                     translator.literal(part, wanted)
                 });
             }
-            Condition::Distinct(list) => self.are_distinct(list)?,
+            Condition::Distinct(list) => self.are_distinct(list, wanted)?,
             Condition::Member(element, domain) => return self.member(element, domain, wanted),
             Condition::SameLists(left, right) if is_made_of_scalars(left) || is_made_of_scalars(right) => {
                 self.are_same_lists(left, right)?

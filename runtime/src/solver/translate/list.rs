@@ -62,6 +62,11 @@ impl Translator<'_> {
 
     /// Puts the items of a list of scalars on the stack of terms, and returns where they begin.
     pub(super) fn push_items(&mut self, list: &Expr) -> Translated<usize> {
+        self.push_items_by(list, Self::push_term)
+    }
+
+    /// `push` is for the items of a list that is written out or made by loops.
+    fn push_items_by(&mut self, list: &Expr, push: fn(&mut Self, &Expr) -> Translated<()>) -> Translated<usize> {
         let start = self.state.terms.len();
         let Expr::Made(making) = list else {
             let view = self.solver.view(list)?;
@@ -72,11 +77,11 @@ impl Translator<'_> {
         };
         let Making { recipe, .. } = &**making;
         match recipe {
-            Recipe::Written(items) => items.iter().try_for_each(|item| self.push_term(item))?,
+            Recipe::Written(items) => items.iter().try_for_each(|item| push(self, item))?,
             Recipe::Joined(parts) => parts.iter().try_for_each(|part| self.push_items(part).map(drop))?,
             Recipe::Swept(sweep) => {
                 self.sweep(&sweep.loops, Literal::TRUE, &mut |translator, is_taken| match is_taken {
-                    Literal::TRUE => translator.push_term(&sweep.item),
+                    Literal::TRUE => push(translator, &sweep.item),
                     // Its length is unknown. The solver finds what that waits for.
                     _ => Err(translator.solver.view(list).err().unwrap_or(Stop::Unknown).into()),
                 })?
@@ -97,7 +102,16 @@ impl Translator<'_> {
         self.term(expr).map(|term| self.state.terms.push(term))
     }
 
-    /// The same for the members of a set that is written out or made of a list. Some may be equal.
+    /// Where the value is at fault, the term has one that no other on the stack has.
+    fn push_term_or_unique(&mut self, expr: &Expr) -> Translated<()> {
+        let (provisos, term) = (self.state.provisos.len(), self.term(expr)?);
+        let is_defined = self.with_provisos(provisos, Literal::TRUE);
+        let unique = self.network.constant(Word::MIN + self.state.terms.len() as Word);
+        self.state.terms.push(self.network.either(is_defined, term, unique));
+        Ok(())
+    }
+
+    /// As [`Translator::push_items`], for the members of a set that is written out or made of a list. Some may be equal.
     pub(super) fn push_members(&mut self, domain: &Domain) -> Translated<usize> {
         match domain {
             Domain::Items(list) => self.push_items(list),
@@ -128,8 +142,10 @@ impl Translator<'_> {
         count
     }
 
-    pub(super) fn are_distinct(&mut self, list: &Expr) -> Translated<Literal> {
-        let (start, first) = (self.push_items(list)?, self.state.literals.len());
+    /// As in a guard, two equal items refute it though a third is at fault.
+    pub(super) fn are_distinct(&mut self, list: &Expr, wanted: bool) -> Translated<Literal> {
+        let push = if wanted { Self::push_term } else { Self::push_term_or_unique };
+        let (start, first) = (self.push_items_by(list, push)?, self.state.literals.len());
         match self.network.are_distinct(&self.state.terms[start..]) {
             Some(are_distinct) => self.state.literals.push(are_distinct),
             None => (start..self.state.terms.len()).try_for_each(|position| {
