@@ -197,6 +197,8 @@ fn a_test_at_fault_for_some_values_rules_out_just_those() {
     let model = "const rows = [[5, 5], [5], [], [5, 5, 5]]  const sets = [{1}, {0}]  output x : 0..1  output y : 0..3
         main = solve x, y maximize len(rows[if x in sets[y] then 3 * y else 2]) do skip";
     assert_eq!(played(model, ""), "x 0, y 1");
+    let rules = "{if 3 in rows[s[0]] or s[1] = 1 then 0 else 9} subset {0}";
+    assert_eq!(count("const rows = [[5]]  var s[0..1] : 0..1", "s", rules), 2);
 }
 
 #[test]

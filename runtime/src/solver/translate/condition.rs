@@ -70,7 +70,8 @@ impl Translator<'_> {
                 let before = self.heights();
                 return match self.solver.decide(condition)? {
                     Some(truth) => Ok(Literal::of(truth == wanted)),
-                    None if self.solver.faults.len() > before.hindrances.faults => Err(Stop::Fault.into()),
+                    // Whether the fault counts is for `with_plain_fault` to say.
+                    None if self.solver.faults.len() > before.hindrances.faults => Err(Stop::Unknown.into()),
                     // No guess makes a value known, and a fact that is told makes itself true.
                     None if matches!(condition, Condition::Known(_) | Condition::KnownSet(_))
                         || self.is_told && wanted && matches!(condition, Condition::Fact(..)) =>

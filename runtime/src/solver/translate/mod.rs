@@ -179,13 +179,22 @@ impl<'a> Translator<'a> {
         }
     }
 
-    /// The solver calls a value unknown also where a test in it is at fault. With nothing to wait for, that is a fault.
+    /// The first unknown with values to go through, among those that have blocked since then.
+    fn unknown_with_cases(&self, before: Hindrances) -> Option<Var> {
+        let store = &self.solver.store;
+        let is_finite = |var| store.has_countable_values(var) && matches!(store.finite_bounds(var), (Some(_), Some(_)));
+        self.solver.unknowns_since(before).find(|&var| is_finite(var))
+    }
+
+    /// The solver calls a part unknown also where a test in it is at fault. That is a fault, unless some value of an
+    /// unknown may yet settle the test.
     #[inline]
     fn with_plain_fault<T>(&self, translated: Translated<T>, before: Hindrances) -> Translated<T> {
         translated.map_err(|snag| {
-            let now = self.solver.hindrances();
-            let is_at_fault = now.faults > before.faults && now.blockers == before.blockers;
-            if snag == Snag::Stop(Stop::Unknown) && is_at_fault { Snag::Stop(Stop::Fault) } else { snag }
+            let is_at_fault = snag == Snag::Stop(Stop::Unknown)
+                && self.solver.faults.len() > before.faults
+                && self.unknown_with_cases(before).is_none();
+            if is_at_fault { Snag::Stop(Stop::Fault) } else { snag }
         })
     }
 
@@ -268,11 +277,7 @@ impl<'a> Translator<'a> {
         mut again: impl FnMut(&mut Self) -> Translated<Term>,
     ) -> Translated<Option<Term>> {
         self.go_back_to(before);
-        let store = &self.solver.store;
-        let is_finite = |var| store.has_countable_values(var) && matches!(store.finite_bounds(var), (Some(_), Some(_)));
-        let Some(var) = self.solver.unknowns_since(before.hindrances).find(|&var| is_finite(var)) else {
-            return Ok(None);
-        };
+        let Some(var) = self.unknown_with_cases(before.hindrances) else { return Ok(None) };
         self.solver.forget_since(before.hindrances);
         let index = self.variable(var)?;
         if self.cases_depth == MAX_CASES_DEPTH {
