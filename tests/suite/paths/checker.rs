@@ -12,7 +12,7 @@ use super::transcript;
 use crate::reference::draws::Draws;
 use crate::reference::generate::{self, Size};
 use crate::reference::interpreter::Interpreter;
-use crate::reference::model::{Condition, Input, Model, Place, Value};
+use crate::reference::model::{CLOCK, Condition, Input, Model, Place, Value};
 use crate::support::{Run, random_seeds};
 
 /// A model with more ways than this through its first units is compared over fewer units.
@@ -58,7 +58,7 @@ fn checker_traces(model: &Model, script: Option<&[String]>, units: usize) -> BTr
     let properties =
         conditions().into_iter().enumerate().map(|(number, condition)| format!("property p{number} = {condition}\n"));
     let mut files = model.files();
-    files[0].1 += &format!("assume quiet = silent(h, r, o, now)\n{}", properties.collect::<String>());
+    files[0].1 += &format!("assume quiet = silent(h, r, o, {CLOCK})\n{}", properties.collect::<String>());
     let (engine, twin) = (Run::of_files(&files).engine, Run::of_files(&files).engine);
     let script = script.map(|units| units.iter().map(|unit| transcript::messages(&engine, unit)).collect());
     let options =
