@@ -232,8 +232,10 @@ fn a_runaway_halts_until_reset() {
 
 #[test]
 fn a_panic_halts_that_object_only() {
-    let built =
-        finish(Command::new(env!("CARGO")).args(["build", "--example", "panicking"]).current_dir(repository("")));
+    // With the flags of `scripts/test` it is built already; with others, many crates would be built again.
+    let flags = ["--workspace", "--features", "jack"].into_iter().filter(|_| cfg!(feature = "jack"));
+    let mut cargo = Command::new(env!("CARGO"));
+    let built = finish(cargo.args(["build", "--example", "panicking"]).args(flags).current_dir(repository("")));
     assert_eq!(built.status, Some(0), "{}", built.err);
     let (externals, library) =
         (folder(&[]), Path::new(env!("CARGO_TARGET_TMPDIR")).join("../debug/examples/libpanicking.so"));
