@@ -1,11 +1,12 @@
 //! Checks `solve`.
 
 use ntcc_runtime::program::{
-    Aim, Binder, Comparison, Condition, Domain, Expr, Place, Process, Quantified, Root, Scalar, Search, SiteId, SlotId,
-    Storage, Target, Type, Unary,
+    Aim, Binder, Comparison, Condition, Domain, Expr, Place, Process, Root, Scalar, Search, SiteId, SlotId, Storage,
+    Target, Type, Unary,
 };
 
 use super::Analyser;
+use super::aggregate::nested;
 use super::condition::conjunction;
 use super::expression::Typed;
 use super::extent::Holder;
@@ -139,12 +140,7 @@ impl<'a> Analyser<'a> {
         let loops: Option<Vec<_>> =
             variable.indices.iter().map(|index| self.loop_through_type(index, &mut place)).collect();
         let fits = Condition::Member(Expr::Read(place), Domain::Range(low, high));
-        Some(
-            loops?
-                .into_iter()
-                .rev()
-                .fold(fits, |condition, each| Condition::All(Box::new(Quantified { condition, ..each }))),
-        )
+        Some(nested(loops?, fits, Condition::All))
     }
 
     /// An array is bound as an array of cells, so that it keeps its indices and can be passed on as before.
