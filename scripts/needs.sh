@@ -55,5 +55,6 @@ need_test_tools() {
 need_linters() {
     cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
     cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
-    need_packages shellcheck lua-check cppcheck
+    need_packages shellcheck lua-check cppcheck libjack-jackd2-dev libasound2-dev pkg-config
+    need_python
 }
