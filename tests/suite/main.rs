@@ -32,6 +32,7 @@ mod saved_as;
 mod saving;
 mod scores;
 mod search;
+mod shows;
 mod support;
 mod verify;
 mod writing;

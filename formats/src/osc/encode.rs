@@ -9,14 +9,22 @@ fn datagram<'a>(name: &str, atoms: impl IntoIterator<Item = Atom<'a>>) -> Option
         Atom::Real(real) => OscType::Float((real as f32).clamp(f32::MIN, f32::MAX)),
         Atom::Symbol(text) => OscType::String(text.to_owned()),
     };
-    let message = OscMessage { addr: format!("/{name}"), args: atoms.into_iter().map(argument).collect() };
+    let addr = format!("/{}", name.strip_prefix('/').unwrap_or(name));
+    let message = OscMessage { addr, args: atoms.into_iter().map(argument).collect() };
     rosc::encoder::encode(&OscPacket::Message(message)).ok()
 }
 
-/// A datagram for each message of a unit, then `/conflict TICK` or `/fault TICK` for each of its problems.
+/// A datagram for each message of a unit, then `/conflict TICK` or `/fault TICK` for each of its problems. A cue goes to
+/// its own address.
 pub fn encode(engine: &Engine, report: &Report) -> impl Iterator<Item = Vec<u8>> {
     let messages = report.messages().filter_map(|(output, values)| {
-        datagram(&engine.program().outputs[output].name, values.iter().map(|&value| engine.atom(value)))
+        let (name, values) = match values {
+            [Value::Name(address), rest @ ..] if engine.program().cue_output() == Some(output) => {
+                (engine.name(*address), rest)
+            }
+            _ => (engine.program().outputs[output].name.as_str(), values),
+        };
+        datagram(name, values.iter().map(|&value| engine.atom(value)))
     });
     messages.chain(report.problems.iter().filter_map(|problem| {
         let word = if problem.kind == ProblemKind::Conflict { "conflict" } else { "fault" };

@@ -91,7 +91,8 @@ impl<'a> Analyser<'a> {
     pub(super) fn call(&mut self, name: &'a Name, arguments: &'a [ast::Expr]) -> Option<Process> {
         let found = self.modules.find(Space::Processes, name).ok();
         let Some(&(definition, declared)) = found.and_then(|found| self.definitions.get(&key(found))) else {
-            return self.unknown_process(name);
+            // A model's own definition keeps the name.
+            return if name.text == "send" { self.send(name.span, arguments) } else { self.unknown_process(name) };
         };
         let formals = self.signatures[definition.index()].clone();
         self.check_argument_count(name, declared, &formals, arguments.len())?;
@@ -137,7 +138,7 @@ impl<'a> Analyser<'a> {
             Some(Meaning::Variable(_) | Meaning::Relation(_)) => {
                 format!("to add it to the store, write `tell({text} …)`")
             }
-            _ => match self.likeliest(Space::Processes, name, &["tell", "skip"]) {
+            _ => match self.likeliest(Space::Processes, name, &["tell", "skip", "send"]) {
                 Some(near) => format!("did you mean `{near}`?"),
                 None => format!("define it with `def {text} = …`"),
             },

@@ -62,6 +62,7 @@ impl<'a> Analyser<'a> {
         for declaration in others.into_iter().chain(properties.iter().copied().filter(|property| !hidden(property))) {
             self.list(declaration);
         }
+        self.list_cue_output();
         match main_file.and_then(|file| self.definitions.get(&(file, "main"))) {
             Some(&(main, _)) => self.program.main = main,
             None if self.diagnostics.is_empty() => {

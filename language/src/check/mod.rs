@@ -7,6 +7,7 @@ mod aggregate;
 mod arithmetic;
 mod call;
 mod condition;
+mod cue;
 mod declaration;
 mod depth;
 mod expansion;

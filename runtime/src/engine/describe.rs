@@ -138,7 +138,11 @@ impl Engine {
                 self.names.show(column.ty.scalar, word)
             }
         });
-        format!("{}({})", self.program[relation].name, columns.collect::<Vec<_>>().join(", "))
+        let (name, hidden) = match self.program.cues.contains(&relation) {
+            true => ("send", 1),
+            false => (self.program[relation].name.as_str(), 0),
+        };
+        format!("{name}({})", columns.skip(hidden).collect::<Vec<_>>().join(", "))
     }
 
     pub(super) fn explain(&self) -> Explanation {

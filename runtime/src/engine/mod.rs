@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 use crate::kernel::Running;
 use crate::machine::{Machine, Random};
-use crate::ports::{Atom, Field, Inlet, InputError, NameId, Names, Outlet, Signature, Value};
+use crate::ports::{Atom, Cues, Field, Inlet, InputError, NameId, Names, Outlet, Signature, Value};
 use crate::program::{Program, RelationId, SiteId};
 use crate::store::Var;
 
@@ -36,6 +36,7 @@ pub struct Engine {
     names: Names,
     inlets: Vec<Inlet>,
     outlets: Vec<Outlet>,
+    cues: Cues,
     /// For each declared variable, its output's position, if it has one.
     outlet_of: Vec<usize>,
     array_outlets: Vec<usize>,

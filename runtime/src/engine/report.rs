@@ -108,6 +108,11 @@ impl Report {
         self.messages.push(Message { output, start: std::mem::replace(&mut self.finished, end), end });
     }
 
+    pub(crate) fn add_message(&mut self, output: usize, values: &[Value]) {
+        values.iter().for_each(|&value| self.push(value));
+        self.finish_message(output as u32);
+    }
+
     #[inline(always)]
     fn open(&self, message: &Message) -> (usize, &[Value]) {
         (message.output as usize, &self.values[message.start as usize..message.end as usize])

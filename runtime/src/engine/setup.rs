@@ -245,6 +245,7 @@ impl Engine {
 
         let signature = |subject| match subject {
             Subject::Variable(id) => variables[id.index()].clone(),
+            Subject::Relation(id) if program.cues.contains(&id) => Signature::of_cues(),
             Subject::Relation(id) => {
                 let whole = &relations[id.index()];
                 Signature { keys: whole.keys[usize::from(program[id].ordered)..].to_vec(), ..*whole }
@@ -289,6 +290,7 @@ impl Engine {
             names,
             inlets,
             outlets,
+            cues: Default::default(),
             outlet_of,
             array_outlets,
             parameters,

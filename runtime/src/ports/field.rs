@@ -25,6 +25,12 @@ pub struct Signature {
 }
 
 impl Signature {
+    /// That of the output `cue`, as near as one can be: each of its arguments may be of another type.
+    pub(crate) fn of_cues() -> Self {
+        let any = Field { scalar: Scalar::Symbol, range: (Word::MIN, Word::MAX) };
+        Self { keys: vec![any], value: Some(any), set: false, list: true }
+    }
+
     /// Whether any number of values may follow the keys.
     #[inline]
     pub fn has_many(&self) -> bool {
@@ -53,6 +59,9 @@ impl Signature {
 
     /// The arguments in words: "an index, a whole number from 1 to 3; then 0 or 1".
     pub fn describe(&self, program: &Program, subject: Subject) -> String {
+        if matches!(subject, Subject::Relation(id) if program.cues.contains(&id)) {
+            return "an address; then its arguments".to_owned();
+        }
         let keys = self.keys.iter().enumerate().map(|(position, key)| {
             let role = if let Subject::Relation(id) = subject {
                 program[id].message_columns()[position].name.as_str()

@@ -1,12 +1,14 @@
 //! Values on their way in and out: parsing, range checks, queues, defaults and order.
 
 mod atom;
+mod cues;
 mod field;
 mod input;
 mod names;
 mod output;
 
 pub use atom::{Atom, NameId, OwnedAtom, Value};
+pub use cues::Cues;
 pub use field::{Field, Signature};
 pub use input::{Inlet, InputError, InputErrorKind, QUEUE_CAPACITY};
 pub use names::Names;

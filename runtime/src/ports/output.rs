@@ -21,6 +21,8 @@ enum Source {
     Facts(RelationId),
     /// With the type of the first column, which is not sent.
     Ordered(RelationId, Scalar),
+    /// [`Cues`](super::Cues) has them.
+    Cues,
 }
 
 pub struct Outlet {
@@ -44,6 +46,7 @@ impl Outlet {
     pub fn new(program: &Program, position: usize, signature: Signature, default: Option<Word>) -> Self {
         let Output { subject, changed, signal, .. } = program.outputs[position];
         let source = match (subject, signature.value) {
+            _ if program.cue_output() == Some(position) => Source::Cues,
             (Subject::Relation(id), _) if program[id].ordered => Source::Ordered(id, program[id].columns[0].ty.scalar),
             (Subject::Relation(relation), _) => Source::Facts(relation),
             (Subject::Variable(id), _) if !signature.keys.is_empty() => Source::Array(Var::global(id)),
@@ -114,6 +117,7 @@ impl Outlet {
                 [] => {}
                 facts => self.collect_facts(facts, Some(first), names, report),
             },
+            Source::Cues => {}
         }
     }
 

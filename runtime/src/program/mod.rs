@@ -110,6 +110,9 @@ pub struct Program {
     pub outlines: Vec<Outline>,
     /// For a score.
     pub timeline: Option<timeline::Timeline>,
+    /// The relations that `send`s tell. The columns of each are the [`SiteId`] of the `send`, the address, and then the
+    /// arguments. If there is any, the last output is `cue`.
+    pub cues: Vec<RelationId>,
 }
 
 /// A stretch of source text.
@@ -159,6 +162,11 @@ impl Program {
     /// Whether audio is this model's clock.
     pub fn has_signals(&self) -> bool {
         self.inputs.iter().any(|input| input.signal) || self.outputs.iter().any(|output| output.signal)
+    }
+
+    /// The position of the output that `send`s leave by.
+    pub fn cue_output(&self) -> Option<usize> {
+        self.cues.first().map(|_| self.outputs.len() - 1)
     }
 
     pub fn has_input(&self, name: &str) -> bool {

@@ -1,0 +1,51 @@
+//! The output `cue`: what a unit's `send`s have told.
+
+use std::cmp::Ordering;
+
+use super::{Names, Value};
+use crate::Word;
+use crate::engine::Report;
+use crate::program::{Program, RelationId, Scalar, SiteId};
+use crate::store::Store;
+
+/// Where the address is among the columns of one of [`Program::cues`]. The message starts there.
+const ADDRESS: usize = 1;
+
+#[derive(Default)]
+pub struct Cues {
+    /// The facts of the unit: each as a relation, and where it starts among the words of that.
+    told: Vec<(RelationId, usize)>,
+    message: Vec<Value>,
+}
+
+impl Cues {
+    /// Sends the unit's cues in the order of the text. Copies of one `send` go by their values, and equal ones are one.
+    pub fn collect(&mut self, program: &Program, store: &Store, names: &Names, report: &mut Report) {
+        let mut told = std::mem::take(&mut self.told);
+        for &id in &program.cues {
+            told.extend((0..store.sent_facts(id).len()).step_by(program[id].columns.len()).map(|start| (id, start)));
+        }
+        let columns = |(id, start): (RelationId, usize)| -> _ {
+            let scalars = program[id].columns.iter().map(|column| column.ty.scalar);
+            scalars.zip(store.sent_facts(id)[start..].iter().copied()).skip(ADDRESS)
+        };
+        let place = |(id, start): (RelationId, usize)| {
+            let site = program[SiteId(store.sent_facts(id)[start] as u32)];
+            (site.file, site.start, id)
+        };
+        let by_value = |((scalar, a), (_, b)): ((Scalar, Word), (Scalar, Word))| names.compare(scalar, a, b);
+        let order = |a, b| {
+            let by_values = || columns(a).zip(columns(b)).map(by_value).find(|order| order.is_ne());
+            place(a).cmp(&place(b)).then_with(|| by_values().unwrap_or(Ordering::Equal))
+        };
+        told.sort_unstable_by(|&a, &b| order(a, b));
+        told.dedup_by(|a, b| order(*a, *b).is_eq());
+        let mut message = std::mem::take(&mut self.message);
+        for fact in told.drain(..) {
+            message.clear();
+            message.extend(columns(fact).map(|(scalar, word)| names.value(scalar, word)));
+            report.add_message(program.outputs.len() - 1, &message);
+        }
+        (self.told, self.message) = (told, message);
+    }
+}

@@ -1,0 +1,3 @@
+//! Running a show: cues, ramps, opening hours, and the operator's messages.
+
+mod cues;
