@@ -55,6 +55,28 @@ pub fn milliseconds(text: &str) -> Option<f64> {
     UNITS.iter().find_map(read).filter(|length| length.is_finite())
 }
 
+/// Why a text is no number of units.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TimeError {
+    #[error("a time is a number of ticks from 0 to {MAX_UNITS}, or has its unit, as in 90s or 2min")]
+    NoTime,
+    #[error("the length of a tick is not declared, so give the time in ticks")]
+    NoTick,
+}
+
+/// Far more than a lifetime at any tick length, and far from overflow in any sum.
+pub const MAX_UNITS: i64 = 1_000_000_000_000;
+
+/// The nearest number of units to `120` or `1.5s`, where one lasts `tick` milliseconds.
+pub fn units(text: &str, tick: Option<f64>) -> Result<u64, TimeError> {
+    let units = match text.parse::<f64>() {
+        Ok(units) => units,
+        Err(_) => milliseconds(text).ok_or(TimeError::NoTime)? / tick.ok_or(TimeError::NoTick)?,
+    };
+    (0.0..=MAX_UNITS as f64).contains(&units).then_some(units.round() as u64).ok_or(TimeError::NoTime)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

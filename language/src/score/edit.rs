@@ -1,7 +1,8 @@
 //! Sets one date or duration, and changes the fewest other values that the relations need.
 
+use ntcc_runtime::time::MAX_UNITS;
+
 use super::graph::{Role, Score};
-use super::resolve::MAX_UNITS;
 use super::timing::{self, Bound, Network, Value};
 use super::written::Time;
 use crate::diagnostic::{Diagnostic, Severity, nearest};

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use ntcc_runtime::time::MAX_UNITS;
+
 use super::constants::{Constants, Reach};
 use super::graph::{ArrowKind, Limit, Object, Point, Relation, Role, Score, WHOLE};
 use super::written::{Amount, Head, Kind, Length, ModelPart, Reference, Sort, Statement, Stretch, Time, Written};
@@ -13,8 +15,6 @@ use crate::syntax::ast::{Expr, ExprKind, Name};
 const MAX_POINTS: usize = 200_000;
 /// An object counts once for each `at most` that it is under.
 const MAX_LIMITED: usize = 500_000;
-/// Far more than a lifetime at any tick length, and far from overflow in any sum.
-pub const MAX_UNITS: i64 = 1_000_000_000_000;
 
 #[derive(Clone, Copy)]
 enum Named {
