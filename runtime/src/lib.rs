@@ -26,7 +26,10 @@ pub mod word;
 
 #[doc(hidden)]
 pub use calculator::{Calculator, NoValue};
-pub use engine::{Engine, Explanation, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError, Snapshot};
+pub use engine::{
+    Engine, Explanation, GoError, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError, Snapshot,
+    WaitingPoint,
+};
 pub use machine::{Draw, SearchRecord};
 pub use player::{Host, Player, RESERVED_MESSAGES, StartError};
 pub use ports::{Atom, Field, InputError, InputErrorKind, NameId, OwnedAtom, QUEUE_CAPACITY, Signature, Value};

@@ -203,5 +203,5 @@ pub fn describe(blank: Blank<'_>, mut taken: Taken) -> Saved {
         settling: settled::digest(program, &cast, &blank.constants()),
     };
     state.processes.iter_mut().for_each(|process| process.node = NodeId(writer.place(process.node) as u32));
-    Saved { legend: writer.legend, moment, state, lineage, score }
+    Saved { legend: writer.legend, moment, state, lineage, score, show: Default::default() }
 }

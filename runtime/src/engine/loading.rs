@@ -87,16 +87,20 @@ impl Engine {
         Some(())
     }
 
-    fn take_up(mut self, saved: Saved) -> Result<(Self, Losses), LoadError> {
+    fn take_up(mut self, mut saved: Saved) -> Result<(Self, Losses), LoadError> {
         let symbols = saved.moment.symbols.iter().map(|text| self.names.intern(text)).collect();
         let arguments: Vec<_> = self.parameters().map(|(_, value)| value).collect();
         let carried = with_blank(&self.program, &arguments, |blank| edit::carry(blank, &saved, symbols));
         let Carried { state, tellers, losses } = carried.ok_or(Damage::Contents)?;
         let checked = state::check(&self.program, &state, self.machine.store());
         checked.and_then(|()| self.take_up_moment(&saved, &state)).ok_or(Damage::Contents)?;
+        let show = std::mem::take(&mut saved.show);
         drop(saved);
         match self.restore(&state, &tellers) {
-            Ok(()) => Ok((self, losses)),
+            Ok(()) => {
+                self.take_up_show(show);
+                Ok((self, losses))
+            }
             Err(Stop::Halt) => Err(LoadError::TooLarge),
             Err(_) => Err(Damage::Contents.into()),
         }
@@ -118,6 +122,7 @@ impl Engine {
     /// The same, from an engine that plays another version of the model, whatever its name.
     pub fn go_on_from(mut self, old: &Self) -> Result<(Self, Losses), LoadError> {
         self.clocks.origin = old.clocks.origin;
+        self.show.seek = old.show.seek.clone();
         self.take_up(old.describe_state()?)
     }
 

@@ -7,6 +7,7 @@ mod probe;
 mod report;
 mod saving;
 mod setup;
+mod show;
 mod unit;
 
 pub use describe::Explanation;
@@ -14,6 +15,7 @@ pub use probe::{Probe, Question};
 pub use report::{Problem, ProblemKind, Report};
 pub use saving::Snapshot;
 pub use setup::{Settings, SetupError};
+pub use show::{GoError, WaitingPoint};
 
 use std::sync::Arc;
 
@@ -51,6 +53,7 @@ pub struct Engine {
     searches: Vec<crate::SearchRecord>,
     /// For a score: the relation `point`; and by the symbol of each point, 1 more than the unit in which it last fired.
     firings: Option<(RelationId, Vec<u64>)>,
+    show: show::Show,
     halted: bool,
 }
 
@@ -156,6 +159,9 @@ impl Engine {
     pub fn send(&mut self, input: usize, atoms: &[Atom<'_>]) -> Result<(), InputError> {
         if self.halted {
             return self.check_input(input, atoms);
+        }
+        if self.is_seeking() {
+            return self.keep_for_after_seek(input, atoms);
         }
         let store = &mut self.machine.store_for_ports();
         let element = self.inlets[input].receive(&self.program, &mut self.names, store, atoms)?;

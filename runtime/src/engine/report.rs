@@ -108,6 +108,13 @@ impl Report {
         self.messages.push(Message { output, start: std::mem::replace(&mut self.finished, end), end });
     }
 
+    /// Moves its messages into another report.
+    pub(crate) fn take_messages(&mut self) -> Self {
+        let (values, messages) = (self.values.drain(..).collect(), self.messages.drain(..).collect());
+        self.finished = 0;
+        Self { values, messages, ..Self::default() }
+    }
+
     pub(crate) fn add_message(&mut self, output: usize, values: &[Value]) {
         values.iter().for_each(|&value| self.push(value));
         self.finish_message(output as u32);

@@ -10,7 +10,7 @@ use crate::edit::{self, Blank, Taken};
 use crate::kernel::Running;
 use crate::ports::{Atom, OwnedAtom};
 use crate::program::{NodeId, Program};
-use crate::state::saved::Moment;
+use crate::state::saved::{Moment, Show};
 use crate::state::{self, ForEachWaiting, Knowledge, Path, Queued, SaveError, Saved, State, Taker};
 use crate::store::{Loan, Store, Var};
 
@@ -36,6 +36,7 @@ struct Rest {
     sent: Vec<(Var, Vec<Word>)>,
     was_set: Vec<bool>,
     fired: Vec<u64>,
+    show: Show,
 }
 
 /// What the store, the processes and the kernel hold; and what `changed` outputs have sent.
@@ -64,7 +65,7 @@ pub(super) fn with_blank<T>(
 
 impl Rest {
     fn describe(self, store: &Store) -> Result<Saved, SaveError> {
-        let Self { program, arguments, moment, processes, kernel, queued, sent, was_set, fired } = self;
+        let Self { program, arguments, moment, processes, kernel, queued, sent, was_set, fired, show } = self;
         let waiting: ForEachWaiting<'_> =
             &|visit| processes.iter().for_each(|(node, words, delay, last)| visit(*node, words, *delay, *last));
         let taker = Taker::new(&program, store, waiting);
@@ -72,7 +73,8 @@ impl Rest {
             State { queued, ..gather(&taker, kernel.as_ref(), sent.iter().map(|(var, words)| (*var, &words[..]))) };
         let taken = Taken { moment, tellers: taker.tellers(&state), state, was_set, fired };
         let arguments: Vec<_> = arguments.iter().map(OwnedAtom::atom).collect();
-        with_blank(&program, &arguments, |blank| edit::describe(blank, taken)).ok_or(SaveError::Halted)
+        with_blank(&program, &arguments, |blank| Saved { show, ..edit::describe(blank, taken) })
+            .ok_or(SaveError::Halted)
     }
 }
 
@@ -140,6 +142,7 @@ impl Engine {
                 .collect(),
             was_set: self.inlets.iter().map(|inlet| inlet.was_set).collect(),
             fired: self.firings.as_ref().map_or(Vec::new(), |(_, dates)| dates.clone()),
+            show: self.describe_show(),
         })
     }
 

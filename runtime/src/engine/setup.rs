@@ -300,6 +300,7 @@ impl Engine {
             left_kernel: None,
             bounds_reached: Default::default(),
             searches: Vec::new(),
+            show: Default::default(),
             halted: false,
         })
     }

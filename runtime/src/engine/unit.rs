@@ -88,7 +88,10 @@ impl Engine {
     /// Returns whether any input was told.
     #[inline(always)]
     pub(super) fn begin_unit(&mut self) -> bool {
-        self.machine.begin_unit(&self.program);
+        match self.show.called.is_empty() {
+            true => self.machine.begin_unit(&self.program),
+            false => self.begin_called_unit(),
+        }
         let mut has_events = false;
         for inlet in self.inlets.iter_mut().filter(|inlet| inlet.is_due()) {
             inlet.deliver(&mut self.machine);
@@ -142,6 +145,7 @@ impl Engine {
             for &point in self.machine.store().sent_facts(*relation) {
                 dates.get_mut(point as usize).into_iter().for_each(|date| *date = self.machine.now() + 1);
             }
+            self.note_waits();
         }
         let store = &mut self.machine.store_for_ports();
         while let Some(element) = store.next_listed() {

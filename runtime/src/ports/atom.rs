@@ -57,7 +57,7 @@ impl Atom<'static> {
 }
 
 /// An [`Atom`] that borrows nothing.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum OwnedAtom {
     Int(i64),
     Real(f64),

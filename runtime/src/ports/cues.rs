@@ -1,8 +1,9 @@
-//! The output `cue`: what a unit's `send`s have told.
+//! The output `cue`: what a unit's `send`s have told, and the last message of each address.
 
 use std::cmp::Ordering;
+use std::collections::HashMap;
 
-use super::{Names, Value};
+use super::{NameId, Names, Value};
 use crate::Word;
 use crate::engine::Report;
 use crate::program::{Program, RelationId, Scalar, SiteId};
@@ -13,6 +14,9 @@ const ADDRESS: usize = 1;
 
 #[derive(Default)]
 pub struct Cues {
+    /// By address: when its last cue left among all, and that cue.
+    last: HashMap<NameId, (u64, Vec<Value>)>,
+    count: u64,
     /// The facts of the unit: each as a relation, and where it starts among the words of that.
     told: Vec<(RelationId, usize)>,
     message: Vec<Value>,
@@ -45,7 +49,24 @@ impl Cues {
             message.clear();
             message.extend(columns(fact).map(|(scalar, word)| names.value(scalar, word)));
             report.add_message(program.outputs.len() - 1, &message);
+            self.remember(&message);
         }
         (self.told, self.message) = (told, message);
+    }
+
+    /// Notes a cue, which starts with its address.
+    pub fn remember(&mut self, cue: &[Value]) {
+        let Some(&Value::Name(address)) = cue.first() else { return };
+        let (turn, last) = self.last.entry(address).or_default();
+        self.count += 1;
+        *turn = self.count;
+        cue.clone_into(last);
+    }
+
+    /// The last cue of each address, in the order in which those were sent.
+    pub fn latest(&self) -> impl Iterator<Item = &[Value]> {
+        let mut all: Vec<_> = self.last.values().collect();
+        all.sort_unstable_by_key(|(turn, _)| *turn);
+        all.into_iter().map(|(_, cue)| &cue[..])
     }
 }

@@ -188,14 +188,12 @@ impl Inlet {
             _ => None,
         };
         self.words = words;
-        if is_taken {
-            return Ok(element);
-        }
-        Err(self.refuse(
-            program,
-            InputErrorKind::QueueFull,
-            format_args!("has a full queue: {QUEUE_CAPACITY} values wait for a tick, so this one is dropped"),
-        ))
+        if is_taken { Ok(element) } else { Err(self.refuse_for_full_queue(program)) }
+    }
+
+    pub fn refuse_for_full_queue(&self, program: &Program) -> InputError {
+        let reason = format_args!("has a full queue: {QUEUE_CAPACITY} values wait for a tick, so this one is dropped");
+        self.refuse(program, InputErrorKind::QueueFull, reason)
     }
 
     /// The one word for a message's values.

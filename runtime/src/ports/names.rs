@@ -7,6 +7,7 @@ use crate::Word;
 use crate::program::{Program, Scalar};
 use crate::word::to_real;
 
+#[derive(Clone)]
 pub struct Names {
     /// Every enum's values, then the symbols.
     texts: Vec<String>,
@@ -53,8 +54,12 @@ impl Names {
         &self.texts[self.symbol_start as usize..]
     }
 
+    pub fn find(&self, text: &str) -> Option<Word> {
+        self.symbols.get(text).copied()
+    }
+
     pub fn intern(&mut self, text: &str) -> Word {
-        if let Some(&word) = self.symbols.get(text) {
+        if let Some(word) = self.find(text) {
             return word;
         }
         let word = self.symbols.len() as Word;

@@ -171,9 +171,22 @@ impl Outlet {
         if self.words.is_empty() && !self.signature.list || self.changed && !self.is_news(var, store) {
             return;
         }
+        self.send_words(var, &self.words, store, names, report);
+    }
+
+    #[inline(always)]
+    fn send_words(&self, var: Var, words: &[Word], store: &Store, names: &Names, report: &mut Report) {
+        let scalar = self.signature.value.map_or(Scalar::Int, |field| field.scalar);
         push_indices(store, names, &self.signature.keys, var, report);
-        self.words.iter().for_each(|&word| report.push(names.value(scalar, word)));
+        words.iter().for_each(|&word| report.push(names.value(scalar, word)));
         report.finish_message(self.position);
+    }
+
+    /// For a `changed` output: sends again all that it last sent.
+    pub fn resend(&self, store: &Store, names: &Names, report: &mut Report) {
+        let mut all: Vec<_> = self.last_sent().collect();
+        all.sort_unstable_by(|a, b| compare_elements(store, names, &self.signature.keys, a.0, b.0));
+        all.into_iter().for_each(|(var, words)| self.send_words(var, words, store, names, report));
     }
 
     /// Whether `words` differ from what was last sent for the variable; if so, they now are that.

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{DefinitionId, NodeId, RelationId};
+use super::{DefinitionId, NodeId, Program, RelationId};
 use crate::Word;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -26,9 +26,15 @@ pub struct Timeline {
     pub stops: DefinitionId,
     /// The output that has the name of each point as it fires.
     pub firings: RelationId,
+    /// Has the position of each interactive point at which control begins to wait.
+    pub parkings: Option<RelationId>,
 }
 
 impl Timeline {
+    /// The positions of a score's first two outputs.
+    pub const START: usize = 0;
+    pub const STOP: usize = 1;
+
     /// The parameter of a definition below for how many units ago its thing began.
     pub const AGO: &str = "ago·";
     /// And that for how many are left, or -1 to have it worked out.
@@ -42,6 +48,31 @@ impl Timeline {
     pub fn activity(&self, node: NodeId) -> Option<Activity> {
         self.activities.binary_search_by_key(&node, |entry| entry.0).ok().map(|found| self.activities[found].1)
     }
+
+    /// The same for a node that planning may have copied.
+    pub(crate) fn activity_of(&self, program: &Program, node: NodeId) -> Option<Activity> {
+        self.activity(program[node].plan.label.node)
+    }
+
+    /// The points that `go` can fire.
+    pub fn interactive_points(&self) -> impl Iterator<Item = usize> {
+        let events = self.objects.iter().flat_map(|object| &object.groups).flat_map(|group| &group.events);
+        (0..self.points.len()).filter(|&point| self.points[point].due != [None; 2]).chain(events.copied())
+    }
+
+    /// The interactive point, and the side of it, at which a process with that delay waits in the coming unit.
+    pub(crate) fn entrance_reached(&self, activity: Activity, delay: u64) -> Option<(usize, bool)> {
+        let (point, is_lap) = match activity {
+            Activity::Waits(point, is_lap) => (point, is_lap),
+            Activity::Travels(id) if delay == 0 => {
+                let (arrow, to) = (&self.arrows[id], &self.points[self.arrows[id].to]);
+                let is_direct = !to.joins && arrow.scope == to.scopes[usize::from(arrow.is_lap)];
+                (is_direct && arrow.kind == ArrowKind::Ordinary).then_some((arrow.to, arrow.is_lap))?
+            }
+            _ => return None,
+        };
+        self.points[point].due[usize::from(is_lap)].map(|_| (point, is_lap))
+    }
 }
 
 /// Each definition that this and the types below name also takes the variables of the instances around it, by their names.
@@ -52,6 +83,8 @@ pub struct Object {
     pub start: usize,
     /// The `local`s that make the variables of an instance. If there are none, its duration alone stands for it.
     pub locals: Vec<NodeId>,
+    /// The name of the array that marks what happens in an instance in one unit.
+    pub marks: String,
     /// All that an instance does after its start, but for its arrows and its groups.
     pub goes_on: Option<DefinitionId>,
     pub groups: Vec<Group>,
@@ -66,6 +99,11 @@ pub struct Group {
     pub awaits: Option<DefinitionId>,
     /// Tells the other groups that it has started.
     pub has_begun: DefinitionId,
+    /// The points whose conditions start it; and the mark that does so too.
+    pub events: Vec<usize>,
+    pub due: Option<Word>,
+    /// It starts no sooner than so long after each of these groups.
+    pub follows: Vec<(usize, u64)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -81,6 +119,8 @@ pub struct Point {
     /// it due after so many units as its first parameter says.
     pub waits: [Option<DefinitionId>; 2],
     pub window: [Option<DefinitionId>; 2],
+    /// And the mark that fires it while it waits, if `go` may.
+    pub due: [Option<Word>; 2],
     /// Takes one of the arrows that were open a unit ago, which its first parameter has as a set.
     pub chooses: Option<DefinitionId>,
 }

@@ -8,7 +8,7 @@ use crate::program::Program;
 /// What a saved state starts with.
 pub const MAGIC: &[u8; 8] = b"ntccsave";
 
-pub(super) const VERSION: u32 = 2;
+pub(super) const VERSION: u32 = 3;
 
 pub enum Contents {
     First(Box<First>),
@@ -16,7 +16,7 @@ pub enum Contents {
 }
 
 pub fn encode(saved: &Saved) -> Result<Vec<u8>, SaveError> {
-    let mut bytes = postcard::to_extend(saved, [&MAGIC[..], &VERSION.to_le_bytes()].concat())?;
+    let mut bytes = postcard::to_extend(&(saved, &saved.show), [&MAGIC[..], &VERSION.to_le_bytes()].concat())?;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     Ok(bytes)
 }
@@ -36,8 +36,11 @@ pub fn decode(program: &Program, bytes: &[u8]) -> Result<Contents, LoadError> {
     let (version, body) = checked.get(MAGIC.len()..).and_then(<[u8]>::split_first_chunk).ok_or(Damage::Checksum)?;
     match u32::from_le_bytes(*version) {
         1 => first::decode(program, body).map(|first| Contents::First(Box::new(first))),
-        VERSION => {
-            let saved: Saved = postcard::from_bytes(body).or(Err(Damage::Encoding))?;
+        version @ (2 | VERSION) => {
+            let (mut saved, rest): (Saved, _) = postcard::take_from_bytes(body).or(Err(Damage::Encoding))?;
+            if version == VERSION {
+                saved.show = postcard::from_bytes(rest).or(Err(Damage::Encoding))?;
+            }
             if saved.is_sound() { Ok(Contents::Present(Box::new(saved))) } else { Err(Damage::Encoding.into()) }
         }
         format => Err(LoadError::LaterFormat { format }),

@@ -40,7 +40,7 @@ pub(crate) fn is_same_model(name: &str, program: &Program) -> bool {
     program.files.first().is_some_and(|own| stem(file_name(own)) == stem(name))
 }
 
-// These types are also the layout of a saved file: `docs/state.md`. Both versions have them.
+// These types are also the layout of a saved file: `docs/state.md`. Every version has them.
 
 /// Ascending stretches of words, each from its first to its last.
 pub type Stretches = Vec<(Word, Word)>;

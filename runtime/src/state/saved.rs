@@ -1,4 +1,4 @@
-//! What a file of version 2 holds: a state, and all that is needed to understand it without its model.
+//! What a file holds: a state, and all that is needed to understand it without its model.
 //!
 //! The order of the fields and of the variants is the format. A later kind of value, of context or of thing under way is
 //! a variant after the others, which needs no new version.
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Path, State};
 use crate::Word;
-use crate::ports::Field;
+use crate::ports::{Field, OwnedAtom};
 use crate::program::{Outline, Scalar};
 
 #[derive(Serialize, Deserialize)]
@@ -18,6 +18,20 @@ pub struct Saved {
     pub state: State,
     pub lineage: Lineage,
     pub score: Option<Playing>,
+    /// It follows all the above from version 3 on.
+    #[serde(skip)]
+    pub show: Show,
+}
+
+/// What `resend` and `go` need.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Show {
+    /// The last of each address, in the order in which they were sent. Each starts with its address.
+    pub cues: Vec<Vec<OwnedAtom>>,
+    /// Each point that waits, and the unit in which its window opened.
+    pub waits: Vec<(String, u64)>,
+    /// The points that have been sent `go` for the coming unit.
+    pub called: Vec<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

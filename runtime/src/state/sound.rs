@@ -3,7 +3,7 @@
 use super::saved::{Declared, Entry, Holds, Input, Line, Saved};
 use super::{Datum, Knowledge, Path, Stretches};
 use crate::kernel::Owner;
-use crate::ports::Field;
+use crate::ports::{Field, OwnedAtom};
 use crate::program::{Outline, Scalar};
 
 fn ascends(stretches: &Stretches) -> bool {
@@ -118,7 +118,9 @@ impl Saved {
     }
 
     pub fn is_sound(&self) -> bool {
+        let is_number = |atom: &OwnedAtom| !matches!(atom, OwnedAtom::Real(real) if !real.is_finite());
         self.moment.tick < 1 << 63
+            && self.show.cues.iter().flatten().all(is_number)
             && self.legend_is_sound()
             && self.state_is_sound()
             && self.lineage_is_sound()

@@ -1,3 +1,4 @@
 //! Running a show: cues, ramps, opening hours, and the operator's messages.
 
 mod cues;
+mod operator;

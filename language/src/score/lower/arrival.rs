@@ -223,8 +223,9 @@ impl Lowering<'_> {
         let goes = text!["(", Copied(condition), ") or ", due];
         let fires = when(&goes, fire);
         let waits = wait(text![goes, " or ", fired, or_over], together(&[text![waiting, " := 0"], fires.clone()]));
+        let noted = if self.rehearsable { format!(" and {}({})", names::PARKINGS, entrance.0) } else { String::new() };
         let parking = together(&[
-            tell(&parked),
+            tell(text![parked, noted]),
             text![waiting, " := 1"],
             text!["next ", Activity::Waits(entrance.0, entrance.1), waits],
         ]);

@@ -239,10 +239,9 @@ impl Lowering<'_> {
     fn element(&mut self, array: &str, scope: usize, mark: Mark) -> String {
         let count = &mut self.mark_counts[scope];
         let index = *self.marks.entry((scope, mark)).or_insert_with(|| std::mem::replace(count, *count + 1));
-        match scope {
-            WHOLE => format!("{array}·[{index}]"),
-            _ if !self.afford(self.score.objects[scope].name.len()) => String::new(),
-            _ => format!("{}·{array}[{index}]", self.score.objects[scope].name),
+        match self.afford(self.score.objects[scope].name.len()) {
+            true => format!("{}[{index}]", names::array(self.score, scope, array)),
+            false => String::new(),
         }
     }
 

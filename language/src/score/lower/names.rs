@@ -4,6 +4,12 @@ use super::Entrance;
 use crate::score::graph::{Role, Score, WHOLE};
 
 pub const STOPS: &str = "Stops··";
+pub const PARKINGS: &str = "parks·";
+
+/// The array `now` or `kept` of an object's instances.
+pub fn array(score: &Score, scope: usize, array: &str) -> String {
+    if scope == WHOLE { format!("{array}·") } else { format!("{}·{array}", score.objects[scope].name) }
+}
 
 /// `B·start`, `door·`.
 pub fn point(score: &Score, point: usize) -> String {

@@ -2,7 +2,7 @@
 
 use super::forms::{Delay, announce, only_if_not, tell, together, when};
 use super::text::{Text, text};
-use super::{Lowering, Stage};
+use super::{Lowering, Stage, names};
 use crate::score::graph::{ArrowKind, Role, WHOLE};
 
 /// The arrows that one `tell` lists.
@@ -58,6 +58,7 @@ impl Lowering<'_> {
         text![
             format!("\nenum Point· {{ beginning···{values} }}\n"),
             "param from· : Point· = beginning···\nvar date· : int\nrel ahead·(int)\nrel leads·(int, int)\n",
+            format!("rel {}(int)\n", names::PARKINGS),
             "def Begin·· = ",
             when("from· = beginning···", together(beginning)),
             " || ",

@@ -9,7 +9,7 @@ use crate::score::graph::Role;
 use crate::score::timing::Schedule;
 
 /// What a group hears besides the end of each of its waits, which go by the other group's number.
-const DUE: usize = usize::MAX;
+pub const DUE: usize = usize::MAX;
 
 impl Lowering<'_> {
     fn group_name(&self, root: usize, group: usize, suffix: &str) -> String {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use ntcc_runtime::program::timeline::{self, Activity, Timeline};
 use ntcc_runtime::program::{DefinitionId, NodeId, Process, Program, RelationId};
 
+use super::schedule::DUE;
 use super::{BESIDE_MAIN, Lowered, Mark, names};
 use crate::score::graph::{Arrow, ArrowKind, Score};
 use crate::score::written::{Moment, Sort};
@@ -15,11 +16,20 @@ struct Finder<'a> {
     sources: &'a Sources,
     program: &'a Program,
     definitions: HashMap<&'a str, DefinitionId>,
+    marks: &'a HashMap<(usize, Mark), usize>,
 }
 
 impl Finder<'_> {
     fn definition(&self, name: &str) -> Option<DefinitionId> {
         self.definitions.get(name).copied()
+    }
+
+    fn mark(&self, scope: usize, mark: Mark) -> Option<i64> {
+        self.marks.get(&(scope, mark)).map(|&index| index as i64)
+    }
+
+    fn relation(&self, name: &str) -> Option<RelationId> {
+        self.program.relations.iter().position(|relation| relation.name == name).map(|id| RelationId(id as u32))
     }
 
     /// The row of `local`s with which a definition starts.
@@ -41,6 +51,7 @@ impl Finder<'_> {
             parent: object.parent,
             start: object.start,
             locals: self.definition(&names::object(score, id, "opens")).map_or(Vec::new(), |opens| self.locals(opens)),
+            marks: names::array(score, id, "now"),
             goes_on: self.definition(&names::object(score, id, "goes_on")),
             groups: Vec::new(),
         };
@@ -52,6 +63,9 @@ impl Finder<'_> {
                     cues: group.cues.iter().map(|&(cue, offset)| (cue, offset as u64)).collect(),
                     awaits: named("awaits"),
                     has_begun: named("has_begun").unwrap_or_default(),
+                    events: group.events.clone(),
+                    due: self.mark(schedule.root, Mark::Group(number, DUE)),
+                    follows: group.waits.iter().map(|&(earlier, units)| (earlier, units as u64)).collect(),
                 });
             }
         }
@@ -63,14 +77,16 @@ impl Finder<'_> {
         let name = names::point(score, id);
         let at_entrances =
             |suffix| [false, true].map(|lap| self.definition(&names::entrance(score, (id, lap), suffix)));
+        let scopes = [point.scope, score.departure_scope(id)];
         timeline::Point {
             name: point.name.clone(),
             line: self.sources.site(point.span).line,
-            scopes: [point.scope, score.departure_scope(id)],
+            scopes,
             joins: point.waits_all,
             fires: self.definition(&name),
             waits: at_entrances("ready"),
             window: at_entrances("window"),
+            due: [false, true].map(|lap| self.mark(scopes[usize::from(lap)], Mark::Due((id, lap)))),
             chooses: self.definition(&format!("{name}·has_chosen")),
         }
     }
@@ -125,7 +141,7 @@ impl Lowered {
     pub fn timeline(&self, score: &Score, sources: &Sources, program: &Program) -> Timeline {
         let source = &sources.files[0].text;
         let named = (0..).map(DefinitionId).zip(&program.outlines).map(|(id, outline)| (outline.name.as_str(), id));
-        let finder = Finder { score, sources, program, definitions: named.collect() };
+        let finder = Finder { score, sources, program, definitions: named.collect(), marks: &self.marks };
         let arrow = |(id, arrow): (usize, &Arrow)| timeline::Arrow {
             from: arrow.from,
             to: arrow.to,
@@ -142,7 +158,7 @@ impl Lowered {
             least: arrow.length.least.fixed.then(|| arrow.least() as u64),
             most: arrow.length.most.filter(|most| most.fixed).map(|most| most.units as u64),
             length: crc32fast::hash(source[arrow.length.least.span.range()].as_bytes()),
-            mark: self.marks.get(&(score.arrow_scope(arrow), Mark::Arrived(id))).map(|&index| index as i64),
+            mark: finder.mark(score.arrow_scope(arrow), Mark::Arrived(id)),
             is_counted: self.counted.contains(&id),
             resumes: finder.definition(&names::arrow(id)),
         };
@@ -156,9 +172,8 @@ impl Lowered {
             is_written: program.nodes.iter().map(|node| self.is_written(&written, program[node.site].into())).collect(),
             beside: finder.definition(BESIDE_MAIN),
             stops: finder.definition(names::STOPS).unwrap_or_default(),
-            firings: RelationId(
-                program.relations.iter().position(|relation| relation.name == "point").unwrap_or(0) as u32
-            ),
+            firings: finder.relation("point").unwrap_or_default(),
+            parkings: finder.relation(names::PARKINGS),
         }
     }
 }
