@@ -30,7 +30,8 @@ pub unsafe extern "C" fn model_tick(object: *const Object) {
     unsafe { Object::send(object, c"bang".as_ptr(), std::ptr::null(), 0) };
 }
 
-/// Sends to an input by its name; or `seed`, `reset`, `save`, `autosave` or `load`. Returns false after an error.
+/// Sends to an input by its name; or `seed`, `reset`, `save`, `autosave`, `load`, `go`, `resend` or `seek`. Returns
+/// false after an error.
 ///
 /// # Safety
 /// `name` is a string, and there are `count` atoms.
@@ -53,6 +54,16 @@ pub unsafe extern "C" fn model_send(
 pub unsafe extern "C" fn model_send_text(object: *const Object, message: *const c_char) -> bool {
     // SAFETY: the caller's promise.
     unsafe { Object::send_text(object, message) }
+}
+
+/// Whether a `seek` is still under way. Each tick or flush takes it a little further.
+///
+/// # Safety
+/// As above.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn model_is_seeking(object: *const Object) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe { Object::is_seeking(object) }
 }
 
 /// At first it is 48000.

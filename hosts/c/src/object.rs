@@ -67,13 +67,14 @@ fn obey(player: &Player<Listener>, message: Option<(&str, &[ntcc_runtime::Atom<'
 }
 
 fn wants_attention(player: &Player<Listener>) -> bool {
-    player.host.due.get().is_some_and(|due| due <= Instant::now())
+    player.is_seeking() || player.host.due.get().is_some_and(|due| due <= Instant::now())
 }
 
-/// A C program has no clock of ours, so saves are looked after when it calls.
+/// A C program has no clock of ours, so saves and seeks are looked after when it calls.
 fn attend(player: &Player<Listener>) {
     if wants_attention(player) {
         player.host.due.set(None);
+        player.go_on_seeking();
         let next = player.host.steward.attend(player, player.host.born.elapsed());
         player.host.due.set(player.host.due.get().or(next.and_then(|next| Instant::now().checked_add(next))));
     }
@@ -124,6 +125,11 @@ impl Object {
                 words.clone().into_iter().flatten().skip(1).map(ntcc_runtime::Atom::parse).collect();
             with(object, |player| obey(player, words.map(|mut words| (words.next().unwrap_or_default(), &atoms[..]))))
         }
+    }
+
+    pub unsafe fn is_seeking(object: *const Self) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe { with(object, Player::is_seeking) }
     }
 
     pub unsafe fn set_sample_rate(object: *const Self, rate: f64) {

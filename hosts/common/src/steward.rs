@@ -133,7 +133,8 @@ impl Steward {
         Some(playable)
     }
 
-    /// Says what has come of saves, and makes one that is due. Returns how soon to call it again, if at all.
+    /// Says what has come of saves, and makes one that is due. Returns how soon to call it again, if at all; a
+    /// host first lets the player [go on seeking](Player::go_on_seeking).
     pub fn attend(&self, player: &Player<impl Host>, now: Duration) -> Option<Duration> {
         let was_busy = self.keeper.is_busy();
         for news in self.keeper.take_news() {
@@ -152,6 +153,7 @@ impl Steward {
             .as_ref()
             .map(|routine| routine.due.saturating_sub(now))
             .filter(|next| !was_busy || *next > INTERVAL);
-        next.into_iter().chain(is_waiting.then_some(INTERVAL)).min().map(|next| next.max(Duration::from_millis(1)))
+        let soon = [is_waiting.then_some(INTERVAL), player.is_seeking().then_some(Duration::ZERO)];
+        soon.into_iter().chain([next]).flatten().min().map(|next| next.max(Duration::from_millis(1)))
     }
 }

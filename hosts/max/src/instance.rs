@@ -5,7 +5,7 @@ use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use ntcc_host::{Metronome, Model, ModelError, Playable, Request, Steward, lock};
 use ntcc_runtime::{Atom, Host, Player, Program, Settings};
@@ -115,7 +115,8 @@ impl Instance {
         if goes_on {
             new.go_on_from(&core.player)?
         } else {
-            new.succeed(&core.player)
+            new.succeed(&core.player);
+            core.player.stop_what_plays();
         }
         new.host.follow(&core.player.host);
         let is_said = goes_on && new.program().has_ports_of(core.player.program());
@@ -165,6 +166,7 @@ impl Instance {
         let playing = lock(&self.core).player.program().fingerprint;
         let saved = self.steward.take_update(self.model, playing, |is_error, line| self.print(is_error, line));
         saved.into_iter().for_each(|saved| self.replace(saved, true));
+        lock(&self.core).player.go_on_seeking();
         let next = self.steward.attend(&lock(&self.core).player, self.born.elapsed());
         next.map_or_else(|| self.errands.rest(), |next| self.errands.attend_after(next));
     }
@@ -182,7 +184,10 @@ impl Instance {
             _ if inlet == 0 => match Metronome::order(player.program(), selector, atoms) {
                 Some(Ok(is_on)) => self.own_clock.turn(is_on),
                 Some(Err(usage)) => player.complain_about_message(usage),
-                None => player.message(selector, atoms),
+                None => {
+                    player.message(selector, atoms);
+                    player.is_seeking().then(|| self.errands.attend_after(Duration::from_millis(1)));
+                }
             },
             (Some(_), _) => player.host.error("this inlet takes a signal or a number"),
             (None, _) => {

@@ -1,4 +1,4 @@
-//! `update`, `watch` and `autosave`, and the clock that looks after them.
+//! `update`, `watch` and `autosave`, and the clock that looks after them and after a `seek`.
 
 use std::time::Duration;
 
@@ -39,6 +39,7 @@ pub unsafe extern "C" fn attend(object: *mut Object) {
     let method = |instance @ Instance { model, player, .. }: &Instance| {
         // What the last block of audio has to say belongs to the model that is about to be replaced.
         player.flush();
+        player.go_on_seeking();
         let owner = &player.host.owner;
         if owner.was_freed() {
             return;

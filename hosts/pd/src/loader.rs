@@ -44,8 +44,14 @@ pub unsafe fn replace(object: *mut Object, old: &Instance, read: Result<Playable
         Ok(new) => new,
         Err(reason) => return old.player.host.error(&format!("{reason}; the old model plays on")),
     };
+    if !goes_on {
+        old.player.stop_what_plays();
+    }
+    if old.player.host.is_deleted() {
+        return;
+    }
     let (program, layout) = (new.player.program(), Layout::of(new.player.program()));
-    // SAFETY: the object lives, as nothing here sends a message to the patch.
+    // SAFETY: the object lives, as no stop has deleted it, and nothing below sends a message to the patch.
     unsafe {
         if old.player.program().has_ports_of(program) && (*object).has_layout(&layout) {
             new.player.host.succeed(&old.player.host, None);

@@ -44,7 +44,13 @@ pub unsafe extern "C" fn message(object: *mut Object, selector: *mut t_symbol, c
                 Some(Ok(request)) => background::obey(object, instance, request),
                 Some(Err(usage)) => player.complain_about_file(usage),
                 None if selector == "reload" && instance.file.is_some() => loader::reload(object, instance, false),
-                None => player.message(selector, atoms),
+                None => {
+                    player.message(selector, atoms);
+                    // An object that its own output has deleted must not be touched.
+                    if player.is_seeking() && !player.host.owner.was_freed() {
+                        abi::clock_delay((*object).attention, 1.0);
+                    }
+                }
             }
         }
     };

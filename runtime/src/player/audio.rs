@@ -21,7 +21,7 @@ impl<H: Host> Player<H> {
             audio.silence(0..samples);
             return false;
         };
-        let Some(running) = engine.as_mut() else {
+        let Some(running) = engine.as_mut().filter(|engine| !engine.is_seeking()) else {
             audio.silence(0..samples);
             return false;
         };
@@ -59,5 +59,6 @@ impl<H: Host> Player<H> {
         }
         self.interrupted.set(false);
         self.send(&report);
+        self.send_letters();
     }
 }

@@ -8,8 +8,10 @@ mod audio;
 mod console;
 mod saving;
 mod send;
+mod show;
 
 use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
@@ -19,6 +21,7 @@ use crate::program::Program;
 use crate::time::LocalTime;
 use arguments::Arguments;
 use console::{Console, Topic};
+use show::Letter;
 
 /// What the clock inlet takes besides the names of inputs.
 pub const RESERVED_MESSAGES: [&str; 6] = ["bang", "seed", "reset", "save", "load", "reload"];
@@ -118,6 +121,8 @@ pub struct Player<H: Host> {
     waiting_bangs: Cell<u32>,
     /// A reset came back through the patch; the rest of the old unit is not sent.
     interrupted: Cell<bool>,
+    /// Stops and repeats, which leave once no outlet is firing.
+    letters: RefCell<VecDeque<Letter<H::Symbol>>>,
 }
 
 impl<H: Host> Player<H> {
@@ -159,6 +164,7 @@ impl<H: Host> Player<H> {
             console: RefCell::default(),
             waiting_bangs: Cell::new(0),
             interrupted: Cell::new(false),
+            letters: RefCell::default(),
         })
     }
 
@@ -241,13 +247,20 @@ impl<H: Host> Player<H> {
         for _ in 0..=FEEDBACK_UNITS {
             self.interrupted.set(false);
             let tick = |engine: &mut Engine| {
+                if engine.is_seeking() {
+                    return false;
+                }
                 engine.follow_clock(|| self.host.milliseconds());
                 engine.follow_local_time(|| self.host.local_time());
-                engine.tick(&mut report)
+                engine.tick(&mut report);
+                true
             };
-            if self.with_engine(tick).is_some() {
-                self.send(&report);
+            match self.with_engine(tick) {
+                Some(true) => self.send(&report),
+                Some(false) => self.seek_for(Engine::SEEK_SLICE),
+                None => {}
             }
+            self.send_letters();
             if self.waiting_bangs.get() == 0 || self.host.is_deleted() {
                 return;
             }
@@ -301,6 +314,7 @@ impl<H: Host> Player<H> {
                     self.complain(Topic::Input(input), &format!("`{selector}` is a signal: send it to its inlet"))
                 }
                 Some(input) => self.input(input, atoms),
+                None if Self::SHOW_MESSAGES.contains(&selector) => self.operate(selector, atoms),
                 None if matches!(selector, "update" | "watch") => self.complain(
                     Topic::Message,
                     &format!("this object's model is built in; `{selector}` is for [ntcc FILE]"),
@@ -340,8 +354,14 @@ impl<H: Host> Player<H> {
         self.interrupted.set(true);
     }
 
-    /// Back to before unit 0, as a new object with the seed that was given.
+    /// Back to before unit 0, as a new object with the seed that was given. A score first stops what plays.
     pub fn reset(&self) {
+        self.start_again();
+        self.deliver();
+    }
+
+    fn start_again(&self) {
+        self.write_farewell();
         let seed = self.given_seed.get().unwrap_or_else(|| self.host.fresh_seed());
         // The old model goes first, so that two large ones are never in memory together.
         self.engine.take();

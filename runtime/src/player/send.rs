@@ -4,6 +4,7 @@ use super::console::Topic;
 use super::{Host, Player};
 use crate::engine::{ProblemKind, Report};
 use crate::ports::{NameId, Value};
+use crate::program::timeline::Timeline;
 
 impl<H: Host> Player<H> {
     #[inline(always)]
@@ -15,15 +16,22 @@ impl<H: Host> Player<H> {
             self.warn_of_rounding(report);
         }
         for (output, values) in report.right_to_left() {
-            if self.host.is_deleted() || self.interrupted.get() {
+            if self.host.is_deleted() {
                 return;
             }
-            self.host.send(output, values, |id| self.symbol(id));
+            if !self.interrupted.get() || self.is_stop(output) {
+                self.host.send(output, values, |id| self.symbol(id));
+            }
         }
     }
 
+    /// A `stop` is sent even after a reset, which knows only of what still played.
+    pub(super) fn is_stop(&self, output: usize) -> bool {
+        self.program.timeline.is_some() && output == Timeline::STOP
+    }
+
     #[cold]
-    fn send_problems(&self, report: &Report) {
+    pub(super) fn send_problems(&self, report: &Report) {
         report.notices.iter().for_each(|notice| self.host.notice(notice));
         for problem in &report.problems {
             self.complain(Topic::Problem(problem.kind, problem.site), &problem.message);
@@ -51,7 +59,7 @@ impl<H: Host> Player<H> {
         }
     }
 
-    fn symbol(&self, id: NameId) -> H::Symbol {
+    pub(super) fn symbol(&self, id: NameId) -> H::Symbol {
         let mut symbols = self.symbols.borrow_mut();
         if let Some(&Some(symbol)) = symbols.get(id.0 as usize) {
             return symbol;

@@ -1,4 +1,5 @@
 //! Running a show: cues, ramps, opening hours, and the operator's messages.
 
 mod cues;
+mod in_pd;
 mod operator;
