@@ -66,9 +66,12 @@ pub struct Arguments {
     /// The length of a unit for MIDI files, plots and clocks, such as 10ms or 0.5s [default: the model's own]
     #[arg(long, value_name = "TIME", value_parser = crate::options::milliseconds)]
     tick: Option<f64>,
-    /// The local time of unit 0, for inputs from `minute`, `weekday` and `date` [default: 2001-01-01T00:00, a Monday]
+    /// The local time of unit 0, for `hours` and for inputs from `minute`, `weekday` and `date` [default: 2001-01-01T00:00, a Monday]
     #[arg(long, value_name = "DATE", value_parser = time::start)]
     start: Option<jiff::civil::DateTime>,
+    /// The time zone of --start, such as Europe/Paris [default: one without daylight saving]
+    #[arg(long, value_name = "NAME", value_parser = time::zone)]
+    zone: Option<jiff::tz::TimeZone>,
     /// Rehearses a score from this point, such as B.start or door
     #[arg(long, value_name = "POINT")]
     from: Option<String>,
@@ -120,7 +123,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         engine.stop_clocks();
     }
     let tick = arguments.tick.or(model.program.tick);
-    let clocks = time::Clocks::new(&engine, arguments.start, arguments.tick, arguments.input.is_some());
+    let clocks = time::Clocks::new(&engine, arguments);
     let channels = arguments.channels.channels();
     let mut notes_in =
         arguments.midi_in.as_ref().map(|path| notes::read(path, &channels, &engine, tick)).transpose()?;
