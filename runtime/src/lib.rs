@@ -10,6 +10,7 @@ mod chunked;
 mod deprecated;
 mod edit;
 mod engine;
+pub mod hours;
 pub mod kernel;
 mod machine;
 mod mix;

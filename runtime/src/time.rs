@@ -11,6 +11,8 @@ pub enum Clock {
     Minute,
     Weekday,
     Date,
+    /// Whether its [hours](crate::program::Input::hours) are open.
+    Hours,
 }
 
 impl Clock {
@@ -18,9 +20,9 @@ impl Clock {
     pub const NAMED: [(&str, Self); 4] =
         [("seconds", Self::Seconds), ("minute", Self::Minute), ("weekday", Self::Weekday), ("date", Self::Date)];
 
-    /// As it is written after `from`.
+    /// As it is written.
     pub fn name(self) -> &'static str {
-        Self::NAMED[self as usize].0
+        Self::NAMED.get(self as usize).map_or("hours", |named| named.0)
     }
 }
 

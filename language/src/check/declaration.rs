@@ -139,6 +139,10 @@ impl<'a> Analyser<'a> {
                 self.constant(declaration, *parameter, ty.as_ref(), value)
             }
             DeclarationKind::Variable(role, shape) => self.global(name, *role, shape).map(Meaning::Variable),
+            DeclarationKind::Hours(_) => {
+                let (ty, storage) = (unbounded(Scalar::Bool.into()), Storage::GlobalCell(Expr::Literal(0)));
+                Some(Meaning::Variable(self.add_variable(name, (ty, false), Vec::new(), storage, Nature::HeldInput)?.1))
+            }
             DeclarationKind::Function(function) => self.declare_function(name, function).map(Meaning::Function),
             DeclarationKind::Relation(role, columns) => self.relation(name, *role, columns).map(Meaning::Relation),
             _ => None,
@@ -359,6 +363,10 @@ impl<'a> Analyser<'a> {
             (DeclarationKind::Variable(role, _), Some(Meaning::Variable(Variable { root: Root::Global(id), .. }))) => {
                 (*role, Subject::Variable(*id))
             }
+            (DeclarationKind::Hours(_), Some(Meaning::Variable(Variable { root: Root::Global(id), .. }))) => {
+                let clock = Some(Clock::Hours);
+                (Role::Input { queued: false, ordered: false, signal: false, clock }, Subject::Variable(*id))
+            }
             (DeclarationKind::Relation(role, _), Some(Meaning::Relation(id))) => (*role, Subject::Relation(*id)),
             _ => return Some(()),
         };
@@ -384,7 +392,8 @@ impl<'a> Analyser<'a> {
                 );
             }
             Role::Input { queued, signal, clock, .. } => {
-                self.program.inputs.push(Input { name: text, doc, subject, queued, signal, clock })
+                let hours = if let DeclarationKind::Hours(hours) = kind { Some(hours.clone()) } else { None };
+                self.program.inputs.push(Input { name: text, doc, subject, queued, signal, clock, hours })
             }
             Role::Output { changed, signal, .. } => {
                 let default = if let Subject::Variable(id) = subject { self.defaults.remove(&id) } else { None };

@@ -1,5 +1,6 @@
 //! A model as written.
 
+use ntcc_runtime::hours::Hours;
 use ntcc_runtime::program::Comparison;
 use ntcc_runtime::time::Clock;
 
@@ -52,6 +53,8 @@ pub enum DeclarationKind {
     Function(Function),
     /// The milliseconds of a unit.
     Tick(f64),
+    /// An input that says whether they are open.
+    Hours(Hours),
     /// With the name after `as`.
     Import(Option<Name>),
     Property {

@@ -42,6 +42,7 @@ impl Parser<'_> {
     pub(crate) fn starts_declaration(&self, distance: usize) -> bool {
         let starts_plainly = |distance: usize| match (self.word_ahead(distance), self.ahead(distance + 1).token) {
             ("fn", Token::Name) => matches!(self.ahead(distance + 2).token, Token::Open | Token::Equal | Token::Colon),
+            ("hours", Token::Name) => self.ahead(distance + 2).token == Token::Equal,
             ("tick", Token::Integer | Token::Real) => true,
             ("tick", Token::Equal) => self.unit_ahead(distance + 3).is_some() && self.ahead(distance).indent == Some(0),
             _ => self.ahead(distance).token.starts_declaration(),
@@ -105,6 +106,7 @@ impl Parser<'_> {
         let keyword = self.peek();
         match self.word() {
             "fn" => return self.function(name),
+            "hours" => return self.hours(name),
             "tick" => return self.tick(name),
             _ => {}
         }

@@ -6,6 +6,7 @@ mod cursor;
 mod declaration;
 mod expression;
 pub mod habits;
+mod hours;
 mod process;
 mod search;
 mod token;

@@ -66,13 +66,15 @@ impl Engine {
         !self.clocks.local.is_empty()
     }
 
-    /// What `from minute`, `weekday` and `date` give from now on. Call between units.
-    pub fn set_local_time(&mut self, LocalTime { minute, weekday, date }: LocalTime) {
-        for inlet in self.clocks.local.iter().map(|&input| &self.inlets[input]) {
-            let reading = match inlet.clock {
-                Some(Clock::Minute) => minute.into(),
-                Some(Clock::Weekday) => weekday.into(),
-                _ => date,
+    /// What `hours`, and `from minute`, `weekday` and `date` give from now on. Call between units.
+    pub fn set_local_time(&mut self, time: LocalTime) {
+        for &input in &self.clocks.local {
+            let inlet = &self.inlets[input];
+            let reading = match (inlet.clock, &self.program.inputs[input].hours) {
+                (_, Some(hours)) => hours.is_open(time).into(),
+                (Some(Clock::Minute), _) => time.minute.into(),
+                (Some(Clock::Weekday), _) => time.weekday.into(),
+                _ => time.date,
             };
             inlet.fill(&mut self.machine.store_for_ports(), reading.into());
         }

@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Condition, Domain, EnumId, Expr, NodeId, RelationId, SiteId, SlotId, VariableId};
+use crate::hours::Hours;
 use crate::time::Clock;
 
 /// What a word stands for.
@@ -163,8 +164,9 @@ pub struct Input {
     /// For a relation: one fact per unit.
     pub queued: bool,
     pub signal: bool,
-    /// For a held number that the host fills. It has no inlet.
+    /// For a held value that the host fills. It has no inlet.
     pub clock: Option<Clock>,
+    pub hours: Option<Hours>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
