@@ -46,6 +46,8 @@ pub struct Object {
     /// Each variable's declaration, and the same without its first value.
     pub(super) locals: Vec<(Span, Span, String)>,
     pub(super) attached: Vec<(Moment, Span)>,
+    /// For a `while`: the arrow by which it first waits to start, and that by which it waits to end.
+    pub(super) watch: Option<[usize; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,6 +67,8 @@ pub struct Point {
     /// The object in whose instance control arrives: for an end its own, or else the one around it.
     pub scope: usize,
     pub on: Option<Span>,
+    /// If its condition is that of an object's `while`: what that must be for it to fire.
+    pub follows_while: Option<bool>,
     pub waits_all: bool,
     pub chooses: bool,
     /// Its written date, counted from the start of the object around it.

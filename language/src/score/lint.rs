@@ -99,6 +99,10 @@ fn slip(score: &Score, arrow: &Arrow) -> Option<Diagnostic> {
                 "give a range, such as `2..8`, or `2..` to wait without a time-out".to_owned(),
             )
         }
+        ArrowKind::Begin if to.follows_while.is_some() => (
+            format!("`{}` fires in unit 0, whether or not its `while` holds", to.name),
+            "remove this: an object with `while` starts by itself".to_owned(),
+        ),
         ArrowKind::Begin if to.on.is_some() && to.incoming.len() == 1 => (
             format!("`{}` fires in unit 0, without waiting for its condition", to.name),
             format!("to wait, begin at a point of its own, with an arrow to `{}`", to.name),

@@ -172,6 +172,14 @@ impl Parser<'_> {
     fn has_amount(&self) -> bool {
         !matches!(self.peek(), Token::End | Token::OpenCurly | Token::CloseCurly | Token::When | Token::Unless)
             && !matches!(self.word(), "nominal" | "at")
+            && !self.has_condition()
+    }
+
+    /// Whether `while` is next, and is not the name of a time.
+    fn has_condition(&self) -> bool {
+        let goes_on =
+            matches!(self.word_ahead(1), "nominal" | "at") || UNITS.iter().any(|unit| unit.0 == self.word_ahead(1));
+        self.word() == "while" && !goes_on && matches!(self.ahead(1).token, Token::Name | Token::Not | Token::Open)
     }
 
     fn stretch(&mut self) -> Parsed<Stretch> {
@@ -230,7 +238,8 @@ impl Parser<'_> {
                 let length = self.has_amount().then(|| self.stretch()).transpose()?;
                 let (at, nominal) = (self.amount_after("at")?, self.amount_after("nominal")?);
                 let at = if at.is_some() { at } else { self.amount_after("at")? };
-                Kind::Object(Box::new(Head { keyword, name, length, nominal, at }), Vec::new())
+                let condition = self.eat_word("while").then(|| self.condition()).transpose()?;
+                Kind::Object(Box::new(Head { keyword, name, length, nominal, at, condition }), Vec::new())
             }
             _ => {
                 let (name, at) = (self.score_name(&format!("write `{word} name`"))?, self.amount_after("at")?);

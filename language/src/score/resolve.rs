@@ -201,11 +201,34 @@ impl Resolver<'_> {
         self.score.objects.push(object);
         self.name(&head.name, Named::Object(id));
         self.declare(inner, id);
+        let closes =
+            head.condition.map(|_| self.add_point(format!("{}.closes", head.name.text), span, Role::Plain, id));
         let end = self.add_point(format!("{}.end", head.name.text), span, Role::End(id), id);
         self.score.objects[id].end = end;
         if let Some(length) = length {
             self.score.add_arrow(ArrowKind::Duration, (start, end), length, span);
         }
+        closes.zip(head.condition).inspect(|&(closes, condition)| self.play_while(id, closes, condition));
+    }
+
+    /// An object starts whenever a condition holds and it does not play, and ends when that no longer holds.
+    fn play_while(&mut self, id: usize, closes: usize, condition: Span) {
+        let Object { start, end, parent, span, .. } = self.score.objects[id];
+        for (point, truth) in [(start, true), (closes, false)] {
+            (self.score.points[point].on, self.score.points[point].follows_while) = (Some(condition), Some(truth));
+        }
+        let (first, time) = (self.score.arrows.len(), |units| Time::of(units, condition));
+        let waits = |least| Length { least: time(least), most: None };
+        let arrows = [
+            ((self.score.objects[parent].start, start), waits(0)),
+            ((start, closes), waits(0)),
+            ((closes, end), Length::exactly(time(0))),
+            ((end, start), waits(1)),
+        ];
+        for (points, length) in arrows {
+            self.score.add_arrow(ArrowKind::Written, points, length, span);
+        }
+        self.score.objects[id].watch = Some([first, first + 1]);
     }
 
     fn model_part(&mut self, part: ModelPart, span: Span, parent: usize) -> Option<()> {

@@ -70,6 +70,8 @@ pub struct Head {
     pub length: Option<Stretch>,
     pub nominal: Option<Amount>,
     pub at: Option<Amount>,
+    /// What follows `while`.
+    pub condition: Option<Span>,
 }
 
 /// `door`, or `B.start`.

@@ -1,5 +1,6 @@
 //! Running a show: cues, ramps, opening hours, and the operator's messages.
 
 mod cues;
+mod hours;
 mod in_pd;
 mod operator;

@@ -23,6 +23,11 @@ struct Drawing<'a> {
     written: HashSet<(i64, i64)>,
 }
 
+/// An object's `while` is shown at its start alone.
+fn shown_points(score: &Score) -> impl Iterator<Item = usize> {
+    (1..score.points.len()).filter(|&id| score.points[id].follows_while != Some(false))
+}
+
 /// A whole SVG document. `sources` are those that the score was compiled from.
 pub fn draw(score: &Score, sources: &Sources) -> String {
     let units = score.points.iter().map(|point| point.date).max().unwrap_or(0).max(1) as f64;
@@ -34,10 +39,10 @@ pub fn draw(score: &Score, sources: &Sources) -> String {
     let bottom = drawing.lay_out() + GAP;
     drawing.svg.axis(units, score.tick, bottom);
     (1..score.objects.len()).for_each(|object| drawing.object(object));
-    (1..score.points.len()).for_each(|point| drawing.point(point));
+    shown_points(score).for_each(|point| drawing.point(point));
+    // Those that an object's head stands for are not drawn.
     let is_drawn = |arrow: &&Arrow| {
-        arrow.kind == ArrowKind::Written
-            || arrow.kind == ArrowKind::Constraint && arrow.span != score.points[arrow.to].span
+        matches!(arrow.kind, ArrowKind::Written | ArrowKind::Constraint) && arrow.span != score.points[arrow.to].span
     };
     score.arrows.iter().filter(is_drawn).for_each(|arrow| drawing.arrow(arrow));
     for relation in &score.relations {
@@ -79,7 +84,9 @@ impl Drawing<'_> {
     fn remarks(&self, id: usize) -> String {
         let point = &self.score.points[id];
         let begins = point.incoming.iter().any(|&arrow| self.score.arrows[arrow].kind == ArrowKind::Begin);
-        let condition = point.on.map(|span| format!("on {}", shortened(self.sources.text(span), LONGEST_CONDITION)));
+        let word = if point.follows_while.is_some() { "while" } else { "on" };
+        let condition =
+            point.on.map(|span| format!("{word} {}", shortened(self.sources.text(span), LONGEST_CONDITION)));
         let words = [(begins, "begin"), (point.waits_all, "waits all"), (point.chooses, "chooses")];
         let words = words.into_iter().filter(|(applies, _)| *applies).map(|(_, word)| word.to_owned());
         words.chain(condition).collect::<Vec<_>>().join(", ")
@@ -89,7 +96,7 @@ impl Drawing<'_> {
     fn lay_out(&mut self) -> f64 {
         let score = self.score;
         let mut parts = vec![Vec::new(); score.objects.len()];
-        for id in (1..score.points.len()).filter(|&id| !matches!(score.points[id].role, Role::End(_))) {
+        for id in shown_points(score).filter(|&id| !matches!(score.points[id].role, Role::End(_))) {
             parts[score.container(id)].push(id);
         }
         for (object, parts) in score.objects.iter().zip(&mut parts).rev().filter(|(_, parts)| !parts.is_empty()) {

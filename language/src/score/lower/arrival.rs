@@ -220,7 +220,8 @@ impl Lowering<'_> {
         let [fired, due, parked] = [Mark::Fired, Mark::Due, Mark::Parked].map(|mark| self.now(scope, mark(entrance)));
         let (waiting, fire, or_over) =
             (self.kept(scope, Mark::Parked(entrance)), self.fire(entrance), self.or_over(scope));
-        let goes = text!["(", Copied(condition), ") or ", due];
+        let not = if self.score.points[entrance.0].follows_while == Some(false) { "not " } else { "" };
+        let goes = text![not, "(", Copied(condition), ") or ", due];
         let fires = when(&goes, fire);
         let waits = wait(text![goes, " or ", fired, or_over], together(&[text![waiting, " := 0"], fires.clone()]));
         let noted = if self.rehearsable { format!(" and {}({})", names::PARKINGS, entrance.0) } else { String::new() };

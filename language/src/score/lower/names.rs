@@ -14,7 +14,7 @@ pub fn array(score: &Score, scope: usize, array: &str) -> String {
 /// `B·start`, `door·`.
 pub fn point(score: &Score, point: usize) -> String {
     let point = &score.points[point];
-    if point.role == Role::Plain { format!("{}·", point.name) } else { point.name.replace('.', "·") }
+    point.name.replace('.', "·") + if point.role == Role::Plain { "·" } else { "" }
 }
 
 pub fn entrance(score: &Score, (id, lap): Entrance, suffix: &str) -> String {

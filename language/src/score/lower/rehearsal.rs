@@ -74,6 +74,7 @@ impl Lowering<'_> {
         let mut parts = self.resumed_parts(id);
         let (start, end) = (&score.points[object.start], &score.points[object.end]);
         let playing = announce("start", &object.name);
+        parts.extend(object.watch.map(|[_, to_its_end]| self.arrival(to_its_end)));
         if end.placed_by.is_some() {
             parts.push(when(format!("date· < {}", end.date), playing));
         } else if self.is_starting_point(object.end) {
@@ -134,6 +135,10 @@ impl Lowering<'_> {
                 continue;
             }
             parts.push(self.first_firing(first));
+            if let Some([to_its_start, _]) = inner.and_then(|inner| score.objects[inner].watch) {
+                let is_elsewhere = format!("from· < {} or from· > {}", self.value(first), self.value(last));
+                parts.push(when(is_elsewhere, self.arrival(to_its_start)));
+            }
             match opens.filter(|_| inner.is_some_and(|inner| self.stateful[inner])) {
                 Some(opens) => {
                     parts.push(when(format!("{} < from· <= {}", self.value(first), self.value(last)), opens))

@@ -86,7 +86,9 @@ impl Finder<'_> {
             fires: self.definition(&name),
             waits: at_entrances("ready"),
             window: at_entrances("window"),
-            due: [false, true].map(|lap| self.mark(scopes[usize::from(lap)], Mark::Due((id, lap)))),
+            due: [false, true].map(|lap| {
+                self.mark(scopes[usize::from(lap)], Mark::Due((id, lap))).filter(|_| point.follows_while.is_none())
+            }),
             chooses: self.definition(&format!("{name}·has_chosen")),
         }
     }
