@@ -9,7 +9,7 @@ fn field<'a>(case: &'a str, name: &str) -> Vec<&'a str> {
 
 #[test]
 fn every_case_passes_on_the_command_line() {
-    for path in files("tests/cases", "ntcc") {
+    for path in [files("tests/cases", "ntcc"), files("tests/cases", "score")].concat() {
         let case = std::fs::read_to_string(&path).unwrap();
         let folder = folder(&[("input.txt", &field(&case, "in").join("\n"))]);
         let mut arguments = vec![

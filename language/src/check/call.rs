@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use ntcc_runtime::program::timeline::Timeline;
 use ntcc_runtime::program::{Expr, Process, Root, Scalar, SlotId, Type, Within};
 
 use super::expression::Typed;
@@ -92,7 +93,11 @@ impl<'a> Analyser<'a> {
         let found = self.modules.find(Space::Processes, name).ok();
         let Some(&(definition, declared)) = found.and_then(|found| self.definitions.get(&key(found))) else {
             // A model's own definition keeps the name.
-            return if name.text == "send" { self.send(name.span, arguments) } else { self.unknown_process(name) };
+            return match (name.text.as_str(), arguments) {
+                ("send", _) => self.send(name.span, arguments),
+                (Timeline::RAMP, [target, value]) => self.ramp(target, value),
+                _ => self.unknown_process(name),
+            };
         };
         let formals = self.signatures[definition.index()].clone();
         self.check_argument_count(name, declared, &formals, arguments.len())?;

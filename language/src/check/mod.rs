@@ -22,6 +22,7 @@ mod matching;
 mod modules;
 mod pending;
 mod process;
+mod ramp;
 mod recursion;
 mod relation;
 mod rounding;

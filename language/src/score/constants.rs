@@ -1,8 +1,9 @@
-//! The values of a score's integer constants, which its times may use.
+//! The values of a score's integer constants and rigid durations, which its times may use.
 
 use std::collections::HashMap;
 
-use super::written::{Kind, ModelPart, Sort, Statement};
+use super::measures::DURATION;
+use super::written::{Amount, Kind, ModelPart, Sort, Statement, Stretch};
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 
 /// A value, and whether no creation argument can change it.
@@ -17,10 +18,11 @@ pub enum Reach {
     Far,
 }
 
-#[derive(Clone, Copy)]
 struct Constant<'a> {
-    name: &'a str,
+    name: String,
     is_parameter: bool,
+    /// The milliseconds in the unit that follows its value.
+    unit: Option<f64>,
     value: &'a Expr,
 }
 
@@ -32,9 +34,15 @@ pub struct Constants {
 fn gather<'a>(statements: &'a [Statement], constants: &mut Vec<Constant<'a>>) {
     for statement in statements {
         match &statement.kind {
-            Kind::Object(_, inner) => gather(inner, constants),
+            Kind::Object(head, inner) => {
+                if let Some(Stretch::Exactly(Amount { value, unit, .. })) = &head.length {
+                    let name = format!("{}.{DURATION}", head.name.text);
+                    constants.push(Constant { name, is_parameter: false, unit: *unit, value });
+                }
+                gather(inner, constants)
+            }
             Kind::Model(ModelPart { name, sort: Sort::Constant(is_parameter, value), .. }) => {
-                constants.push(Constant { name: &name.text, is_parameter: *is_parameter, value })
+                constants.push(Constant { name: name.text.clone(), is_parameter: *is_parameter, unit: None, value })
             }
             _ => {}
         }
@@ -46,12 +54,12 @@ impl Constants {
         let (mut constants, mut pending) = (Self { known: HashMap::new(), tick }, Vec::new());
         gather(statements, &mut pending);
         for _ in 0..2 {
-            pending.retain(|&constant| !constants.define(constant));
+            pending.retain(|constant| !constants.define(constant));
         }
         let mut waiting = HashMap::<_, Vec<_>>::new();
         while let (Reach::Far, Some(constant)) = (reach, pending.pop()) {
-            if constants.define(constant) {
-                pending.extend(waiting.remove(constant.name).into_iter().flatten());
+            if constants.define(&constant) {
+                pending.extend(waiting.remove(constant.name.as_str()).into_iter().flatten());
             } else if let Some(needed) = constants.first_unknown(constant.value) {
                 waiting.entry(needed).or_default().push(constant);
             }
@@ -60,10 +68,19 @@ impl Constants {
     }
 
     /// Returns whether its value could be worked out.
-    fn define(&mut self, Constant { name, is_parameter, value }: Constant<'_>) -> bool {
-        let Some((value, fixed)) = self.evaluate(value) else { return false };
+    fn define(&mut self, &Constant { ref name, is_parameter, unit, value }: &Constant<'_>) -> bool {
+        let in_units = |unit: f64| Some(((self.number(value)? * unit / self.tick?).round() as i64, true));
+        let Some((value, fixed)) = unit.map_or_else(|| self.evaluate(value), in_units) else { return false };
         self.known.insert(name.to_owned(), (value, fixed && !is_parameter));
         true
+    }
+
+    /// Nothing, unless it is fixed.
+    pub fn number(&self, expr: &Expr) -> Option<f64> {
+        match expr.kind {
+            ExprKind::Real(real) => Some(real),
+            _ => self.evaluate(expr).filter(|(_, fixed)| *fixed).map(|(value, _)| value as f64),
+        }
     }
 
     fn first_unknown<'a>(&self, expr: &'a Expr) -> Option<&'a str> {

@@ -1,5 +1,7 @@
 //! A score with its names resolved: objects, points and the arrows between them.
 
+use super::measures::Measures;
+use super::ramp::Ramp;
 use super::timing::Schedule;
 use super::written::{Allen, Guard, Length, ModelPart, Moment, Time};
 use crate::source::Span;
@@ -25,6 +27,7 @@ pub struct Score {
     pub(super) declarations: Vec<(Span, ModelPart)>,
     pub(super) mentions: Vec<(String, Name)>,
     pub(super) asks_playing: bool,
+    pub(super) measures: Measures,
     pub(super) schedules: Vec<Schedule>,
 }
 
@@ -46,6 +49,7 @@ pub struct Object {
     /// Each variable's declaration, and the same without its first value.
     pub(super) locals: Vec<(Span, Span, String)>,
     pub(super) attached: Vec<(Moment, Span)>,
+    pub(super) ramps: Vec<Ramp<Time>>,
     /// For a `while`: the arrow by which it first waits to start, and that by which it waits to end.
     pub(super) watch: Option<[usize; 2]>,
 }

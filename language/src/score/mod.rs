@@ -7,7 +7,9 @@ mod edit;
 mod graph;
 mod lint;
 mod lower;
+mod measures;
 mod parse;
+mod ramp;
 mod resolve;
 mod timing;
 mod written;
@@ -51,6 +53,7 @@ fn analyse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<Score> {
     }
     dates::assign(&mut score);
     lint::check(&score, diagnostics);
+    diagnostics.extend(measures::check(&score));
     Some(score).filter(|_| !has_errors(diagnostics))
 }
 

@@ -2,6 +2,7 @@
 
 use ntcc_runtime::time::UNITS;
 
+use super::measures::Measures;
 use super::written::{
     Allen, Amount, Guard, Head, Kind, ModelPart, Moment, Reference, Sort, Statement, Stretch, Written,
 };
@@ -14,6 +15,11 @@ const MAX_DEPTH: usize = 32;
 const OBJECTS: [&str; 3] = ["object", "texture", "interval"];
 const OPENERS: [&str; 11] =
     ["object", "texture", "interval", "point", "event", "begin", "tick", "constraint", "input", "output", "main"];
+
+/// What may follow the name of a point.
+fn verbs() -> impl Iterator<Item = &'static str> {
+    Allen::WORDS.iter().map(|(word, _)| *word).chain(["on", "chooses", "waits"])
+}
 
 struct Reader<'a, 'b> {
     parser: Parser<'a>,
@@ -31,7 +37,7 @@ pub fn parse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Written {
             written.mentions.push((word.to_owned(), Name { text, span }));
         }
     }
-    Written { about: reader.parser.about, ..written }
+    Written { measures: Measures::of(&reader.parser), about: reader.parser.about, ..written }
 }
 
 impl Reader<'_, '_> {
@@ -113,7 +119,7 @@ impl Reader<'_, '_> {
 }
 
 impl Parser<'_> {
-    /// A line goes on while a round or square bracket is open, unless the next line is not indented.
+    /// A line goes on while a round or square bracket is open, and after a comma, unless the next line is not indented.
     fn hide_later_lines(&mut self) {
         let mut open = 0usize;
         let length = self.lexemes[self.position..].windows(2).position(|pair| {
@@ -123,12 +129,13 @@ impl Parser<'_> {
                 _ => {}
             }
             let closes = matches!(pair[1].token, Token::Close | Token::CloseSquare);
-            pair[1].indent.is_some_and(|indent| open == 0 || indent == 0 && !closes)
+            let is_complete = open == 0 && pair[0].token != Token::Comma;
+            pair[1].indent.is_some_and(|indent| is_complete || indent == 0 && !closes)
         });
         self.set_horizon(self.position + length.unwrap_or(0) + 1);
     }
 
-    fn eat_word(&mut self, word: &str) -> bool {
+    pub(super) fn eat_word(&mut self, word: &str) -> bool {
         self.word() == word && self.eat(self.peek())
     }
 
@@ -148,12 +155,12 @@ impl Parser<'_> {
         Ok(Reference { span: self.since(name.span), name, part })
     }
 
-    fn condition(&mut self) -> Parsed<Span> {
+    pub(super) fn condition(&mut self) -> Parsed<Span> {
         let start = self.span();
         self.expression().map(|_| self.since(start))
     }
 
-    fn amount(&mut self) -> Parsed<Amount> {
+    pub(super) fn amount(&mut self) -> Parsed<Amount> {
         let start = self.span();
         if !matches!(self.peek(), Token::Integer | Token::Real | Token::Name | Token::Open | Token::Minus) {
             return Err(self.unexpected("a time", "write `3`, `2..8` or `2..`; with `tick 10ms` declared, also `1.5s`"));
@@ -197,7 +204,7 @@ impl Parser<'_> {
         Ok(Stretch::Between(least, most))
     }
 
-    fn amount_after(&mut self, word: &str) -> Parsed<Option<Amount>> {
+    pub(super) fn amount_after(&mut self, word: &str) -> Parsed<Option<Amount>> {
         self.eat_word(word).then(|| self.amount()).transpose()
     }
 
@@ -217,6 +224,9 @@ impl Parser<'_> {
             self.expect(Token::Do, "do", &format!("write `{word} {second} do process`"))?;
             let start = self.span();
             return self.process().map(|_| Kind::Attached(moment, self.since(start)));
+        }
+        if word == "ramp" && !verbs().any(|verb| verb == second) {
+            return self.ramp().map(|ramp| Kind::Ramp(Box::new(ramp)));
         }
         if (word, second) == ("at", "most") {
             self.position += 2;
@@ -301,7 +311,7 @@ impl Parser<'_> {
             let error = Diagnostic::error(from.span, format!("expected a statement, found `{}`", from.name.text));
             return Err(Box::new(error.hint(format!("did you mean `{near}`?"))));
         }
-        let verbs: Vec<_> = Allen::WORDS.iter().map(|(word, _)| *word).chain(["on", "chooses", "waits"]).collect();
+        let verbs: Vec<_> = verbs().collect();
         let hint =
             self.misspelling(&verbs).unwrap_or(format!("after a name comes `->`, or one of: {}", verbs.join(", ")));
         Err(self.unexpected("`->` or a relation", &hint))
@@ -313,7 +323,13 @@ impl Parser<'_> {
         self.eat_private();
         let (start, mut name) = (self.position, None);
         let (is_main, first) = (self.peek() == Token::Main, self.span());
-        let sort = match self.declaration(&mut name)? {
+        let declaration = self.declaration(&mut name)?;
+        let has_default =
+            matches!(&declaration, DeclarationKind::Variable(Role::Output { .. }, shape) if shape.value.is_some());
+        let equals =
+            (start..self.position).find(|&position| has_default && self.lexemes[position].token == Token::Equal);
+        let default = equals.map(|position| self.since(self.lexemes[position + 1].span));
+        let sort = match declaration {
             DeclarationKind::Constant { parameter, value, .. } => Sort::Constant(parameter, value),
             DeclarationKind::Variable(Role::Plain | Role::Cell, shape) => {
                 Sort::Variable(shape.ty.map(|ty| first.to(ty.element.span)))
@@ -325,6 +341,6 @@ impl Parser<'_> {
             }
             _ => Sort::Other,
         };
-        Ok(ModelPart { doc, name: name.unwrap_or(Name { text: String::new(), span: first }), sort })
+        Ok(ModelPart { doc, name: name.unwrap_or(Name { text: String::new(), span: first }), sort, default })
     }
 }

@@ -10,7 +10,7 @@ use super::written::{Amount, Head, Kind, Length, ModelPart, Reference, Sort, Sta
 use crate::diagnostic::{Diagnostic, Severity, nearest};
 use crate::source::Span;
 use crate::syntax::MAX_ERRORS;
-use crate::syntax::ast::{Expr, ExprKind, Name};
+use crate::syntax::ast::{ExprKind, Name};
 
 const MAX_POINTS: usize = 200_000;
 /// An object counts once for each `at most` that it is under.
@@ -36,8 +36,8 @@ struct Resolver<'a> {
 }
 
 pub fn resolve(text: &str, written: Written, reach: Reach, diagnostics: &mut Vec<Diagnostic>) -> Score {
-    let Written { about, statements, mentions, asks_playing } = written;
-    let mut score = Score { about, mentions, asks_playing, ..Score::default() };
+    let Written { about, statements, mentions, asks_playing, measures } = written;
+    let mut score = Score { about, mentions, asks_playing, measures, ..Score::default() };
     score.objects.push(Object { end: usize::MAX, ..Object::default() });
     score.points.push(Point { role: Role::Start(WHOLE), ..Point::default() });
     let mut resolver = Resolver {
@@ -85,7 +85,8 @@ impl Resolver<'_> {
             match &statement.kind {
                 Kind::Object(_, inner) => self.set_tick(inner),
                 Kind::Tick(amount) => {
-                    let length = self.number(&amount.value).zip(amount.unit).map(|(number, unit)| number * unit);
+                    let length =
+                        self.constants.number(&amount.value).zip(amount.unit).map(|(number, unit)| number * unit);
                     if length.is_none_or(|length| length <= 0.0) || self.score.tick.is_some() {
                         self.error::<()>(statement.span, "a score has one tick length, above 0", "write `tick 10ms`");
                     }
@@ -93,13 +94,6 @@ impl Resolver<'_> {
                 }
                 _ => {}
             }
-        }
-    }
-
-    fn number(&self, expr: &Expr) -> Option<f64> {
-        match expr.kind {
-            ExprKind::Real(real) => Some(real),
-            _ => self.constants.evaluate(expr).filter(|(_, fixed)| *fixed).map(|(value, _)| value as f64),
         }
     }
 
@@ -113,7 +107,7 @@ impl Resolver<'_> {
                 return self.error(span, "the length of a tick is not declared", "add a line such as `tick 10ms`");
             }
             (Some(unit), Some(tick)) => {
-                let Some(number) = self.number(value) else {
+                let Some(number) = self.constants.number(value) else {
                     return self.error(
                         span,
                         "only a number or a `const` takes a unit",
@@ -178,10 +172,14 @@ impl Resolver<'_> {
                     self.name(&name, Named::Point(id));
                     (self.score.points[id].at, self.score.points[id].on) = (at.and_then(|at| self.time(&at)), on);
                 }
-                Kind::Attached(..) if parent == WHOLE => {
+                Kind::Attached(..) | Kind::Ramp(_) if parent == WHOLE => {
                     self.error::<()>(span, "this belongs inside an object", "for the whole piece, write `main = …`");
                 }
                 Kind::Attached(moment, text) => self.score.objects[parent].attached.push((moment, text)),
+                Kind::Ramp(ramp) => {
+                    let ramp = ramp.with_times(|amount| self.time(amount));
+                    self.score.objects[parent].ramps.extend(ramp);
+                }
                 Kind::Model(part) => _ = self.model_part(part, span, parent),
                 Kind::Tick(_) => {}
                 kind => self.links.push(Statement { kind, span }),

@@ -1,5 +1,7 @@
 //! A score as written.
 
+use super::measures::Measures;
+use super::ramp::Ramp;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Name};
 
@@ -11,6 +13,7 @@ pub struct Written {
     pub mentions: Vec<(String, Name)>,
     /// Whether anything asks `playing(…)`.
     pub asks_playing: bool,
+    pub measures: Measures,
 }
 
 pub struct Statement {
@@ -32,6 +35,7 @@ pub enum Kind {
     Limit(usize, Vec<Name>),
     Tick(Amount),
     Attached(Moment, Span),
+    Ramp(Box<Ramp<Amount>>),
     Model(ModelPart),
 }
 
@@ -40,6 +44,8 @@ pub struct ModelPart {
     pub doc: String,
     pub name: Name,
     pub sort: Sort,
+    /// What an output sends when it has no value.
+    pub default: Option<Span>,
 }
 
 pub enum Sort {

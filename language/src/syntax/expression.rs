@@ -201,7 +201,7 @@ impl Parser<'_> {
             && (follows != Token::Open || self.touches(1) && !self.touches(2) || !is_defined())
     }
 
-    pub(super) fn place(&mut self) -> Parsed<Expr> {
+    pub(crate) fn place(&mut self) -> Parsed<Expr> {
         let name = self.used_name("a variable or a cell belongs here")?;
         let indices = self.indices()?;
         Ok(Expr { span: self.since(name.span), kind: ExprKind::Place(name, indices) })

@@ -29,7 +29,11 @@ impl Edit<'_> {
 
     /// `site` is where it is declared now.
     fn lose(&mut self, loss: Loss, old: &Declared, site: Option<SiteId>, count: usize) {
-        if count > 0 && !Timeline::is_made_up(&old.name) {
+        let mut instances = self.saved.score.iter().flat_map(|score| &score.instances);
+        let is_count = |object| instances.any(|instance| instance.object == object);
+        let is_of_ramp =
+            || old.name.contains(Timeline::KEPT) || old.name.strip_suffix("_elapsed").is_some_and(is_count);
+        if count > 0 && !Timeline::is_made_up(&old.name) && !is_of_ramp() {
             let whereabouts = site.map_or_else(|| self.old_line(old.line), |site| self.line(site));
             self.new.losses.add(loss, &old.name, whereabouts, count);
         }

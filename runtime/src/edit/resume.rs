@@ -111,7 +111,14 @@ impl<'a> Resumer<'a, '_> {
     fn revive(&mut self, old: &Instance, object: usize) -> Option<usize> {
         let its = &self.timeline.objects[object];
         let parent = self.life_around(self.life_of[old.parent].unwrap_or(0), its.parent)?;
-        let variables = its.locals.iter().map(|&node| self.variable(node, &old.variables)).collect::<Option<_>>()?;
+        let variables: Vec<_> =
+            its.locals.iter().map(|&node| self.variable(node, &old.variables)).collect::<Option<_>>()?;
+        // The count may be new, or have stopped at the end of a ramp that is longer now.
+        let count = variables.iter().find(|(name, _)| its.elapsed.as_deref() == Some(name));
+        if let Some(local) = count.and_then(|(_, variable)| variable.local()) {
+            let value = &mut self.edit.new.state.locals[local as usize].value;
+            *value = value.take().max(Some(word(old.ago)));
+        }
         self.lives.push(Live { object, parent, ago: old.ago, variables });
         Some(*self.any_life.entry(object).insert_entry(self.lives.len() - 1).get())
     }

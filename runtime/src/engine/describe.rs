@@ -3,6 +3,7 @@
 use super::{Engine, Problem, ProblemKind, Report};
 use crate::Word;
 use crate::machine::{Cause, Incident};
+use crate::program::timeline::Timeline;
 use crate::program::{Items, NodeId, RelationId, SCOPE, Scalar, SiteId, Storage, Variable};
 use crate::solver::Fault;
 use crate::store::{Bounds, Clash, Overrun, Var, gaps};
@@ -149,8 +150,9 @@ impl Engine {
         let store = self.machine.store();
         let mut variables: Vec<_> =
             store.informed().filter_map(|var| Some((store.declaration(var)?, store.path(var), var))).collect();
-        // A name with a middle dot is a score's own bookkeeping.
-        variables.retain(|(id, ..)| self.program.starting_point.is_none() || !self.program[*id].name.contains('·'));
+        // Such names are a score's own bookkeeping.
+        let is_own = |name: &str| self.program.starting_point.is_some() && name.contains(['·', Timeline::KEPT]);
+        variables.retain(|(id, ..)| !is_own(&self.program[*id].name));
         variables.retain(|(id, ..)| self.program[*id].name != SCOPE);
         variables.sort_unstable();
         let mut known = Vec::new();
@@ -167,7 +169,8 @@ impl Engine {
             };
             add(name, group.len(), &mut group.iter().filter_map(|(.., var)| Some(self.knowledge(*var)? + &mark)));
         }
-        for (id, relation) in (0..).map(RelationId).zip(&self.program.relations) {
+        let parkings = self.program.timeline.as_ref().and_then(|timeline| timeline.parkings);
+        for (id, relation) in (0..).map(RelationId).zip(&self.program.relations).filter(|it| Some(it.0) != parkings) {
             add(&relation.name, store.facts(id).len(), &mut store.facts(id).map(|fact| self.show_fact(id, fact)));
         }
         let mut nodes: Vec<_> = self.machine.waiting(&self.program).collect();

@@ -40,6 +40,11 @@ impl Timeline {
     /// And that for how many are left, or -1 to have it worked out.
     pub const LEFT: &str = "left·";
 
+    /// The process that tells a variable a ramp's value.
+    pub const RAMP: &str = "ramp·";
+    /// It is in the name of each cell that a ramp needs. An edit keeps those by name, as it does the composer's.
+    pub const KEPT: char = '‿';
+
     /// Whether a variable is the score's own. No name of a composer's has a middle dot.
     pub fn is_made_up(name: &str) -> bool {
         name.contains('·')
@@ -85,6 +90,8 @@ pub struct Object {
     pub locals: Vec<NodeId>,
     /// The name of the array that marks what happens in an instance in one unit.
     pub marks: String,
+    /// That of the cell that counts an instance's units, if it has one.
+    pub elapsed: Option<String>,
     /// All that an instance does after its start, but for its arrows and its groups.
     pub goes_on: Option<DefinitionId>,
     pub groups: Vec<Group>,

@@ -4,3 +4,4 @@ mod cues;
 mod hours;
 mod in_pd;
 mod operator;
+mod ramps;

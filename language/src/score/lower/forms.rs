@@ -24,6 +24,7 @@ impl From<Time> for Delay {
 impl Writable for Delay {
     fn write_to(&self, text: &mut Text) {
         match self {
+            Self::Units(units @ ..0) => text.push(&format!("({units})")),
             Self::Units(units) => text.push(&units.to_string()),
             Self::Computed(units) => text.push(units),
         }

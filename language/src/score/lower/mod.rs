@@ -9,6 +9,7 @@ mod arrow;
 mod forms;
 mod names;
 mod object;
+mod ramp;
 mod rehearsal;
 mod resumption;
 mod schedule;
@@ -18,7 +19,7 @@ mod timeline;
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
-use super::graph::{Arrow, ArrowKind, Role, Score, WHOLE};
+use super::graph::{Arrow, ArrowKind, Object, Role, Score, WHOLE};
 use super::written::Sort;
 use forms::{joined, wait, when};
 use text::{At, Copied, Origins, Text, Writable, text};
@@ -32,16 +33,18 @@ enum Stage {
     Playing,
     /// An object does not start in the unit that ends the one around it.
     Starts,
+    Clocks,
     Bookkeeping,
     /// Only a loaded state starts these.
     Resumption,
 }
 
-const HEADINGS: [&str; 6] = [
+const HEADINGS: [&str; 7] = [
     "Points and arrows",
     "Branches",
     "Objects that still play",
     "Starts, once all that ends in this unit has ended",
+    "How long objects have played, for those outside them",
     "What is kept for later units",
     "Ways to go on after an edit",
 ];
@@ -91,8 +94,9 @@ impl Inflow {
 
 struct Lowering<'a> {
     score: &'a Score,
+    source: &'a str,
     rehearsable: bool,
-    stages: [Text; 6],
+    stages: [Text; 7],
     marks: HashMap<(usize, Mark), usize>,
     /// The arrows whose arrivals a join counts.
     counted: HashSet<usize>,
@@ -100,6 +104,8 @@ struct Lowering<'a> {
     /// By object: whether its instances need variables, and what each of them listens for.
     stateful: Vec<bool>,
     listeners: Vec<Vec<Text>>,
+    /// By object: the cells that its ramps need.
+    cells: Vec<Vec<ramp::Cell>>,
     /// By object: all that an instance waits for once it has played for a unit.
     later_life: Vec<Vec<Text>>,
     /// By point: whether it fires at most once in an instance of its scope.
@@ -131,6 +137,8 @@ pub fn lower(score: &Score, source: &str, rehearsable: bool) -> Option<Lowered> 
     let declares_playing = score.declarations.iter().any(|(_, part)| part.name.text == "playing");
     let mut lowering = Lowering {
         score,
+        source,
+        cells: ramp::cells(score, source, rehearsable),
         rehearsable,
         stages: Default::default(),
         marks: HashMap::new(),
@@ -155,6 +163,7 @@ pub fn lower(score: &Score, source: &str, rehearsable: bool) -> Option<Lowered> 
     (1..score.points.len()).for_each(|point| lowering.arrivals(point));
     score.schedules.iter().for_each(|schedule| lowering.schedule(schedule));
     (1..score.points.len()).for_each(|point| lowering.point(point));
+    let timekeeping = lowering.global_timekeeping();
     let mut main = std::mem::take(&mut lowering.listeners[WHOLE]);
     let beginning = lowering.departures(0);
     let rehearsal = rehearsable.then(|| lowering.rehearsal(&beginning));
@@ -164,12 +173,13 @@ pub fn lower(score: &Score, source: &str, rehearsable: bool) -> Option<Lowered> 
     }
     let declarations = lowering.declarations(&mut main);
     let declarations_end = declarations.len();
-    let mut text = text![declarations, rehearsal.unwrap_or_default(), "\nmain = ", forms::body(&main), "\n"];
+    let mut text =
+        text![declarations, timekeeping, rehearsal.unwrap_or_default(), "\nmain = ", forms::body(&main), "\n"];
     for (heading, stage) in HEADINGS.iter().zip(&lowering.stages).filter(|(_, stage)| !stage.is_empty()) {
         text.push(&text!["\n// ", heading, "\n\n", stage]);
     }
     (lowering.afford(0) && text.len() <= MAX_BYTES).then_some(())?;
-    let (text, origins) = text.finish(source);
+    let (text, origins) = text.finish(&score.with_model_names(source));
     Some(Lowered { text, origins, marks: lowering.marks, counted: lowering.counted, declarations_end })
 }
 
@@ -276,14 +286,16 @@ impl Lowering<'_> {
         if !self.afford(0) {
             return variables;
         }
-        for object in self.score.lineage(scope).filter(|&id| self.stateful[id]).map(|id| &self.score.objects[id]) {
-            let name = &object.name;
+        for id in self.score.lineage(scope).filter(|&id| self.stateful[id]) {
+            let (object @ Object { name, .. }, cells) = (&self.score.objects[id], self.cells[id].iter());
             if typed {
                 variables.push(format!("var {name}·now[int] : bool, cell {name}·kept[int] : int").into());
                 variables.extend(object.locals.iter().map(|(_, shape, _)| text![Copied(*shape)]));
+                variables.extend(cells.map(|cell| text!["cell ", cell.name, " : ", cell.ty]));
             } else {
                 variables.push(format!("{name}·now, {name}·kept").into());
                 variables.extend(object.locals.iter().map(|(.., name)| text![name]));
+                variables.extend(cells.map(|cell| text![cell.name]));
             }
         }
         self.afford(variables.iter().map(|variable| variable.len() + 2).sum());

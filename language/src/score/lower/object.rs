@@ -15,6 +15,7 @@ impl Lowering<'_> {
         let Some(end) = self.score.points.get(object.end) else { return false };
         let just_lasts = matches!(end.incoming[..], [only] if self.score.arrows[only].kind == ArrowKind::Duration);
         let is_empty = object.start + 1 == object.end && object.locals.is_empty() && object.attached.is_empty();
+        let is_empty = is_empty && self.cells[id].is_empty();
         !just_lasts || !is_empty || end.on.is_some() || object.parent != WHOLE || self.tells_playing
     }
 
@@ -119,6 +120,7 @@ impl Lowering<'_> {
         };
         let mut locals = Text::from(format!("{name}·now[int] : bool, cell {name}·kept[int] : int = 0"));
         object.locals.iter().for_each(|(declaration, ..)| locals.push(&text![", ", Copied(*declaration)]));
+        self.cells[id].iter().for_each(|cell| locals.push(&text![", ", cell.declaration()]));
         let body = text!["local ", locals, " in (\n       ", joined(life, BESIDE), ")"];
         self.define_with(Stage::Flow, span, (&format!("{name}·opens"), first), parent, &[body]);
         self.call_with(&format!("{name}·opens"), parent, if self.rehearsable { "false" } else { "" })
@@ -129,6 +131,7 @@ impl Lowering<'_> {
         let object = &self.score.objects[id];
         let mut parts: Vec<_> =
             self.attached(id, Moment::Constraint).chain(self.attached(id, Moment::Playing)).collect();
+        parts.extend(self.timekeeping(id));
         if self.tells_playing && !object.silent {
             let counts = self.limits_on[id].iter().map(|limit| format!(" and \"{}\" in limit·{limit}", object.name));
             parts.push(tell(format!("playing(\"{}\"){}", object.name, String::from_iter(counts))));

@@ -8,6 +8,7 @@ use ntcc_runtime::program::{DefinitionId, NodeId, Process, Program, RelationId};
 use super::schedule::DUE;
 use super::{BESIDE_MAIN, Lowered, Mark, names};
 use crate::score::graph::{Arrow, ArrowKind, Score};
+use crate::score::measures::{self, ELAPSED};
 use crate::score::written::{Moment, Sort};
 use crate::{Sources, Span};
 
@@ -52,6 +53,7 @@ impl Finder<'_> {
             start: object.start,
             locals: self.definition(&names::object(score, id, "opens")).map_or(Vec::new(), |opens| self.locals(opens)),
             marks: names::array(score, id, "now"),
+            elapsed: score.counts_time(object).then(|| measures::name(object, ELAPSED)),
             goes_on: self.definition(&names::object(score, id, "goes_on")),
             groups: Vec::new(),
         };
