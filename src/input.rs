@@ -19,7 +19,7 @@ fn bytes(path: &Path) -> Result<Vec<u8>, FileError> {
     if bytes.len() > trace::MAX_BYTES { Err(FileError::TooLarge { limit: trace::MAX_BYTES }) } else { Ok(bytes) }
 }
 
-pub fn read(path: &Path, engine: &Engine) -> Result<Trace, Failure> {
+pub fn text(path: &Path) -> Result<String, Failure> {
     let bytes = bytes(path).map_err(|error| Failure::cannot("read", path, error))?;
     let Text { text, guess } = Text::decode(&bytes).map_err(|error| Failure::cannot("read", path, error))?;
     if let Some((offset, guess)) = guess {
@@ -27,7 +27,11 @@ pub fn read(path: &Path, engine: &Engine) -> Result<Trace, Failure> {
         let (line, column) = (lines.clone().count(), lines.next_back().unwrap_or_default().chars().count() + 1);
         say(format_args!("warning: {}:{line}:{column}: {guess}. Save the file as UTF-8", path.display()));
     }
-    let trace = Trace::parse(&text, engine).map_err(|errors| refusal(path, &errors))?;
+    Ok(text)
+}
+
+pub fn parse(path: &Path, text: &str, engine: &Engine) -> Result<Trace, Failure> {
+    let trace = Trace::parse(text, engine).map_err(|errors| refusal(path, &errors))?;
     trace.warnings().iter().for_each(|warning| say(format_args!("warning: {}:{warning}", path.display())));
     Ok(trace)
 }

@@ -9,6 +9,7 @@ mod new;
 mod options;
 mod package;
 mod play;
+mod resend;
 mod run;
 mod score;
 mod verify;

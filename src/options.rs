@@ -29,6 +29,12 @@ impl ParameterOptions {
         Ok(arguments)
     }
 
+    /// These settings, after others that they override.
+    pub fn after(&self, mut settings: Vec<String>) -> Self {
+        settings.extend_from_slice(&self.settings);
+        Self { settings }
+    }
+
     /// As they were typed, each after a space.
     pub fn flags(&self) -> String {
         self.settings.iter().map(|setting| format!(" --param {setting}")).collect()

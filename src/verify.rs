@@ -74,7 +74,9 @@ pub fn verify(arguments: &Arguments) -> Result<(), Failure> {
         ntcc_formats::position_of("property", name, names)
             .map_err(|error| Failure::new(Status::Usage, format!("--property {name}: {error}")))?;
     }
-    let script = |path: &PathBuf| input::read(path, &engine)?.script().map_err(|error| input::refusal(path, &[error]));
+    let script = |path: &PathBuf| {
+        input::parse(path, &input::text(path)?, &engine)?.script().map_err(|error| input::refusal(path, &[error]))
+    };
     let script = arguments.input.as_ref().map(script).transpose()?;
     let surveys =
         only.is_none_or(|only| only == NEVER_STUCK) && arguments.within.is_none() && arguments.export.is_none();

@@ -1,6 +1,7 @@
 //! `ntcc run`: a model's trace, without a host.
 
 mod notes;
+mod replay;
 mod sound;
 mod time;
 
@@ -9,7 +10,7 @@ use std::path::PathBuf;
 
 use ntcc_formats::UnknownName;
 use ntcc_formats::midi::NoteSink;
-use ntcc_formats::trace::{self, Trace};
+use ntcc_formats::trace;
 use ntcc_runtime::{Atom, Engine, Program, Report, Settings};
 use ntcc_views::Tally;
 use ntcc_views::picture::Plot;
@@ -17,6 +18,8 @@ use ntcc_views::picture::Plot;
 use crate::failure::{Failure, Status, say};
 use crate::model::Model;
 use crate::options::{ChannelOptions, LimitOptions, ParameterOptions};
+use crate::resend::Resend;
+use replay::Replay;
 use sound::{InputFile, OutputFile};
 
 /// Without `--ticks`, a run goes on for this many units after its input is used up.
@@ -75,6 +78,9 @@ pub struct Arguments {
     /// Rehearses a score from this point, such as B.start or door
     #[arg(long, value_name = "POINT")]
     from: Option<String>,
+    /// Runs to this time in silence and with no inputs, then sends all that plays. --ticks counts the units from there
+    #[arg(long, value_name = "TIME", conflicts_with_all = ["load", "from"])]
+    seek: Option<String>,
     /// Draws the run, with a lane for each port or score object
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
@@ -105,25 +111,49 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         .rate
         .or(sound_in.as_ref().map(|file| file.sound.rate()))
         .unwrap_or(Settings::default().sample_rate as u32);
-    let mut engine = model.start(Settings {
+    let path = arguments.input.as_deref().unwrap_or("-".as_ref());
+    let text = arguments.input.as_ref().map_or(Ok(String::new()), |path| crate::input::text(path))?;
+    let parameters = arguments.parameters.after(trace::parameters(&text));
+    let settings = Settings {
         sample_rate: rate.into(),
-        arguments: &arguments.parameters.arguments(&model.program)?,
+        arguments: &parameters.arguments(&model.program)?,
         seed: arguments.seed.unwrap_or_else(ntcc_host::fresh_seed),
         from: arguments.from.as_ref().map(|name| starting_point(&model, name)).transpose()?,
         limits: arguments.limits.limits(),
         ..Settings::default()
-    })?;
+    };
+    let mut engine = model.start(settings)?;
     let keeper = ntcc_host::Keeper::default();
     if let Some(path) = &arguments.load {
         engine = crate::model::load_state(&keeper, engine, path)?;
     }
-    let mut input = arguments.input.as_ref().map_or(Ok(Trace::default()), |path| crate::input::read(path, &engine))?;
+    let tick = arguments.tick.or(model.program.tick);
+    let clocks = time::Clocks::new(&engine, arguments);
+    let mut replay = Replay { model: &model, settings, clocks, resend: Resend::No, is_over: false };
+    let (mut report, mut tally) = (Report::default(), Tally::default());
+    if let Some(time) = &arguments.seek {
+        let tick = if model.program.has_signals() { Some(1000.0 / f64::from(rate)) } else { tick };
+        let usage = |error| Failure::new(Status::Usage, format!("--seek {time}: {error}"));
+        let unit = ntcc_runtime::time::units(time, tick).map_err(usage)?;
+        while engine.now() < unit && !engine.is_halted() {
+            replay.clocks.feed(&mut engine);
+            engine.tick(&mut report);
+            report.problems.iter().filter(|problem| tally.is_news(problem)).for_each(say);
+        }
+        replay.resend = Resend::Plain;
+    }
+    let mut input = crate::input::parse(path, &text, &engine)?;
+    drop(text);
+    if input.is_recording() && (arguments.seek.is_some() || arguments.load.is_some() || arguments.from.is_some()) {
+        return Err(Failure::new(
+            Status::Usage,
+            "a recording says where it starts: leave out --seek, --load and --from",
+        ));
+    }
     if input.length().is_some() {
         engine.seed(0);
         engine.stop_clocks();
     }
-    let tick = arguments.tick.or(model.program.tick);
-    let clocks = time::Clocks::new(&engine, arguments);
     let channels = arguments.channels.channels();
     let mut notes_in =
         arguments.midi_in.as_ref().map(|path| notes::read(path, &channels, &engine, tick)).transpose()?;
@@ -133,7 +163,6 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let mut sound_out =
         arguments.wav_out.as_ref().map(|path| OutputFile::open(path, &model.program, rate)).transpose()?;
     let mut out = BufWriter::new(std::io::stdout().lock());
-    let (mut report, mut tally) = (Report::default(), Tally::default());
     let mut plot = arguments.plot.as_ref().map(|_| Plot::new(model.score.as_ref(), tick));
     let last_date = model.score.iter().flat_map(|score| &score.points).map(|point| point.date as u64).max();
     let trailing = if sound_out.is_some() { rate.into() } else { TRAILING_UNITS + last_date.unwrap_or(0) };
@@ -141,27 +170,41 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     // A pipe's length is not known before its end.
     let ends_with_sound = ticks.is_none() && sound_in.is_some();
     let last_rest = notes_in.as_ref().filter(|_| ticks.is_none()).map_or(0, |notes| notes.units());
-    let mut end = engine.now().saturating_add(ticks.unwrap_or(trailing)).max(last_rest);
+    // A recording may number its units anew, so they are counted here.
+    let (mut done, mut end) = (0, ticks.unwrap_or(trailing).max(last_rest.saturating_sub(engine.now())));
     let expected = ticks.or(sound_in.as_ref().and_then(|file| file.sound.frames()));
     let progress = sound::progress(expected.filter(|_| sound_out.is_some()));
-    while !engine.is_halted() {
+    loop {
         let sound = sound_in.as_ref().filter(|_| ends_with_sound);
-        if sound.map_or(engine.now() >= end, |file| file.sound.is_used_up()) {
+        let is_done = |engine: &Engine| engine.is_halted() || sound.map_or(done >= end, |file| file.sound.is_used_up());
+        // A recording has stops after its last unit.
+        if is_done(&engine) && !input.is_recording() {
             break;
         }
         let has_input = !input.is_used_up() || notes_in.as_ref().is_some_and(|notes| !notes.is_used_up());
-        if ticks.is_none() && (has_input || engine.has_queued_input()) {
-            end = end.max(engine.now() + 1 + trailing);
+        while let Some(directive) = input
+            .feed(&mut engine, |engine, port, atoms| plot.iter_mut().for_each(|plot| plot.input(engine, port, atoms)))
+            .map_err(|error| crate::input::refusal(path, &[error]))?
+        {
+            plot = plot.map(|plot| if directive.opens_part() { Plot::new(model.score.as_ref(), tick) } else { plot });
+            replay.obey(directive, &mut engine, &mut report)?;
+            trace::write_unit(&mut out, &engine, &report, true)?;
         }
-        let mut seen = |engine: &Engine, port, atoms: &[Atom<'_>]| {
+        if is_done(&engine) || replay.is_over {
+            break;
+        }
+        done += 1;
+        if ticks.is_none() && (has_input || engine.has_queued_input()) {
+            end = end.max(done + trailing);
+        }
+        let seen = |engine: &Engine, port, atoms: &[Atom<'_>]| {
             plot.iter_mut().for_each(|plot| plot.input(engine, port, atoms))
         };
-        input
-            .feed(&mut engine, &mut seen)
-            .map_err(|error| crate::input::refusal(arguments.input.as_deref().unwrap_or("-".as_ref()), &[error]))?;
-        notes_in.iter_mut().for_each(|notes| notes.feed(&mut engine, &mut seen));
+        if let Some(notes) = &mut notes_in {
+            notes.feed(&mut engine, seen);
+        }
         sound_in.as_mut().map_or(Ok(()), |sound| sound.feed(&mut engine))?;
-        clocks.feed(&mut engine);
+        replay.clocks.feed(&mut engine);
         if arguments.explain {
             let explanation = engine.tick_explained(&mut report);
             out.flush()?;
@@ -173,13 +216,14 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         } else {
             engine.tick(&mut report);
         }
+        notes_out.iter_mut().for_each(|notes| notes.take(&report));
+        replay.resend.add_to(&mut report, &engine);
         trace::write_unit(&mut out, &engine, &report, sound_out.is_none())?;
         sound_out.as_mut().map_or(Ok(()), |sound| sound.take(&model.program, &report))?;
         if report.tick % 4096 == 4095 {
             progress.inc(4096);
         }
         plot.iter_mut().for_each(|plot| plot.unit(&engine, &report));
-        notes_out.iter_mut().for_each(|notes| notes.take(&report));
         let news = report.problems.iter().filter(|problem| tally.is_news(problem)).map(|problem| &problem.message);
         for line in report.notices.iter().chain(news) {
             out.flush()?;

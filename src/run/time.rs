@@ -3,6 +3,7 @@
 use jiff::civil::{DateTime, date};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
+use ntcc_formats::trace::Pace;
 use ntcc_runtime::Engine;
 use ntcc_runtime::time::LocalTime;
 
@@ -28,6 +29,9 @@ pub struct Clocks {
     zone: TimeZone,
     /// The milliseconds of a unit, if they are not the model's own.
     tick: Option<f64>,
+    /// What a recording says of them.
+    pub recorded_time: Option<LocalTime>,
+    pub recorded_pace: Option<Pace>,
 }
 
 impl Clocks {
@@ -37,15 +41,20 @@ impl Clocks {
         if let Some(input) = engine.program().inputs.iter().find(|input| stands_still && input.clock.is_some()) {
             say(format_args!("warning: `{}` stands still, as a unit has no length; give --tick 10ms", input.name));
         }
-        Self { start: zone.to_timestamp(start.unwrap_or(PLAIN_START)).unwrap_or(Timestamp::MAX), zone, tick }
+        let start = zone.to_timestamp(start.unwrap_or(PLAIN_START)).unwrap_or(Timestamp::MAX);
+        Self { start, zone, tick, recorded_time: None, recorded_pace: None }
     }
 
     /// Call before each unit.
     pub fn feed(&self, engine: &mut Engine) {
-        let given = self.tick.map(|tick| engine.now() as f64 * tick / 1000.0);
+        let counted = self.tick.map(|tick| engine.now() as f64 * tick / 1000.0);
+        let given = self.recorded_pace.map(|pace| pace.seconds_at(engine.now())).or(counted);
         given.into_iter().for_each(|seconds| engine.set_seconds(seconds));
         if !engine.reads_local_time() {
             return;
+        }
+        if let Some(time) = self.recorded_time {
+            return engine.set_local_time(time);
         }
         // To the microsecond, so that no rounding keeps a unit in the minute before its own.
         let microseconds = (given.or(engine.counted_seconds()).unwrap_or(0.0) * 1e6).round() as i64;

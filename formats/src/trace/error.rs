@@ -1,6 +1,6 @@
 //! What can be wrong with a line of a trace, or a row of a table.
 
-use ntcc_runtime::InputError;
+use ntcc_runtime::{GoError, InputError};
 
 use super::MAX_SCRIPT_UNITS;
 use crate::UnknownName;
@@ -27,8 +27,15 @@ pub enum Cause {
     UnknownInput(#[from] UnknownName),
     #[error(transparent)]
     Refused(#[from] InputError),
-    #[error("a counterexample has `@draws N…`, `@end`, and `@repeat TICK` with an earlier tick")]
+    #[error(
+        "a counterexample has `@draws N…`, `@end`, and `@repeat TICK` with an earlier tick; \
+         an operator has `go`, `go POINT` and `resend`; and the other words with `@` are as `ntcc play` records them"
+    )]
     Directive,
+    #[error(transparent)]
+    Go(#[from] GoError),
+    #[error("`verify` takes only inputs from a trace")]
+    NotForVerify,
     #[error("a line holds one message, but this one goes on after its `;`")]
     TwoMessages,
     #[error("this quote is never closed")]

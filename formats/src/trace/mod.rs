@@ -1,19 +1,23 @@
 //! Traces: one message per line, `TICK PORT ARGUMENTS…`. The same can be read from a spreadsheet's table.
 
+mod directive;
 mod error;
 mod header;
+mod line;
 mod table;
 mod words;
 mod write;
 
-use ntcc_runtime::program::Scalar;
 use ntcc_runtime::{Atom, Engine};
 
+pub use directive::{Directive, Pace};
 use error::Misread;
 pub use error::{Cause, LineError, LineWarning, Remark};
+use line::{Meaning, meaning, plain_words};
+pub use line::{parameters, read_message};
+use words::Words;
 pub use words::atom;
-use words::{Words, words};
-pub use write::{Word, write_unit};
+pub use write::{Word, input_line, write_unit};
 
 /// The largest trace that a caller should read.
 pub const MAX_BYTES: usize = 256 << 20;
@@ -29,17 +33,12 @@ const LAPS: u64 = 3;
 
 /// A line that is known to fit its port.
 struct Line {
+    /// A recording has a part for each engine, each with its own ticks. Any other trace is all part 0.
+    part: usize,
     tick: u64,
     number: usize,
     /// Its words in the trace's `text`, each after a NUL.
     text: std::ops::Range<usize>,
-}
-
-enum Meaning<'a> {
-    Message(usize, Vec<Atom<'a>>),
-    Draws(Vec<u64>),
-    /// The run is over; or from here it repeats what came since that tick.
-    End(Option<u64>),
 }
 
 /// Input, checked whole before the first unit runs.
@@ -48,6 +47,13 @@ pub struct Trace {
     text: String,
     lines: Vec<Line>,
     next: usize,
+    /// How many parts have been read, and how many have been begun.
+    parts: usize,
+    begun: usize,
+    /// Whether `feed` has stopped at a directive, before the last line of its unit.
+    is_amid: bool,
+    /// The first line that is a directive.
+    first_directive: Option<usize>,
     /// For a counterexample: its last tick, and that from which it repeats.
     end: Option<(u64, Option<u64>)>,
     warnings: Vec<LineWarning>,
@@ -55,35 +61,6 @@ pub struct Trace {
 
 /// A trace's lines, ready to be sorted into units.
 pub struct Script(Vec<(u64, Words)>);
-
-fn scalar(engine: &Engine, input: usize, position: usize) -> Scalar {
-    engine.input_signature(input).field(position).map_or(Scalar::Int, |field| field.scalar)
-}
-
-/// The tick and the meaning of a line that has any words.
-fn meaning<'a>(engine: &Engine, words: &'a [(usize, String)]) -> Result<(u64, Meaning<'a>), Misread> {
-    let (column, first) = words.first().map_or((1, ""), |(column, word)| (*column, word));
-    let tick = first.parse().map_err(|_| (column, Cause::NoTick(first.to_owned())))?;
-    let (column, name) = words.get(1).ok_or((column, Cause::NoPort))?;
-    if name.starts_with('@') {
-        let numbers: Result<Vec<u64>, _> = words[2..].iter().map(|(_, word)| word.parse()).collect();
-        return match (name.as_str(), numbers.as_deref()) {
-            ("@draws", Ok(options)) => Ok((tick, Meaning::Draws(options.to_vec()))),
-            ("@end", Ok([])) => Ok((tick, Meaning::End(None))),
-            ("@repeat", Ok(&[first])) if first < tick => Ok((tick, Meaning::End(Some(first)))),
-            _ => Err((*column, Cause::Directive)),
-        };
-    }
-    let names = engine.program().inputs.iter().map(|input| input.name.as_str());
-    let input = crate::position_of("input", name, names).map_err(|error| (*column, error.into()))?;
-    let atoms: Vec<_> = words[2..]
-        .iter()
-        .enumerate()
-        .map(|(position, (_, word))| atom(scalar(engine, input, position), word))
-        .collect();
-    engine.check_input(input, &atoms).map_err(|error| (words.get(2).map_or(*column, |word| word.0), error.into()))?;
-    Ok((tick, Meaning::Message(input, atoms)))
-}
 
 impl Trace {
     /// Reads a trace or a table, and checks each line against the engine's inputs. Lines may come in any order. Those
@@ -103,25 +80,33 @@ impl Trace {
             None => {
                 _ = (1..)
                     .zip(text.split('\n'))
-                    .all(|(number, line)| number == 1 && header::is_header(line) || visit(number, words(line)))
+                    .all(|(number, line)| number == 1 && header::is_header(line) || visit(number, plain_words(line)))
             }
         }
         if !errors.is_empty() {
             return Err(errors);
         }
-        trace.lines.sort_by_key(|line| line.tick);
+        trace.lines.sort_by_key(|line| (line.part, line.tick));
         // A run that goes on from a saved state has had the earlier lines.
-        trace.next = trace.lines.partition_point(|line| line.tick < engine.now());
+        trace.next = trace.lines.partition_point(|line| line.part == 0 && line.tick < engine.now());
         Ok(trace)
     }
 
     fn add(&mut self, number: usize, words: &Words, engine: &Engine) -> Result<(), Misread> {
         match (!words.is_empty()).then(|| meaning(engine, words)).transpose()? {
-            Some((tick, Meaning::End(first))) => self.end = Some((tick, first)),
-            Some((tick, _)) => {
+            Some((_, Meaning::End(Some(_)))) if self.is_recording() => return Err((words[1].0, Cause::Directive)),
+            Some((tick, Meaning::End(first))) if !self.is_recording() => self.end = Some((tick, first)),
+            Some((mut tick, meaning)) => {
+                if let Meaning::Directive(directive) = meaning {
+                    self.first_directive.get_or_insert(number);
+                    if directive.opens_part() {
+                        // Nothing is sorted before it.
+                        (self.parts, self.end, tick) = (self.parts + 1, None, 0);
+                    }
+                }
                 let start = self.text.len();
                 words.iter().for_each(|(_, word)| self.text.extend(["\0", word]));
-                self.lines.push(Line { tick, number, text: start..self.text.len() });
+                self.lines.push(Line { part: self.parts, tick, number, text: start..self.text.len() });
             }
             None => {}
         }
@@ -137,6 +122,11 @@ impl Trace {
         &self.warnings
     }
 
+    /// Whether it makes its own engines, as what `ntcc play` records does.
+    pub fn is_recording(&self) -> bool {
+        self.parts > 0
+    }
+
     /// Whether every line has been sent.
     pub fn is_used_up(&self) -> bool {
         self.next == self.lines.len()
@@ -147,40 +137,48 @@ impl Trace {
         self.end.map(|(end, first)| first.map_or(end, |first| first.saturating_add((end - first).saturating_mul(LAPS))))
     }
 
-    /// Sends the lines that arrive just before the engine's next unit, and shows each message to `seen`. Call once
-    /// before every unit, with the engine that the trace was read for. It fails only at a full queue.
+    /// Sends the lines that arrive just before the engine's next unit, and shows each message to `seen`. It stops at a
+    /// directive, which the caller must obey. Call before every unit until there is none, with an engine like the one that
+    /// the trace was read for. It fails only at a full queue.
     pub fn feed(
         &mut self,
         engine: &mut Engine,
         mut seen: impl FnMut(&Engine, usize, &[Atom<'_>]),
-    ) -> Result<(), LineError> {
+    ) -> Result<Option<Directive>, LineError> {
         let mut tick = engine.now();
+        let is_first_call = !std::mem::take(&mut self.is_amid);
         if let Some((end, Some(first))) = self.end.filter(|&(end, _)| tick >= end) {
             tick = first + (tick - first) % (end - first);
-            self.next = self.lines.partition_point(|line| line.tick < tick);
+            self.next = if is_first_call { self.lines.partition_point(|line| line.tick < tick) } else { self.next };
         }
-        engine.force_draws(None);
-        while let Some(line) = self.lines.get(self.next).filter(|line| line.tick == tick) {
-            self.next += 1;
-            let words = self.words(line);
-            let sent = meaning(engine, &words).and_then(|(_, meaning)| {
-                match meaning {
-                    Meaning::Message(input, atoms) => {
-                        seen(engine, input, &atoms);
-                        engine.send(input, &atoms).map_err(|error| (1, error.into()))?;
-                    }
-                    Meaning::Draws(options) => engine.force_draws(Some(&options)),
-                    Meaning::End(_) => {}
+        is_first_call.then(|| engine.force_draws(None));
+        while let Some(line) = self.lines.get(self.next).filter(|line| line.tick <= tick || line.part > self.begun) {
+            (self.next, self.begun) = (self.next + 1, line.part);
+            let (words, at) = (self.words(line), |(column, cause)| LineError { line: line.number, column, cause });
+            let directive = match meaning(engine, &words).map_err(at)?.1 {
+                Meaning::Message(input, atoms) => {
+                    seen(engine, input, &atoms);
+                    engine.send(input, &atoms).map_err(|error| at((1, error.into())))?;
+                    continue;
                 }
-                Ok(())
-            });
-            sent.map_err(|(column, cause)| LineError { line: line.number, column, cause })?;
+                Meaning::Draws(options) => {
+                    engine.force_draws(Some(&options));
+                    continue;
+                }
+                Meaning::End(_) => Directive::End,
+                Meaning::Directive(directive) => directive,
+            };
+            self.is_amid = true;
+            return Ok(Some(directive));
         }
-        Ok(())
+        Ok(None)
     }
 
     /// The messages, as the checker takes them in place of all that could come.
     pub fn script(&self) -> Result<Script, LineError> {
+        if let Some(line) = self.first_directive {
+            return Err(LineError { line, column: 1, cause: Cause::NotForVerify });
+        }
         match self.lines.last().filter(|line| line.tick >= MAX_SCRIPT_UNITS) {
             Some(line) => Err(LineError { line: line.number, column: 1, cause: Cause::TooLateToVerify }),
             None => Ok(Script(self.lines.iter().map(|line| (line.tick, self.words(line))).collect())),

@@ -46,7 +46,7 @@ fn message<'a>(
     for (column, cell) in cells {
         let input =
             message.get(1).and_then(|(_, name)| engine.program().inputs.iter().position(|input| input.name == *name));
-        let scalar = |position: usize| input.map(|input| super::scalar(engine, input, position - 2));
+        let scalar = |position: usize| input.map(|input| super::line::scalar(engine, input, position - 2));
         let is_one_word = input.is_some_and(|input| engine.input_signature(input).keys.len() < message.len())
             && scalar(message.len()) == Some(Scalar::Symbol);
         let parts = if is_one_word {
