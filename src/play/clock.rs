@@ -27,6 +27,17 @@ impl Clock {
         self.metronome.set_tick(milliseconds);
     }
 
+    /// The next unit is due now, and is not late.
+    pub fn start_again(&mut self, milliseconds: f64) {
+        self.metronome = Metronome::new(self.origin.elapsed().as_secs_f64() * 1000.0);
+        self.set_length(milliseconds);
+    }
+
+    /// An instant, as the milliseconds since the clock was made.
+    pub fn milliseconds(&self, time: Instant) -> f64 {
+        time.saturating_duration_since(self.origin).as_secs_f64() * 1000.0
+    }
+
     fn instant(&self, time: f64) -> Instant {
         self.origin + Duration::from_secs_f64(time / 1000.0)
     }

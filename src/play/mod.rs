@@ -1,28 +1,35 @@
 //! `ntcc play`: a model on its own, in real time.
 
 mod clock;
+mod desk;
 #[cfg_attr(not(feature = "midi"), path = "no_devices.rs")]
 mod devices;
+mod log;
 mod notes;
 mod osc;
+mod outputs;
+mod performance;
 mod state_file;
 mod watch;
 
 use std::fmt::Display;
-use std::path::PathBuf;
-use std::sync::mpsc::{Receiver, sync_channel};
-use std::time::{Duration, Instant, UNIX_EPOCH};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::sync_channel;
+use std::time::{Duration, Instant};
 
-use ntcc_formats::osc::{Command, Inbox, Obey, OscError};
-use ntcc_host::Watcher;
-use ntcc_runtime::{Engine, Report, Settings};
-use ntcc_views::Tally;
+use ntcc_formats::osc::Inbox;
+use ntcc_runtime::{Engine, Settings};
 
-use crate::failure::{Failure, Status, say};
+use crate::failure::{Failure, Status};
 use crate::model::Model;
 use crate::options::{self, ChannelOptions, LimitOptions, ParameterOptions};
+use crate::resend::Resend;
 use clock::Clock;
+use desk::Desk;
+use log::Log;
 use notes::{Ear, Hands};
+use outputs::Outputs;
+use performance::Performance;
 use state_file::StateFile;
 
 /// Messages that may wait for the clock's thread. Past that, their senders wait.
@@ -78,22 +85,6 @@ pub enum Event {
     Stop,
 }
 
-struct Performance<'a> {
-    arguments: &'a Arguments,
-    model: Model,
-    given_seed: Option<u64>,
-    engine: Engine,
-    ear: Option<Ear>,
-    hands: Option<Hands>,
-    inbox: Inbox,
-    refusals: u64,
-    clock: Clock,
-    state_file: Option<StateFile>,
-    /// Of the version that plays; and whether an earlier one had problems.
-    tally: Tally,
-    was_troubled: bool,
-}
-
 impl Arguments {
     /// The length of a unit, if the model can be played at all.
     fn tick(&self, model: &Model) -> Result<f64, Failure> {
@@ -118,53 +109,11 @@ fn is_worth_saying(count: u64) -> bool {
     count <= 10 || 10u64.pow(count.ilog10()) == count
 }
 
-impl Performance<'_> {
-    fn refuse(&mut self, reason: impl Display) {
-        self.refusals += 1;
-        if is_worth_saying(self.refusals) {
-            say(format_args!("refused ({} so far): {reason}", self.refusals));
-        }
-    }
-
-    /// Runs one of the inbox's methods, with the time and a way to carry out commands.
-    fn with_inbox(&mut self, method: impl FnOnce(&mut Inbox, Duration, &mut Engine, Obey<'_>) -> Vec<OscError>) {
-        let obey = &mut |engine: &mut Engine, command| match command {
-            Command::Seed(seed) => engine.seed(*self.given_seed.insert(seed)),
-            Command::Reset => {
-                match self.arguments.start(&self.model, self.given_seed) {
-                    Ok(fresh) => *engine = fresh,
-                    Err(failure) => _ = failure.report(),
-                }
-                self.hands.iter_mut().for_each(Hands::release_all);
-            }
-        };
-        let errors = method(&mut self.inbox, UNIX_EPOCH.elapsed().unwrap_or_default(), &mut self.engine, obey);
-        errors.into_iter().for_each(|error| self.refuse(error));
-    }
-
-    /// Takes what comes, and ends notes, until it is time. Returns false if told to stop.
-    fn wait(&mut self, events: &Receiver<Event>, until: Instant) -> bool {
-        for count in 0.. {
-            let next = self.hands.as_mut().and_then(Hands::release_due).map_or(until, |release| release.min(until));
-            match events.recv_timeout(next.saturating_duration_since(Instant::now())) {
-                Ok(Event::Stop) => return false,
-                Ok(Event::Osc(datagram)) => {
-                    self.with_inbox(|inbox, now, engine, obey| inbox.receive(&datagram, now, engine, obey))
-                }
-                Ok(Event::Midi(bytes, time)) => {
-                    let heard = self.ear.as_mut().map(|ear| ear.hear(&bytes, time, &mut self.engine));
-                    heard.and_then(Result::err).into_iter().for_each(|error| self.refuse(error));
-                }
-                Err(_) if Instant::now() >= until => break,
-                Err(_) => {}
-            }
-            // A flood of messages must not stop the clock.
-            if count >= BACKLOG && Instant::now() >= until {
-                break;
-            }
-        }
-        true
-    }
+/// `piece.state.playing`, for `piece.state`.
+fn with_ending(path: &Path, ending: impl Display) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(format!(".{ending}"));
+    name.into()
 }
 
 pub fn play(arguments: &Arguments) -> Result<(), Failure> {
@@ -178,55 +127,16 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     let ear = arguments.midi_in.as_ref().map(|name| Ear::open(name, channels, &engine, sender.clone())).transpose()?;
     let numbering = ear.as_ref().map(|ear| ear.keyboard.numbering()).unwrap_or_default();
     let hands = arguments.midi_out.as_ref().map(|name| Hands::open(name, &engine, tick, numbering)).transpose()?;
-    arguments.osc_in.as_ref().map_or(Ok(()), |address| osc::listen(address, sender))?;
-    let mut targets =
-        arguments.osc_out.iter().map(|address| osc::Target::open(address)).collect::<Result<Vec<_>, _>>()?;
+    arguments.osc_in.as_ref().map_or(Ok(()), |address| osc::listen(address, sender.clone()))?;
+    let outputs = Outputs::open(arguments, hands)?;
     let interval = Duration::from_secs_f64(arguments.save_every / 1000.0);
     let state_file = arguments.state.as_ref().map(|path| StateFile::new(path, interval));
+    let mut resend = Resend::No;
     if let Some(file) = &state_file {
-        engine = file.resume(engine, || arguments.start(&model, arguments.seed))?;
+        (engine, resend) = file.resume(engine, || arguments.start(&model, arguments.seed))?;
     }
     let watcher = arguments.watch.then(|| watch::start(&arguments.model)).transpose()?;
-    let mut performance = Performance {
-        arguments,
-        model,
-        given_seed: arguments.seed,
-        engine,
-        ear,
-        hands,
-        inbox: Inbox::default(),
-        refusals: 0,
-        clock: Clock::new(tick),
-        state_file,
-        tally: Tally::default(),
-        was_troubled: false,
-    };
-    let (mut report, mut prints) = (Report::default(), targets.is_empty() && arguments.midi_out.is_none());
-    let born = performance.clock.due();
-    for _ in 0..arguments.ticks.unwrap_or(u64::MAX) {
-        watcher.iter().filter_map(Watcher::take).for_each(|version| performance.update(version));
-        if performance.engine.is_halted() && watcher.is_none() || !performance.wait(&events, performance.clock.due()) {
-            break;
-        }
-        performance.with_inbox(Inbox::release);
-        let (engine, time) = (&mut performance.engine, performance.clock.strike());
-        engine.follow_clock(|| Some(time.saturating_duration_since(born).as_secs_f64() * 1000.0));
-        engine.follow_local_time(ntcc_host::local_time);
-        engine.tick(&mut report);
-        targets.iter_mut().for_each(|target| target.send(engine, &report));
-        performance.hands.iter_mut().for_each(|hands| hands.play(&report, time));
-        // A reader that has gone does not stop the piece.
-        prints =
-            prints && ntcc_formats::trace::write_unit(&mut std::io::stdout().lock(), engine, &report, true).is_ok();
-        report.notices.iter().for_each(say);
-        report.problems.iter().filter(|problem| performance.tally.is_news(problem)).for_each(say);
-        performance.state_file.iter_mut().for_each(|file| file.save_if_due(engine));
-    }
-    performance.with_inbox(|inbox, _, engine, obey| inbox.flush(engine, obey));
-    let Performance { model, engine, hands, clock, state_file, tally, was_troubled, .. } = performance;
-    drop(hands);
-    clock.conclude();
-    state_file.map_or(Ok(()), |file| file.finish(&engine))?;
-    crate::run::conclude(&tally, &model.program)?;
-    if was_troubled { Err(Failure::silent(Status::Troubled)) } else { Ok(()) }
+    let desk = Desk { arguments, model, tick, given_seed: arguments.seed, outputs, resend, log: Log::default() };
+    let (inbox, clock) = (Inbox::default(), Clock::new(tick));
+    Performance { engine, desk, ear, inbox, clock, state_file, watcher }.run(&events)
 }

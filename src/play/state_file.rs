@@ -8,6 +8,7 @@ use ntcc_runtime::Engine;
 
 use crate::failure::{Failure, say};
 use crate::model::{save_state, tell_news};
+use crate::resend::Resend;
 
 pub struct StateFile {
     path: PathBuf,
@@ -21,8 +22,30 @@ impl StateFile {
         Self { path: path.to_owned(), interval, due: Instant::now() + interval, keeper: Default::default() }
     }
 
+    /// It exists while a score plays. Found at the start, it says that devices were not stopped, and may be ahead of the state.
+    fn marker(&self) -> PathBuf {
+        super::with_ending(&self.path, "playing")
+    }
+
+    /// The engine that goes on, and what devices must be sent of it.
+    pub fn resume(
+        &self,
+        engine: Engine,
+        afresh: impl Fn() -> Result<Engine, Failure>,
+    ) -> Result<(Engine, Resend), Failure> {
+        let (engine, marker) = (self.load(engine, afresh)?, self.marker());
+        if marker.exists() {
+            say("The last performance was cut off, so all that does not play now is stopped");
+            return Ok((engine, Resend::AfterCrash));
+        }
+        if engine.program().timeline.is_some() {
+            disk::replace(&marker, b"").map_err(|error| Failure::cannot("write", &marker, error))?;
+        }
+        Ok((engine, Resend::Plain))
+    }
+
     /// A state that is refused is set aside, and the piece starts afresh: nobody may be there to help it.
-    pub fn resume(&self, engine: Engine, afresh: impl Fn() -> Result<Engine, Failure>) -> Result<Engine, Failure> {
+    fn load(&self, engine: Engine, afresh: impl Fn() -> Result<Engine, Failure>) -> Result<Engine, Failure> {
         let (path, shown) = (&self.path, self.path.display());
         if !path.exists() {
             // A folder that cannot be written shows now, and not at the first save.
@@ -66,7 +89,9 @@ impl StateFile {
         }
     }
 
-    pub fn finish(self, engine: &Engine) -> Result<(), Failure> {
+    /// `are_stopped` if no device can be left running.
+    pub fn finish(self, engine: &Engine, are_stopped: bool) -> Result<(), Failure> {
+        are_stopped.then(|| std::fs::remove_file(self.marker()));
         save_state(&self.keeper, engine, &self.path)
     }
 }

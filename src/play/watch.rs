@@ -7,11 +7,11 @@ use ntcc_host::disk::FileError;
 use ntcc_host::{Version, Watcher};
 use ntcc_language::Compilation;
 
-use super::Performance;
+use super::performance::Performance;
 use crate::failure::{Failure, Status, say};
 use crate::model::Model;
 
-type Compiled = Result<Compilation, FileError>;
+pub type Compiled = Result<Compilation, FileError>;
 
 pub fn start(path: &Path) -> Result<Watcher<Compiled>, Failure> {
     Watcher::start(path.to_owned(), ntcc_loader::compile_watched).map_err(|error| Failure::cannot("watch", path, error))
@@ -20,10 +20,10 @@ pub fn start(path: &Path) -> Result<Watcher<Compiled>, Failure> {
 impl Performance<'_> {
     pub(super) fn update(&mut self, Version { compiled, is_first }: Version<Compiled>) {
         let program = compiled.as_ref().ok().and_then(|compilation| compilation.program.as_ref());
-        if is_first && program.is_some_and(|program| program.fingerprint == self.model.program.fingerprint) {
+        if is_first && program.is_some_and(|program| program.fingerprint == self.desk.model.program.fingerprint) {
             return;
         }
-        let path = &self.arguments.model;
+        let path = &self.desk.arguments.model;
         let model = compiled
             .map_err(|error| Failure::cannot("read", path, error))
             .and_then(|compiled| Model::from(compiled, path));
@@ -35,14 +35,17 @@ impl Performance<'_> {
 
     /// If it fails, nothing has changed.
     fn go_on_with(&mut self, model: Model) -> Result<(), Failure> {
-        let (tick, fresh) = (self.arguments.tick(&model)?, self.arguments.start(&model, self.given_seed)?);
+        let (tick, fresh) =
+            (self.desk.arguments.tick(&model)?, self.desk.arguments.start(&model, self.desk.given_seed)?);
         let lacks = |flag| move |error| Failure::of_flag(flag, error);
         self.ear
             .as_ref()
             .map(|_| Keyboard::new(&fresh, Channels::default()))
             .transpose()
             .map_err(lacks("--midi-in"))?;
-        self.hands
+        self.desk
+            .outputs
+            .hands
             .as_ref()
             .map(|_| Voices::new(&fresh, tick, Numbering::default()))
             .transpose()
@@ -56,16 +59,16 @@ impl Performance<'_> {
             }
         };
         self.ear.iter_mut().for_each(|ear| _ = ear.keyboard.follow(&engine));
-        self.hands.iter_mut().for_each(|hands| _ = hands.voices.follow(&engine, tick));
-        let dropped = self.inbox.follow(&self.model.program, &model.program);
-        self.was_troubled |= crate::run::conclude(&std::mem::take(&mut self.tally), &self.model.program).is_err();
+        self.desk.outputs.hands.iter_mut().for_each(|hands| _ = hands.voices.follow(&engine, tick));
+        let dropped = self.inbox.follow(&self.desk.model.program, &model.program);
+        self.desk.log.close_version(&self.desk.model.program);
         self.state_file.iter().filter(|_| !lost.is_empty()).for_each(|file| file.keeper.note_loss());
         self.clock.set_length(tick);
         say(format_args!("Updated at unit {}{}{lost}", engine.now(), if lost.is_empty() { "" } else { "; " }));
         if dropped > 0 {
-            self.refuse(format_args!("{dropped} OSC messages waited for inputs that are gone"));
+            self.desk.log.refuse(format_args!("{dropped} OSC messages waited for inputs that are gone"));
         }
-        (self.model, self.engine) = (model, engine);
+        (self.desk.model, self.desk.tick, self.engine) = (model, tick, engine);
         Ok(())
     }
 }

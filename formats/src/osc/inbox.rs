@@ -123,10 +123,18 @@ impl Inbox {
         dropped
     }
 
+    /// Call before a command that has come by another way. A reset empties the engine's queues, and the line is one more.
+    pub fn prepare_for(&mut self, command: &Command) {
+        if command.starts_again() {
+            self.line.clear();
+            self.in_line.clear();
+        }
+    }
+
     /// Nothing overtakes an earlier message to its own input.
     fn admit(&mut self, bundle: Bundle, engine: &mut Engine, obey: Obey<'_>, errors: &mut Vec<OscError>) {
         let is_behind = inputs(&bundle).any(|(input, _)| self.in_line.get(&input).is_some_and(|&count| count > 0));
-        let resets = bundle.iter().any(|order| matches!(order, Order::Command(Command::Reset)));
+        let resets = bundle.iter().any(|order| matches!(order, Order::Command(command) if command.starts_again()));
         if resets || !is_behind && !would_be_torn(&bundle, engine) {
             self.carry_out(bundle, engine, obey, errors);
         } else if self.in_line.values().sum::<usize>() + bundle.len() > QUEUE_CAPACITY {
@@ -141,11 +149,7 @@ impl Inbox {
         for order in bundle {
             match order {
                 Order::Command(command) => {
-                    // A reset empties the engine's queues, and the line is one more.
-                    if command == Command::Reset {
-                        self.line.clear();
-                        self.in_line.clear();
-                    }
+                    self.prepare_for(&command);
                     obey(engine, command);
                 }
                 Order::Send(input, atoms) => {

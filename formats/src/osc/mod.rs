@@ -33,7 +33,9 @@ pub enum OscError {
     NoMatch { address: String },
     #[error("{address} could stand for too many inputs and elements")]
     TooWide { address: String },
-    #[error("/seed takes one whole number, and /reset a button's number or nothing")]
+    #[error(
+        "/seed takes one whole number, /go a point's name, and /go, /reset and /resend a button's number or nothing"
+    )]
     Command,
     #[error(transparent)]
     Refused(#[from] InputError),

@@ -8,10 +8,22 @@ use super::decode::Message;
 use super::pattern::{is_pattern, matches};
 
 /// What only the owner of an engine can do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Command {
     Seed(u64),
     Reset,
+    /// A time, as it was sent.
+    Seek(String),
+    Resend,
+    /// With the name of a point.
+    Go(Option<String>),
+}
+
+impl Command {
+    /// Whether a new engine takes the place of the one that plays.
+    pub fn starts_again(&self) -> bool {
+        matches!(self, Self::Reset | Self::Seek(_))
+    }
 }
 
 pub enum Order {
@@ -36,6 +48,18 @@ fn is_pressed(atoms: &[Atom<'_>]) -> Option<bool> {
     }
 }
 
+/// The messages that are younger than some models, whose inputs keep these names.
+fn operator(name: &str, atoms: &[Atom<'_>]) -> Result<Option<Command>, OscError> {
+    Ok(match (name, atoms) {
+        ("seek", _) => Some(Command::Seek(atoms.iter().map(Atom::to_string).collect::<Vec<_>>().join(" "))),
+        ("go", [Atom::Symbol(point), button @ ..]) => {
+            is_pressed(button).ok_or(OscError::Command)?.then(|| Command::Go(Some((*point).to_owned())))
+        }
+        ("go", _) => is_pressed(atoms).ok_or(OscError::Command)?.then_some(Command::Go(None)),
+        _ => is_pressed(atoms).ok_or(OscError::Command)?.then_some(Command::Resend),
+    })
+}
+
 impl<'a> Reader<'a> {
     pub fn new(engine: &'a Engine) -> Self {
         Self { engine, allowance: 1 << 16 }
@@ -53,6 +77,7 @@ impl<'a> Reader<'a> {
             ("reset", _) => is_pressed(&atoms).ok_or(OscError::Command)?.then_some(Command::Reset),
             ("seed", _) => return Err(OscError::Command),
             _ if is_pattern(address) => return self.matching(address, name, &indices, &atoms),
+            ("go" | "resend" | "seek", _) if !self.engine.program().has_input(name) => operator(name, &atoms)?,
             _ => return Ok(self.send(crate::position_of("input", name, names)?, &atoms)?.into_iter().collect()),
         };
         Ok(command.map(Order::Command).into_iter().collect())

@@ -23,7 +23,7 @@ impl<H: Host> Player<H> {
     pub const SHOW_MESSAGES: [&'static str; 3] = ["go", "resend", "seek"];
 
     pub(super) fn operate(&self, selector: &str, atoms: &[Atom<'_>]) {
-        let words: String = atoms.iter().map(Atom::to_string).collect();
+        let words = atoms.iter().map(Atom::to_string).collect::<Vec<_>>().join(" ");
         let outcome = match selector {
             "go" => {
                 let point = Some(words.as_str()).filter(|word| !word.is_empty());
