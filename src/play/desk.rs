@@ -52,7 +52,7 @@ impl Desk<'_> {
     pub fn stop(&mut self, engine: &Engine) {
         let mut report = Report::default();
         engine.farewell(&mut report);
-        self.outputs.send(engine, &report);
+        self.outputs.send(engine, &report, &mut self.log);
         self.outputs.hands.iter_mut().for_each(Hands::release_all);
     }
 

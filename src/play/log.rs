@@ -24,6 +24,13 @@ impl Log {
         }
     }
 
+    /// For the so-manyth time.
+    pub fn cannot_send(&mut self, device: &str, count: u64, reason: impl Display) {
+        if is_worth_saying(count) {
+            say(format_args!("cannot send to {device} ({count} so far): {reason}"));
+        }
+    }
+
     pub fn take(&mut self, report: &Report) {
         report.notices.iter().for_each(say);
         report.problems.iter().filter(|problem| self.tally.is_news(problem)).for_each(say);

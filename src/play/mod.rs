@@ -1,5 +1,6 @@
 //! `ntcc play`: a model on its own, in real time.
 
+mod address;
 mod clock;
 mod desk;
 #[cfg_attr(not(feature = "midi"), path = "no_devices.rs")]
@@ -9,7 +10,9 @@ mod notes;
 mod osc;
 mod outputs;
 mod performance;
+mod routes;
 mod state_file;
+mod target;
 mod watch;
 
 use std::fmt::Display;
@@ -24,12 +27,14 @@ use crate::failure::{Failure, Status};
 use crate::model::Model;
 use crate::options::{self, ChannelOptions, LimitOptions, ParameterOptions};
 use crate::resend::Resend;
+use address::Address;
 use clock::Clock;
 use desk::Desk;
 use log::Log;
 use notes::{Ear, Hands};
 use outputs::Outputs;
 use performance::Performance;
+use routes::Route;
 use state_file::StateFile;
 
 /// Messages that may wait for the clock's thread. Past that, their senders wait.
@@ -43,11 +48,14 @@ pub struct Arguments {
     #[arg(long, value_name = "TIME", value_parser = options::milliseconds)]
     tick: Option<f64>,
     /// Takes OSC at this UDP port, from this machine only; or with an address, such as 0.0.0.0:9000, from others too
-    #[arg(long, value_name = "[ADDRESS:]PORT")]
-    osc_in: Option<String>,
+    #[arg(long, value_name = "[ADDRESS:]PORT", value_parser = Address::parse)]
+    osc_in: Option<Address>,
     /// Sends the outputs as OSC to this port, in place of printing them; may be repeated
-    #[arg(long, value_name = "[HOST:]PORT")]
-    osc_out: Vec<String>,
+    #[arg(long, value_name = "[HOST:]PORT", value_parser = Address::parse)]
+    osc_out: Vec<Address>,
+    /// Sends the addresses that start so to this device, and not to --osc-out; may be repeated
+    #[arg(long, value_name = "/PREFIX=[HOST:]PORT", value_parser = Route::parse)]
+    route: Vec<Route>,
     /// Takes notes from the MIDI port whose name has this text, or from a new port with `virtual`
     #[arg(long, value_name = "NAME")]
     midi_in: Option<String>,
@@ -128,7 +136,8 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     let numbering = ear.as_ref().map(|ear| ear.keyboard.numbering()).unwrap_or_default();
     let hands = arguments.midi_out.as_ref().map(|name| Hands::open(name, &engine, tick, numbering)).transpose()?;
     arguments.osc_in.as_ref().map_or(Ok(()), |address| osc::listen(address, sender.clone()))?;
-    let outputs = Outputs::open(arguments, hands)?;
+    let mut log = Log::default();
+    let outputs = Outputs::open(arguments, hands, &mut log)?;
     let interval = Duration::from_secs_f64(arguments.save_every / 1000.0);
     let state_file = arguments.state.as_ref().map(|path| StateFile::new(path, interval));
     let mut resend = Resend::No;
@@ -136,7 +145,7 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
         (engine, resend) = file.resume(engine, || arguments.start(&model, arguments.seed))?;
     }
     let watcher = arguments.watch.then(|| watch::start(&arguments.model)).transpose()?;
-    let desk = Desk { arguments, model, tick, given_seed: arguments.seed, outputs, resend, log: Log::default() };
+    let desk = Desk { arguments, model, tick, given_seed: arguments.seed, outputs, resend, log };
     let (inbox, clock) = (Inbox::default(), Clock::new(tick));
     Performance { engine, desk, ear, inbox, clock, state_file, watcher }.run(&events)
 }

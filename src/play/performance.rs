@@ -78,7 +78,8 @@ impl Performance<'_> {
         engine.tick(report);
         desk.outputs.hands.iter_mut().for_each(|hands| hands.play(report, time));
         desk.resend.add_to(report, engine);
-        desk.outputs.send(engine, report);
+        desk.outputs.send(engine, report, &mut desk.log);
+        desk.outputs.routes.bring_up_to_date(engine, &mut desk.log);
         desk.log.take(report);
         self.state_file.iter_mut().for_each(|file| file.save_if_due(engine));
     }
