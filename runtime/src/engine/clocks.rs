@@ -30,6 +30,11 @@ impl Engine {
         self.clocks.given = Some(seconds).filter(|seconds| seconds.is_finite());
     }
 
+    /// What was given so for the next unit, if the model reads it.
+    pub fn given_seconds(&self) -> Option<f64> {
+        self.clocks.given.filter(|_| !self.clocks.seconds.is_empty())
+    }
+
     /// The time from unit 0 to the next one, by the model's tick or, in a signal model, by the sample rate.
     pub fn counted_seconds(&self) -> Option<f64> {
         match self.signal_inputs.is_empty() && self.signal_outputs.is_empty() {

@@ -21,7 +21,7 @@ use std::sync::Arc;
 
 use crate::kernel::Running;
 use crate::machine::{Machine, Random};
-use crate::ports::{Atom, Cues, Field, Inlet, InputError, NameId, Names, Outlet, Signature, Value};
+use crate::ports::{Atom, Cues, Field, Inlet, InputError, NameId, Names, Outlet, OwnedAtom, Signature, Value};
 use crate::program::{Program, RelationId, SiteId};
 use crate::store::Var;
 
@@ -54,7 +54,13 @@ pub struct Engine {
     /// For a score: the relation `point`; and by the symbol of each point, 1 more than the unit in which it last fired.
     firings: Option<(RelationId, Vec<u64>)>,
     show: show::Show,
+    journal: Option<Vec<(usize, Vec<OwnedAtom>)>>,
     halted: bool,
+}
+
+#[cold]
+fn note_in_journal(journal: &mut Vec<(usize, Vec<OwnedAtom>)>, input: usize, atoms: &[Atom<'_>]) {
+    journal.push((input, atoms.iter().map(|&atom| atom.into()).collect()));
 }
 
 impl Engine {
@@ -168,7 +174,20 @@ impl Engine {
         if let Some((running, element)) = self.kernel.as_mut().zip(element) {
             running.mirror(&self.program, store, element);
         }
+        if let Some(journal) = &mut self.journal {
+            note_in_journal(journal, input, atoms);
+        }
         Ok(())
+    }
+
+    /// From now on it keeps each message that it takes, until [`Engine::take_journal`].
+    pub fn keep_journal(&mut self) {
+        self.journal = Some(Vec::new());
+    }
+
+    /// Each input and its arguments, in the order in which they came.
+    pub fn take_journal(&mut self) -> Vec<(usize, Vec<OwnedAtom>)> {
+        self.journal.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     /// Whether a message that fits this input would, if it were sent now, have to wait for a later unit than the next.

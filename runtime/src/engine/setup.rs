@@ -301,6 +301,7 @@ impl Engine {
             bounds_reached: Default::default(),
             searches: Vec::new(),
             show: Default::default(),
+            journal: None,
             halted: false,
         })
     }
