@@ -1,6 +1,7 @@
 //! The operator's commands, wherever they come from.
 
 use ntcc_formats::osc::Command;
+use ntcc_formats::trace::Directive;
 use ntcc_runtime::time::{self, TimeError};
 use ntcc_runtime::{Engine, GoError, Report};
 
@@ -8,6 +9,8 @@ use super::Arguments;
 use super::log::Log;
 use super::notes::Hands;
 use super::outputs::Outputs;
+use super::record::Recorder;
+use crate::failure::Failure;
 use crate::model::Model;
 use crate::resend::Resend;
 
@@ -28,14 +31,21 @@ pub struct Desk<'a> {
     pub given_seed: Option<u64>,
     pub outputs: Outputs,
     pub resend: Resend,
+    pub recorder: Option<Recorder>,
     pub log: Log,
 }
 
 impl Desk<'_> {
     pub fn obey(&mut self, engine: &mut Engine, command: Command) -> Result<(), Refusal> {
         match command {
-            Command::Seed(seed) => engine.seed(*self.given_seed.insert(seed)),
-            Command::Reset => self.start_again(engine),
+            Command::Seed(seed) => {
+                engine.seed(*self.given_seed.insert(seed));
+                self.record(engine, Directive::Seed(seed));
+            }
+            Command::Reset => {
+                let seed = self.start_again(engine);
+                self.recorder.iter_mut().for_each(|recorder| recorder.open_part(engine, seed));
+            }
             Command::Seek(time) => {
                 let unit = time::units(&time, Some(self.tick))?;
                 self.start_again(engine);
@@ -43,24 +53,34 @@ impl Desk<'_> {
                 engine.seek(unit, Some(self.tick));
             }
             Command::Resend => self.resend.ask(false),
-            Command::Go(point) => drop(engine.go(point.as_deref())?),
+            Command::Go(point) => {
+                let point = engine.go(point.as_deref())?;
+                self.record(engine, Directive::Go(Some(point)));
+            }
         }
         Ok(())
     }
 
+    pub fn record(&mut self, engine: &mut Engine, directive: Directive) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.note(engine, directive);
+        }
+    }
+
     /// Sends `stop` for what plays, and releases every note.
-    pub fn stop(&mut self, engine: &Engine) {
+    pub fn stop(&mut self, engine: &mut Engine) {
         let mut report = Report::default();
+        self.record(engine, Directive::Stop);
         engine.farewell(&mut report);
         self.outputs.send(engine, &report, &mut self.log);
         self.outputs.hands.iter_mut().for_each(Hands::release_all);
     }
 
-    fn start_again(&mut self, engine: &mut Engine) {
+    /// Returns the seed of the new engine, unless the old one has to stay.
+    fn start_again(&mut self, engine: &mut Engine) -> Option<u64> {
         self.stop(engine);
-        match self.arguments.start(&self.model, self.given_seed) {
-            Ok(fresh) => *engine = fresh,
-            Err(failure) => _ = failure.report(),
-        }
+        let seed = self.given_seed.unwrap_or_else(ntcc_host::fresh_seed);
+        *engine = self.arguments.start(&self.model, Some(seed)).map_err(Failure::report).ok()?;
+        Some(seed)
     }
 }

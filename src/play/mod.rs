@@ -10,6 +10,8 @@ mod notes;
 mod osc;
 mod outputs;
 mod performance;
+mod record;
+mod record_files;
 mod routes;
 mod state_file;
 mod target;
@@ -34,6 +36,7 @@ use log::Log;
 use notes::{Ear, Hands};
 use outputs::Outputs;
 use performance::Performance;
+use record::Recorder;
 use routes::Route;
 use state_file::StateFile;
 
@@ -70,6 +73,12 @@ pub struct Arguments {
     /// How often to save
     #[arg(long, value_name = "TIME", default_value = "60s", value_parser = options::milliseconds, requires = "state")]
     save_every: f64,
+    /// Writes a trace with which `ntcc run --input` repeats the performance. Earlier days become FILE.1, FILE.2 and so on
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+    /// The room that all those files may take
+    #[arg(long, value_name = "MIB", default_value_t = 256, requires = "record", value_parser = clap::value_parser!(u32).range(1..))]
+    record_limit: u32,
     /// Whenever the model or one of its imports is saved, goes on with the new text
     #[arg(long)]
     watch: bool,
@@ -127,7 +136,8 @@ fn with_ending(path: &Path, ending: impl Display) -> PathBuf {
 pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     let model = Model::load(&arguments.model)?;
     let tick = arguments.tick(&model)?;
-    let mut engine = arguments.start(&model, arguments.seed)?;
+    let seed = arguments.seed.unwrap_or_else(ntcc_host::fresh_seed);
+    let mut engine = arguments.start(&model, Some(seed))?;
     let (sender, events) = sync_channel(BACKLOG);
     let stop = sender.clone();
     ctrlc::set_handler(move || drop(stop.send(Event::Stop))).map_err(|error| Failure::new(Status::BadInput, error))?;
@@ -145,7 +155,10 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
         (engine, resend) = file.resume(engine, || arguments.start(&model, arguments.seed))?;
     }
     let watcher = arguments.watch.then(|| watch::start(&arguments.model)).transpose()?;
-    let desk = Desk { arguments, model, tick, given_seed: arguments.seed, outputs, resend, log };
+    let room = u64::from(arguments.record_limit) << 20;
+    let mut recorder = arguments.record.as_ref().map(|path| Recorder::open(path, room)).transpose()?;
+    recorder.iter_mut().for_each(|recorder| recorder.open_file(&mut engine, state_file.is_none().then_some(seed)));
+    let desk = Desk { recorder, arguments, model, tick, given_seed: arguments.seed, outputs, resend, log };
     let (inbox, clock) = (Inbox::default(), Clock::new(tick));
     Performance { engine, desk, ear, inbox, clock, state_file, watcher }.run(&events)
 }

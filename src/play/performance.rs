@@ -4,6 +4,7 @@ use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use ntcc_formats::osc::{Inbox, Obey, OscError};
+use ntcc_formats::trace::Directive;
 use ntcc_host::Watcher;
 use ntcc_runtime::{Engine, Report};
 
@@ -67,14 +68,21 @@ impl Performance<'_> {
         if self.engine.go_on_seeking(10 * Engine::SEEK_SLICE, report) {
             self.desk.log.take(report);
             self.desk.resend.ask(false);
+            self.desk.recorder.iter_mut().for_each(|recorder| recorder.open_part(&mut self.engine, None));
             self.clock.start_again(self.desk.tick);
         }
     }
 
     fn run_unit(&mut self, report: &mut Report) {
         let (engine, desk, time) = (&mut self.engine, &mut self.desk, self.clock.strike());
+        let now = (engine.reads_local_time() || desk.recorder.is_some()).then(ntcc_host::local_time).flatten();
+        desk.recorder.iter_mut().for_each(|recorder| recorder.turn_if_due(engine, now));
         engine.follow_clock(|| Some(self.clock.milliseconds(time)));
-        engine.follow_local_time(ntcc_host::local_time);
+        engine.follow_local_time(|| now);
+        if desk.resend != Resend::No {
+            desk.record(engine, Directive::Resend { stops_others: desk.resend == Resend::AfterCrash });
+        }
+        desk.recorder.iter_mut().for_each(|recorder| recorder.before_unit(engine, now, desk.tick));
         engine.tick(report);
         desk.outputs.hands.iter_mut().for_each(|hands| hands.play(report, time));
         desk.resend.add_to(report, engine);
@@ -104,7 +112,8 @@ impl Performance<'_> {
 
     fn finish(mut self) -> Result<(), Failure> {
         self.with_inbox(|inbox, _, engine, obey| inbox.flush(engine, obey));
-        self.desk.stop(&self.engine);
+        self.desk.stop(&mut self.engine);
+        self.desk.recorder.take().into_iter().for_each(|recorder| recorder.finish(&mut self.engine));
         let Self { engine, desk: Desk { model, outputs, mut log, resend, .. }, clock, state_file, .. } = self;
         drop(outputs);
         clock.conclude();

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use ntcc_formats::midi::{Channels, Keyboard, Numbering, Voices};
+use ntcc_formats::trace::Directive;
 use ntcc_host::disk::FileError;
 use ntcc_host::{Version, Watcher};
 use ntcc_language::Compilation;
@@ -68,7 +69,9 @@ impl Performance<'_> {
         if dropped > 0 {
             self.desk.log.refuse(format_args!("{dropped} OSC messages waited for inputs that are gone"));
         }
+        self.desk.record(&mut self.engine, Directive::End);
         (self.desk.model, self.desk.tick, self.engine) = (model, tick, engine);
+        self.desk.recorder.iter_mut().for_each(|recorder| recorder.open_file(&mut self.engine, None));
         Ok(())
     }
 }
