@@ -14,6 +14,7 @@ mod record;
 mod record_files;
 mod routes;
 mod state_file;
+mod systemd;
 mod target;
 mod watch;
 
@@ -39,6 +40,7 @@ use performance::Performance;
 use record::Recorder;
 use routes::Route;
 use state_file::StateFile;
+use systemd::Supervisor;
 
 /// Messages that may wait for the clock's thread. Past that, their senders wait.
 const BACKLOG: usize = 1 << 12;
@@ -160,5 +162,6 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     recorder.iter_mut().for_each(|recorder| recorder.open_file(&mut engine, state_file.is_none().then_some(seed)));
     let desk = Desk { recorder, arguments, model, tick, given_seed: arguments.seed, outputs, resend, log };
     let (inbox, clock) = (Inbox::default(), Clock::new(tick));
-    Performance { engine, desk, ear, inbox, clock, state_file, watcher }.run(&events)
+    let (supervisor, chores_due) = (Supervisor::find(), Instant::now());
+    Performance { engine, desk, ear, inbox, clock, state_file, watcher, supervisor, chores_due }.run(&events)
 }

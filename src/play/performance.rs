@@ -12,10 +12,14 @@ use super::clock::Clock;
 use super::desk::Desk;
 use super::notes::{Ear, Hands};
 use super::state_file::StateFile;
+use super::systemd::Supervisor;
 use super::watch::Compiled;
 use super::{BACKLOG, Event};
 use crate::failure::{Failure, Status};
 use crate::resend::Resend;
+
+/// How often the devices and the supervisor are looked after, however long a unit is.
+const CHORES: Duration = Duration::from_millis(50);
 
 pub struct Performance<'a> {
     pub engine: Engine,
@@ -25,6 +29,8 @@ pub struct Performance<'a> {
     pub clock: Clock,
     pub state_file: Option<StateFile>,
     pub watcher: Option<Watcher<Compiled>>,
+    pub supervisor: Option<Supervisor>,
+    pub chores_due: Instant,
 }
 
 impl Performance<'_> {
@@ -38,12 +44,26 @@ impl Performance<'_> {
         errors.into_iter().for_each(|error| self.desk.log.refuse(error));
     }
 
+    fn do_chores(&mut self) {
+        let now = Instant::now();
+        if now < self.chores_due {
+            return;
+        }
+        self.chores_due = now + CHORES;
+        self.supervisor.iter_mut().for_each(|supervisor| supervisor.pulse(now));
+        // Otherwise all devices are about to be.
+        if self.desk.resend == Resend::No && !self.engine.is_seeking() && !self.engine.is_halted() {
+            self.desk.outputs.routes.bring_up_to_date(&self.engine, &mut self.desk.log);
+        }
+    }
+
     /// Takes what comes, and ends notes, until it is time. Returns false if told to stop.
     fn wait(&mut self, events: &Receiver<Event>) -> bool {
         for count in 0.. {
+            self.do_chores();
             let until = if self.engine.is_seeking() { Instant::now() } else { self.clock.due() };
             let release = self.desk.outputs.hands.as_mut().and_then(Hands::release_due);
-            let next = release.map_or(until, |release| release.min(until));
+            let next = release.map_or(until, |release| release.min(until)).min(self.chores_due);
             match events.recv_timeout(next.saturating_duration_since(Instant::now())) {
                 Ok(Event::Stop) => return false,
                 Ok(Event::Osc(datagram)) => {
@@ -87,7 +107,6 @@ impl Performance<'_> {
         desk.outputs.hands.iter_mut().for_each(|hands| hands.play(report, time));
         desk.resend.add_to(report, engine);
         desk.outputs.send(engine, report, &mut desk.log);
-        desk.outputs.routes.bring_up_to_date(engine, &mut desk.log);
         desk.log.take(report);
         self.state_file.iter_mut().for_each(|file| file.save_if_due(engine));
     }
@@ -111,11 +130,13 @@ impl Performance<'_> {
     }
 
     fn finish(mut self) -> Result<(), Failure> {
+        self.supervisor.iter().for_each(Supervisor::stopping);
         self.with_inbox(|inbox, _, engine, obey| inbox.flush(engine, obey));
         self.desk.stop(&mut self.engine);
         self.desk.recorder.take().into_iter().for_each(|recorder| recorder.finish(&mut self.engine));
         let Self { engine, desk: Desk { model, outputs, mut log, resend, .. }, clock, state_file, .. } = self;
-        drop(outputs);
+        outputs.routes.close(&mut log);
+        drop(outputs.hands);
         clock.conclude();
         state_file.map_or(Ok(()), |file| file.finish(&engine, resend != Resend::AfterCrash))?;
         log.close_version(&model.program);

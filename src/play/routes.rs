@@ -13,9 +13,6 @@ use crate::failure::{Failure, Status, say};
 /// How long the start waits for names. A device whose name takes longer is brought up to date later.
 const FIRST_LOOK_UP: Duration = Duration::from_secs(3);
 
-/// How often the devices are looked after.
-const INTERVAL: Duration = Duration::from_millis(100);
-
 #[derive(Clone)]
 pub struct Route {
     /// Without a slash at its end, so the root is empty.
@@ -42,7 +39,6 @@ pub struct Routes {
     targets: Vec<Target>,
     /// Each prefix, with the position of its target. The longest come first.
     prefixes: Vec<(String, usize)>,
-    next_look: Instant,
     has_rounded: bool,
 }
 
@@ -64,7 +60,7 @@ impl Routes {
         prefixes.dedup();
         let until = Instant::now() + FIRST_LOOK_UP;
         targets.iter_mut().for_each(|target| target.await_address(until, log));
-        Ok(Self { targets, prefixes, next_look: Instant::now(), has_rounded: false })
+        Ok(Self { targets, prefixes, has_rounded: false })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -97,13 +93,14 @@ impl Routes {
         }
     }
 
+    /// Reports what the last datagrams have met with.
+    pub fn close(mut self, log: &mut Log) {
+        self.targets.iter_mut().for_each(|target| target.note_refusal(log));
+    }
+
     /// Does `resend` for each device that has missed something. Call between units.
     pub fn bring_up_to_date(&mut self, engine: &Engine, log: &mut Log) {
         let now = Instant::now();
-        if now < self.next_look {
-            return;
-        }
-        self.next_look = now + INTERVAL;
         let wants: Vec<_> = self.targets.iter_mut().map(|target| target.wants_to_catch_up(now, log)).collect();
         if wants.contains(&true) {
             let mut report = Report::default();

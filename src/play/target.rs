@@ -81,13 +81,13 @@ impl Target {
     }
 
     /// The system hears of a refusal after the datagram has left.
-    fn note_refusal(&mut self, log: &mut Log) {
+    pub fn note_refusal(&mut self, log: &mut Log) {
         if let Some(Ok(Some(error))) = self.socket.as_ref().map(UdpSocket::take_error) {
             self.fail(&error, log);
         }
     }
 
-    /// What cannot be sent at once is dropped and reported.
+    /// What cannot be sent at once is dropped, and reported.
     pub fn send(&mut self, datagram: &[u8], log: &mut Log) {
         for _ in 0..2 {
             let Some(Err(error)) = self.socket.as_ref().map(|socket| socket.send(datagram)) else { return };
