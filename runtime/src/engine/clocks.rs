@@ -93,6 +93,11 @@ impl Engine {
         }
     }
 
+    /// Whether an input is from a clock, and no message has taken it over.
+    pub fn follows_clock(&self, input: usize) -> bool {
+        self.inlets[input].clock.is_some() && !self.inlets[input].was_set
+    }
+
     /// Keeps each input from a clock as it is until a message sets it, as the checker takes them.
     pub fn stop_clocks(&mut self) {
         self.inlets.iter_mut().filter(|inlet| inlet.clock.is_some()).for_each(|inlet| inlet.was_set = true);

@@ -131,7 +131,21 @@ impl Engine {
         self.input_signature(input).single().and_then(|_| self.held_values(input)?.pop())
     }
 
-    /// The same, if a message has set it.
+    /// The value of an element of a held array with one index, and with no set or list in it.
+    pub fn held_element(&self, input: usize, index: crate::Word) -> Option<Atom<'_>> {
+        let crate::program::Subject::Variable(id) = self.program.inputs[input].subject else { return None };
+        let (store, signature) = (self.machine.store(), self.input_signature(input));
+        let is_held = self.program[id].storage != crate::program::Storage::Global;
+        let field = signature.value.filter(|_| is_held && signature.keys.len() == 1 && !signature.has_many())?;
+        let word = match store.find(Var::global(id), index) {
+            Some(element) => store.held(element),
+            None if self.program[id].has_firsts => return None,
+            None => store.held(Var::global(id)),
+        };
+        Some(self.names.atom(self.names.value(field.scalar, word)))
+    }
+
+    /// The value of a held input that is no array, set or list, if a message has set it.
     pub(crate) fn moved_value(&self, input: usize) -> Option<Atom<'_>> {
         self.held_value(input).filter(|_| self.inlets[input].was_set)
     }

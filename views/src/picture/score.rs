@@ -177,6 +177,7 @@ impl Drawing<'_> {
         };
         let supple = !object.length.is_some_and(|length| length.is_rigid());
         self.svg.rectangle((left, top), ((right - left).max(2.0), height), colours, supple);
+        self.svg.name_last("object", &object.name);
         // Arrows leave an object's start for its parts, so its name stands clear of them.
         let top = if object.start + 1 == object.end { top } else { top - 6.0 };
         self.label((left + 8.0, top + 18.0), INK, &object.name);
@@ -189,6 +190,7 @@ impl Drawing<'_> {
         let (point, (x, y), remarks) = (&self.score.points[id], self.spot(id), self.remarks(id));
         let (radius, colour) = if point.on.is_some() { (5.5, ACCENT) } else { (3.5, INK) };
         self.svg.circle((x, y), radius, if point.reached { colour } else { "white" }, colour);
+        self.svg.name_last("point", &point.name);
         if point.role == Role::Plain {
             self.label((x + 8.0, y - 5.0), INK, &point.name);
         }

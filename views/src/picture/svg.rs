@@ -74,6 +74,12 @@ impl Svg {
         self.right = self.right.max(self.x(units));
     }
 
+    /// Lets a page find the last shape, by the attribute `data-KIND`.
+    pub fn name_last(&mut self, kind: &str, name: &str) {
+        self.shapes.truncate(self.shapes.trim_end_matches("/>\n").len());
+        let _ = writeln!(self.shapes, r#" data-{kind}="{}"/>"#, escape(name).replace('"', "&quot;"));
+    }
+
     pub fn rectangle(&mut self, (x, y): Spot, (width, height): Spot, (fill, stroke): (&str, &str), dashed: bool) {
         let dashes = if dashed { r#" stroke-dasharray="5 3""# } else { "" };
         let size = format!(r#"x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" rx="3""#);
