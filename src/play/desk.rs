@@ -47,10 +47,10 @@ impl Desk<'_> {
                 self.recorder.iter_mut().for_each(|recorder| recorder.open_part(engine, seed));
             }
             Command::Seek(time) => {
-                let unit = time::units(&time, Some(self.tick))?;
+                let (unit, overrides) = (time::units(&time, Some(self.tick))?, engine.clock_overrides());
                 self.start_again(engine);
                 engine.follow_local_time(ntcc_host::local_time);
-                engine.seek(unit, Some(self.tick));
+                engine.seek(unit, Some(self.tick), &overrides);
             }
             Command::Resend => self.resend.ask(false),
             Command::Go(point) => {

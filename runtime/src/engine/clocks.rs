@@ -1,6 +1,7 @@
 //! Fills the inputs that are declared `from` a clock.
 
 use super::Engine;
+use crate::ports::OwnedAtom;
 use crate::program::Program;
 use crate::state::Queued;
 use crate::time::{Clock, LocalTime};
@@ -96,6 +97,12 @@ impl Engine {
     /// Whether an input is from a clock, and no message has taken it over.
     pub fn follows_clock(&self, input: usize) -> bool {
         self.inlets[input].clock.is_some() && !self.inlets[input].was_set
+    }
+
+    /// Each input that a message has taken from its clock, with its value. A seek keeps those, to rehearse after hours.
+    pub fn clock_overrides(&self) -> Vec<(usize, OwnedAtom)> {
+        let filled = (0..self.inlets.len()).filter(|&input| self.inlets[input].clock.is_some());
+        filled.filter_map(|input| Some((input, self.moved_value(input)?.into()))).collect()
     }
 
     /// Keeps each input from a clock as it is until a message sets it, as the checker takes them.

@@ -46,11 +46,12 @@ impl<H: Host> Player<H> {
     fn seek(&self, time: &str) -> Result<(), crate::time::TimeError> {
         let tick = if self.has_signals { Some(1000.0 / self.sample_rate.get()) } else { self.program.tick };
         let unit = crate::time::units(time, tick)?;
+        let overrides = self.with_engine(|engine| engine.clock_overrides()).unwrap_or_default();
         self.from.set(None);
         self.start_again();
         self.with_engine(|engine| {
             engine.follow_local_time(|| self.host.local_time());
-            engine.seek(unit, None);
+            engine.seek(unit, None, &overrides);
         });
         self.seek_for(FIRST_SLICE);
         Ok(())

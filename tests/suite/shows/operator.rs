@@ -178,7 +178,7 @@ fn in_each_shipped_score_what_plays_and_what_waits_agree_with_the_trace() {
 fn a_seek_comes_in_slices_and_leaves_the_state_of_a_whole_run() {
     let model = "input x : int = 0  output y : int  cell n : int = 0  main = always (n := n + 1 + x || tell(y = n))";
     let (mut run, mut slices) = (Run::new(model), 0);
-    run.engine.seek(50_000, None);
+    run.engine.seek(50_000, None, &[]);
     run.send("x 10");
     while !run.engine.go_on_seeking(Engine::SEEK_SLICE, &mut run.report) {
         slices += 1;

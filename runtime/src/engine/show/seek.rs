@@ -17,8 +17,10 @@ impl Engine {
 
     /// Makes [`Engine::go_on_seeking`] run the units before that one. Inputs that are sent meanwhile arrive after them.
     ///
-    /// `tick` is the milliseconds of a unit, where they are not the model's own.
-    pub fn seek(&mut self, unit: u64, tick: Option<f64>) {
+    /// `tick` is the milliseconds of a unit, where they are not the model's own. `overrides` are the
+    /// [`Engine::clock_overrides`] of the engine that this one replaces.
+    pub fn seek(&mut self, unit: u64, tick: Option<f64>, overrides: &[(usize, OwnedAtom)]) {
+        overrides.iter().for_each(|(input, value)| _ = self.send(*input, &[value.atom()]));
         self.show.seek = Some(Box::new(Seek { until: unit, tick, messages: Vec::new() }));
     }
 
