@@ -61,6 +61,11 @@ impl Clock {
         self.instant(time)
     }
 
+    /// How many units were late, and the worst by how many milliseconds.
+    pub fn overruns(&self) -> (u64, f64) {
+        (self.overruns, self.worst)
+    }
+
     pub fn conclude(&self) {
         if self.overruns > 0 {
             say(format_args!("{} of {} units overran, the worst by {:.1} ms", self.overruns, self.units, self.worst));

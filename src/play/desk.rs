@@ -1,5 +1,7 @@
 //! The operator's commands, wherever they come from.
 
+use std::sync::Arc;
+
 use ntcc_formats::osc::Command;
 use ntcc_formats::trace::Directive;
 use ntcc_runtime::time::{self, TimeError};
@@ -25,7 +27,7 @@ pub enum Refusal {
 /// All that a command needs besides the engine.
 pub struct Desk<'a> {
     pub arguments: &'a Arguments,
-    pub model: Model,
+    pub model: Arc<Model>,
     /// The milliseconds of a unit.
     pub tick: f64,
     pub given_seed: Option<u64>,

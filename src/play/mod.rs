@@ -17,6 +17,7 @@ mod state_file;
 mod systemd;
 mod target;
 mod watch;
+mod web;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -61,6 +62,13 @@ pub struct Arguments {
     /// Sends the addresses that start so to this device, and not to --osc-out; may be repeated
     #[arg(long, value_name = "/PREFIX=[HOST:]PORT", value_parser = Route::parse)]
     route: Vec<Route>,
+    /// Serves the operator's page at this port, to this machine only; or with an address, such as 0.0.0.0:8080, to
+    /// others that have its token
+    #[arg(long, value_name = "[ADDRESS:]PORT", value_parser = Address::parse)]
+    web: Option<Address>,
+    /// Keeps the page's token in this file, which is made if there is none [default: a new token in each run]
+    #[arg(long, value_name = "FILE", requires = "web")]
+    web_token: Option<PathBuf>,
     /// Takes notes from the MIDI port whose name has this text, or from a new port with `virtual`
     #[arg(long, value_name = "NAME")]
     midi_in: Option<String>,
@@ -101,6 +109,7 @@ pub enum Event {
     Osc(Vec<u8>),
     #[cfg_attr(not(feature = "midi"), expect(dead_code, reason = "only a device sends it"))]
     Midi(Vec<u8>, Instant),
+    Web(web::Question),
     Stop,
 }
 
@@ -148,6 +157,7 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     let numbering = ear.as_ref().map(|ear| ear.keyboard.numbering()).unwrap_or_default();
     let hands = arguments.midi_out.as_ref().map(|name| Hands::open(name, &engine, tick, numbering)).transpose()?;
     arguments.osc_in.as_ref().map_or(Ok(()), |address| osc::listen(address, sender.clone()))?;
+    arguments.web.as_ref().map_or(Ok(()), |address| web::open(address, arguments.web_token.as_deref(), sender))?;
     let mut log = Log::default();
     let outputs = Outputs::open(arguments, hands, &mut log)?;
     let interval = Duration::from_secs_f64(arguments.save_every / 1000.0);
@@ -160,7 +170,8 @@ pub fn play(arguments: &Arguments) -> Result<(), Failure> {
     let room = u64::from(arguments.record_limit) << 20;
     let mut recorder = arguments.record.as_ref().map(|path| Recorder::open(path, room)).transpose()?;
     recorder.iter_mut().for_each(|recorder| recorder.open_file(&mut engine, state_file.is_none().then_some(seed)));
-    let desk = Desk { recorder, arguments, model, tick, given_seed: arguments.seed, outputs, resend, log };
+    let desk =
+        Desk { recorder, arguments, model: model.into(), tick, given_seed: arguments.seed, outputs, resend, log };
     let (inbox, clock) = (Inbox::default(), Clock::new(tick));
     let (supervisor, chores_due) = (Supervisor::find(), Instant::now());
     Performance { engine, desk, ear, inbox, clock, state_file, watcher, supervisor, chores_due }.run(&events)

@@ -4,9 +4,9 @@ use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use ntcc_formats::osc::{Inbox, Obey, OscError};
-use ntcc_formats::trace::Directive;
+use ntcc_formats::trace::{self, Directive};
 use ntcc_host::Watcher;
-use ntcc_runtime::{Engine, Report};
+use ntcc_runtime::{Engine, OwnedAtom, Report};
 
 use super::clock::Clock;
 use super::desk::Desk;
@@ -14,6 +14,7 @@ use super::notes::{Ear, Hands};
 use super::state_file::StateFile;
 use super::systemd::Supervisor;
 use super::watch::Compiled;
+use super::web::{self, Order, Question};
 use super::{BACKLOG, Event};
 use crate::failure::{Failure, Status};
 use crate::resend::Resend;
@@ -42,6 +43,21 @@ impl Performance<'_> {
         };
         let errors = method(&mut self.inbox, UNIX_EPOCH.elapsed().unwrap_or_default(), &mut self.engine, obey);
         errors.into_iter().for_each(|error| self.desk.log.refuse(error));
+    }
+
+    /// An error is for the page to show.
+    fn obey(&mut self, order: Order) -> Result<(), String> {
+        match order {
+            Order::Command(command) => {
+                self.inbox.prepare_for(&command);
+                self.desk.obey(&mut self.engine, command).map_err(|refusal| refusal.to_string())
+            }
+            Order::Input(line) => {
+                let (input, atoms) = trace::read_message(&self.engine, &line).map_err(|cause| cause.to_string())?;
+                let atoms: Vec<_> = atoms.iter().map(OwnedAtom::atom).collect();
+                self.engine.send(input, &atoms).map_err(|error| error.to_string())
+            }
+        }
     }
 
     fn do_chores(&mut self) {
@@ -73,6 +89,8 @@ impl Performance<'_> {
                     let heard = self.ear.as_mut().map(|ear| ear.hear(&bytes, time, &mut self.engine));
                     heard.and_then(Result::err).into_iter().for_each(|error| self.desk.log.refuse(error));
                 }
+                Ok(Event::Web(Question::Look(answer))) => drop(answer.try_send(web::sight(self))),
+                Ok(Event::Web(Question::Obey(order, answer))) => drop(answer.try_send(self.obey(order))),
                 Err(_) if Instant::now() >= until => break,
                 Err(_) => {}
             }

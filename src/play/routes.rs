@@ -63,6 +63,10 @@ impl Routes {
         Ok(Self { targets, prefixes, has_rounded: false })
     }
 
+    pub fn targets(&self) -> &[Target] {
+        &self.targets
+    }
+
     pub fn is_empty(&self) -> bool {
         self.targets.is_empty()
     }

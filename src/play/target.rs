@@ -22,8 +22,7 @@ pub struct Target {
     /// Whether it has missed anything; and when it may next be brought up to date.
     is_behind: bool,
     next_try: Instant,
-    /// How often it has fallen behind.
-    failures: u64,
+    last_failure: Option<Instant>,
 }
 
 /// It is connected, so that the system says when the device refuses or cannot be reached.
@@ -50,7 +49,7 @@ impl Target {
                 && hurried.recv_timeout(REFRESH) != Err(RecvTimeoutError::Disconnected)
             {}
         })?;
-        Ok(Self { name, socket: None, sockets, hurry, is_behind: false, next_try: Instant::now(), failures: 0 })
+        Ok(Self { name, socket: None, sockets, hurry, is_behind: false, next_try: Instant::now(), last_failure: None })
     }
 
     /// Gives the first look-up until then, so that the first unit is not missed.
@@ -74,10 +73,15 @@ impl Target {
     }
 
     fn fail(&mut self, error: &io::Error, log: &mut Log) {
+        self.last_failure = Some(Instant::now());
         if !std::mem::replace(&mut self.is_behind, true) {
-            self.failures += 1;
-            log.cannot_send(&self.name, self.failures, error);
+            log.cannot_send(&self.name, error);
         }
+    }
+
+    /// Whether the last try has failed. UDP cannot tell that one has worked.
+    pub fn fails(&self) -> bool {
+        self.is_behind || self.last_failure.is_some_and(|time| time.elapsed() < 2 * RETRY)
     }
 
     /// The system hears of a refusal after the datagram has left.
@@ -143,7 +147,7 @@ mod tests {
         let look_up = move || known.lock().unwrap().ok_or(io::Error::other("no such host"));
         let mut target = Target::open("lamp".into(), look_up).unwrap();
         target.await_address(time + Duration::from_secs(60), &mut Log::default());
-        assert_eq!(target.failures, 1);
+        assert!(target.fails());
         for ear in [(); 2].map(|()| UdpSocket::bind("127.0.0.1:0").unwrap()) {
             *address.lock().unwrap() = ear.local_addr().ok();
             target.send(b"lost", &mut Log::default());

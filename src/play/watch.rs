@@ -70,7 +70,7 @@ impl Performance<'_> {
             self.desk.log.refuse(format_args!("{dropped} OSC messages waited for inputs that are gone"));
         }
         self.desk.record(&mut self.engine, Directive::End);
-        (self.desk.model, self.desk.tick, self.engine) = (model, tick, engine);
+        (self.desk.model, self.desk.tick, self.engine) = (model.into(), tick, engine);
         self.desk.recorder.iter_mut().for_each(|recorder| recorder.open_file(&mut self.engine, None));
         Ok(())
     }
