@@ -3,41 +3,16 @@
 use std::io::{BufRead, BufReader, Read};
 use std::net::UdpSocket;
 use std::path::Path;
-use std::process::{Child, ChildStderr, Command, Stdio};
+use std::process::{ChildStderr, Command};
 
+use crate::support::playing::Running;
 use crate::support::{command, finish, folder, ntcc, pd};
 
 const COUNTER: &str = "output n : int  def Count(i) = tell(n = i) || next Count(i + 1)  main = Count(0)";
 
-/// A program that is killed when the test ends.
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        drop(self.0.kill().and_then(|()| self.0.wait()));
-    }
-}
-
-impl Running {
-    fn terminate(&mut self) -> Option<i32> {
-        finish(Command::new("sh").args(["-c", &format!("kill -TERM {}", self.0.id())]));
-        self.0.wait().unwrap().code()
-    }
-}
-
 /// Returns once it listens, with its port.
-fn start(mut ntcc: Command, flags: &str) -> (Running, u16, BufReader<ChildStderr>) {
-    let mut child = ntcc
-        .args(["play", "m.ntcc", "--osc-in", "0"])
-        .args(flags.split(' '))
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let (mut said, mut line) = (BufReader::new(child.stderr.take().unwrap()), String::new());
-    said.read_line(&mut line).unwrap();
-    let port = line.trim().strip_prefix("Listening for OSC on 127.0.0.1:").expect(&line).parse().unwrap();
-    (Running(child), port, said)
+fn start(ntcc: Command, flags: &str) -> (Running, u16, BufReader<ChildStderr>) {
+    crate::support::playing::start(ntcc, &format!("m.ntcc {flags}"))
 }
 
 #[test]
@@ -138,6 +113,7 @@ fn it_saves_on_sigterm_and_resumes_and_sets_a_damaged_state_aside() {
 #[cfg(feature = "jack")]
 #[test]
 fn live_notes_are_paired_and_played_and_released_on_sigterm() {
+    use std::process::Stdio;
     use std::time::Duration;
 
     // The test is its own MIDI keyboard, in a second run of itself that has the server's name set.

@@ -4,4 +4,5 @@ mod cues;
 mod hours;
 mod in_pd;
 mod operator;
+mod page;
 mod ramps;
