@@ -45,6 +45,18 @@ need_python() {
     fi
 }
 
+# Installs the page's linters and the browser's driver from npm, where Node then finds them.
+need_node() {
+    local home=target/node packages=(@eslint/js@9.9.1 eslint@9.9.1 globals@15.15.0 playwright-core@1.56.0 typescript@5.9.3)
+    if [ "$(cat "$home/packages" 2>/dev/null)" != "${packages[*]}" ]; then
+        command -v npm >/dev/null || need_packages nodejs npm
+        mkdir -p "$home"
+        npm install --silent --no-audit --no-fund --ignore-scripts --prefix "$home" "${packages[@]}"
+        echo "${packages[*]}" >"$home/packages"
+    fi
+    export NODE_PATH=$PWD/$home/node_modules
+}
+
 need_test_tools() {
     # Many tests only wait for a build, which they share.
     export RUST_TEST_THREADS=${RUST_TEST_THREADS:-8}
@@ -57,4 +69,5 @@ need_linters() {
     cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
     need_packages shellcheck lua-check cppcheck libjack-jackd2-dev libasound2-dev pkg-config
     need_python
+    need_node
 }

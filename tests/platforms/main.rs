@@ -6,6 +6,7 @@ mod browser;
 mod c_host;
 mod macos;
 mod max;
+mod page;
 mod pds;
 mod reference;
 mod release;

@@ -1,0 +1,9 @@
+// For scripts/lint, which puts these packages on Node's path.
+const js = require("@eslint/js");
+const globals = require("globals");
+
+module.exports = [
+  js.configs.recommended,
+  { files: ["src/**/*.js"], languageOptions: { globals: globals.browser } },
+  { files: ["**/*.cjs"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+];
