@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 use crate::support::{files, ntcc, repository, shipped_models};
 
 const FIRST: &str = "tests/releases/1";
+const SHIPPED_IN_FIRST: usize = 15;
 
 fn samples() -> Vec<PathBuf> {
     [files(FIRST, "ntcc"), files(FIRST, "score")].concat()
@@ -52,11 +53,10 @@ fn each_released_state_goes_on_as_its_trace_does() {
 /// A shipped model may be tidied, but it must play as it did.
 #[test]
 fn each_shipped_model_gives_the_trace_of_its_release() {
-    // These came later, and which solution a seed picks may change between releases.
-    let searches =
-        |model: &PathBuf| ["counterpoint", "harmoniser", "rows"].iter().any(|name| model.file_stem().unwrap() == *name);
-    for model in shipped_models().into_iter().filter(|model| !searches(model)) {
-        let sample = repository(FIRST).join(model.file_name().unwrap());
+    let pairs = shipped_models().into_iter().map(|model| (repository(FIRST).join(model.file_name().unwrap()), model));
+    let released: Vec<_> = pairs.filter(|(sample, _)| sample.exists()).collect();
+    assert_eq!(released.len(), SHIPPED_IN_FIRST);
+    for (sample, model) in released {
         let got = trace(&model, &sample, &["--seed", "1", "--ticks", "120"]);
         assert_eq!(got, recorded(&sample, "trace"), "{model:?}");
     }
