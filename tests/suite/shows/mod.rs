@@ -6,3 +6,5 @@ mod in_pd;
 mod operator;
 mod page;
 mod ramps;
+mod record;
+mod room;
