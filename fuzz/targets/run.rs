@@ -13,7 +13,9 @@ fn tick(engine: &mut Engine, number: i64) -> Report {
         drop(engine.send(input, &atoms));
     }
     let mut report = Report::default();
+    (number % 5 == 4).then(|| engine.go(None));
     engine.tick(&mut report);
+    (number % 4 == 3).then(|| engine.resend(&mut report));
     report
 }
 
@@ -41,6 +43,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
             assert!(tick(kernel, number).messages().eq(report.messages()), "tick {number}");
         }
     }
+    engine.farewell(&mut Report::default());
+    engine.resend_and_stop_others(&mut Report::default());
     if let Ok(saved) = engine.save_state() {
         let refusal = new(None).load_state(&saved).err();
         assert!(matches!(refusal, None | Some(LoadError::TooLarge)), "{refusal:?}");

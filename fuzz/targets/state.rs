@@ -7,11 +7,12 @@ use std::sync::LazyLock;
 use ntcc_runtime::kernel::Kernel;
 use ntcc_runtime::{Engine, Limits, Report, Settings};
 
-const MODELS: [(&str, &str); 4] = [
+const MODELS: [(&str, &str); 5] = [
     ("everything.ntcc", include_str!("../../tests/states/1/everything.ntcc")),
     ("karplus.ntcc", include_str!("../../tests/states/1/karplus.ntcc")),
     ("museum.score", include_str!("../../tests/states/1/museum.score")),
     ("writing.ntcc", include_str!("../../tests/states/2/writing.ntcc")),
+    ("show.score", include_str!("../../tests/states/3/show.score")),
 ];
 
 /// Each model is also tried with all of these edits.
@@ -39,7 +40,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             Settings { kernel: *kernel, limits: Limits { steps: 20_000, memory: 64 << 20 }, ..Settings::default() };
         let Ok((mut engine, losses)) = Engine::new(program.clone(), settings).unwrap().resume(&bytes) else { continue };
         drop(losses.to_string());
+        drop(engine.go(None));
         (0..8).for_each(|_| engine.tick(&mut Report::default()));
+        engine.resend_and_stop_others(&mut Report::default());
+        engine.farewell(&mut Report::default());
         drop(engine.save_state());
     }
 });

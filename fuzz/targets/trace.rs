@@ -18,7 +18,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         return;
     };
     for _ in 0..trace.length().unwrap_or(6).min(12) {
-        assert!(trace.feed(&mut engine, |_, _, _| {}).is_ok());
+        while trace.feed(&mut engine, |_, _, _| {}).unwrap().is_some() {}
         engine.tick(&mut Report::default());
     }
 });

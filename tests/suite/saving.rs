@@ -100,10 +100,11 @@ fn a_state_passes_between_kernel_and_engine_and_a_kernel_keeps_its_own() {
 /// state with no model beside it has that of the first format.
 #[test]
 fn the_states_of_every_release_still_load() {
-    for state in [files("tests/states/1", "state"), files("tests/states/2", "state")].concat() {
+    for state in [1, 2, 3].map(|format| files(&format!("tests/states/{format}"), "state")).concat() {
         let first = repository("tests/states/1").join(state.file_name().unwrap());
-        let model = [state.with_extension("ntcc"), first.with_extension("ntcc"), first.with_extension("score")]
+        let model = [&state, &first]
             .into_iter()
+            .flat_map(|path| ["ntcc", "score"].map(|extension| path.with_extension(extension)))
             .find(|model| model.exists())
             .unwrap();
         let finished = ntcc(

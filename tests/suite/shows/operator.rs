@@ -4,7 +4,7 @@ use ntcc_runtime::{Engine, GoError, Report, Settings};
 
 use crate::audio::generate::Generator;
 use crate::editing::edited;
-use crate::support::{Run, random_messages, shipped_models};
+use crate::support::{Run, random_messages, read, repository, shipped_models};
 
 pub const FILM: &str = r#"
     input knock : bool
@@ -185,4 +185,16 @@ fn a_seek_comes_in_slices_and_leaves_the_state_of_a_whole_run() {
     }
     assert!(slices >= 5 && run.report.is_empty(), "{slices}");
     assert_eq!(run.play("|"), "y 50000 | y 50011");
+}
+
+#[test]
+fn the_sample_of_the_third_format_has_its_cues_and_its_waits() {
+    let bytes = std::fs::read(repository("tests/states/3/show.state")).unwrap();
+    let engine = Run::score(&read("tests/states/3/show.score")).engine.load_state(&bytes).unwrap();
+    assert_eq!(
+        sent(&engine, Engine::resend),
+        "start Day, start Fade, level 0.5, cue /film a.mov 2 calm, cue /light 0.5"
+    );
+    let waits: Vec<_> = engine.waiting_points().iter().map(|point| (point.name, point.since)).collect();
+    assert_eq!(waits, [("early", 1), ("late", 2)]);
 }
