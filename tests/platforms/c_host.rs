@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use crate::reference::{self, SAMPLES, TICKS};
-use crate::support::{Run, command, read, repository};
+use crate::support::{Run, command, folder, read, repository};
 use crate::tools::{LINUX, build, cc, linux_symbols, succeed};
 
 #[test]
@@ -79,4 +79,15 @@ fn the_example_plucks_the_string() {
     let wanted =
         (0..6400).map(|time| run.play(&format!("gate {}", u8::from(time < 256)))[4..].parse::<f64>().unwrap() as f32);
     assert!(said.lines().map(|line| line.parse::<f32>().unwrap()).eq(wanted));
+}
+
+#[test]
+fn a_score_obeys_its_operator() {
+    let folder = folder(&[("show.score", reference::SHOW)]);
+    succeed(command(folder.path()).args(["build", "--host", "c", "show.score"]));
+    let flags = ["-I.", "-L.", "-lshow", "-Wl,-rpath,.", "-o", "show"];
+    succeed(cc(LINUX).current_dir(&folder).arg(repository("tests/platforms/c/show.c")).args(flags));
+    let orders = reference::ORDERS.map(|order| order.0);
+    let said = succeed(Command::new(folder.path().join("show")).args(orders).current_dir(&folder));
+    assert_eq!(Vec::from_iter(said.lines().filter(|line| !line.starts_with("point"))), reference::answers_to_orders());
 }

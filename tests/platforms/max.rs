@@ -79,6 +79,19 @@ fn the_object_is_its_own_clock_and_a_coarse_scheduler_makes_it_drift_by_nothing(
 }
 
 #[test]
+fn a_score_obeys_its_operator_and_a_long_seek_goes_on_by_the_scheduler() {
+    let orders = reference::ORDERS.map(|(order, _)| format!("send 0 {order}")).join(", ");
+    let script = format!("new s.score, {}, free", orders.replace("200000", "200000, print 1, elapse 500"));
+    let said = play("ntcc", &[("s.score", reference::SHOW)], &script);
+    let names = [("out0:", "start"), ("out1:", "stop"), ("out3:", "cue"), ("now: 1", "seeking")];
+    let named = |line: &String| names.iter().fold(line.clone(), |line, (outlet, name)| line.replace(outlet, name));
+    assert_eq!(
+        Vec::from_iter(said.iter().filter(|line| !line.starts_with("out2")).map(named)),
+        reference::answers_to_orders()
+    );
+}
+
+#[test]
 fn two_threads_lose_no_unit_and_mix_none() {
     assert_eq!(play("notes", &[], "new, race bang, free"), ["raced: 40000"]);
     assert_eq!(play("sound~", &[], "new, dsp 1, race cutoff 2000, free"), ["raced: 0"]);

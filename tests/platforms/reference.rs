@@ -59,3 +59,24 @@ pub fn samples() -> Vec<f64> {
 pub fn singles() -> Vec<f32> {
     samples().into_iter().map(|sample| sample as f32).collect()
 }
+
+/// A score for the operator's messages, and what a host sends for each of these, but for its points.
+pub const SHOW: &str = r#"input knock : bool
+    object Intro { on start do send("/load", "a.mov", 2) }
+    object Film 1000000 { on stop do send("/halt", 0.5) }
+    Intro.end on knock
+    Intro.end -> Film.start
+    begin Intro.start"#;
+
+pub const ORDERS: [(&str, &[&str]); 6] = [
+    ("bang", &["cue /load a.mov 2", "start Intro"]),
+    ("go", &[]),
+    ("bang", &["stop Intro", "start Film"]),
+    ("resend", &["cue /load a.mov 2", "start Film"]),
+    ("seek 200000", &["cue /halt 0.5", "stop Film", "seeking", "cue /load a.mov 2", "start Intro"]),
+    ("reset", &["stop Intro"]),
+];
+
+pub fn answers_to_orders() -> Vec<&'static str> {
+    ORDERS.iter().flat_map(|order| order.1).copied().collect()
+}
