@@ -20,7 +20,16 @@ pub fn messages(program: &Program, reads_files: bool) -> impl Iterator<Item = (&
     ];
     let clock = [("clock 1", "Or let the object bang itself, at the model's tick."), ("clock 0", "Stop that.")];
     let has_clock = program.takes_clock();
-    clock.into_iter().filter(move |_| has_clock).chain(editing.into_iter().filter(move |_| reads_files)).chain([
+    let is_interactive = program.timeline.as_ref().is_some_and(|score| score.interactive_points().next().is_some());
+    let is_show = program.timeline.is_some() || program.cue_output().is_some();
+    let operating = [
+        (is_interactive && !program.has_input("go"), "go", "Fire the point that has waited longest."),
+        (is_show && !program.has_input("resend"), "resend", "Send again what plays, and the last cue of each address."),
+        (is_show && !program.has_input("seek"), "seek 100", "Run to that tick in silence, and then resend."),
+    ];
+    let operating = operating.into_iter().filter(|row| row.0).map(|(_, message, about)| (message, about));
+    let editing = editing.into_iter().filter(move |_| reads_files);
+    clock.into_iter().filter(move |_| has_clock).chain(editing).chain(operating).chain([
         ("seed 1", "With a seed, the same inputs play the same way."),
         ("reset", "Forget everything and start again."),
         ("save my.state", "Write the whole state to a file beside the patch."),
@@ -49,6 +58,8 @@ pub fn describe_input(engine: &Engine, position: usize) -> String {
     let first = engine.held_value(position).map_or(String::new(), |value| format!(", at first {value}"));
     let takes = if input.signal {
         "a signal".to_owned()
+    } else if input.hours.is_some() {
+        "1 in its hours, until a message sets it. Its name alone gives it back".to_owned()
     } else if let Some(clock) = input.clock {
         format!("the host's {}, until a message sets it. Its name alone gives it back", clock.name())
     } else {
