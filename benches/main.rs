@@ -8,6 +8,7 @@ mod improviser;
 mod saving;
 mod scores;
 mod search;
+mod show;
 mod soak;
 mod stopwatch;
 #[expect(dead_code, reason = "the tests use the rest")]
@@ -26,6 +27,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("autosave", saving::stops),
     ("update", saving::updates),
     ("scores", scores::tree),
+    ("show", show::under_load),
     ("improviser", improviser::speed),
     ("style", improviser::style),
     ("audio", audio::beside_faust),
