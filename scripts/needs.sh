@@ -60,7 +60,7 @@ need_node() {
 need_test_tools() {
     # Many tests only wait for a build, which they share.
     export RUST_TEST_THREADS=${RUST_TEST_THREADS:-8}
-    need_packages puredata-core puredata-dev binutils valgrind sox spin minizinc jackd2 libjack-jackd2-dev libasound2-dev pkg-config
+    need_packages puredata-core puredata-dev binutils valgrind sox spin tzdata minizinc jackd2 libjack-jackd2-dev libasound2-dev pkg-config
     need_python
 }
 
