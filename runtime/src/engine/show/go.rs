@@ -4,7 +4,6 @@ use crate::Word;
 use crate::engine::Engine;
 use crate::program::timeline::{Activity, Timeline};
 use crate::program::{NodeId, Program, SiteId, VariableId};
-use crate::state::Restorer;
 use crate::store::Var;
 
 /// Why `go` fires nothing.
@@ -59,13 +58,6 @@ impl Engine {
     pub(super) fn call(&mut self, name: &str) {
         let points = self.program.timeline.iter().flat_map(|timeline| &timeline.points);
         self.show.called.extend(points.into_iter().position(|point| point.name == name));
-        // A kernel has no mark that could be told.
-        if let Some(running) = self.kernel.take() {
-            let state = running.state(&self.program, self.machine.store());
-            let restorer = Restorer::new(&self.program, &state, &[], &mut self.machine.store_for_loading());
-            let _ = restorer.and_then(|restorer| restorer.resume(&mut self.machine, false));
-            self.left_kernel = Some(self.machine.now());
-        }
     }
 
     /// For each instance in which a point that was called waits: its array of marks, and the mark that makes it due.

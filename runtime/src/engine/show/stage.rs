@@ -15,17 +15,13 @@ pub struct WaitingPoint<'a> {
 }
 
 impl Engine {
-    /// What each waiting process of a score stands for, with its delay. A halted engine has none.
+    /// What each waiting process of a score stands for, with its delay. No score runs on a kernel.
     fn activities(&self, timeline: &Timeline) -> Vec<(Activity, u64)> {
         let (program, mut all) = (&self.program, Vec::new());
-        let mut note = |node, delay| all.extend(timeline.activity_of(program, node).map(|activity| (activity, delay)));
-        match &self.kernel {
-            _ if self.halted => {}
-            Some(running) => {
-                let processes = running.state(program, self.machine.store()).processes;
-                processes.iter().for_each(|process| note(process.node, process.delay));
-            }
-            None => self.machine.for_each_waiting(program, |node, _, delay, _| note(node, delay)),
+        if !self.halted {
+            self.machine.for_each_waiting(program, |node, _, delay, _| {
+                all.extend(timeline.activity_of(program, node).map(|activity| (activity, delay)))
+            });
         }
         all
     }
