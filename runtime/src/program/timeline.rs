@@ -69,7 +69,8 @@ impl Timeline {
     pub(crate) fn entrance_reached(&self, activity: Activity, delay: u64) -> Option<(usize, bool)> {
         let (point, is_lap) = match activity {
             Activity::Waits(point, is_lap) => (point, is_lap),
-            Activity::Travels(id) if delay == 0 => {
+            Activity::SetsOut(id) if self.arrows[id].least != Some(1) => return None,
+            Activity::Travels(id) | Activity::SetsOut(id) if delay == 0 => {
                 let (arrow, to) = (&self.arrows[id], &self.points[self.arrows[id].to]);
                 let is_direct = !to.joins && arrow.scope == to.scopes[usize::from(arrow.is_lap)];
                 (is_direct && arrow.kind == ArrowKind::Ordinary).then_some((arrow.to, arrow.is_lap))?

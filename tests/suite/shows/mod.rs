@@ -6,5 +6,6 @@ mod in_pd;
 mod operator;
 mod page;
 mod ramps;
+mod random;
 mod record;
 mod room;

@@ -81,7 +81,7 @@ impl Engine {
                     note(point, self.show.waits_since.get(point).copied().unwrap_or(0))
                 }
                 // The arrows of an object that has stopped lead nowhere.
-                (Activity::Travels(arrow), Some((point, _))) => {
+                (Activity::Travels(arrow) | Activity::SetsOut(arrow), Some((point, _))) => {
                     let scope = timeline.arrows[arrow].scope;
                     (scope == 0 || playing.contains(&scope)).then(|| note(point, self.now()));
                 }
