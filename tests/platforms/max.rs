@@ -79,9 +79,10 @@ fn the_object_is_its_own_clock_and_a_coarse_scheduler_makes_it_drift_by_nothing(
 }
 
 #[test]
-fn a_score_obeys_its_operator_and_a_long_seek_goes_on_by_the_scheduler() {
+fn a_score_obeys_its_operator_and_a_long_seek_goes_on_in_the_main_thread() {
     let orders = reference::ORDERS.map(|(order, _)| format!("send 0 {order}")).join(", ");
-    let script = format!("new s.score, {}, free", orders.replace("200000", "200000, print 1, elapse 500"));
+    let script =
+        format!("new s.score, {}, free", orders.replace("200000", &format!("200000, print 1{}", ", idle".repeat(200))));
     let said = play("ntcc", &[("s.score", reference::SHOW)], &script);
     let names = [("out0:", "start"), ("out1:", "stop"), ("out3:", "cue"), ("now: 1", "seeking")];
     let named = |line: &String| names.iter().fold(line.clone(), |line, (outlet, name)| line.replace(outlet, name));

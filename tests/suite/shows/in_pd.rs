@@ -2,7 +2,7 @@
 
 use super::operator::FILM;
 use crate::support::pd::{self, patch};
-use crate::support::{folder, read};
+use crate::support::{Run, folder, read};
 
 const OUTLETS: [&str; 5] = ["start", "stop", "point", "lamp", "cue"];
 
@@ -93,4 +93,23 @@ fn a_reset_from_the_objects_own_outlet_loses_no_stop_and_a_loop_of_resends_is_cu
     };
     assert_eq!(run(2, "reset"), ["Intro", "Film", "Music"].map(|name| format!("print: symbol {name}")));
     assert!(run(0, "resend").last().unwrap().contains("keeps leading back"));
+}
+
+#[test]
+fn the_built_museum_show_plays_a_visit_as_the_engine_does() {
+    let inputs = [(2, "open 1"), (70, "hall 1"), (90, "sea 1"), (150, "sea 0"), (185, "open 0")];
+    let (mut run, mut wanted) = (Run::score(&read("externals/museum_show.score")), Vec::new());
+    for tick in 0..190 {
+        inputs.iter().filter(|input| input.0 == tick).for_each(|input| run.send(input.1));
+        wanted.extend(run.tick().iter().map(|message| format!("{tick} {message}")));
+    }
+    let inputs = [(0, "open 0")].into_iter().chain(inputs).map(|(tick, message)| (tick, message.to_owned()));
+    let outputs = ["start", "stop", "point", "cue"].map(str::to_owned);
+    let (played, console) = pd::trace(pd::shipped(), "museum_show", &outputs, &Vec::from_iter(inputs), 190);
+    assert!(console.is_empty() && played.len() == wanted.len() && played.contains(&"185 cue /light/sea 0".into()));
+    // Pd prints six digits.
+    let is_near = |(a, b): (&str, &str)| a == b || (a.parse::<f64>().unwrap() - b.parse::<f64>().unwrap()).abs() < 1e-5;
+    for (got, wanted) in played.iter().zip(&wanted) {
+        assert!(got.split(' ').zip(wanted.split(' ')).all(is_near), "{got}, not {wanted}");
+    }
 }
