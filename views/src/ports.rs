@@ -33,7 +33,9 @@ fn inlets(engine: &Engine) -> impl Iterator<Item = Row> {
     let (name, bang) = if program.has_signals() { ("(messages)", "") } else { ("(clock)", "bang, ") };
     let point = if program.starting_point.is_some() { " [POINT]" } else { "" };
     let clock = if program.takes_clock() { "clock 1, " } else { "" };
-    let takes = format!("{bang}{clock}seed N, reset{point}, save FILE, load FILE, or an input's name and arguments");
+    let show = if program.timeline.is_some() { "go, resend, seek TIME, " } else { "" };
+    let takes =
+        format!("{bang}{clock}{show}seed N, reset{point}, save FILE, load FILE, or an input's name and arguments");
     let mut inputs: Vec<_> = program.inputs.iter().enumerate().collect();
     inputs.sort_by_key(|(_, input)| (!input.signal, input.clock.is_some()));
     let rows = inputs.into_iter().map(|(position, input)| {

@@ -142,7 +142,8 @@ pub fn open(address: &Address, token_file: Option<&Path>, events: SyncSender<Eve
             (Some(token.clone()), format!("?token={token}"))
         }
     };
-    say(format_args!("The page is at http://{own}/{shown}"));
+    let place = if own.ip().is_unspecified() { format!("THIS-MACHINE:{}", own.port()) } else { own.to_string() };
+    say(format_args!("The page is at http://{place}/{shown}"));
     let gate = Gate::new(own.ip().is_loopback(), &address.host, token);
     let page = Page { gate, events, coming: None, seen: None, picture: None };
     std::thread::Builder::new().spawn(move || http::serve(&listener, page)).map(drop).map_err(failure)
