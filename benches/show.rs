@@ -1,12 +1,14 @@
-//! `ntcc play` under load.
+//! `ntcc play` under load, and a long seek.
 
 use std::io::Read;
 use std::net::UdpSocket;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use ntcc_runtime::Engine;
+
 use crate::support::playing::{Device, datagram, exchange, request, start, web_port};
-use crate::support::{command, folder, read};
+use crate::support::{Run, command, folder, read};
 
 const LENGTH: Duration = Duration::from_secs(60);
 const TICK: Duration = Duration::from_millis(10);
@@ -19,9 +21,13 @@ fn every(interval: Duration, began: Instant, mut act: impl FnMut()) {
     }
 }
 
+fn open_museum() -> String {
+    read("externals/museum_show.score").replace("hours open =", "const open = true //")
+}
+
 /// The museum show at a tick of 10 ms, with all of `play` in use. Each unit sends its number and the count of messages so far.
 fn perform(clients: usize, messages_in_a_millisecond: usize) {
-    let score = read("externals/museum_show.score").replace("tick 100ms", "tick 10ms").replace("hours open =", "const open = true //")
+    let score = open_museum().replace("tick 100ms", "tick 10ms")
         + "input ordered dial(int, int)
            def Count(unit, heard) = send(\"/unit\", unit, heard + len(dial)) || let n = len(dial) in next Count(unit + 1, heard + n)
            main = Count(0, 0)";
@@ -80,7 +86,25 @@ fn perform(clients: usize, messages_in_a_millisecond: usize) {
     );
 }
 
+/// The slices in which a host seeks a day of the open museum show.
+fn seek() {
+    let (mut run, mut slices) = (Run::score(&open_museum()), Vec::new());
+    run.engine.seek(24 * 36_000, None, &[]);
+    while run.engine.is_seeking() {
+        let began = Instant::now();
+        run.engine.go_on_seeking(Engine::SEEK_SLICE, &mut run.report);
+        slices.push(began.elapsed().as_secs_f64() * 1000.0);
+    }
+    slices.sort_by(f64::total_cmp);
+    let [median, high] = [50, 99].map(|percent| slices[slices.len() * percent / 100]);
+    println!(
+        "  seeking 24 hours: {} slices of {median:.2} ms at the median, {high:.2} at the 99th percentile",
+        slices.len()
+    );
+}
+
 pub fn under_load() {
+    seek();
     perform(0, 0);
     perform(50, 10);
 }
