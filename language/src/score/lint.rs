@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::graph::{Arrow, ArrowKind, Role, Score, WHOLE};
+use super::graph::{Arrow, ArrowKind, Object, Role, Score, WHOLE};
 use crate::diagnostic::{Diagnostic, SHOWN_OF_A_KIND, nearest};
 
 pub fn check(score: &Score, diagnostics: &mut Vec<Diagnostic>) {
@@ -10,6 +10,7 @@ pub fn check(score: &Score, diagnostics: &mut Vec<Diagnostic>) {
     diagnostics.extend((1..score.points.len()).filter_map(|id| unreached(score, id)));
     diagnostics.extend(score.arrows.iter().filter_map(|arrow| slip(score, arrow)));
     diagnostics.extend((1..score.objects.len()).filter_map(|id| broken_duration(score, id)));
+    diagnostics.extend(score.objects.iter().flat_map(cut_ramps));
     diagnostics.extend(unknown_mentions(score));
     if score.points[0].outgoing.is_empty() && score.points.len() == 1 && score.declarations.is_empty() {
         let error = Diagnostic::error(Default::default(), "the score is empty");
@@ -183,6 +184,20 @@ fn broken_duration(score: &Score, id: usize) -> Option<Diagnostic> {
         object.name
     );
     Some(warning.related(object.span, format!("this lasts at most {most}")).hint(hint))
+}
+
+/// Ramps whose own times add up to more than their object can last.
+fn cut_ramps(object: &Object) -> impl Iterator<Item = Diagnostic> {
+    object.ramps.iter().filter_map(|ramp| {
+        let most = object.length?.most.filter(|most| most.fixed)?.units;
+        let times = ramp.legs.iter().filter_map(|leg| leg.over).filter(|time| time.fixed);
+        let needed = times.fold(0, |sum: i64, time| sum.saturating_add(time.units));
+        (needed > most).then(|| {
+            Diagnostic::warning(ramp.span, format!("this ramp takes {needed} ticks, so it never reaches its end"))
+                .related(object.span, format!("this lasts at most {most}"))
+                .hint(format!("shorten it, or let `{}` last longer", object.name))
+        })
+    })
 }
 
 fn unknown_mentions(score: &Score) -> Vec<Diagnostic> {

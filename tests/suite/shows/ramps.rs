@@ -122,6 +122,18 @@ fn a_ramp_in_an_object_that_never_ends_can_be_proved() {
 }
 
 #[test]
+fn a_ramp_that_outlasts_its_object_gets_a_warning() {
+    let said = |duration: &str| {
+        let object = format!("object A {duration} {{\nramp x to 1 over 3, hold 2\n}}");
+        messages("s.score", &format!("output x : real\nparam n = 2\ninput e : bool\n{object}\nbegin A.start"))
+    };
+    assert!(said("4").contains("takes 5 ticks") && said("4").contains("lasts at most 4"), "{}", said("4"));
+    for fitting in ["5", "2..5", "2..", "n"] {
+        assert!(!said(fitting).contains("this ramp"), "{}", said(fitting));
+    }
+}
+
+#[test]
 fn ramp_is_still_a_name() {
     let mut run = Run::score("input go : bool\npoint ramp\npoint a\nramp on go\nramp chooses\na -> ramp\nbegin a");
     assert_eq!(run.play("| go"), "point a | point ramp");
