@@ -26,7 +26,7 @@ pub struct Signature {
 
 impl Signature {
     /// That of the output `cue`, as near as one can be: each of its arguments may be of another type.
-    pub(crate) fn of_cues() -> Self {
+    pub fn of_cues() -> Self {
         let any = Field { scalar: Scalar::Symbol, range: (Word::MIN, Word::MAX) };
         Self { keys: vec![any], value: Some(any), set: false, list: true }
     }

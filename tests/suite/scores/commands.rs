@@ -72,6 +72,16 @@ fn texts(svg: &str) -> Vec<String> {
 }
 
 #[test]
+fn a_plot_has_cues_of_one_number_as_a_curve_and_others_as_events() {
+    let score = "var level : real\nobject A 20 {\nramp level from 0.25 to 0.75\nwhile playing do send(\"/lamp\", level)
+on stop do send(\"/lamp\", \"off\")\n}\nbegin A.start";
+    let folder = folder(&[("s.score", score)]);
+    ntcc(folder.path(), &["run", "s.score", "--plot", "run.svg"]);
+    let svg = std::fs::read_to_string(folder.path().join("run.svg")).unwrap();
+    assert!(texts(&svg).join(" ").ends_with("cue[/lamp] 0.75 0.25 cue[/lamp] off"), "{:?}", texts(&svg));
+}
+
+#[test]
 fn pictures_keep_names_as_text() {
     let score = "input x : int\noutput level : real\nobject Été 3\npoint door on x < 3 and x > 0\nÉté.end -> door\nbegin Été.start
 main = always tell(level = 0.5)";

@@ -21,7 +21,7 @@ enum Band {
     Problem,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Look {
     Curve,
     Bars,
@@ -46,8 +46,8 @@ struct Lane {
     grain: u64,
 }
 
-/// A band, a port, and the indices of an element.
-type LaneKey = (Band, usize, Vec<(i64, String)>);
+/// A band, a port, the indices of an element, and a look, as the cues of one address may be of several.
+type LaneKey = (Band, usize, Vec<(i64, String)>, Look);
 
 /// A picture of a run, made as the run goes on. Its memory is bounded, however long that is.
 #[derive(Default)]
@@ -131,13 +131,14 @@ impl Plot {
         Self { objects: objects.collect(), tick, ..Self::default() }
     }
 
-    fn lane(&mut self, key: LaneKey, new: impl FnOnce() -> (String, Look, bool)) -> Option<&mut Lane> {
+    fn lane(&mut self, key: LaneKey, new: impl FnOnce() -> (String, bool)) -> Option<&mut Lane> {
         if self.lanes.len() == MAX_LANES && !self.lanes.contains_key(&key) {
             self.left_out = true;
             return None;
         }
+        let look = key.3;
         Some(self.lanes.entry(key).or_insert_with(|| {
-            let (name, look, holds) = new();
+            let (name, holds) = new();
             Lane { name: shortened(&name, 40), look, holds, marks: Vec::new(), grain: 1 }
         }))
     }
@@ -152,7 +153,10 @@ impl Plot {
     ) {
         let (indices, values) = atoms.split_at(signature.value.map_or(0, |_| signature.keys.len()));
         let words = |atoms: &[Atom<'_>], between| atoms.iter().map(Atom::to_string).collect::<Vec<_>>().join(between);
+        // A device keeps the level that it was sent last.
+        let is_level = *signature == Signature::of_cues() && matches!(values, [Atom::Int(_) | Atom::Real(_)]);
         let look = match signature.value.filter(|_| !signature.has_many()).map(|field| field.scalar) {
+            _ if is_level => Look::Curve,
             Some(Scalar::Int | Scalar::Real) => Look::Curve,
             Some(_) => Look::Bars,
             None => Look::Events,
@@ -170,7 +174,8 @@ impl Plot {
         };
         let name =
             || if indices.is_empty() { port.2.to_owned() } else { format!("{}[{}]", port.2, words(indices, ", ")) };
-        if let Some(lane) = self.lane((port.0, port.1, indices.iter().map(order).collect()), || (name(), look, holds)) {
+        let key = (port.0, port.1, indices.iter().map(order).collect(), look);
+        if let Some(lane) = self.lane(key, || (name(), holds || is_level)) {
             lane.add(Mark { first: tick, end: tick + 1, low: value, high: value, text });
         }
     }
@@ -208,20 +213,20 @@ impl Plot {
         playing.sort_by_key(|&(starts, (id, _))| {
             let plays = self
                 .lanes
-                .get(&(Band::Object, id, Vec::new()))
+                .get(&(Band::Object, id, Vec::new(), Look::Bars))
                 .and_then(|lane| lane.marks.last())
                 .is_some_and(|mark| mark.high > 0.0);
             starts == plays
         });
         for (starts, (id, name)) in playing {
-            if let Some(lane) = self.lane((Band::Object, id, Vec::new()), || (name, Look::Bars, true)) {
+            if let Some(lane) = self.lane((Band::Object, id, Vec::new(), Look::Bars), || (name, true)) {
                 let level = f64::from(u8::from(starts));
                 lane.add(Mark { first: tick, end: tick, low: level, high: level, text: String::new() });
             }
         }
         for problem in &report.problems {
             if let Some(lane) =
-                self.lane((Band::Problem, 0, Vec::new()), || ("problems".to_owned(), Look::Events, false))
+                self.lane((Band::Problem, 0, Vec::new(), Look::Events), || ("problems".to_owned(), false))
             {
                 lane.add(Mark {
                     first: tick,
