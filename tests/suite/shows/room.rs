@@ -24,6 +24,20 @@ fn the_film_is_stopped_by_a_reset_and_by_the_end_and_started_again_on_resuming()
     assert_eq!((player.terminate(), device.drain()), (Some(0), vec!["/stop Film".to_owned()]));
 }
 
+/// Linux would hold 256 of them unasked.
+#[test]
+fn messages_that_come_while_the_machine_stalls_are_kept() {
+    let model = "input ordered dial(int, int)
+        def Count(heard) = send(\"/heard\", heard) || let n = len(dial) in next Count(heard + n)  main = Count(0)";
+    let (folder, device) = (folder(&[("m.ntcc", model)]), Device::at(0));
+    let flags = format!("m.ntcc --tick 20ms --ticks 1000 --osc-out {}", device.port());
+    let (player, port, _said) = start(command(folder.path()), &flags);
+    player.signal("STOP");
+    (0..400).for_each(|_| send(port, "/dial 1"));
+    player.signal("CONT");
+    device.until("/heard 400");
+}
+
 #[test]
 fn go_resend_and_seek_come_over_osc_and_a_seek_without_end_can_be_left() {
     let (folder, device) = (folder(&[("s.score", super::operator::FILM)]), Device::at(0));

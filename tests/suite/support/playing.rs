@@ -22,8 +22,12 @@ impl Drop for Running {
 }
 
 impl Running {
+    pub fn signal(&self, name: &str) {
+        finish(Command::new("sh").args(["-c", &format!("kill -{name} {}", self.0.id())]));
+    }
+
     pub fn terminate(&mut self) -> Option<i32> {
-        finish(Command::new("sh").args(["-c", &format!("kill -TERM {}", self.0.id())]));
+        self.signal("TERM");
         self.0.wait().unwrap().code()
     }
 }
