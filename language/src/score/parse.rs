@@ -135,10 +135,6 @@ impl Parser<'_> {
         self.set_horizon(self.position + length.unwrap_or(0) + 1);
     }
 
-    pub(super) fn eat_word(&mut self, word: &str) -> bool {
-        self.word() == word && self.eat(self.peek())
-    }
-
     /// Any word will do, as the lowered model never uses it alone.
     fn score_name(&mut self, hint: &str) -> Parsed<Name> {
         let text = self.word().to_owned();

@@ -136,6 +136,10 @@ impl<'a> Parser<'a> {
         found
     }
 
+    pub fn eat_word(&mut self, word: &str) -> bool {
+        self.word() == word && self.eat(self.peek())
+    }
+
     /// Reads a word that is a keyword only when a name follows it.
     pub fn eat_before_name(&mut self, word: &str) -> bool {
         self.word() == word && self.ahead(1).token == Token::Name && self.eat(Token::Name)

@@ -141,7 +141,7 @@ impl Parser<'_> {
         });
         Ok(match keyword {
             Token::Import => {
-                let is_named = self.word() == "as" && self.eat(Token::Name);
+                let is_named = self.eat_word("as");
                 DeclarationKind::Import(
                     is_named.then(|| self.name("write `import \"file.ntcc\" as name`")).transpose()?,
                 )
@@ -283,7 +283,7 @@ impl Parser<'_> {
             return Err(self.unexpected("a type", "write `list of int`, or `list of 0..127`"));
         }
         let set = self.eat_before_name("set");
-        if set && !(self.word() == "of" && self.eat(Token::Name)) {
+        if set && !self.eat_word("of") {
             return Err(self.unexpected("`of`", "write `set of 0..127`"));
         }
         Ok(Type { lists, set, element: self.range()? })

@@ -90,11 +90,7 @@ impl Parser<'_> {
 
     fn until(&mut self) -> Parsed<Expr> {
         let left = self.negation()?;
-        Ok(if self.word() == "until" && self.eat(Token::Name) {
-            pair(left, self.nested(Self::until)?, ExprKind::Until)
-        } else {
-            left
-        })
+        Ok(if self.eat_word("until") { pair(left, self.nested(Self::until)?, ExprKind::Until) } else { left })
     }
 
     fn negation(&mut self) -> Parsed<Expr> {

@@ -54,7 +54,7 @@ impl Parser<'_> {
             }
             hours.periods.extend(days.iter().map(|&weekdays| Period { weekdays, opens, closes }));
         }
-        let has_dates = self.word() == "except" && self.eat(Token::Name);
+        let has_dates = self.eat_word("except");
         while has_dates && (hours.closed.is_empty() || self.eat(Token::Comma)) {
             let (start, (first, last)) = (self.span(), self.one_or_range(Self::date)?);
             if (first < 10_000) != (last < 10_000) || first >= 10_000 && last < first {

@@ -144,7 +144,7 @@ impl Parser<'_> {
 
     fn when(&mut self, always: bool) -> Parsed<Process> {
         let guard = self.expression()?;
-        let weight = (self.word() == "weight" && self.eat(Token::Name)).then(|| self.expression()).transpose()?;
+        let weight = self.eat_word("weight").then(|| self.expression()).transpose()?;
         let (span, body) =
             (guard.span, self.body_after_do(if always { "whenever condition" } else { "when condition" })?);
         let when = Process { kind: ProcessKind::Guarded { guard: Some(guard), weight, body }, span };

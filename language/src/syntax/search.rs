@@ -14,7 +14,7 @@ impl Parser<'_> {
     }
 
     fn after_word(&mut self, word: &str) -> Parsed<Option<Expr>> {
-        (self.word() == word && self.eat(Token::Name)).then(|| self.expression()).transpose()
+        self.eat_word(word).then(|| self.expression()).transpose()
     }
 
     pub(super) fn search(&mut self) -> Parsed<Process> {
