@@ -120,7 +120,7 @@ impl Engine {
     pub fn held_values(&self, input: usize) -> Option<Vec<Atom<'_>>> {
         let crate::program::Subject::Variable(id) = self.program.inputs[input].subject else { return None };
         let (store, signature) = (self.machine.store(), self.input_signature(input));
-        let field = signature.value.filter(|_| self.program[id].storage != crate::program::Storage::Global)?;
+        let field = signature.value.filter(|_| self.program.is_held(input))?;
         let word = Some(store.held(Var::global(id))).filter(|_| !self.program[id].has_firsts)?;
         let words = self.inlets[input].values_of(store, word);
         Some(words.into_iter().map(|word| self.names.atom(self.names.value(field.scalar, word))).collect())
@@ -135,7 +135,7 @@ impl Engine {
     pub fn held_element(&self, input: usize, index: crate::Word) -> Option<Atom<'_>> {
         let crate::program::Subject::Variable(id) = self.program.inputs[input].subject else { return None };
         let (store, signature) = (self.machine.store(), self.input_signature(input));
-        let is_held = self.program[id].storage != crate::program::Storage::Global;
+        let is_held = self.program.is_held(input);
         let field = signature.value.filter(|_| is_held && signature.keys.len() == 1 && !signature.has_many())?;
         let word = match store.find(Var::global(id), index) {
             Some(element) => store.held(element),

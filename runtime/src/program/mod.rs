@@ -169,6 +169,11 @@ impl Program {
         self.cues.first().map(|_| self.outputs.len() - 1)
     }
 
+    /// Whether an input keeps its value from one unit to the next.
+    pub fn is_held(&self, input: usize) -> bool {
+        matches!(self.inputs[input].subject, Subject::Variable(id) if self[id].storage != Storage::Global)
+    }
+
     pub fn has_input(&self, name: &str) -> bool {
         self.inputs.iter().any(|input| input.name == name)
     }

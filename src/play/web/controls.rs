@@ -1,7 +1,7 @@
 //! A control for each input, and for each element of a short array.
 
 use ntcc_formats::trace::Word;
-use ntcc_runtime::program::{Scalar, Storage, Subject};
+use ntcc_runtime::program::Scalar;
 use ntcc_runtime::word::to_real;
 use ntcc_runtime::{Atom, Engine, Field};
 use serde_json::{Value, json};
@@ -30,7 +30,7 @@ pub fn controls(engine: &Engine) -> Vec<Value> {
     let (program, mut all) = (engine.program(), Vec::new());
     for (position, input) in program.inputs.iter().enumerate() {
         let (signature, has_room) = (engine.input_signature(position), all.len() < MOST_CONTROLS);
-        let is_held = matches!(input.subject, Subject::Variable(id) if program[id].storage != Storage::Global);
+        let is_held = program.is_held(position);
         let mut add = |message: String, (form, range): (&str, Value), value: Option<Vec<Atom<'_>>>| {
             all.push(json!({
                 "message": message,

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use ntcc_language::score::Score;
-use ntcc_runtime::program::{Scalar, Storage, Subject};
+use ntcc_runtime::program::Scalar;
 use ntcc_runtime::{Atom, Engine, Report, Signature};
 
 use super::svg::{ACCENT, AXIS_HEIGHT, COLOURS, FAINT, INK, Svg, shortened, text_width};
@@ -182,9 +182,7 @@ impl Plot {
 
     /// Notes a message that the input has accepted, before the engine's next unit.
     pub fn input(&mut self, engine: &Engine, input: usize, atoms: &[Atom<'_>]) {
-        let (program, port) = (engine.program(), &engine.program().inputs[input]);
-        let holds = matches!(port.subject, Subject::Variable(id)
-            if program[id].storage != Storage::Global);
+        let (port, holds) = (&engine.program().inputs[input], engine.program().is_held(input));
         self.message((Band::Input, input, &port.name), engine.input_signature(input), holds, engine.now(), atoms);
     }
 
