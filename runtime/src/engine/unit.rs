@@ -157,8 +157,8 @@ impl Engine {
         if has_audio && report.is_full() {
             return;
         }
-        if !self.program.cues.is_empty() {
-            self.cues.collect(&self.program, store, &self.names, report);
+        if let Some(output) = self.program.cue_output() {
+            self.cues.collect(&self.program, output, store, &self.names, report);
         }
         for outlet in self.outlets.iter_mut().rev().filter(|outlet| !(has_audio && outlet.is_signal)) {
             outlet.collect(store, &self.names, report);

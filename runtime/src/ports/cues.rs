@@ -24,7 +24,7 @@ pub struct Cues {
 
 impl Cues {
     /// Sends the unit's cues in the order of the text. Copies of one `send` go by their values, and equal ones are one.
-    pub fn collect(&mut self, program: &Program, store: &Store, names: &Names, report: &mut Report) {
+    pub fn collect(&mut self, program: &Program, output: usize, store: &Store, names: &Names, report: &mut Report) {
         let mut told = std::mem::take(&mut self.told);
         for &id in &program.cues {
             told.extend((0..store.sent_facts(id).len()).step_by(program[id].columns.len()).map(|start| (id, start)));
@@ -48,7 +48,7 @@ impl Cues {
         for fact in told.drain(..) {
             message.clear();
             message.extend(columns(fact).map(|(scalar, word)| names.value(scalar, word)));
-            report.add_message(program.outputs.len() - 1, &message);
+            report.add_message(output, &message);
             self.remember(&message);
         }
         (self.told, self.message) = (told, message);
