@@ -47,18 +47,19 @@ impl Log {
         count
     }
 
-    pub fn refuse(&mut self, reason: impl Display) {
-        let count = self.note(Kind::Refusal, &format!("refused: {reason}"));
+    fn complain(&mut self, kind: Kind, what: &str, reason: impl Display) {
+        let count = self.note(kind, &format!("{what}: {reason}"));
         if is_worth_saying(count) {
-            say(format_args!("refused ({count} so far): {reason}"));
+            say(format_args!("{what} ({count} so far): {reason}"));
         }
     }
 
+    pub fn refuse(&mut self, reason: impl Display) {
+        self.complain(Kind::Refusal, "refused", reason);
+    }
+
     pub fn cannot_send(&mut self, device: &str, reason: impl Display) {
-        let count = self.note(Kind::Device(device.to_owned()), &format!("cannot send to {device}: {reason}"));
-        if is_worth_saying(count) {
-            say(format_args!("cannot send to {device} ({count} so far): {reason}"));
-        }
+        self.complain(Kind::Device(device.to_owned()), &format!("cannot send to {device}"), reason);
     }
 
     pub fn take(&mut self, report: &Report) {
