@@ -29,7 +29,7 @@ impl Clock {
 
     /// The next unit is due now, and is not late.
     pub fn start_again(&mut self, milliseconds: f64) {
-        self.metronome = Metronome::new(self.origin.elapsed().as_secs_f64() * 1000.0);
+        self.metronome = Metronome::new(self.milliseconds(Instant::now()));
         self.set_length(milliseconds);
     }
 
