@@ -3,12 +3,12 @@
 #![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
 pub mod audio;
-pub mod midi;
 mod names;
 pub mod osc;
 pub mod trace;
 
 pub use names::{UnknownName, position_of};
+pub use ntcc_midi as midi;
 
 #[cfg(test)]
 fn engine(model: &str) -> ntcc_runtime::Engine {

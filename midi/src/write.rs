@@ -96,7 +96,7 @@ pub fn write(piece: &Piece, overlap: Overlap) -> std::io::Result<Vec<u8>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::midi::{MidiError, Note, read};
+    use crate::{MidiError, Note, read};
 
     const FIRST: Note = Note { onset: 10.0, duration: 500.0, pitch: 60, velocity: 90, channel: 8 };
 

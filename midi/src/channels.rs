@@ -4,13 +4,13 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 /// Of one port.
-pub(super) const CHANNELS: u16 = 16;
+pub(crate) const CHANNELS: u16 = 16;
 
 /// The channel, from 0, on which General MIDI has drums in place of pitches.
-pub(super) const DRUMS: u16 = 9;
+pub(crate) const DRUMS: u16 = 9;
 
 /// A file names a port in seven bits.
-pub(super) const PORTS: u16 = 128;
+pub(crate) const PORTS: u16 = 128;
 
 /// Some channels, as `1,3-5` lists them. The default is all.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -60,14 +60,14 @@ pub enum Numbering {
 }
 
 impl Numbering {
-    pub(super) fn voice(&self, channel: u16) -> i64 {
+    pub(crate) fn voice(&self, channel: u16) -> i64 {
         match self {
             Self::Listed(channels) => channels.partition_point(|&listed| listed <= channel) as i64,
             _ => i64::from(channel) + 1,
         }
     }
 
-    pub(super) fn channel(&self, voice: f64) -> u16 {
+    pub(crate) fn channel(&self, voice: f64) -> u16 {
         let position = voice - 1.0;
         match self {
             Self::Direct => position.rem_euclid((PORTS * CHANNELS).into()) as u16,

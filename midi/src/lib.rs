@@ -1,4 +1,8 @@
 //! Notes: in standard MIDI files, in live messages, and at a model's ports.
+//!
+//! It is apart from the other formats because every external links it.
+
+#![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
 mod channels;
 mod live;
@@ -37,4 +41,10 @@ pub struct Piece {
     pub notes: Vec<Note>,
     /// In milliseconds, with any rest at its end.
     pub length: f64,
+}
+
+#[cfg(test)]
+fn engine(model: &str) -> ntcc_runtime::Engine {
+    let program = ntcc_language::compile_text("m.ntcc", model).program.unwrap();
+    ntcc_runtime::Engine::new(program.into(), Default::default()).unwrap()
 }
