@@ -87,39 +87,46 @@ fn midi_in_pairs_strokes_into_notes() {
 /// The patches send MIDI only through `parts/midi-out`, whose `[noteout]` is watched here.
 #[test]
 fn no_note_is_left_hanging_on_stop_or_reset() {
-    for (name, action) in [
-        ("improviser", "; improviser-play 0"),
-        ("ensemble_shared", "; ensemble_shared-play 0"),
-        ("improviser", "; act bang"),
-    ] {
-        let folder = folder(&[]);
-        std::fs::create_dir(folder.path().join("parts")).unwrap();
-        for part in crate::support::files("pd-patches/parts", "pd") {
-            let text = std::fs::read_to_string(&part).unwrap().replace("noteout \\$1", "watch");
-            std::fs::write(folder.path().join("parts").join(part.file_name().unwrap()), text).unwrap();
-        }
-        let watch = patch(&["obj inlet", "#X obj 90 0 inlet;\n", "obj print velocity"], &["1 0 2 0"]);
-        std::fs::write(folder.path().join("parts/watch.pd"), watch).unwrap();
-        let demo = crate::support::read(&format!("pd-patches/{name}-demo.pd"));
-        let (mut depth, mut boxes) = (0, Vec::new());
-        for line in demo.lines().skip(1) {
-            depth += i32::from(line.starts_with("#N canvas")) - i32::from(line.starts_with("#X restore"));
-            boxes.extend((depth == 0 && !line.starts_with("#X connect")).then_some(line));
-        }
-        let reset = boxes.iter().position(|line| line.ends_with(" reset;")).unwrap();
-        let path = folder.path().join("demo.pd");
-        std::fs::write(&path, format!("{demo}#X obj 0 0 r act;\n#X connect {} 0 {reset} 0;\n", boxes.len())).unwrap();
-        let (start, action) = (format!("msg ; {name}-play 1"), format!("msg {action}"));
-        let printed = open_beside(
-            pd::shipped(),
-            &path,
-            3052,
-            &[&start, "obj delay 3050", &action],
-            &["0 0 3 0", "0 0 4 0", "4 0 5 0"],
-        );
-        let ended = printed.iter().filter(|line| *line == "velocity: 0").count();
-        assert!(ended > 6 && 2 * ended == printed.len(), "{name}: {printed:?}");
+    let folder = folder(&[]);
+    std::fs::create_dir(folder.path().join("parts")).unwrap();
+    for part in crate::support::files("pd-patches/parts", "pd") {
+        let text = std::fs::read_to_string(&part).unwrap().replace("noteout \\$1", "watch");
+        std::fs::write(folder.path().join("parts").join(part.file_name().unwrap()), text).unwrap();
     }
+    let watch = patch(&["obj inlet", "#X obj 90 0 inlet;\n", "obj print velocity"], &["1 0 2 0"]);
+    std::fs::write(folder.path().join("parts/watch.pd"), watch).unwrap();
+    for name in ["improviser", "ensemble", "ensemble_shared", "ensemble_viewpoints"] {
+        let path = folder.path().join("demo.pd");
+        std::fs::copy(repository(&format!("pd-patches/{name}-demo.pd")), &path).unwrap();
+        for action in ["play 0", "reset bang"] {
+            let (start, end) = (format!("msg ; {name}-play 1"), format!("msg ; {name}-{action}"));
+            let boxes = [&start, "obj delay 6050", &end];
+            let printed = open_beside(pd::shipped(), &path, 6052, &boxes, &["0 0 3 0", "0 0 4 0", "4 0 5 0"]);
+            let ended = printed.iter().filter(|line| *line == "velocity: 0").count();
+            assert!(ended > 6 && 2 * ended == printed.len(), "{name}, {action}: {printed:?}");
+        }
+    }
+}
+
+/// What the panels `a` and `b` send to their models, once they have loaded, when these messages are sent.
+fn two_panels(messages: &str) -> Vec<String> {
+    let messages = format!("msg go; {messages}; pd quit");
+    let panels = ["obj parts/panel a", "obj print a", "obj parts/panel b", "obj print b"];
+    let boxes = [&panels[..], &["obj loadbang", &messages, "obj print"]].concat();
+    let printed = pd::run(&repository("pd-patches"), &patch(&boxes, &["0 0 1 0", "2 0 3 0", "4 0 5 0", "5 0 6 0"]));
+    printed.into_iter().skip_while(|line| line != "print: go").skip(1).collect()
+}
+
+#[test]
+fn a_panel_sends_its_sliders_again_after_a_reset() {
+    assert_eq!(two_panels("a-reset bang"), ["a: reset", "a: gamma 0.5", "a: beta 0.8", "a: alpha 0.3"]);
+}
+
+#[test]
+fn a_panel_teaches_the_tune_at_its_own_first_play_only() {
+    let printed = two_panels("a-play 1; a-play 0; a-play 1");
+    assert_eq!(printed.iter().filter(|line| *line == "a: heard 62 800 75").count(), 1, "{printed:?}");
+    assert!(printed.iter().all(|line| line.starts_with("a: ")), "{printed:?}");
 }
 
 #[test]
