@@ -33,7 +33,9 @@ pub use engine::{
 };
 pub use machine::{Draw, SearchRecord};
 pub use player::{Host, Player, RESERVED_MESSAGES, StartError};
-pub use ports::{Atom, Field, InputError, InputErrorKind, NameId, OwnedAtom, QUEUE_CAPACITY, Signature, Value};
+pub use ports::{
+    Atom, Field, InputError, InputErrorKind, NameId, OwnedAtom, QUEUE_CAPACITY, Signature, Sounding, Value,
+};
 pub use program::Program;
 pub use store::Limits;
 pub use word::Word;

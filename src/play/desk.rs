@@ -1,6 +1,7 @@
 //! The operator's commands, wherever they come from.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use ntcc_formats::osc::Command;
 use ntcc_formats::trace::Directive;
@@ -69,8 +70,19 @@ impl Desk<'_> {
         }
     }
 
+    /// Ends the notes of outputs that are marked `released`.
+    pub fn release_notes(&mut self, engine: &mut Engine) {
+        if !self.outputs.sounding.is_empty() {
+            self.record(engine, Directive::Release);
+            let report = self.outputs.sounding.release(engine.now());
+            self.outputs.hands.iter_mut().for_each(|hands| hands.play(&report, Instant::now()));
+            self.outputs.send(engine, &report, &mut self.log);
+        }
+    }
+
     /// Sends `stop` for what plays, and releases every note.
     pub fn stop(&mut self, engine: &mut Engine) {
+        self.release_notes(engine);
         let mut report = Report::default();
         self.record(engine, Directive::Stop);
         engine.farewell(&mut report);

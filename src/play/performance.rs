@@ -126,6 +126,9 @@ impl Performance<'_> {
         desk.resend.add_to(report, engine);
         desk.outputs.send(engine, report, &mut desk.log);
         desk.log.take(report);
+        if engine.is_halted() {
+            desk.release_notes(engine);
+        }
         self.state_file.iter_mut().for_each(|file| file.save_if_due(engine));
     }
 

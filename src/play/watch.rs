@@ -59,6 +59,7 @@ impl Performance<'_> {
                 (engine, losses.to_string())
             }
         };
+        self.desk.release_notes(&mut self.engine);
         self.ear.iter_mut().for_each(|ear| _ = ear.keyboard.follow(&engine));
         self.desk.outputs.hands.iter_mut().for_each(|hands| _ = hands.voices.follow(&engine, tick));
         let dropped = self.inbox.follow(&self.desk.model.program, &model.program);

@@ -129,7 +129,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     }
     let tick = arguments.tick.or(model.program.tick);
     let clocks = time::Clocks::new(&engine, arguments);
-    let mut replay = Replay { model: &model, settings, clocks, resend: Resend::No, is_over: false };
+    let mut replay =
+        Replay { model: &model, settings, clocks, resend: Resend::No, sounding: Default::default(), is_over: false };
     let (mut report, mut tally) = (Report::default(), Tally::default());
     if let Some(time) = &arguments.seek {
         let tick = if model.program.has_signals() { Some(1000.0 / f64::from(rate)) } else { tick };
@@ -217,6 +218,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             engine.tick(&mut report);
         }
         notes_out.iter_mut().for_each(|notes| notes.take(&report));
+        replay.sounding.hear_all(&model.program, &report);
         replay.resend.add_to(&mut report, &engine);
         trace::write_unit(&mut out, &engine, &report, sound_out.is_none())?;
         sound_out.as_mut().map_or(Ok(()), |sound| sound.take(&model.program, &report))?;

@@ -1,7 +1,7 @@
 //! The lines of a trace that are no input: an operator's `go` and `resend`, and all that `play --record` writes.
 
 use ntcc_formats::trace::Directive;
-use ntcc_runtime::{Engine, Report, Settings};
+use ntcc_runtime::{Engine, Report, Settings, Sounding};
 
 use super::time::Clocks;
 use crate::failure::{Failure, Status, say};
@@ -14,6 +14,7 @@ pub struct Replay<'a> {
     pub settings: Settings<'a>,
     pub clocks: Clocks,
     pub resend: Resend,
+    pub sounding: Sounding,
     pub is_over: bool,
 }
 
@@ -41,6 +42,7 @@ impl Replay<'_> {
             Directive::Go(point) => drop(engine.go(point.as_deref())),
             Directive::Resend { stops_others } => self.resend.ask(stops_others),
             Directive::Stop => engine.farewell(report),
+            Directive::Release => *report = self.sounding.release(engine.now()),
             Directive::Time(time) => self.clocks.recorded_time = Some(time),
             Directive::Seconds(pace) => self.clocks.recorded_pace = Some(pace),
             Directive::End => self.is_over = true,

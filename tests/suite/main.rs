@@ -21,6 +21,7 @@ mod layout;
 mod loader;
 mod midi;
 mod models;
+mod notes_released;
 mod object;
 mod patches;
 mod paths;

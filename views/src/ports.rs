@@ -66,6 +66,7 @@ fn outlets(engine: &Engine) -> impl Iterator<Item = Row> {
         let manner = match (output.signal, output.changed) {
             (true, _) => "signal: ",
             (false, true) => "on change: ",
+            _ if output.released => "notes that the object releases: ",
             (false, false) => "",
         };
         let gives = engine.output_signature(position).describe(program, output.subject);

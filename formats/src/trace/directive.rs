@@ -26,6 +26,8 @@ pub enum Directive {
     },
     /// The stops of a reset.
     Stop,
+    /// The note-offs for what outputs marked `released` have left on.
+    Release,
     /// From now on.
     Time(LocalTime),
     Seconds(Pace),
@@ -72,6 +74,7 @@ impl Directive {
             ("go", [] | [_]) => Self::Go(rest.first().map(|&point| point.to_owned())),
             ("resend", [] | ["all"]) => Self::Resend { stops_others: !rest.is_empty() },
             ("stop", []) => Self::Stop,
+            ("release", []) => Self::Release,
             ("time", [date, weekday, time]) => Self::Time(local_time(date, weekday, time)?),
             ("seconds", [seconds, tick]) => {
                 Self::Seconds(Pace { unit, seconds: number(seconds)?, tick: number(tick)? })
@@ -98,6 +101,7 @@ impl Display for Directive {
             Self::Go(Some(point)) => write!(out, "@go {point}"),
             Self::Resend { stops_others } => write!(out, "@resend{}", if *stops_others { " all" } else { "" }),
             Self::Stop => write!(out, "@stop"),
+            Self::Release => write!(out, "@release"),
             Self::Time(LocalTime { minute, weekday, date }) => {
                 write!(out, "@time {date} {weekday} {}:{:02}", minute / 60, minute % 60)
             }
@@ -135,6 +139,7 @@ mod tests {
             Directive::Go(Some("Intro.end".into())),
             Directive::Resend { stops_others: true },
             Directive::Stop,
+            Directive::Release,
             Directive::Time(LocalTime { minute: 605, weekday: 7, date: 20270131 }),
             Directive::Seconds(Pace { unit: 0, seconds: 0.1 + 0.2, tick: 2.5 }),
         ] {

@@ -113,7 +113,8 @@ impl Instance {
         let new = player(&self.ports, (self.patcher, &self.steward), read, &core.player.arguments())?;
         core.player.flush();
         if goes_on {
-            new.go_on_from(&core.player)?
+            new.go_on_from(&core.player)?;
+            core.player.release_notes();
         } else {
             new.succeed(&core.player);
             core.player.stop_what_plays();
@@ -182,7 +183,7 @@ impl Instance {
             (Some(signal), &[Atom::Int(integer)]) if is_plain => signal.value = integer as f64,
             (Some(signal), &[Atom::Real(real)]) if is_plain => signal.value = real,
             _ if inlet == 0 => match Metronome::order(player.program(), selector, atoms) {
-                Some(Ok(is_on)) => self.own_clock.turn(is_on),
+                Some(Ok(is_on)) => self.own_clock.turn(player, is_on),
                 Some(Err(usage)) => player.complain_about_message(usage),
                 None => {
                     player.message(selector, atoms);

@@ -38,7 +38,10 @@ impl OwnClock {
     }
 
     /// One that runs already keeps its beat.
-    pub fn turn(&self, is_on: bool) {
+    pub fn turn(&self, player: &Player<impl Host>, is_on: bool) {
+        if !is_on {
+            player.release_notes();
+        }
         let mut metronome = lock(&self.metronome);
         if is_on && metronome.is_none() {
             self.call_after(0.0);

@@ -13,14 +13,30 @@ fn now() -> Duration {
     Duration::try_from_secs_f64(abi::milliseconds() / 1000.0).unwrap_or_default()
 }
 
+/// As [`loader::reload`], but a little later if the old model would lose outputs or could not release its notes.
+///
+/// # Safety
+/// `object` must be live, and `instance` its instance.
+pub unsafe fn reload(object: *mut Object, instance @ Instance { player, .. }: &Instance, goes_on: bool) {
+    let put_off = &player.host.owner.put_off;
+    // SAFETY: the caller's promise.
+    unsafe {
+        if player.has_more_to_send() && (goes_on || player.has_notes_on()) {
+            put_off.set(Some(goes_on && put_off.get() != Some(false)));
+            abi::clock_delay((*object).attention, 0.0);
+        } else {
+            loader::reload(object, instance, goes_on)
+        }
+    }
+}
+
 /// # Safety
 /// `object` must be live, and `instance` its instance.
 pub unsafe fn obey(object: *mut Object, instance: &Instance, request: Request) {
     let (player, owner, canvas) = (&instance.player, &instance.player.host.owner, instance.player.host.canvas);
     match request {
-        Request::Update if player.has_more_to_send() => owner.wants_update.set(true),
         // SAFETY: the caller's promise.
-        Request::Update => return unsafe { loader::reload(object, instance, true) },
+        Request::Update => return unsafe { reload(object, instance, true) },
         Request::Watch(is_on) => {
             let path = instance.file.as_ref().filter(|_| is_on).map(|file| loader::find(canvas, file)).transpose();
             path.and_then(|path| owner.steward.watch(instance.model, path))
@@ -55,10 +71,10 @@ pub unsafe extern "C" fn attend(object: *mut Object) {
         // SAFETY: the object lives, with this instance, and nothing here sends a message to the patch.
         unsafe {
             next.inspect(|next| abi::clock_delay((*object).attention, next.as_secs_f64() * 1000.0));
-            match (owner.wants_update.take(), saved) {
-                (_, Some(saved)) => loader::replace(object, instance, saved, true),
-                (true, None) => loader::reload(object, instance, true),
-                (false, None) => {}
+            match (owner.put_off.take(), saved) {
+                (goes_on, Some(saved)) => loader::replace(object, instance, saved, goes_on.unwrap_or(true)),
+                (Some(goes_on), None) => loader::reload(object, instance, goes_on),
+                (None, None) => {}
             }
         }
     };

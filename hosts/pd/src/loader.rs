@@ -44,8 +44,10 @@ pub unsafe fn replace(object: *mut Object, old: &Instance, read: Result<Playable
         Ok(new) => new,
         Err(reason) => return old.player.host.error(&format!("{reason}; the old model plays on")),
     };
-    if !goes_on {
-        old.player.stop_what_plays();
+    if goes_on {
+        old.player.release_notes()
+    } else {
+        old.player.stop_what_plays()
     }
     if old.player.host.is_deleted() {
         return;

@@ -43,7 +43,7 @@ pub unsafe extern "C" fn message(object: *mut Object, selector: *mut t_symbol, c
             match Request::of(instance.model, player.program(), selector, atoms) {
                 Some(Ok(request)) => background::obey(object, instance, request),
                 Some(Err(usage)) => player.complain_about_file(usage),
-                None if selector == "reload" && instance.file.is_some() => loader::reload(object, instance, false),
+                None if selector == "reload" && instance.file.is_some() => background::reload(object, instance, false),
                 None => {
                     player.message(selector, atoms);
                     // An object that its own output has deleted must not be touched.

@@ -6,7 +6,7 @@ use ntcc_runtime::Host;
 use crate::abi;
 use crate::object::{Instance, Object, with_instance};
 
-/// One that runs already keeps its beat.
+/// One that runs already keeps its beat. Turning it off may send messages.
 ///
 /// # Safety
 /// `object` must be live, and `instance` its instance.
@@ -19,7 +19,10 @@ pub unsafe fn turn(object: *mut Object, instance: &Instance, is_on: bool) {
             // SAFETY: the caller's promise.
             unsafe { abi::clock_delay((*object).beat, 0.0) }
         }
-        (false, _) => metronome.set(None),
+        (false, _) => {
+            metronome.set(None);
+            instance.player.release_notes();
+        }
     }
 }
 

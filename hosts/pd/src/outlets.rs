@@ -36,8 +36,8 @@ pub struct Owner {
     pub metronome: Cell<Option<Metronome>>,
     /// For a box with `-k`.
     pub contents: Option<Contents>,
-    /// An `update` has come while outputs were on their way.
-    pub wants_update: Cell<bool>,
+    /// An `update` (true) or a `reload` (false) has come while outputs were on their way.
+    pub put_off: Cell<Option<bool>>,
 }
 
 impl Owner {
@@ -50,7 +50,7 @@ impl Owner {
             steward: Steward::default(),
             metronome: Cell::new(None),
             contents: keeps_state.then(Contents::default),
-            wants_update: Cell::new(false),
+            put_off: Cell::new(None),
         })
     }
 

@@ -106,6 +106,7 @@ impl<'a> Analyser<'a> {
             default: None,
             changed: false,
             signal: false,
+            released: false,
         });
         Some(())
     }

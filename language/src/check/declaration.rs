@@ -395,9 +395,9 @@ impl<'a> Analyser<'a> {
                 let hours = if let DeclarationKind::Hours(hours) = kind { Some(hours.clone()) } else { None };
                 self.program.inputs.push(Input { name: text, doc, subject, queued, signal, clock, hours })
             }
-            Role::Output { changed, signal, .. } => {
+            Role::Output { changed, signal, released, .. } => {
                 let default = if let Subject::Variable(id) = subject { self.defaults.remove(&id) } else { None };
-                self.program.outputs.push(Output { name: text, doc, subject, default, changed, signal });
+                self.program.outputs.push(Output { name: text, doc, subject, default, changed, signal, released });
             }
         }
         Some(())

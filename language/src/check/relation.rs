@@ -69,7 +69,14 @@ impl<'a> Analyser<'a> {
 
     fn check_order(&mut self, name: &Name, role: Role, columns: &[Column]) -> Option<()> {
         let example = format!("write `ordered {}(n : int, pitch : 0..127, velocity : 0..127)`", name.text);
+        let is_number = |column: &Column| matches!(column.ty.scalar, Scalar::Int | Scalar::Real);
+        let has_notes = matches!(columns.len(), 3 | 4) && columns[1..].iter().all(is_number);
         match (role, columns.first().map(|column| &column.ty)) {
+            (Role::Output { released: true, .. }, _) if !has_notes => self.error(
+                name.span,
+                "only notes can be `released`: after the order come a pitch, a velocity and perhaps a channel",
+                format!("{example} and then `released`"),
+            ),
             (Role::Input { queued: true, .. }, _) => self.error(
                 name.span,
                 "an input cannot be both `queued` and `ordered`",

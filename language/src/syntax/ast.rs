@@ -77,7 +77,7 @@ pub enum Role {
     Plain,
     Cell,
     Input { queued: bool, ordered: bool, signal: bool, clock: Option<Clock> },
-    Output { changed: bool, ordered: bool, signal: bool },
+    Output { changed: bool, ordered: bool, signal: bool, released: bool },
 }
 
 impl Role {

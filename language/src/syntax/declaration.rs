@@ -90,6 +90,12 @@ impl Parser<'_> {
                 "the value of an assignment reaches as far right as it can: write `(a := 1) + (b := 2)`",
             )),
             (Token::Close, _) => Err(self.unexpected("the next declaration", "this bracket closes nothing")),
+            (_, DeclarationKind::Relation(..) | DeclarationKind::Variable(..)) if self.word() == "released" => {
+                Err(self.unexpected(
+                    "the next declaration",
+                    "`released` ends the line of an `output ordered`, and of no other",
+                ))
+            }
             (_, DeclarationKind::Definition(..)) => {
                 Err(self.unexpected("`||` or `+`", "join processes with `||` to run both, or with `+` to choose one"))
             }
@@ -130,6 +136,7 @@ impl Parser<'_> {
                 changed: self.eat_before_name("changed"),
                 ordered: self.eat_before_name("ordered"),
                 signal: self.eat_before_name("signal"),
+                released: false,
             },
             _ => Role::Plain,
         };
@@ -177,7 +184,8 @@ impl Parser<'_> {
                 DeclarationKind::Property { assumed: keyword == Token::Assume, formula: self.expression()? }
             }
             Token::Rel | Token::Input | Token::Output if self.peek() == Token::Open => {
-                DeclarationKind::Relation(role, self.list(Token::Close, Self::column)?)
+                let columns = self.list(Token::Close, Self::column)?;
+                DeclarationKind::Relation(self.with_release(role), columns)
             }
             Token::Rel => return Err(self.unexpected("`(`", "write the columns' types: `rel edge(int, int)`")),
             _ => {
@@ -185,6 +193,14 @@ impl Parser<'_> {
                 DeclarationKind::Variable(self.with_clock(role)?, shape)
             }
         })
+    }
+
+    /// Reads `released`, if that comes on the same line. On the next it could be a point of a score.
+    fn with_release(&mut self, mut role: Role) -> Role {
+        if let Role::Output { ordered: true, released, .. } = &mut role {
+            *released = self.ahead(0).indent.is_none() && self.eat_word("released");
+        }
+        role
     }
 
     /// Reads `from seconds` or the like, if that comes.

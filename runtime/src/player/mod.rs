@@ -6,6 +6,7 @@
 mod arguments;
 mod audio;
 mod console;
+mod letters;
 mod saving;
 mod send;
 mod show;
@@ -16,12 +17,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use crate::engine::{Engine, Report, Settings, SetupError};
-use crate::ports::{Atom, NameId, Value};
+use crate::ports::{Atom, NameId, Sounding, Value};
 use crate::program::Program;
 use crate::time::LocalTime;
 use arguments::Arguments;
 use console::{Console, Topic};
-use show::Letter;
+use letters::Letter;
 
 /// What the clock inlet takes besides the names of inputs.
 pub const RESERVED_MESSAGES: [&str; 6] = ["bang", "seed", "reset", "save", "load", "reload"];
@@ -121,8 +122,9 @@ pub struct Player<H: Host> {
     waiting_bangs: Cell<u32>,
     /// A reset came back through the patch; the rest of the old unit is not sent.
     interrupted: Cell<bool>,
-    /// Stops and repeats, which leave once no outlet is firing.
+    /// Stops, note-offs and repeats, which leave once no outlet is firing.
     letters: RefCell<VecDeque<Letter<H::Symbol>>>,
+    sounding: RefCell<Sounding>,
 }
 
 impl<H: Host> Player<H> {
@@ -165,6 +167,7 @@ impl<H: Host> Player<H> {
             waiting_bangs: Cell::new(0),
             interrupted: Cell::new(false),
             letters: RefCell::default(),
+            sounding: RefCell::default(),
         })
     }
 
@@ -215,7 +218,9 @@ impl<H: Host> Player<H> {
             "internal error: {}. This object is halted until it is reset",
             cause.unwrap_or("no cause given")
         ));
+        self.write_release();
         self.host.send_status("fault", tick);
+        self.deliver();
     }
 
     /// How many errors there have been since the last reset, printed or not.
@@ -354,7 +359,7 @@ impl<H: Host> Player<H> {
         self.interrupted.set(true);
     }
 
-    /// Back to before unit 0, as a new object with the seed that was given. A score first stops what plays.
+    /// Back to before unit 0, as a new object with the seed that was given. It first stops what plays.
     pub fn reset(&self) {
         self.start_again();
         self.deliver();

@@ -22,6 +22,7 @@ impl<H: Host> Player<H> {
         let (engine, outcome) = load(self.arguments.start(&self.program, settings)?)?;
         self.engine.replace(Some(engine));
         self.forget_past();
+        self.write_release();
         if self.has_signals && self.with_engine(|engine| engine.take_kernel_exit()).flatten().is_some() {
             self.host.notice(
                 "this state needs the engine, which runs until a reset. It sounds the same, but takes more time",
@@ -32,12 +33,12 @@ impl<H: Host> Player<H> {
 
     /// As [`Engine::load_state`].
     pub fn load_state(&self, bytes: &[u8]) -> Result<(), LoadError> {
-        self.replace_engine(|engine| Ok((engine.load_state(bytes)?, ())))
+        self.replace_engine(|engine| Ok((engine.load_state(bytes)?, ()))).inspect(|()| self.deliver())
     }
 
     /// As [`Engine::resume`].
     pub fn resume(&self, bytes: &[u8]) -> Result<Losses, LoadError> {
-        self.replace_engine(|engine| engine.resume(bytes))
+        self.replace_engine(|engine| engine.resume(bytes)).inspect(|_| self.deliver())
     }
 
     /// As [`Player::succeed`], and goes on from where that one is. It says what it could not keep. After a model that has

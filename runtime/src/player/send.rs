@@ -20,6 +20,7 @@ impl<H: Host> Player<H> {
                 return;
             }
             if !self.interrupted.get() || self.is_stop(output) {
+                self.sounding.borrow_mut().hear(&self.program, output, values);
                 self.host.send(output, values, |id| self.symbol(id));
             }
         }
@@ -34,6 +35,9 @@ impl<H: Host> Player<H> {
     pub(super) fn send_problems(&self, report: &Report) {
         report.notices.iter().for_each(|notice| self.host.notice(notice));
         for problem in &report.problems {
+            if problem.kind == ProblemKind::Halt {
+                self.write_release();
+            }
             self.complain(Topic::Problem(problem.kind, problem.site), &problem.message);
         }
         for (word, is_conflict) in [("conflict", true), ("fault", false)] {

@@ -6,6 +6,7 @@ mod field;
 mod input;
 mod names;
 mod output;
+mod sounding;
 
 pub use atom::{Atom, NameId, OwnedAtom, Value};
 pub use cues::Cues;
@@ -13,3 +14,4 @@ pub use field::{Field, Signature};
 pub use input::{Inlet, InputError, InputErrorKind, QUEUE_CAPACITY};
 pub use names::Names;
 pub use output::Outlet;
+pub use sounding::Sounding;

@@ -179,6 +179,9 @@ pub struct Output {
     /// For a variable: sent only when it differs from the last value sent.
     pub changed: bool,
     pub signal: bool,
+    /// For an ordered relation of a pitch, a velocity and perhaps a channel: the host ends what it leaves
+    /// [sounding](crate::Sounding).
+    pub released: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
