@@ -28,7 +28,7 @@ pub mod word;
 #[doc(hidden)]
 pub use calculator::{Calculator, NoValue};
 pub use engine::{
-    Engine, Explanation, GoError, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError, Snapshot,
+    Engine, Explanation, Feed, GoError, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError, Snapshot,
     WaitingPoint,
 };
 pub use machine::{Draw, SearchRecord};

@@ -13,16 +13,23 @@ pub enum Clock {
     Date,
     /// Whether its [hours](crate::program::Input::hours) are open.
     Hours,
+    /// Whether the unit is one of a [feed](crate::Feed).
+    Feed,
 }
 
 impl Clock {
     /// Each, as it is written after `from`.
-    pub const NAMED: [(&str, Self); 4] =
-        [("seconds", Self::Seconds), ("minute", Self::Minute), ("weekday", Self::Weekday), ("date", Self::Date)];
+    pub const NAMED: [(&str, Self); 5] = [
+        ("seconds", Self::Seconds),
+        ("minute", Self::Minute),
+        ("weekday", Self::Weekday),
+        ("date", Self::Date),
+        ("feed", Self::Feed),
+    ];
 
     /// As it is written.
     pub fn name(self) -> &'static str {
-        Self::NAMED.get(self as usize).map_or("hours", |named| named.0)
+        Self::NAMED.iter().find(|named| named.1 == self).map_or("hours", |named| named.0)
     }
 }
 

@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 use ntcc_formats::trace::Pace;
 use ntcc_runtime::Engine;
-use ntcc_runtime::time::LocalTime;
+use ntcc_runtime::time::{Clock, LocalTime};
 
 use super::Arguments;
 use crate::failure::say;
@@ -38,7 +38,12 @@ impl Clocks {
     pub fn new(engine: &Engine, Arguments { start, zone, tick, input, .. }: &Arguments) -> Self {
         let (tick, has_trace, zone) = (*tick, input.is_some(), zone.clone().unwrap_or(TimeZone::UTC));
         let stands_still = tick.is_none() && engine.counted_seconds().is_none() && !has_trace;
-        if let Some(input) = engine.program().inputs.iter().find(|input| stands_still && input.clock.is_some()) {
+        if let Some(input) = engine
+            .program()
+            .inputs
+            .iter()
+            .find(|input| stands_still && input.clock.is_some_and(|clock| clock != Clock::Feed))
+        {
             say(format_args!("warning: `{}` stands still, as a unit has no length; give --tick 10ms", input.name));
         }
         let start = zone.to_timestamp(start.unwrap_or(PLAIN_START)).unwrap_or(Timestamp::MAX);

@@ -29,6 +29,10 @@ fn is_number(ty: &Type) -> bool {
     matches!(ty.scalar, Scalar::Int | Scalar::Real) && !ty.holding().is_frozen()
 }
 
+fn is_truth(ty: &Type) -> bool {
+    ty.scalar == Scalar::Bool && !ty.holding().is_frozen()
+}
+
 impl<'a> Analyser<'a> {
     pub(super) fn declare_all(&mut self, declarations: &'a [Declaration]) -> Option<()> {
         self.time.counts_samples = declarations.iter().any(Declaration::is_signal);
@@ -273,6 +277,15 @@ impl<'a> Analyser<'a> {
                 let hint = format!("write `ordered {}(n : int, value : int)`; `n` is the order", name.text);
                 return self.error(name.span, "only a relation is marked `ordered`", hint);
             }
+            (Role::Input { clock: Some(Clock::Feed), .. }, first) => match first {
+                Some(first @ Expr::Literal(0)) if is_truth(&ty) && shape.indices.is_empty() => {
+                    (Storage::GlobalCell(first), Nature::HeldInput)
+                }
+                _ => {
+                    let hint = format!("write `input {} : bool = false from feed`", name.text);
+                    return self.error(name.span, "an input from `feed` is one boolean, at first false", hint);
+                }
+            },
             (Role::Input { clock: Some(clock), signal, .. }, first)
                 if first.is_none() || signal || !is_number(&ty) || !shape.indices.is_empty() =>
             {

@@ -210,7 +210,7 @@ impl Parser<'_> {
             Role::Input { clock, .. } => {
                 self.advance();
                 let named = Clock::NAMED.into_iter().find(|(name, _)| *name == self.word());
-                let hint = "the host has `seconds` since unit 0, and the local `minute`, `weekday` and `date`";
+                let hint = "the host has `seconds` since unit 0, the local `minute`, `weekday` and `date`, and `feed`";
                 *clock = Some(named.ok_or_else(|| self.unexpected("a clock", hint))?.1);
                 self.advance();
             }

@@ -8,9 +8,10 @@ use crate::time::{Clock, LocalTime};
 
 #[derive(Default)]
 pub(super) struct Clocks {
-    /// The positions of the inputs from `seconds`, and of those from local time.
+    /// The positions of the inputs from `seconds`, of those from local time, and of those from `feed`.
     pub seconds: Vec<usize>,
     local: Vec<usize>,
+    feed: Vec<usize>,
     /// The host's time at unit 0, in milliseconds.
     pub origin: Option<f64>,
     /// The seconds for the next unit, if they were given.
@@ -19,9 +20,16 @@ pub(super) struct Clocks {
 
 impl Clocks {
     pub fn new(program: &Program) -> Self {
-        let filled = (0..program.inputs.len()).filter(|&input| program.inputs[input].clock.is_some());
-        let (seconds, local) = filled.partition(|&input| program.inputs[input].clock == Some(Clock::Seconds));
-        Self { seconds, local, ..Self::default() }
+        let mut clocks = Self::default();
+        for (position, input) in program.inputs.iter().enumerate() {
+            match input.clock {
+                None => {}
+                Some(Clock::Seconds) => clocks.seconds.push(position),
+                Some(Clock::Feed) => clocks.feed.push(position),
+                Some(_) => clocks.local.push(position),
+            }
+        }
+        clocks
     }
 }
 
@@ -60,7 +68,7 @@ impl Engine {
     }
 
     #[cold]
-    fn milliseconds_so_far(&self) -> f64 {
+    pub(super) fn milliseconds_so_far(&self) -> f64 {
         let readings = self.clocks.seconds.iter().filter_map(|&input| self.inlets[input].reading(self.machine.store()));
         let (last, tick) = (readings.reduce(f64::max), self.program.tick.unwrap_or(0.0));
         last.filter(|&last| self.now() > 0 && last > 0.0).map_or(self.now() as f64 * tick, |last| last * 1000.0 + tick)
@@ -92,6 +100,12 @@ impl Engine {
         if let Some(time) = self.reads_local_time().then(ask).flatten() {
             self.set_local_time(time);
         }
+    }
+
+    /// What `from feed` gives from now on. Call between units.
+    pub(super) fn fill_from_feed(&mut self, is_fed: bool) {
+        let store = &mut self.machine.store_for_ports();
+        self.clocks.feed.iter().for_each(|&input| self.inlets[input].fill(store, u8::from(is_fed).into()));
     }
 
     /// Whether an input is from a clock, and no message has taken it over.

@@ -99,6 +99,8 @@ impl Engine {
         match self.restore(&state, &tellers) {
             Ok(()) => {
                 self.take_up_show(show);
+                // The state may be from the middle of a feed, which is no part of it.
+                self.fill_from_feed(false);
                 Ok((self, losses))
             }
             Err(Stop::Halt) => Err(LoadError::TooLarge),

@@ -15,7 +15,7 @@ pub use probe::{Probe, Question};
 pub use report::{Problem, ProblemKind, Report};
 pub use saving::Snapshot;
 pub use setup::{Settings, SetupError};
-pub use show::{GoError, WaitingPoint};
+pub use show::{Feed, GoError, WaitingPoint};
 
 use std::sync::Arc;
 

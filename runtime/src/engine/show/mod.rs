@@ -5,9 +5,10 @@
 //! | `stage` | What plays and which points wait, read from the waiting processes. |
 //! | `go` | Firing a point that waits. |
 //! | `resend`, `stops` | Bringing devices up to date, and leaving none of them running. |
-//! | `seek` | Running in silence, a little at a time. |
+//! | `seek`, `feed` | Running in silence, a little at a time; and the input for that. |
 //! | `memory` | What a saved state has of all this. |
 
+mod feed;
 mod go;
 mod memory;
 mod resend;
@@ -15,6 +16,7 @@ mod seek;
 mod stage;
 mod stops;
 
+pub use feed::Feed;
 pub use go::GoError;
 pub use stage::WaitingPoint;
 
