@@ -29,6 +29,7 @@ license = "MIT"
 [workspace.dependencies]
 ntcc-host = { path = "hosts/common" }
 ntcc-language = { path = "language" }
+ntcc-midi = { path = "midi" }
 ntcc-runtime = { path = "runtime" }
 thiserror = "2"
 

@@ -14,9 +14,9 @@ mod write;
 
 pub use channels::{ChannelError, Channels, Numbering};
 pub use live::{Keyboard, Voices};
-pub use ports::NoNotePort;
+pub use ports::{NoNotePort, has_pitch_input};
 pub use read::{MidiError, read};
-pub use run::{MisfitNote, NoteSink, NoteSource};
+pub use run::{MisfitNote, NoteSink, NoteSource, TooLongToFeed};
 pub use write::{Overlap, write};
 
 /// The largest MIDI file that a caller should read.

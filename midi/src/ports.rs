@@ -78,6 +78,15 @@ fn first_port(forms: impl Iterator<Item = Option<Form>>, kind: &'static str) -> 
     ports.min_by_key(rank).ok_or(NoNotePort { kind })
 }
 
+/// Whether the input that would get notes is declared as one of MIDI's pitches, and does not only happen to fit.
+pub fn has_pitch_input(engine: &Engine) -> bool {
+    NotePort::input(engine).is_ok_and(|port| {
+        let signature = engine.input_signature(port.position);
+        let pitch = signature.keys.get(usize::from(port.voice() == Some(0))).or(signature.value.as_ref());
+        pitch.is_some_and(|field| field.range == (0, 127))
+    })
+}
+
 impl NotePort {
     pub fn input(engine: &Engine) -> Result<Self, NoNotePort> {
         let ports = engine.program().inputs.iter().enumerate();

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use midly::MidiMessage;
-use ntcc_runtime::{Atom, Engine, InputError, Report};
+use ntcc_runtime::{Atom, Engine, Feed, InputError, Report};
 
 use super::pair::{Timed, pair};
 use super::ports::{Form, NotePort, Stroke, note, stroke};
@@ -11,6 +11,17 @@ use super::{NoNotePort, Note, Numbering, Overlap, Piece};
 
 /// The length of a unit, where a model gives no durations.
 const PLAIN_MILLISECONDS: f64 = 250.0;
+
+/// After its last message a feed has so many units more, for a model that answers a little later.
+const TRAILING_UNITS: u64 = 16;
+
+/// About 55 hours at a tick of 10 ms. The object is silent until they have been run.
+const MOST_FED_UNITS: u64 = 20_000_000;
+
+/// A file lasts so many of the model's units.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("it lasts {0} ticks, and a feed at most {MOST_FED_UNITS}")]
+pub struct TooLongToFeed(u64);
 
 /// A note that the model's input would refuse.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -97,6 +108,20 @@ impl NoteSource {
     /// Whether every note has been sent.
     pub fn is_used_up(&self) -> bool {
         self.notes.is_empty()
+    }
+
+    /// All the notes, to be run through in silence. `tick` is as for [`NoteSource::load`].
+    ///
+    /// Where one comes in each unit, as many units follow again, since a model may need two to learn a note.
+    pub fn into_feed(self, engine: &Engine, tick: Option<f64>) -> Result<Feed, TooLongToFeed> {
+        let end = self.notes.back().map_or(0, |(unit, _)| unit.saturating_add(1).max(self.units));
+        let units = end.saturating_mul(if tick.is_some() { 1 } else { 2 }).saturating_add(TRAILING_UNITS);
+        if units > MOST_FED_UNITS {
+            return Err(TooLongToFeed(end));
+        }
+        let mut feed = Feed::new(&engine.program().inputs[self.port.position].name, units, tick);
+        self.notes.iter().for_each(|(unit, atoms)| feed.push(*unit, atoms));
+        Ok(feed)
     }
 
     /// Sends the notes that are due before the engine's next unit, and shows each to `seen`. Those for which the queue

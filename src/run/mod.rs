@@ -156,8 +156,11 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         engine.stop_clocks();
     }
     let channels = arguments.channels.channels();
-    let mut notes_in =
-        arguments.midi_in.as_ref().map(|path| notes::read(path, &channels, &engine, tick)).transpose()?;
+    let mut notes_in = arguments
+        .midi_in
+        .as_ref()
+        .map(|path| notes::read(("--midi-in", path), &channels, &engine, tick))
+        .transpose()?;
     let numbering = notes_in.as_ref().map(|notes| notes.numbering().clone()).unwrap_or_default();
     let notes_out = arguments.midi_out.as_ref().map(|_| NoteSink::new(&engine, tick, numbering));
     let mut notes_out = notes_out.transpose().map_err(|error| Failure::of_flag("--midi-out", error))?;

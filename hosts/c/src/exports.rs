@@ -56,7 +56,7 @@ pub unsafe extern "C" fn model_send_text(object: *const Object, message: *const 
     unsafe { Object::send_text(object, message) }
 }
 
-/// Whether a `seek` is still under way. Each tick or flush takes it a little further.
+/// Whether a `seek` or a `feed` is still under way. Each tick or flush takes it a little further.
 ///
 /// # Safety
 /// As above.

@@ -56,6 +56,7 @@ fn obey(player: &Player<Listener>, message: Option<(&str, &[ntcc_runtime::Atom<'
                     ntcc_host::finish_saves_at_exit();
                 }
             }
+            Some(Ok(Request::Feed(file, channels))) => player.host.steward.feed(player, file.into(), channels),
             Some(Err(usage)) => player.host.error(usage),
             _ => player.message(name, atoms),
         },
@@ -66,15 +67,19 @@ fn obey(player: &Player<Listener>, message: Option<(&str, &[ntcc_runtime::Atom<'
     is_fine
 }
 
-fn wants_attention(player: &Player<Listener>) -> bool {
-    player.is_seeking() || player.host.due.get().is_some_and(|due| due <= Instant::now())
+fn has_silent_work(player: &Player<Listener>) -> bool {
+    player.host.steward.has_silent_work(player)
 }
 
-/// A C program has no clock of ours, so saves and seeks are looked after when it calls.
+fn wants_attention(player: &Player<Listener>) -> bool {
+    has_silent_work(player) || player.host.due.get().is_some_and(|due| due <= Instant::now())
+}
+
+/// A C program has no clock of ours, so saves, seeks and feeds are looked after when it calls.
 fn attend(player: &Player<Listener>) {
     if wants_attention(player) {
         player.host.due.set(None);
-        player.go_on_seeking();
+        player.host.steward.go_on_in_silence(player);
         let next = player.host.steward.attend(player, player.host.born.elapsed());
         player.host.due.set(player.host.due.get().or(next.and_then(|next| Instant::now().checked_add(next))));
     }
@@ -129,7 +134,7 @@ impl Object {
 
     pub unsafe fn is_seeking(object: *const Self) -> bool {
         // SAFETY: the caller's promise.
-        unsafe { with(object, Player::is_seeking) }
+        unsafe { with(object, has_silent_work) }
     }
 
     pub unsafe fn set_sample_rate(object: *const Self, rate: f64) {

@@ -2,11 +2,13 @@
 
 mod denormals;
 pub mod disk;
+mod feeder;
 pub mod files;
 mod keeper;
 mod lock;
 mod metronome;
 mod model;
+mod notes;
 mod old_glibc;
 mod scribe;
 mod steward;
@@ -20,6 +22,7 @@ pub use metronome::Metronome;
 #[doc(hidden)]
 pub use model::{Compiled, Compiler, Reading, Source};
 pub use model::{Model, ModelError, Playable};
+pub use notes::{NoteFile, NotesError};
 pub use scribe::finish_saves_at_exit;
 pub use steward::{Request, Steward};
 pub use wall_clock::local_time;

@@ -1,4 +1,4 @@
-//! What goes on in the background for one box, whichever version of its model plays: `autosave` and `watch`.
+//! What goes on in the background for one box, whichever version of its model plays: `autosave`, `watch` and `feed`.
 //!
 //! A host hands it the messages, and calls [`Steward::attend`] as soon after that as it asks.
 
@@ -6,8 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::Duration;
 
+use ntcc_midi::Channels;
 use ntcc_runtime::{Atom, Host, Player, Program};
 
+use crate::feeder::Feeder;
 use crate::keeper::{Keeper, News};
 use crate::watcher::{Version, Watcher};
 use crate::{Model, ModelError, Playable, Reading, lock};
@@ -21,10 +23,12 @@ pub enum Request {
     Watch(bool),
     /// A file, and how often. With no file it stops.
     Autosave(Option<(String, Option<Duration>)>),
+    /// A MIDI file, and the channels to take from it.
+    Feed(String, Channels),
 }
 
 impl Request {
-    pub const WORDS: [&str; 3] = ["update", "watch", "autosave"];
+    pub const WORDS: [&str; 4] = ["update", "watch", "autosave", "feed"];
 
     /// Nothing if the message is the player's. An error says how to write it.
     pub fn of(
@@ -56,6 +60,15 @@ impl Request {
                 });
                 request.ok_or("`autosave` takes the name of a file, and to repeat, a number of seconds")
             }
+            ("feed", [file]) => Ok(Self::Feed(file.to_string(), Channels::default())),
+            ("feed", _) => {
+                let words: Vec<_> = atoms.iter().map(Atom::to_string).collect();
+                let request = words
+                    .split_first()
+                    .and_then(|(file, channels)| Some(Self::Feed(file.clone(), channels.join(",").parse().ok()?)));
+                request
+                    .ok_or("`feed` takes the name of a MIDI file, and perhaps channels, as in `feed song.mid 1-9 11`")
+            }
             _ => return None,
         };
         (!program.inputs.iter().any(|input| input.name == selector)).then_some(request)
@@ -81,6 +94,7 @@ pub struct Steward {
     pub keeper: Keeper,
     routine: Mutex<Option<Routine>>,
     watch: Mutex<Option<Watch>>,
+    feeder: Mutex<Feeder>,
 }
 
 impl Steward {
@@ -97,6 +111,23 @@ impl Steward {
         self.save_later(player, &path);
         period
             .inspect(|&period| *lock(&self.routine) = Some(Routine { path, period, due: now.saturating_add(period) }));
+    }
+
+    /// Has the player learn a MIDI file, after those that it has been given already. Outlets may fire.
+    pub fn feed(&self, player: &Player<impl Host>, path: PathBuf, channels: Channels) {
+        lock(&self.feeder).order(player, path, channels);
+        self.go_on_in_silence(player);
+    }
+
+    /// Takes a seek or a feed a little further. Outlets may fire.
+    pub fn go_on_in_silence(&self, player: &Player<impl Host>) {
+        let feed = lock(&self.feeder).take(player);
+        feed.map_or_else(|| player.go_on_seeking(), |feed| player.feed(feed));
+    }
+
+    /// Whether that has more to do.
+    pub fn has_silent_work(&self, player: &Player<impl Host>) -> bool {
+        player.is_seeking() || lock(&self.feeder).is_busy()
     }
 
     /// Watches that file and its imports, or with none stops.
@@ -134,7 +165,7 @@ impl Steward {
     }
 
     /// Says what has come of saves, and makes one that is due. Returns how soon to call it again, if at all; a
-    /// host first lets the player [go on seeking](Player::go_on_seeking).
+    /// host first calls [`Steward::go_on_in_silence`].
     pub fn attend(&self, player: &Player<impl Host>, now: Duration) -> Option<Duration> {
         let was_busy = self.keeper.is_busy();
         for news in self.keeper.take_news() {
@@ -143,17 +174,20 @@ impl Steward {
                 News::Copied(text) => player.host.notice(&text),
             }
         }
-        let due = lock(&self.routine).as_mut().filter(|routine| routine.due <= now && !was_busy).map(|routine| {
-            routine.due = now.saturating_add(routine.period);
-            routine.path.clone()
-        });
+        let due = lock(&self.routine)
+            .as_mut()
+            .filter(|routine| routine.due <= now && !was_busy && !player.is_seeking())
+            .map(|routine| {
+                routine.due = now.saturating_add(routine.period);
+                routine.path.clone()
+            });
         due.inspect(|path| self.save_later(player, path));
         let is_waiting = was_busy || self.keeper.is_busy() || lock(&self.watch).is_some();
         let next = lock(&self.routine)
             .as_ref()
             .map(|routine| routine.due.saturating_sub(now))
             .filter(|next| !was_busy || *next > INTERVAL);
-        let soon = [is_waiting.then_some(INTERVAL), player.is_seeking().then_some(Duration::ZERO)];
+        let soon = [is_waiting.then_some(INTERVAL), self.has_silent_work(player).then_some(Duration::ZERO)];
         soon.into_iter().chain([next]).flatten().min().map(|next| next.max(Duration::from_millis(1)))
     }
 }

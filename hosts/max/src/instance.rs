@@ -144,6 +144,10 @@ impl Instance {
                 let order = order.map(|(file, period)| (self.patcher.beside(&file), period));
                 self.steward.autosave(&lock(&self.core).player, order, self.born.elapsed());
             }
+            Some(Ok(Request::Feed(file, channels))) => {
+                let path = self.patcher.find(&file).unwrap_or_else(|| self.patcher.beside(&file));
+                self.steward.feed(&lock(&self.core).player, path, channels);
+            }
             Some(Err(usage)) => self.print(true, usage),
             None if selector == "reload" && self.file.is_some() => self.reload(false),
             None => self.obey(0, selector, atoms),
@@ -167,7 +171,7 @@ impl Instance {
         let playing = lock(&self.core).player.program().fingerprint;
         let saved = self.steward.take_update(self.model, playing, |is_error, line| self.print(is_error, line));
         saved.into_iter().for_each(|saved| self.replace(saved, true));
-        lock(&self.core).player.go_on_seeking();
+        self.steward.go_on_in_silence(&lock(&self.core).player);
         let next = self.steward.attend(&lock(&self.core).player, self.born.elapsed());
         next.map_or_else(|| self.errands.rest(), |next| self.errands.attend_after(next));
     }

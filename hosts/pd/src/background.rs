@@ -1,4 +1,4 @@
-//! `update`, `watch` and `autosave`, and the clock that looks after them and after a `seek`.
+//! `update`, `watch`, `autosave` and `feed`, and the clock that looks after them and after a `seek`.
 
 use std::time::Duration;
 
@@ -46,17 +46,24 @@ pub unsafe fn obey(object: *mut Object, instance: &Instance, request: Request) {
             ntcc_host::finish_saves_at_exit();
             owner.steward.autosave(player, order.map(|(file, period)| (canvas.beside(&file), period)), now());
         }
+        Request::Feed(file, channels) => {
+            owner.steward.feed(player, canvas.find(&file).unwrap_or_else(|| canvas.beside(&file)), channels)
+        }
     }
-    // SAFETY: nothing has been sent, so the object still lives.
-    unsafe { abi::clock_delay((*object).attention, 0.0) }
+    if !owner.was_freed() {
+        // SAFETY: no message has deleted the object.
+        unsafe { abi::clock_delay((*object).attention, 0.0) }
+    }
 }
 
 pub unsafe extern "C" fn attend(object: *mut Object) {
     let method = |instance @ Instance { model, player, .. }: &Instance| {
         // What the last block of audio has to say belongs to the model that is about to be replaced.
         player.flush();
-        player.go_on_seeking();
         let owner = &player.host.owner;
+        if !player.host.is_deleted() {
+            owner.steward.go_on_in_silence(player);
+        }
         if owner.was_freed() {
             return;
         }

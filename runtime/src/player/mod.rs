@@ -6,6 +6,7 @@
 mod arguments;
 mod audio;
 mod console;
+mod feed;
 mod letters;
 mod saving;
 mod send;
@@ -119,6 +120,7 @@ pub struct Player<H: Host> {
     /// How many of the symbols the program itself spells out.
     spelled: usize,
     console: RefCell<Console>,
+    fresh_starts: Cell<u64>,
     waiting_bangs: Cell<u32>,
     /// A reset came back through the patch; the rest of the old unit is not sent.
     interrupted: Cell<bool>,
@@ -164,6 +166,7 @@ impl<H: Host> Player<H> {
             panic: Cell::new(None),
             symbols: RefCell::new(symbols),
             console: RefCell::default(),
+            fresh_starts: Cell::new(0),
             waiting_bangs: Cell::new(0),
             interrupted: Cell::new(false),
             letters: RefCell::default(),
@@ -184,6 +187,7 @@ impl<H: Host> Player<H> {
     /// Takes over from the player of an earlier version of the model: its seed, and where its controls stand.
     pub fn succeed(&self, old: &Self) {
         self.set_sample_rate(old.sample_rate.get());
+        self.fresh_starts.set(old.fresh_starts.get() + 1);
         if let Some(seed) = old.given_seed.get() {
             self.message("seed", &[Atom::Int(seed as i64)]);
         }
@@ -262,7 +266,7 @@ impl<H: Host> Player<H> {
             };
             match self.with_engine(tick) {
                 Some(true) => self.send(&report),
-                Some(false) => self.seek_for(Engine::SEEK_SLICE),
+                Some(false) => self.seek_for(self.slice()),
                 None => {}
             }
             self.send_letters();
@@ -355,6 +359,7 @@ impl<H: Host> Player<H> {
     fn forget_past(&self) {
         self.symbols.borrow_mut().truncate(self.spelled);
         self.console.take();
+        self.fresh_starts.set(self.fresh_starts.get() + 1);
         self.pending.borrow_mut().begin(0);
         self.interrupted.set(true);
     }

@@ -51,6 +51,7 @@ impl<H: Host> Player<H> {
             Some(engine) => self.replace_engine(|new| new.go_on_from(engine))?.to_string(),
             None => "the old model had halted, so this one starts from unit 0".to_owned(),
         };
+        self.fresh_starts.set(old.fresh_starts.get());
         if !notice.is_empty() {
             self.host.note_loss();
             self.host.notice(&notice);
@@ -69,10 +70,12 @@ impl<H: Host> Player<H> {
     }
 
     pub(super) fn save(&self, file: &str) {
+        self.finish_feeding();
         let saved = self.save_state().map_err(|error| error.to_string());
         if let Err(reason) = saved.and_then(|bytes| self.host.write_state(file, &bytes)) {
             self.complain(Topic::File, &format!("cannot save {file}: {reason}"));
         }
+        self.deliver();
     }
 
     pub(super) fn load(&self, file: &str) {

@@ -52,19 +52,20 @@ impl<H: Host> Player<H> {
         self.engine.try_borrow().is_ok_and(|engine| engine.as_ref().is_some_and(Engine::is_seeking))
     }
 
-    /// Takes a seek a little further. At its end, the outlets fire.
+    /// Takes a seek or a feed a little further. At its end, the outlets fire.
     pub fn go_on_seeking(&self) {
         if self.is_seeking() {
-            self.seek_for(Engine::SEEK_SLICE);
+            self.seek_for(self.slice());
             self.deliver();
         }
     }
 
     #[cold]
     pub(super) fn seek_for(&self, work: u64) {
-        self.write(false, |engine, report| match engine.go_on_seeking(work, report) {
-            true => engine.resend(report),
-            false => report.begin(0),
+        self.write(false, |engine, report| {
+            if engine.go_on_seeking(work, report) {
+                engine.resend(report)
+            }
         });
     }
 }
