@@ -1,6 +1,7 @@
 //! A model's ports and parameters in words, for help patches and headers.
 
 use ntcc_runtime::program::{Program, Scalar, Subject};
+use ntcc_runtime::time::Clock;
 use ntcc_runtime::word::to_real;
 use ntcc_runtime::{Atom, Engine, Field, Signature};
 
@@ -12,7 +13,8 @@ pub fn metro(program: &Program) -> String {
 }
 
 /// What the left inlet takes besides inputs, and what each does.
-pub fn messages(program: &Program, reads_files: bool) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
+pub fn messages(engine: &Engine, reads_files: bool) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
+    let program = engine.program();
     let editing = [
         ("watch 1", "Whenever the file is saved, go on with its new text."),
         ("update", "Do that once. If the file has errors, the old model plays on."),
@@ -22,7 +24,9 @@ pub fn messages(program: &Program, reads_files: bool) -> impl Iterator<Item = (&
     let has_clock = program.takes_clock();
     let is_interactive = program.timeline.as_ref().is_some_and(|score| score.interactive_points().next().is_some());
     let is_show = program.timeline.is_some() || program.cue_output().is_some();
+    let hears_notes = ntcc_midi::has_pitch_input(engine);
     let operating = [
+        (hears_notes && !program.has_input("feed"), "feed my.mid", "Hear all of a MIDI file at once, in silence."),
         (is_interactive && !program.has_input("go"), "go", "Fire the point that has waited longest."),
         (is_show && !program.has_input("resend"), "resend", "Send again what plays, and the last cue of each address."),
         (is_show && !program.has_input("seek"), "seek 100", "Run to that tick in silence, and then resend."),
@@ -60,6 +64,8 @@ pub fn describe_input(engine: &Engine, position: usize) -> String {
         "a signal".to_owned()
     } else if input.hours.is_some() {
         "1 in its hours, until a message sets it. Its name alone gives it back".to_owned()
+    } else if input.clock == Some(Clock::Feed) {
+        "1 during a feed, until a message sets it. Its name alone gives it back".to_owned()
     } else if let Some(clock) = input.clock {
         format!("the host's {}, until a message sets it. Its name alone gives it back", clock.name())
     } else {

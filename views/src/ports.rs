@@ -34,8 +34,10 @@ fn inlets(engine: &Engine) -> impl Iterator<Item = Row> {
     let point = if program.starting_point.is_some() { " [POINT]" } else { "" };
     let clock = if program.takes_clock() { "clock 1, " } else { "" };
     let show = if program.timeline.is_some() { "go, resend, seek TIME, " } else { "" };
-    let takes =
-        format!("{bang}{clock}{show}seed N, reset{point}, save FILE, load FILE, or an input's name and arguments");
+    let feed = if ntcc_formats::midi::has_pitch_input(engine) { "feed FILE, " } else { "" };
+    let takes = format!(
+        "{bang}{clock}{show}{feed}seed N, reset{point}, save FILE, load FILE, or an input's name and arguments"
+    );
     let mut inputs: Vec<_> = program.inputs.iter().enumerate().collect();
     inputs.sort_by_key(|(_, input)| (!input.signal, input.clock.is_some()));
     let rows = inputs.into_iter().map(|(position, input)| {

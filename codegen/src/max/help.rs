@@ -85,7 +85,7 @@ pub fn help_patcher(name: &str, file: Option<&str>, engine: &Engine) -> String {
         patcher.connect((switch, 0), (sources[0].0, 0));
     }
     sources.extend(
-        crate::ports::messages(program, file.is_some())
+        crate::ports::messages(engine, file.is_some())
             .map(|(message, about)| (patcher.row(MARGIN + 28, "message", message, about), 0)),
     );
     for (position, input) in program.inputs.iter().enumerate() {

@@ -122,7 +122,7 @@ impl Help<'_> {
         };
         self.y += if has_signals { LINE_HEIGHT } else { 0 };
         self.patch.connect(switch, 0, clock, 0);
-        let messages = ports::messages(self.program, reads_files);
+        let messages = ports::messages(self.engine, reads_files);
         let message = |(message, text): (&str, &str)| self.row(MARGIN + 28, ("msg", message.to_owned()), text);
         messages.map(message).chain((!has_signals).then_some(clock)).collect()
     }
