@@ -1,29 +1,30 @@
 //! `ntcc run`: a model's trace, without a host.
 
+mod inputs;
 mod notes;
+mod outputs;
 mod replay;
 mod sound;
 mod time;
+mod units;
 
-use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use ntcc_formats::UnknownName;
-use ntcc_formats::midi::NoteSink;
 use ntcc_formats::trace;
-use ntcc_runtime::{Atom, Engine, Program, Report, Settings};
+use ntcc_runtime::{Engine, Program, Report, Settings};
 use ntcc_views::Tally;
-use ntcc_views::picture::Plot;
 
 use crate::failure::{Failure, Status, say};
 use crate::model::Model;
 use crate::options::{ChannelOptions, LimitOptions, ParameterOptions};
 use crate::resend::Resend;
+use inputs::Inputs;
+use outputs::Outputs;
 use replay::Replay;
-use sound::{InputFile, OutputFile};
-
-/// Without `--ticks`, a run goes on for this many units after its input is used up.
-const TRAILING_UNITS: u64 = 16;
+use sound::InputFile;
+use time::Clocks;
+use units::{Length, run_units};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -103,15 +104,31 @@ fn starting_point(model: &Model, name: &str) -> Result<usize, Failure> {
     })
 }
 
+impl Arguments {
+    /// The milliseconds of a unit, if those are fixed.
+    fn tick(&self, engine: &Engine) -> Option<f64> {
+        self.tick.or(engine.program().tick)
+    }
+}
+
+/// `--seek`. Unlike an object's, it moves local time on, and reports each problem.
+fn seek(time: &str, tick: Option<f64>, engine: &mut Engine, clocks: &Clocks, tally: &mut Tally) -> Result<(), Failure> {
+    let usage = |error| Failure::new(Status::Usage, format!("--seek {time}: {error}"));
+    let (unit, mut report) = (ntcc_runtime::time::units(time, tick).map_err(usage)?, Report::default());
+    while engine.now() < unit && !engine.is_halted() {
+        clocks.feed(engine);
+        engine.tick(&mut report);
+        report.problems.iter().filter(|problem| tally.is_news(problem)).for_each(say);
+    }
+    Ok(())
+}
+
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let model = Model::load(&arguments.model)?;
-    let mut sound_in =
+    let sound =
         arguments.wav_in.as_ref().map(|path| InputFile::open(path, &model.program, arguments.rate)).transpose()?;
-    let rate = arguments
-        .rate
-        .or(sound_in.as_ref().map(|file| file.sound.rate()))
-        .unwrap_or(Settings::default().sample_rate as u32);
-    let path = arguments.input.as_deref().unwrap_or("-".as_ref());
+    let rate = arguments.rate.or(sound.as_ref().map(|file| file.sound.rate()));
+    let rate = rate.unwrap_or(Settings::default().sample_rate as u32);
     let text = arguments.input.as_ref().map_or(Ok(String::new()), |path| crate::input::text(path))?;
     let parameters = arguments.parameters.after(trace::parameters(&text));
     let settings = Settings {
@@ -122,126 +139,26 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         limits: arguments.limits.limits(),
         ..Settings::default()
     };
-    let mut engine = model.start(settings)?;
-    let keeper = ntcc_host::Keeper::default();
+    let (mut engine, keeper, mut tally) = (model.start(settings)?, ntcc_host::Keeper::default(), Tally::default());
     if let Some(path) = &arguments.load {
         engine = crate::model::load_state(&keeper, engine, path)?;
     }
-    let tick = arguments.tick.or(model.program.tick);
-    let clocks = time::Clocks::new(&engine, arguments);
-    let mut replay =
-        Replay { model: &model, settings, clocks, resend: Resend::No, sounding: Default::default(), is_over: false };
-    let (mut report, mut tally) = (Report::default(), Tally::default());
+    let mut replay = Replay::new(&model, settings, Clocks::new(&engine, arguments));
     if let Some(time) = &arguments.seek {
-        let tick = if model.program.has_signals() { Some(1000.0 / f64::from(rate)) } else { tick };
-        let usage = |error| Failure::new(Status::Usage, format!("--seek {time}: {error}"));
-        let unit = ntcc_runtime::time::units(time, tick).map_err(usage)?;
-        while engine.now() < unit && !engine.is_halted() {
-            replay.clocks.feed(&mut engine);
-            engine.tick(&mut report);
-            report.problems.iter().filter(|problem| tally.is_news(problem)).for_each(say);
-        }
+        let tick = if model.program.has_signals() { Some(1000.0 / f64::from(rate)) } else { arguments.tick(&engine) };
+        seek(time, tick, &mut engine, &replay.clocks, &mut tally)?;
         replay.resend = Resend::Plain;
     }
-    let mut input = crate::input::parse(path, &text, &engine)?;
-    drop(text);
-    if input.is_recording() && (arguments.seek.is_some() || arguments.load.is_some() || arguments.from.is_some()) {
-        return Err(Failure::new(
-            Status::Usage,
-            "a recording says where it starts: leave out --seek, --load and --from",
-        ));
-    }
-    if input.length().is_some() {
-        engine.seed(0);
-        engine.stop_clocks();
-    }
-    let channels = arguments.channels.channels();
-    let mut notes_in = arguments
-        .midi_in
-        .as_ref()
-        .map(|path| notes::read(("--midi-in", path), &channels, &engine, tick))
-        .transpose()?;
-    let numbering = notes_in.as_ref().map(|notes| notes.numbering().clone()).unwrap_or_default();
-    let notes_out = arguments.midi_out.as_ref().map(|_| NoteSink::new(&engine, tick, numbering));
-    let mut notes_out = notes_out.transpose().map_err(|error| Failure::of_flag("--midi-out", error))?;
-    let mut sound_out =
-        arguments.wav_out.as_ref().map(|path| OutputFile::open(path, &model.program, rate)).transpose()?;
-    let mut out = BufWriter::new(std::io::stdout().lock());
-    let mut plot = arguments.plot.as_ref().map(|_| Plot::new(model.score.as_ref(), tick));
-    let last_date = model.score.iter().flat_map(|score| &score.points).map(|point| point.date as u64).max();
-    let trailing = if sound_out.is_some() { rate.into() } else { TRAILING_UNITS + last_date.unwrap_or(0) };
-    let ticks = arguments.ticks.or(input.length());
-    // A pipe's length is not known before its end.
-    let ends_with_sound = ticks.is_none() && sound_in.is_some();
-    let last_rest = notes_in.as_ref().filter(|_| ticks.is_none()).map_or(0, |notes| notes.units());
-    // A recording may number its units anew, so they are counted here.
-    let (mut done, mut end) = (0, ticks.unwrap_or(trailing).max(last_rest.saturating_sub(engine.now())));
-    let expected = ticks.or(sound_in.as_ref().and_then(|file| file.sound.frames()));
-    let progress = sound::progress(expected.filter(|_| sound_out.is_some()));
-    loop {
-        let sound = sound_in.as_ref().filter(|_| ends_with_sound);
-        let is_done = |engine: &Engine| engine.is_halted() || sound.map_or(done >= end, |file| file.sound.is_used_up());
-        // A recording has stops after its last unit.
-        if is_done(&engine) && !input.is_recording() {
-            break;
-        }
-        let has_input = !input.is_used_up() || notes_in.as_ref().is_some_and(|notes| !notes.is_used_up());
-        while let Some(directive) = input
-            .feed(&mut engine, |engine, port, atoms| plot.iter_mut().for_each(|plot| plot.input(engine, port, atoms)))
-            .map_err(|error| crate::input::refusal(path, &[error]))?
-        {
-            plot = plot.map(|plot| if directive.opens_part() { Plot::new(model.score.as_ref(), tick) } else { plot });
-            replay.obey(directive, &mut engine, &mut report)?;
-            trace::write_unit(&mut out, &engine, &report, true)?;
-        }
-        if is_done(&engine) || replay.is_over {
-            break;
-        }
-        done += 1;
-        if ticks.is_none() && (has_input || engine.has_queued_input()) {
-            end = end.max(done + trailing);
-        }
-        let seen = |engine: &Engine, port, atoms: &[Atom<'_>]| {
-            plot.iter_mut().for_each(|plot| plot.input(engine, port, atoms))
-        };
-        if let Some(notes) = &mut notes_in {
-            notes.feed(&mut engine, seen);
-        }
-        sound_in.as_mut().map_or(Ok(()), |sound| sound.feed(&mut engine))?;
-        replay.clocks.feed(&mut engine);
-        if arguments.explain {
-            let explanation = engine.tick_explained(&mut report);
-            out.flush()?;
-            say(ntcc_views::explain(&model.program, &model.sources, report.tick, &explanation));
-            engine
-                .explained_searches()
-                .iter()
-                .for_each(|search| say(ntcc_views::explain_search(&model.program, &model.sources, search)));
-        } else {
-            engine.tick(&mut report);
-        }
-        notes_out.iter_mut().for_each(|notes| notes.take(&report));
-        replay.sounding.hear_all(&model.program, &report);
-        replay.resend.add_to(&mut report, &engine);
-        trace::write_unit(&mut out, &engine, &report, sound_out.is_none())?;
-        sound_out.as_mut().map_or(Ok(()), |sound| sound.take(&model.program, &report))?;
-        if report.tick % 4096 == 4095 {
-            progress.inc(4096);
-        }
-        plot.iter_mut().for_each(|plot| plot.unit(&engine, &report));
-        let news = report.problems.iter().filter(|problem| tally.is_news(problem)).map(|problem| &problem.message);
-        for line in report.notices.iter().chain(news) {
-            out.flush()?;
-            progress.suspend(|| say(line));
-        }
-    }
-    out.flush()?;
-    if let Some((path, plot)) = arguments.plot.as_ref().zip(plot) {
-        crate::model::write_file(path, plot.svg().as_bytes())?;
-    }
-    progress.finish_and_clear();
-    arguments.midi_out.as_ref().zip(notes_out).map_or(Ok(()), |(path, sink)| notes::write(path, &sink))?;
-    sound_out.map_or(Ok(()), OutputFile::finish)?;
+    let mut inputs = Inputs::open(arguments, text, sound, &mut engine)?;
+    let length = Length::new(arguments, &model, &inputs, &engine, rate);
+    let numbering = inputs.notes.as_ref().map(|notes| notes.numbering().clone()).unwrap_or_default();
+    let expected = match length {
+        Length::Units(units) => Some(units),
+        _ => inputs.sound.as_ref().and_then(|file| file.sound.frames()),
+    };
+    let mut outputs = Outputs::open((arguments, &model), &engine, (numbering, rate), expected, tally)?;
+    run_units(arguments, (&mut engine, &mut replay), (&mut inputs, &mut outputs), length)?;
+    let tally = outputs.finish()?;
     arguments.save.as_ref().map_or(Ok(()), |path| crate::model::save_state(&keeper, &engine, path))?;
     conclude(&tally, &model.program)
 }

@@ -2,20 +2,17 @@
 
 use std::path::Path;
 
-use ntcc_formats::midi::{self, Channels, NoteSink, NoteSource};
+use ntcc_formats::midi::{self, NoteSink, NoteSource};
 use ntcc_host::{NoteFile, NotesError};
 use ntcc_runtime::Engine;
 
+use super::Arguments;
 use crate::failure::{Failure, Status, say};
 use crate::model::write_file;
 
 /// `flag` is the one that has named the file.
-pub fn read(
-    (flag, path): (&str, &Path),
-    channels: &Channels,
-    engine: &Engine,
-    tick: Option<f64>,
-) -> Result<NoteSource, Failure> {
+pub fn read((flag, path): (&str, &Path), arguments: &Arguments, engine: &Engine) -> Result<NoteSource, Failure> {
+    let (channels, tick) = (&arguments.channels.channels(), arguments.tick(engine));
     let file = NoteFile { path, channels, tick, most_bytes: midi::MAX_BYTES, picker: ("--midi-channels", ",") };
     file.read(engine, say).map_err(|error| match error {
         NotesError::NoPort(error) => Failure::of_flag(flag, error),

@@ -18,7 +18,11 @@ pub struct Replay<'a> {
     pub is_over: bool,
 }
 
-impl Replay<'_> {
+impl<'a> Replay<'a> {
+    pub fn new(model: &'a Model, settings: Settings<'a>, clocks: Clocks) -> Self {
+        Self { model, settings, clocks, resend: Resend::No, sounding: Sounding::default(), is_over: false }
+    }
+
     /// Puts in `report` what it sends, if anything.
     pub fn obey(&mut self, directive: Directive, engine: &mut Engine, report: &mut Report) -> Result<(), Failure> {
         report.begin(engine.now());
