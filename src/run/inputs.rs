@@ -29,8 +29,9 @@ impl<'a> Inputs<'a> {
         let path = arguments.input.as_deref().unwrap_or("-".as_ref());
         let trace = crate::input::parse(path, &text, engine)?;
         drop(text);
-        if trace.is_recording() && (arguments.seek.is_some() || arguments.load.is_some() || arguments.from.is_some()) {
-            let reason = "a recording says where it starts: leave out --seek, --load and --from";
+        let Arguments { seek, load, from, feed, .. } = arguments;
+        if trace.is_recording() && (seek.is_some() || load.is_some() || from.is_some() || !feed.is_empty()) {
+            let reason = "a recording says where it starts: leave out --seek, --load, --from and --feed";
             return Err(Failure::new(Status::Usage, reason));
         }
         if trace.length().is_some() {

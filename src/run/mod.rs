@@ -47,6 +47,9 @@ pub struct Arguments {
     /// Feeds a MIDI file's notes to the first input that fits: one note per unit, or with --tick at their times
     #[arg(long, value_name = "FILE")]
     midi_in: Option<PathBuf>,
+    /// Has the model hear a MIDI file in silence first, as an object's `feed` does. Unit 0 comes after it. May be repeated
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["seek", "from"])]
+    feed: Vec<PathBuf>,
     #[command(flatten)]
     channels: ChannelOptions,
     /// Writes the notes of the first output that fits to a MIDI file
@@ -144,6 +147,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         engine = crate::model::load_state(&keeper, engine, path)?;
     }
     let mut replay = Replay::new(&model, settings, Clocks::new(&engine, arguments));
+    if !arguments.feed.is_empty() {
+        engine = notes::feed(arguments, engine, &mut replay, &mut tally)?;
+    }
     if let Some(time) = &arguments.seek {
         let tick = if model.program.has_signals() { Some(1000.0 / f64::from(rate)) } else { arguments.tick(&engine) };
         seek(time, tick, &mut engine, &replay.clocks, &mut tally)?;

@@ -1,14 +1,17 @@
-//! `--midi-in` and `--midi-out`.
+//! `--midi-in`, `--feed` and `--midi-out`.
 
 use std::path::Path;
 
 use ntcc_formats::midi::{self, NoteSink, NoteSource};
 use ntcc_host::{NoteFile, NotesError};
-use ntcc_runtime::Engine;
+use ntcc_runtime::{Engine, Report};
+use ntcc_views::Tally;
 
 use super::Arguments;
+use super::replay::Replay;
 use crate::failure::{Failure, Status, say};
 use crate::model::write_file;
+use crate::resend::Resend;
 
 /// `flag` is the one that has named the file.
 pub fn read((flag, path): (&str, &Path), arguments: &Arguments, engine: &Engine) -> Result<NoteSource, Failure> {
@@ -18,6 +21,32 @@ pub fn read((flag, path): (&str, &Path), arguments: &Arguments, engine: &Engine)
         NotesError::NoPort(error) => Failure::of_flag(flag, error),
         error => Failure::new(Status::BadInput, error),
     })
+}
+
+/// Runs the engine through the files of `--feed`, and returns one that goes on from there with unit 0.
+pub fn feed(
+    arguments: &Arguments,
+    mut engine: Engine,
+    replay: &mut Replay,
+    tally: &mut Tally,
+) -> Result<Engine, Failure> {
+    let (tick, mut report) = (arguments.tick(&engine), Report::default());
+    replay.clocks.feed(&mut engine);
+    for path in &arguments.feed {
+        let feed = read(("--feed", path), arguments, &engine)?.into_feed(&engine, tick);
+        engine.feed(feed.map_err(|error| Failure::cannot("feed", path, error))?);
+    }
+    while engine.is_seeking() {
+        engine.go_on_seeking(Engine::SEEK_SLICE, &mut report);
+        report.problems.iter().filter(|problem| tally.is_news(problem)).for_each(say);
+    }
+    if engine.is_halted() {
+        return Ok(engine);
+    }
+    replay.clocks.seconds_before = tick.map_or(0.0, |tick| engine.now() as f64 * tick / 1000.0);
+    replay.resend = Resend::Plain;
+    let anew = replay.model.start(replay.settings)?.count_anew_from(&engine);
+    anew.map_err(|error| Failure::of_flag("--feed", error))
 }
 
 pub fn write(path: &Path, sink: &NoteSink) -> Result<(), Failure> {
