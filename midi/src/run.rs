@@ -100,9 +100,15 @@ impl NoteSource {
         }
     }
 
-    /// The units that the piece lasts, with any rest at its end; 0 if its notes do not come at their times.
+    /// The unit at which the piece ends, after any rest; 0 if its notes do not come at their times.
     pub fn units(&self) -> u64 {
         self.units
+    }
+
+    /// Makes the piece begin with the engine's coming unit.
+    pub fn start_now(&mut self, engine: &Engine) {
+        self.notes.iter_mut().for_each(|(unit, _)| *unit = unit.saturating_add(engine.now()));
+        self.units = self.units.saturating_add(engine.now());
     }
 
     /// Whether every note has been sent.

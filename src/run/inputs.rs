@@ -27,7 +27,7 @@ impl<'a> Inputs<'a> {
         engine: &mut Engine,
     ) -> Result<Self, Failure> {
         let path = arguments.input.as_deref().unwrap_or("-".as_ref());
-        let trace = crate::input::parse(path, &text, engine)?;
+        let mut trace = crate::input::parse(path, &text, engine)?;
         drop(text);
         let Arguments { seek, load, from, feed, .. } = arguments;
         if trace.is_recording() && (seek.is_some() || load.is_some() || from.is_some() || !feed.is_empty()) {
@@ -39,7 +39,12 @@ impl<'a> Inputs<'a> {
             engine.stop_clocks();
         }
         let notes = arguments.midi_in.as_ref().map(|path| notes::read(("--midi-in", path), arguments, engine));
-        Ok(Self { path, trace, notes: notes.transpose()?, sound })
+        let mut notes = notes.transpose()?;
+        if !feed.is_empty() {
+            trace.start_now(engine);
+            notes.iter_mut().for_each(|notes| notes.start_now(engine));
+        }
+        Ok(Self { path, trace, notes, sound })
     }
 
     /// Whether the trace or the MIDI file has more to send.

@@ -47,7 +47,7 @@ pub struct Arguments {
     /// Feeds a MIDI file's notes to the first input that fits: one note per unit, or with --tick at their times
     #[arg(long, value_name = "FILE")]
     midi_in: Option<PathBuf>,
-    /// Has the model hear a MIDI file in silence first, as an object's `feed` does. Unit 0 comes after it. May be repeated
+    /// Has the model hear a MIDI file in silence first, as an object's `feed` does. Ticks in and out count from its end. May be repeated
     #[arg(long, value_name = "FILE", conflicts_with_all = ["seek", "from"])]
     feed: Vec<PathBuf>,
     #[command(flatten)]
@@ -148,7 +148,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     }
     let mut replay = Replay::new(&model, settings, Clocks::new(&engine, arguments));
     if !arguments.feed.is_empty() {
-        engine = notes::feed(arguments, engine, &mut replay, &mut tally)?;
+        replay.clocks.feed(&mut engine);
+        notes::feed(arguments, &mut engine, &mut tally)?;
+        replay.resend = Resend::Plain;
     }
     if let Some(time) = &arguments.seek {
         let tick = if model.program.has_signals() { Some(1000.0 / f64::from(rate)) } else { arguments.tick(&engine) };
@@ -163,7 +165,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         _ => inputs.sound.as_ref().and_then(|file| file.sound.frames()),
     };
     let mut outputs = Outputs::open((arguments, &model), &engine, (numbering, rate), expected, tally)?;
-    run_units(arguments, (&mut engine, &mut replay), (&mut inputs, &mut outputs), length)?;
+    run_units(&mut engine, &mut replay, &mut inputs, &mut outputs, length)?;
     let tally = outputs.finish()?;
     arguments.save.as_ref().map_or(Ok(()), |path| crate::model::save_state(&keeper, &engine, path))?;
     conclude(&tally, &model.program)

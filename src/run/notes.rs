@@ -8,10 +8,8 @@ use ntcc_runtime::{Engine, Report};
 use ntcc_views::Tally;
 
 use super::Arguments;
-use super::replay::Replay;
 use crate::failure::{Failure, Status, say};
 use crate::model::write_file;
-use crate::resend::Resend;
 
 /// `flag` is the one that has named the file.
 pub fn read((flag, path): (&str, &Path), arguments: &Arguments, engine: &Engine) -> Result<NoteSource, Failure> {
@@ -23,30 +21,18 @@ pub fn read((flag, path): (&str, &Path), arguments: &Arguments, engine: &Engine)
     })
 }
 
-/// Runs the engine through the files of `--feed`, and returns one that goes on from there with unit 0.
-pub fn feed(
-    arguments: &Arguments,
-    mut engine: Engine,
-    replay: &mut Replay,
-    tally: &mut Tally,
-) -> Result<Engine, Failure> {
-    let (tick, mut report) = (arguments.tick(&engine), Report::default());
-    replay.clocks.feed(&mut engine);
+/// Runs the engine through the files of `--feed`.
+pub fn feed(arguments: &Arguments, engine: &mut Engine, tally: &mut Tally) -> Result<(), Failure> {
+    let mut report = Report::default();
     for path in &arguments.feed {
-        let feed = read(("--feed", path), arguments, &engine)?.into_feed(&engine, tick);
+        let feed = read(("--feed", path), arguments, engine)?.into_feed(engine, arguments.tick(engine));
         engine.feed(feed.map_err(|error| Failure::cannot("feed", path, error))?);
     }
     while engine.is_seeking() {
         engine.go_on_seeking(Engine::SEEK_SLICE, &mut report);
         report.problems.iter().filter(|problem| tally.is_news(problem)).for_each(say);
     }
-    if engine.is_halted() {
-        return Ok(engine);
-    }
-    replay.clocks.seconds_before = tick.map_or(0.0, |tick| engine.now() as f64 * tick / 1000.0);
-    replay.resend = Resend::Plain;
-    let anew = replay.model.start(replay.settings)?.count_anew_from(&engine);
-    anew.map_err(|error| Failure::of_flag("--feed", error))
+    Ok(())
 }
 
 pub fn write(path: &Path, sink: &NoteSink) -> Result<(), Failure> {

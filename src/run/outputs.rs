@@ -20,6 +20,8 @@ const PROGRESS_STEP: u64 = 4096;
 pub struct Outputs<'a> {
     arguments: &'a Arguments,
     model: &'a Model,
+    /// The engine's unit that is shown as tick 0.
+    origin: u64,
     trace: BufWriter<StdoutLock<'static>>,
     notes: Option<NoteSink>,
     sound: Option<OutputFile>,
@@ -42,7 +44,8 @@ impl<'a> Outputs<'a> {
         let sound = arguments.wav_out.as_ref().map(|path| OutputFile::open(path, &model.program, rate)).transpose()?;
         let (trace, progress) =
             (BufWriter::new(std::io::stdout().lock()), sound::progress(expected.filter(|_| sound.is_some())));
-        let mut outputs = Self { arguments, model, trace, notes, sound, plot: None, progress, tally };
+        let origin = if arguments.feed.is_empty() { 0 } else { engine.now() };
+        let mut outputs = Self { arguments, model, origin, trace, notes, sound, plot: None, progress, tally };
         outputs.start_plot(engine);
         Ok(outputs)
     }
@@ -54,7 +57,7 @@ impl<'a> Outputs<'a> {
     }
 
     pub fn show_input(&mut self, engine: &Engine, input: usize, atoms: &[Atom<'_>]) {
-        self.plot.iter_mut().for_each(|plot| plot.input(engine, input, atoms));
+        self.plot.iter_mut().for_each(|plot| plot.input(engine, engine.now() - self.origin, input, atoms));
     }
 
     /// Prints what a directive has sent, between two units.
@@ -62,20 +65,22 @@ impl<'a> Outputs<'a> {
         Ok(trace::write_unit(&mut self.trace, engine, report, true)?)
     }
 
-    /// Runs a unit, and says what it knew and what was still waiting.
-    pub fn explain(&mut self, engine: &mut Engine, report: &mut Report) -> Result<(), Failure> {
-        let (Model { program, sources, .. }, explanation) = (self.model, engine.tick_explained(report));
-        self.trace.flush()?;
-        say(ntcc_views::explain(program, sources, report.tick, &explanation));
-        engine.explained_searches().iter().for_each(|search| say(ntcc_views::explain_search(program, sources, search)));
+    /// Runs a unit, and takes its notes. With `--explain`, it says what the unit knew and what was still waiting.
+    pub fn run_unit(&mut self, engine: &mut Engine, report: &mut Report) -> Result<(), Failure> {
+        let explanation = self.arguments.explain.then(|| engine.tick_explained(report));
+        explanation.is_none().then(|| engine.tick(report));
+        report.tick -= self.origin;
+        if let Some(explanation) = explanation {
+            let Model { program, sources, .. } = self.model;
+            self.trace.flush()?;
+            say(ntcc_views::explain(program, sources, report.tick, &explanation));
+            engine.explained_searches().iter().for_each(|it| say(ntcc_views::explain_search(program, sources, it)));
+        }
+        self.notes.iter_mut().for_each(|notes| notes.take(report));
         Ok(())
     }
 
-    /// Call before anything is resent with the unit.
-    pub fn take_notes(&mut self, report: &Report) {
-        self.notes.iter_mut().for_each(|notes| notes.take(report));
-    }
-
+    /// Call once anything that is resent has joined the unit's report.
     pub fn take_unit(&mut self, engine: &Engine, report: &Report) -> Result<(), Failure> {
         trace::write_unit(&mut self.trace, engine, report, self.sound.is_none())?;
         self.sound.as_mut().map_or(Ok(()), |sound| sound.take(&self.model.program, report))?;

@@ -29,8 +29,6 @@ pub struct Clocks {
     zone: TimeZone,
     /// The milliseconds of a unit, if they are not the model's own.
     tick: Option<f64>,
-    /// Those of a feed, which `from seconds` goes on from.
-    pub seconds_before: f64,
     /// What a recording says of them.
     pub recorded_time: Option<LocalTime>,
     pub recorded_pace: Option<Pace>,
@@ -49,15 +47,14 @@ impl Clocks {
             say(format_args!("warning: `{}` stands still, as a unit has no length; give --tick 10ms", input.name));
         }
         let start = zone.to_timestamp(start.unwrap_or(PLAIN_START)).unwrap_or(Timestamp::MAX);
-        Self { start, zone, tick, seconds_before: 0.0, recorded_time: None, recorded_pace: None }
+        Self { start, zone, tick, recorded_time: None, recorded_pace: None }
     }
 
     /// Call before each unit.
     pub fn feed(&self, engine: &mut Engine) {
         let counted = self.tick.map(|tick| engine.now() as f64 * tick / 1000.0);
         let given = self.recorded_pace.map(|pace| pace.seconds_at(engine.now())).or(counted);
-        let after_feed = || engine.counted_seconds().filter(|_| self.seconds_before > 0.0);
-        given.or_else(after_feed).into_iter().for_each(|seconds| engine.set_seconds(self.seconds_before + seconds));
+        given.into_iter().for_each(|seconds| engine.set_seconds(seconds));
         if !engine.reads_local_time() {
             return;
         }

@@ -46,9 +46,10 @@ impl Length {
 }
 
 pub fn run_units(
-    arguments: &Arguments,
-    (engine, replay): (&mut Engine, &mut Replay),
-    (inputs, outputs): (&mut Inputs, &mut Outputs),
+    engine: &mut Engine,
+    replay: &mut Replay,
+    inputs: &mut Inputs,
+    outputs: &mut Outputs,
     mut length: Length,
 ) -> Result<(), Failure> {
     let mut report = Report::default();
@@ -75,12 +76,7 @@ pub fn run_units(
         }
         inputs.send_files(engine, outputs)?;
         replay.clocks.feed(engine);
-        if arguments.explain {
-            outputs.explain(engine, &mut report)?
-        } else {
-            engine.tick(&mut report)
-        }
-        outputs.take_notes(&report);
+        outputs.run_unit(engine, &mut report)?;
         replay.sounding.hear_all(engine.program(), &report);
         replay.resend.add_to(&mut report, engine);
         outputs.take_unit(engine, &report)?;

@@ -47,6 +47,8 @@ pub struct Trace {
     text: String,
     lines: Vec<Line>,
     next: usize,
+    /// The engine's unit that its ticks count from.
+    origin: u64,
     /// How many parts have been read, and how many have been begun.
     parts: usize,
     begun: usize,
@@ -90,6 +92,11 @@ impl Trace {
         // A run that goes on from a saved state has had the earlier lines.
         trace.next = trace.lines.partition_point(|line| line.part == 0 && line.tick < engine.now());
         Ok(trace)
+    }
+
+    /// Makes its tick 0 the engine's coming unit, so that no line is passed over.
+    pub fn start_now(&mut self, engine: &Engine) {
+        (self.origin, self.next) = (engine.now(), 0);
     }
 
     fn add(&mut self, number: usize, words: &Words, engine: &Engine) -> Result<(), Misread> {
@@ -145,7 +152,7 @@ impl Trace {
         engine: &mut Engine,
         mut seen: impl FnMut(&Engine, usize, &[Atom<'_>]),
     ) -> Result<Option<Directive>, LineError> {
-        let mut tick = engine.now();
+        let mut tick = engine.now().saturating_sub(self.origin);
         let is_first_call = !std::mem::take(&mut self.is_amid);
         if let Some((end, Some(first))) = self.end.filter(|&(end, _)| tick >= end) {
             tick = first + (tick - first) % (end - first);

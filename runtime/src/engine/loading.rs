@@ -128,14 +128,6 @@ impl Engine {
         self.take_up(old.describe_state()?)
     }
 
-    /// The same, but its coming unit has the number 0.
-    pub fn count_anew_from(self, old: &Self) -> Result<Self, LoadError> {
-        let mut saved = old.describe_state()?;
-        saved.moment.tick = 0;
-        saved.show.waits.iter_mut().for_each(|(_, since)| *since = 0);
-        Ok(self.take_up(saved)?.0)
-    }
-
     /// As [`Engine::resume`], but only for the same text and the same arguments, so that nothing can be lost.
     pub fn load_state(self, bytes: &[u8]) -> Result<Self, LoadError> {
         let saved = self.decode(bytes)?;

@@ -180,10 +180,10 @@ impl Plot {
         }
     }
 
-    /// Notes a message that the input has accepted, before the engine's next unit.
-    pub fn input(&mut self, engine: &Engine, input: usize, atoms: &[Atom<'_>]) {
+    /// Notes a message that the input has accepted, before the unit `tick`.
+    pub fn input(&mut self, engine: &Engine, tick: u64, input: usize, atoms: &[Atom<'_>]) {
         let (port, holds) = (&engine.program().inputs[input], engine.program().is_held(input));
-        self.message((Band::Input, input, &port.name), engine.input_signature(input), holds, engine.now(), atoms);
+        self.message((Band::Input, input, &port.name), engine.input_signature(input), holds, tick, atoms);
     }
 
     /// Call with the report of every unit, in order.
