@@ -87,9 +87,11 @@ fn nothing_piles_up() {
         "always local cell c[0..9] : set of int = {1000} in next^2 c[now % 10] := {now}",
         "always (tell(m[now] = 1) || when m[now + 9] > 0 do tell(r(now)) || let t = now in always[0..30] when r(t) do skip)",
         "always (ring[now] := 1 || ring[now - 5] := 0)",
+        "always (sets[now] := {now} || sets[now - 5] := {7} || lists[now] := [now] || lists[now - 5] := [])",
     ] {
         let model = format!(
             "input go : bool  var never : bool  var x : int  var y : int  var m[int] : int  rel r(int)  cell now : int = 0  cell ring[int] : int = 0
+             cell sets[int] : set of int = {{7}}  cell lists[int] : list of int = []
              def Forever = tell(x = 1) || next Forever
              main = always now := now + 1 || {main}"
         );

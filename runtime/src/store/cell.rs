@@ -127,12 +127,15 @@ impl Store {
             return Ok(());
         }
         let earlier = &self.assignments[self[cell].high_site.index()];
-        let same = if self[cell].is(Flags::HOLDS_FROZEN) && !self.is_list(Var::from_word(value)) {
-            self.members(Var::from_word(value)).eq(self.members(Var::from_word(earlier.value)))
-        } else {
-            value == earlier.value
-        };
-        if same { Ok(()) } else { self.conflict(cell, earlier.site) }
+        if self.are_same_in(cell, value, earlier.value) { Ok(()) } else { self.conflict(cell, earlier.site) }
+    }
+
+    /// Whether two words would be one value in that cell. Equal lists have one word, but equal sets need not.
+    #[inline]
+    fn are_same_in(&self, cell: Var, a: Word, b: Word) -> bool {
+        let (first, second) = (Var::from_word(a), Var::from_word(b));
+        let are_sets = || self[cell].is(Flags::HOLDS_FROZEN) && !self.is_list(first) && !self.is_list(second);
+        a == b || are_sets() && self.members(first).eq(self.members(second))
     }
 
     #[inline]
@@ -165,7 +168,7 @@ impl Store {
         }
         if parent != Var::NONE && !is_permanent {
             // An element that is back at its first value need not be stored.
-            if value == self.first_value(cell) {
+            if self.are_same_in(cell, value, self.first_value(cell)) {
                 self[cell].unmark(Flags::LEARNED);
                 self.candidates.push(cell);
             } else {
