@@ -61,7 +61,14 @@ impl Table {
 
     #[cold]
     fn insert_beyond_pages(&mut self, index: Word, var: Var) -> usize {
+        if self.position(index).0 == self.pages.len() {
+            self.follow_queue();
+        }
         let (page, offset) = self.position(index);
+        if let Some(page) = self.pages.get_mut(page) {
+            page[offset] = var;
+            return 0;
+        }
         let missing = page - self.pages.len();
         if missing > SPARSENESS || page * PAGE > self.len * SPARSENESS {
             self.scattered.insert(index, var);
@@ -70,6 +77,15 @@ impl Table {
         self.pages.resize_with(page + 1, || Box::new([Var::NONE; PAGE]));
         self.pages[page][offset] = var;
         (missing + 1) * size_of::<[Var; PAGE]>()
+    }
+
+    /// A row that is filled at one end and emptied at the other takes its first pages along, and so needs no new ones.
+    fn follow_queue(&mut self) {
+        let is_empty = |page: &[Var; PAGE]| page.iter().rev().all(|&var| var == Var::NONE);
+        if self.pages.get(..SPARSENESS).is_some_and(|first| first.iter().rev().all(|page| is_empty(page))) {
+            self.pages.rotate_left(SPARSENESS);
+            self.origin = self.origin.wrapping_add((SPARSENESS * PAGE) as Word);
+        }
     }
 
     /// Returns the bytes that it freed.
@@ -240,5 +256,23 @@ impl Store {
             position += 1;
         }
         self.tables.give_back(table);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_queue_stays_in_a_few_pages_however_far_it_moves() {
+        let (mut table, length, var) = (Table::default(), 1000, |index: Word| Var(index as u32 + 1));
+        for index in 0..100_000 {
+            table.insert(index, var(index));
+            (index >= length).then(|| table.remove(index - length));
+        }
+        assert!(table.pages.len() < 20 && table.scattered.is_empty(), "{} pages", table.pages.len());
+        table.insert(5, var(5));
+        let found = [5, 6, 98_999, 99_000, 99_999, 100_000].map(|index| table.get(index));
+        assert!(found == [Some(var(5)), None, None, Some(var(99_000)), Some(var(99_999)), None]);
     }
 }
