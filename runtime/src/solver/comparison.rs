@@ -72,8 +72,7 @@ impl Solver {
         } else if real {
             self.ask_reals(comparison, left, right)
         } else {
-            let sum = self.difference(left, right)?;
-            self.ask_sum(comparison, sum)
+            self.ask_difference(comparison, left, right)
         }
     }
 

@@ -165,17 +165,36 @@ impl Solver {
     /// `left - right`.
     pub(super) fn difference<'a>(&mut self, left: &'a Expr, right: &'a Expr) -> Outcome<Sum<'a>> {
         let mut sum = Sum::default();
-        let minuend = self.gather(left, &mut sum)?;
-        let middle = sum.terms.len();
-        let subtrahend = self.gather(right, &mut sum)?;
-        sum.constant = minuend + sum.scale(middle, subtrahend, -1)?;
-        sum.merge_like_terms();
+        self.gather_difference(left, right, &mut sum)?;
         Ok(sum)
     }
 
+    #[inline(always)]
+    fn gather_difference<'a>(&mut self, left: &'a Expr, right: &'a Expr, sum: &mut Sum<'a>) -> Outcome {
+        let minuend = self.gather(left, sum)?;
+        let middle = sum.terms.len();
+        let subtrahend = self.gather(right, sum)?;
+        sum.constant = minuend + sum.scale(middle, subtrahend, -1)?;
+        if !sum.terms.is_empty() {
+            sum.merge_like_terms();
+        }
+        Ok(())
+    }
+
+    /// As [`Solver::ask_sum`] on the difference, which is not copied if both sides are known.
+    pub(super) fn ask_difference(&mut self, comparison: Comparison, left: &Expr, right: &Expr) -> Outcome<bool> {
+        let mut sum = Sum::default();
+        self.gather_difference(left, right, &mut sum)?;
+        if sum.terms.is_empty() { Ok(comparison.holds(sum.constant, 0)) } else { self.ask_sum(comparison, sum) }
+    }
+
     pub(super) fn value_of_sum(&mut self, expr: &Expr) -> Outcome<Word> {
-        let sum = self.sum(expr)?;
-        let mut value = sum.constant;
+        // Made in place: a sum is large, and most have no unknown.
+        let mut sum = Sum::default();
+        let mut value = self.gather(expr, &mut sum)?;
+        if !sum.terms.is_empty() {
+            sum.merge_like_terms();
+        }
         if let Some(first) = sum.terms.first() {
             let factor = first.factor.abs();
             let mut unit = Sum { terms: sum.terms.clone(), constant: 0 };

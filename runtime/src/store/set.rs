@@ -162,7 +162,8 @@ impl Store {
 
     pub fn card(&self, set: Var) -> Bounds {
         let (least, most) = self.detail(set).card.unwrap_or((0, Word::MAX));
-        (least.max(self.member_count(set)), most.min(self.room(set)))
+        let count = self.member_count(set);
+        (least.max(count), if most == count { most } else { most.min(self.room(set)) })
     }
 
     /// Whether all of its members are known.
