@@ -5,7 +5,7 @@ use super::{Host, Player};
 use crate::engine::{Engine, Feed};
 
 /// A feed comes in the middle of a performance, so it leaves the host most of its time.
-const FEED_SLICE: u64 = Engine::SEEK_SLICE / 4;
+const FEED_SLICE: u64 = Engine::SEEK_SLICE / 3;
 
 impl<H: Host> Player<H> {
     /// The same model with the same arguments, before its unit 0. Another thread can check messages against it.
