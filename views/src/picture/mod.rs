@@ -1,6 +1,7 @@
 //! Pictures in SVG: of a score, and of a run.
 
 mod plot;
+mod roll;
 mod score;
 mod svg;
 

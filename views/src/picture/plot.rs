@@ -3,15 +3,18 @@
 use std::collections::{BTreeMap, HashMap};
 
 use ntcc_language::score::Score;
-use ntcc_runtime::program::Scalar;
+use ntcc_runtime::program::{Program, Scalar, Subject};
 use ntcc_runtime::{Atom, Engine, Report, Signature};
 
+use super::roll::Roll;
 use super::svg::{ACCENT, AXIS_HEIGHT, COLOURS, FAINT, INK, Svg, shortened, text_width};
 
 const MAX_LANES: usize = 300;
 /// A lane with more marks than this joins near ones, so a run of any length fits in memory.
 const MAX_MARKS: usize = 2000;
 const WIDTH: f64 = 900.0;
+/// Between two lanes.
+const GAP: f64 = 14.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Band {
@@ -26,6 +29,7 @@ enum Look {
     Curve,
     Bars,
     Events,
+    Notes,
 }
 
 struct Mark {
@@ -44,6 +48,8 @@ struct Lane {
     marks: Vec<Mark>,
     /// Marks that start within so many units are one.
     grain: u64,
+    /// For notes, in place of marks.
+    roll: Roll,
 }
 
 /// A band, a port, the indices of an element, and a look, as the cues of one address may be of several.
@@ -79,8 +85,19 @@ impl Lane {
         }
     }
 
-    fn draw(&self, svg: &mut Svg, top: f64, units: u64, colours: (&str, &str)) -> f64 {
-        let height = if self.look == Look::Curve { 70.0 } else { 20.0 };
+    fn height(&self) -> f64 {
+        match self.look {
+            Look::Curve => 70.0,
+            Look::Bars | Look::Events => 20.0,
+            Look::Notes => self.roll.height(),
+        }
+    }
+
+    fn draw(&self, svg: &mut Svg, top: f64, units: u64, colours: (&str, &str)) {
+        if self.look == Look::Notes {
+            return self.roll.draw(svg, &self.name, top, units, colours.1);
+        }
+        let height = self.height();
         let low = self.marks.iter().map(|mark| mark.low).fold(f64::MAX, f64::min);
         let high = self.marks.iter().map(|mark| mark.high).fold(f64::MIN, f64::max);
         svg.text((svg.x(0.0) - 12.0, top + height / 2.0 + 4.0), "end", INK, &self.name);
@@ -104,7 +121,7 @@ impl Lane {
                         false,
                     );
                 }
-                Look::Events => svg.circle((left, top + height / 2.0), 3.0, colours.1, colours.1),
+                Look::Events | Look::Notes => svg.circle((left, top + height / 2.0), 3.0, colours.1, colours.1),
             }
             if self.look != Look::Curve && !mark.text.is_empty() && text_width(&mark.text) + 8.0 < room {
                 svg.text((left + 6.0, top + 14.0), "start", INK, &mark.text);
@@ -119,7 +136,17 @@ impl Lane {
                 svg.text((svg.x(units as f64) + 8.0, y), "start", FAINT, &Atom::Real(rounded).to_string());
             }
         }
-        height + 14.0
+    }
+}
+
+/// The pitch and the velocity, if this is a message of an ordered port whose first two columns are named so.
+fn stroke(program: &Program, subject: Subject, atoms: &[Atom<'_>]) -> Option<(i64, i64)> {
+    let Subject::Relation(id) = subject else { return None };
+    let names = program[id].message_columns().iter().map(|column| column.name.as_str());
+    match *atoms {
+        _ if !program[id].ordered || !names.take(2).eq(["pitch", "velocity"]) => None,
+        [Atom::Int(pitch @ 0..=127), Atom::Int(velocity), ..] => Some((pitch, velocity)),
+        _ => None,
     }
 }
 
@@ -139,8 +166,14 @@ impl Plot {
         let look = key.3;
         Some(self.lanes.entry(key).or_insert_with(|| {
             let (name, holds) = new();
-            Lane { name: shortened(&name, 40), look, holds, marks: Vec::new(), grain: 1 }
+            Lane { name: shortened(&name, 40), look, holds, marks: Vec::new(), grain: 1, roll: Roll::default() }
         }))
+    }
+
+    fn note(&mut self, (band, port, name): (Band, usize, &str), tick: u64, (pitch, velocity): (i64, i64)) {
+        if let Some(lane) = self.lane((band, port, Vec::new(), Look::Notes), || (name.to_owned(), false)) {
+            lane.roll.stroke(tick, pitch, velocity);
+        }
     }
 
     fn message(
@@ -183,7 +216,11 @@ impl Plot {
     /// Notes a message that the input has accepted, before the unit `tick`.
     pub fn input(&mut self, engine: &Engine, tick: u64, input: usize, atoms: &[Atom<'_>]) {
         let (port, holds) = (&engine.program().inputs[input], engine.program().is_held(input));
-        self.message((Band::Input, input, &port.name), engine.input_signature(input), holds, tick, atoms);
+        let lane = (Band::Input, input, port.name.as_str());
+        match stroke(engine.program(), port.subject, atoms) {
+            Some(stroke) => self.note(lane, tick, stroke),
+            None => self.message(lane, engine.input_signature(input), holds, tick, atoms),
+        }
     }
 
     /// Call with the report of every unit, in order.
@@ -193,6 +230,10 @@ impl Plot {
         for (output, values) in report.messages() {
             let (port, atoms) =
                 (&engine.program().outputs[output], values.iter().map(|&value| engine.atom(value)).collect::<Vec<_>>());
+            if let Some(stroke) = stroke(engine.program(), port.subject, &atoms) {
+                self.note((Band::Output, output, &port.name), tick, stroke);
+                continue;
+            }
             match (atoms.first(), output) {
                 (Some(Atom::Symbol(name)), 0 | 1) if self.objects.contains_key(*name) => {
                     playing.push((output == 0, (self.objects[*name], (*name).to_owned())))
@@ -241,12 +282,13 @@ impl Plot {
     pub fn svg(&self) -> String {
         let names = self.lanes.values().map(|lane| text_width(&lane.name)).fold(20.0, f64::max);
         let mut svg = Svg::new(names + 24.0, (WIDTH / self.units.max(1) as f64).min(60.0));
-        let heights = self.lanes.values().map(|lane| if lane.look == Look::Curve { 84.0 } else { 34.0 });
+        let heights = self.lanes.values().map(|lane| lane.height() + GAP);
         svg.axis(self.units as f64, self.tick, AXIS_HEIGHT + heights.sum::<f64>());
         let mut top = AXIS_HEIGHT;
         for (&(band, ..), lane) in &self.lanes {
             let colours = [COLOURS[2], COLOURS[0], COLOURS[1], (ACCENT, ACCENT)][band as usize];
-            top += lane.draw(&mut svg, top, self.units, colours);
+            lane.draw(&mut svg, top, self.units, colours);
+            top += lane.height() + GAP;
         }
         if self.left_out {
             svg.text((12.0, top + 8.0), "start", ACCENT, &format!("Only the first {MAX_LANES} lanes are shown."));
