@@ -84,7 +84,7 @@ impl Roll {
                 &format!("M{:.1} {:.1}h{width:.1}", svg.x(note.first as f64), y(pitch));
         }
         for (loudness, path) in paths {
-            let opacity = 0.37 + 0.09 * loudness as f64;
+            let opacity = 0.51 + 0.07 * loudness as f64;
             svg.path(&path, colour, &format!(r#"stroke-width="{SEMITONE}" stroke-opacity="{opacity:.2}""#));
         }
     }
