@@ -23,6 +23,7 @@ mod midi;
 mod models;
 mod notes_released;
 mod object;
+mod patch_layout;
 mod patches;
 mod paths;
 mod play;
