@@ -23,6 +23,7 @@ mod midi;
 mod models;
 mod notes_released;
 mod object;
+mod partner;
 mod patch_layout;
 mod patches;
 mod paths;

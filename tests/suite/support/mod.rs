@@ -2,6 +2,7 @@
 
 pub mod oracle;
 pub mod pd;
+pub mod pianist;
 pub mod playing;
 pub mod style;
 
