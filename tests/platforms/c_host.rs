@@ -81,13 +81,26 @@ fn the_example_plucks_the_string() {
     assert!(said.lines().map(|line| line.parse::<f32>().unwrap()).eq(wanted));
 }
 
-#[test]
-fn a_score_obeys_its_operator() {
-    let folder = folder(&[("show.score", reference::SHOW)]);
-    succeed(command(folder.path()).args(["build", "--host", "c", "show.score"]));
+/// What `show.c` prints for a model or a score that is named `show`, and is sent these messages.
+fn show(file: &str, text: &str, messages: &[&str]) -> String {
+    let folder = folder(&[(file, text)]);
+    succeed(command(folder.path()).args(["build", "--host", "c", file]));
     let flags = ["-I.", "-L.", "-lshow", "-Wl,-rpath,.", "-o", "show"];
     succeed(cc(LINUX).current_dir(&folder).arg(repository("tests/platforms/c/show.c")).args(flags));
-    let orders = reference::ORDERS.map(|order| order.0);
-    let said = succeed(Command::new(folder.path().join("show")).args(orders).current_dir(&folder));
+    succeed(Command::new(folder.path().join("show")).args(messages).current_dir(&folder))
+}
+
+#[test]
+fn a_score_obeys_its_operator() {
+    let said = show("show.score", reference::SHOW, &reference::ORDERS.map(|order| order.0));
     assert_eq!(Vec::from_iter(said.lines().filter(|line| !line.starts_with("point"))), reference::answers_to_orders());
+}
+
+#[test]
+fn a_model_is_fed_and_then_sends_what_has_changed() {
+    let model = "tick 10ms  input pitch : 0..127  output changed heard : int  cell notes : int = 0
+        main = always (tell(heard = notes) || when known(pitch) do notes := notes + 1)";
+    let waltz = repository("pd-patches/parts/waltz.mid");
+    let notes = ntcc_formats::midi::read(&std::fs::read(&waltz).unwrap()).unwrap().notes.len();
+    assert_eq!(show("show.ntcc", model, &[&format!("feed {}", waltz.display())]), format!("seeking\nheard {notes}\n"));
 }

@@ -5,7 +5,7 @@ use std::process::Command;
 use std::sync::OnceLock;
 
 use crate::reference::{self, SAMPLES, TICKS};
-use crate::support::{folder, pd};
+use crate::support::{folder, pd, read, repository};
 use crate::tools::{WINDOWS, build, cc, succeed, wine};
 
 const COUNTER: &str = "output n : int  def Count(i) = tell(n = i) || next Count(i + 1)  main = Count(0)";
@@ -23,10 +23,11 @@ fn built() -> &'static Path {
     FOLDER.get_or_init(make).path()
 }
 
-/// What the stand-in prints for commands between commas, with these files beside the patcher.
+/// What the stand-in prints for commands between commas, with these files and `waltz.mid` beside the patcher.
 fn play(object: &str, files: &[(&str, &str)], script: &str) -> Vec<String> {
     let (script, wine) = (script.replace(", ", "\n"), wine(&built().join("max.exe")));
     let folder = folder(&[files, &[("script", &script)]].concat());
+    std::fs::copy(repository("pd-patches/parts/waltz.mid"), folder.path().join("waltz.mid")).unwrap();
     let said = succeed(
         Command::new("timeout")
             .arg("120")
@@ -219,4 +220,22 @@ fn it_goes_on_with_an_edited_model_and_saves_in_the_background() {
     let sent: Vec<_> = said.iter().filter_map(|line| line.strip_prefix("out0: ")).collect();
     assert_eq!(sent, ["0", "1", "4", "9", "6", "9"], "{said:?}");
     assert!(!said.iter().any(|line| line.starts_with("error")), "{said:?}");
+}
+
+#[test]
+fn partner_is_fed_on_the_main_thread_and_releases_its_notes() {
+    let model = read("externals/partner.ntcc");
+    let play = |script: &str| play("ntcc", &[("partner.ntcc", &model)], &format!("new partner, {script}, free"));
+    let start = format!("send 0 playing 1, schedule feed waltz.mid{}, send 0 bang", ", idle".repeat(200));
+    for cut in ["reset", "update", "clock 0", "feed waltz.mid"] {
+        let said = play(&format!("{start}, print 1, send 0 {cut}"));
+        let (played, released) = said.split_at(said.iter().position(|line| line == "now: 1").unwrap());
+        let pitches = |lines: &[String], is_on: bool| -> Vec<String> {
+            let notes = lines.iter().filter_map(|line| line.strip_prefix("out0: ")?.split_once(' '));
+            notes.filter(|(_, velocity)| (*velocity != "0") == is_on).map(|(pitch, _)| pitch.to_owned()).collect()
+        };
+        assert!(played[0] == "out1: 1 88 0" && !pitches(played, true).is_empty(), "{said:?}");
+        assert_eq!(pitches(released, false), pitches(played, true), "{cut}");
+    }
+    assert!(play("send 0 feed partner.ntcc")[0].contains("this is not a MIDI file"));
 }

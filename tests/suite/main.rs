@@ -13,6 +13,7 @@ mod diagnostics;
 mod docs;
 mod editing;
 mod faults;
+mod feed;
 mod improviser;
 mod incremental;
 mod language;
