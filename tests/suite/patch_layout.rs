@@ -10,6 +10,13 @@ const TIDY: &[&str] = &[
     "ensemble-demo.pd",
     "ensemble_shared-demo.pd",
     "ensemble_viewpoints-demo.pd",
+    "partner-demo.pd",
+    "parts/partner-panel.pd",
+    "parts/partner-key.pd",
+    "parts/roll.pd",
+    "parts/roll-line.pd",
+    "parts/keys~.pd",
+    "parts/key~.pd",
     "parts/panel.pd",
     "parts/midi-voices.pd",
     "parts/midi-in.pd",
@@ -166,11 +173,14 @@ fn ports(words: &[&str]) -> (usize, usize) {
         ["route" | "sel" | "select", cases @ ..] => (1, cases.len() + 1),
         ["t" | "trigger" | "unpack", kinds @ ..] => (1, kinds.len()),
         ["pack", kinds @ ..] => (kinds.len(), 1),
-        ["list", "split", ..] | ["notein"] => (1, 3),
+        ["list", "split", ..] | ["notein"] | ["poly", ..] => (1, 3),
+        ["ctlin", _] => (1, 2),
         ["makenote" | "noteout" | "clip" | "clip~" | "line" | "vline~", ..] => (3, 1),
         [name, ..] if files("externals", "ntcc").iter().any(|model| model.ends_with(format!("{name}.ntcc"))) => {
             let model = read(&format!("externals/{name}.ntcc"));
-            let count = |keyword| 1 + model.lines().filter(|line| line.starts_with(keyword)).count();
+            let count = |keyword| {
+                1 + model.lines().filter(|line| line.starts_with(keyword) && !line.contains(" from ")).count()
+            };
             (count("input "), count("output "))
         }
         _ => (1, 1),
