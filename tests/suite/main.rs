@@ -25,6 +25,7 @@ mod models;
 mod notes_released;
 mod object;
 mod partner;
+mod partner_patches;
 mod patch_layout;
 mod patches;
 mod paths;
