@@ -101,6 +101,7 @@ impl Engine {
                 self.take_up_show(show);
                 // The state may be from the middle of a feed, which is no part of it.
                 self.fill_from_feed(false);
+                self.machine.reclaim_after_load();
                 Ok((self, losses))
             }
             Err(Stop::Halt) => Err(LoadError::TooLarge),

@@ -52,6 +52,11 @@ impl Machine {
         self.store_mut().reclaim();
     }
 
+    /// Call after a load. Each element that it has made is a candidate, and the first unit should not have to look at them all.
+    pub(crate) fn reclaim_after_load(&mut self) {
+        self.store_mut().reclaim_candidates();
+    }
+
     /// Drops every process, and makes the store like `blank`, a copy of it from before unit 0.
     pub(crate) fn start_over(&mut self, blank: &Store) {
         self.forget_processes();

@@ -47,7 +47,8 @@ impl Store {
         }
     }
 
-    fn reclaim_candidates(&mut self) {
+    /// The same, however few they are.
+    pub fn reclaim_candidates(&mut self) {
         while let Some(var) = self.candidates.pop() {
             let variable = &self[var];
             let kept = if variable.parent == Var::NONE { Flags::EMPTY } else { Flags::LEARNED };
