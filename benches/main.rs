@@ -5,6 +5,7 @@
 mod audio;
 mod engine;
 mod improviser;
+mod partner;
 mod saving;
 mod scores;
 mod search;
@@ -30,6 +31,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("show", show::under_load),
     ("improviser", improviser::speed),
     ("style", improviser::style),
+    ("partner", partner::speed),
+    ("answers", partner::style),
     ("audio", audio::beside_faust),
     ("silence", audio::silence),
     ("loader", audio::loader),
