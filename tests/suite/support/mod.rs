@@ -12,6 +12,7 @@ use std::process::{Command, Stdio};
 
 use ntcc_language::{Compilation, File, Loader};
 use ntcc_runtime::program::Scalar;
+use ntcc_runtime::word::{from_real, to_real};
 use ntcc_runtime::{Atom, Engine, Field, Report, Settings};
 
 pub fn repository(path: &str) -> PathBuf {
@@ -208,7 +209,7 @@ pub fn random_messages(engine: &Engine, mut below: impl FnMut(usize) -> usize) -
     for (position, input) in program.inputs.iter().enumerate() {
         let (signature, is_sent) = (engine.input_signature(position), below(3) == 0);
         let word = |&Field { scalar, range: (low, high) }: &Field| match scalar {
-            Scalar::Real => format!("0.{}", 1 + below(9)),
+            Scalar::Real => to_real(from_real((1 + below(9)) as f64 / 10.0).clamp(low, high)).to_string(),
             Scalar::Symbol => format!("name{}", below(4)),
             Scalar::Enum(id) => program[id].values[below(program[id].values.len())].clone(),
             Scalar::Bool | Scalar::Int => (low.max(0) + below(9) as i64 % (high.min(99) - low.max(0) + 1)).to_string(),
