@@ -18,6 +18,10 @@ impl<H: Host> Player<H> {
         if self.with_engine(|engine| engine.is_halted()) != Some(false) {
             return self.complain(Topic::File, "`feed`: the model has halted; send `reset` first");
         }
+        // A note that the last block of audio has struck must be on before it can be released.
+        if self.has_signals {
+            self.flush();
+        }
         self.write_release();
         self.with_engine(|engine| {
             engine.follow_local_time(|| self.host.local_time());
