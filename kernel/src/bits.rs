@@ -1,4 +1,4 @@
-//! Arithmetic on values as registers hold them. Constant folding and the interpreter share it.
+//! Arithmetic on values as registers hold them. Constant folding and the portable back end share it.
 
 use ntcc_runtime::Word;
 use ntcc_runtime::program::{ArithmeticFault, Binary, Comparison, Unary};

@@ -17,10 +17,10 @@ mod cell;
 mod choice;
 mod graph;
 mod hoist;
-mod interpreter;
 mod list;
 mod model;
 mod modes;
+mod portable;
 mod ranges;
 pub mod routine;
 mod schedule;
@@ -32,8 +32,8 @@ mod variable;
 mod weave;
 
 use ntcc_runtime::Engine;
-use ntcc_runtime::kernel::{Kernel, Layout, Table};
-use ntcc_runtime::program::{ConstantId, Scalar, SiteId};
+use ntcc_runtime::kernel::{Layout, Table};
+use ntcc_runtime::program::{ConstantId, Program, Scalar, SiteId};
 
 use routine::Routine;
 use unit::Unit;
@@ -50,6 +50,14 @@ pub struct Obstacle {
     pub site: SiteId,
     /// About that place, as "this uses a set".
     pub reason: String,
+}
+
+impl Obstacle {
+    /// A line that tells the user of a signal model what this costs.
+    pub fn warning(&self, program: &Program) -> String {
+        let (place, reason) = (program.locate(self.site), &self.reason);
+        format!("{place}: {reason}, so the model is no kernel. It sounds the same, but takes far more time")
+    }
 }
 
 type Outcome<T> = Result<T, Obstacle>;
@@ -133,21 +141,10 @@ impl Plan {
     pub fn operations(&self) -> usize {
         self.special.iter().map(|routine| routine.values.len()).max().unwrap_or(0)
     }
-
-    /// The same kernel, interpreted: slow, but it needs no compiler. Its memory is never freed.
-    pub fn interpreted(self) -> &'static Kernel {
-        let layout = self.layout.clone();
-        let step = Box::leak(Box::new(
-            move |memory: &mut _, machine: &mut _, audio: ntcc_runtime::kernel::Audio<'_>, samples| {
-                interpreter::step(&self, memory, machine, audio, samples)
-            },
-        ));
-        Box::leak(Box::new(Kernel { layout, step }))
-    }
 }
 
 #[cfg(test)]
-fn engine(model: &str, kernel: Option<&'static Kernel>) -> Engine {
+fn engine(model: &str, kernel: Option<&'static ntcc_runtime::kernel::Kernel>) -> Engine {
     let program = ntcc_language::compile_text("m.ntcc", model).program.unwrap();
     Engine::new(program.into(), ntcc_runtime::Settings { kernel, ..Default::default() }).unwrap()
 }

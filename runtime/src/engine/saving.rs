@@ -43,7 +43,7 @@ struct Rest {
 fn gather<'a>(taker: &Taker<'_>, kernel: Option<&Running>, sent: impl Iterator<Item = (Var, &'a [Word])>) -> State {
     let mut state = taker.state();
     if let Some(running) = kernel {
-        let is_stale = |(path, _): &(Path, Knowledge)| running.kernel.layout.keeps(path.owner);
+        let is_stale = |(path, _): &(Path, Knowledge)| running.kernel.layout().keeps(path.owner);
         let inputs = std::mem::replace(&mut state, running.state(taker.program, taker.store)).known;
         state.known.extend(inputs.into_iter().filter(|known| !is_stale(known)));
     }

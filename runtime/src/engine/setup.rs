@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Engine;
 use super::clocks::Clocks;
 use super::describe::miscount;
-use crate::kernel::{Kernel, Running};
+use crate::kernel::{AnyKernel, Kernel, OwnedKernel, Running};
 use crate::machine::{Machine, Native};
 use crate::ports::{Atom, Field, Inlet, Names, Outlet, Signature};
 use crate::program::{ConstantId, Expr, Program, Scalar, SiteId, Storage, Subject, Type, VariableId};
@@ -270,7 +270,7 @@ impl Engine {
         let Builder { mut solver, names, .. } = builder;
         solver.set_limits(settings.limits);
         let mut machine = Machine::new(solver, settings.seed, settings.native);
-        let kernel = settings.kernel.and_then(|kernel| Running::start(kernel, &program, &machine));
+        let kernel = settings.kernel.and_then(|kernel| Running::start(AnyKernel::Built(kernel), &program, &machine));
         if kernel.is_none() {
             machine.run_next(&program, program[program.main].body, &[]);
         }
@@ -304,5 +304,14 @@ impl Engine {
             journal: None,
             halted: false,
         })
+    }
+
+    /// Has a kernel of the same program run its units, if that was made for these arguments and fits in memory. The engine
+    /// must have run no unit, and been sent nothing.
+    pub fn use_kernel(&mut self, kernel: Arc<OwnedKernel>) {
+        if let Some(running) = Running::start(AnyKernel::Owned(kernel), &self.program, &self.machine) {
+            self.machine.forget_processes();
+            self.kernel = Some(running);
+        }
     }
 }

@@ -65,7 +65,7 @@ impl Engine {
         if let Some(running) = &mut self.kernel {
             // An event lasts for one unit, and so does a reading of the seconds.
             let end = if has_events { samples.start + 1 } else { samples.end };
-            let (done, exit) = (running.kernel.step)(&mut running.memory, &mut self.machine, audio, samples.start..end);
+            let (done, exit) = running.kernel.step()(&mut running.memory, &mut self.machine, audio, samples.start..end);
             if done > samples.start {
                 self.machine.skip_to(self.now() + (done - samples.start) as u64 - 1);
                 if exit == Exit::Sends || matches!(audio, Audio::None) {

@@ -63,6 +63,7 @@ impl Sample for f64 {
 
 impl Audio<'_> {
     /// A sample of an input channel, or nothing if a bang runs the unit.
+    #[inline]
     pub fn read(&self, input: usize, sample: usize) -> Option<f64> {
         match self {
             Self::None => None,
@@ -72,6 +73,7 @@ impl Audio<'_> {
     }
 
     /// Sets a sample of an output channel. If a bang runs the unit, it does nothing.
+    #[inline]
     pub fn write(&self, output: usize, sample: usize, real: f64) {
         match self {
             Self::None => {}

@@ -26,7 +26,7 @@ pub(super) fn indices_at(offset: usize, ranges: &[Bounds]) -> SmallVec<[Word; 4]
 impl Running {
     /// Its locals, cells and processes. `store` has the first values of global arrays.
     pub fn state(&self, program: &Program, store: &Store) -> State {
-        let (layout, Memory { registers, tables }) = (&self.kernel.layout, &self.memory);
+        let (layout, Memory { registers, tables }) = (self.kernel.layout(), &self.memory);
         let local = |&variable| Local {
             variable,
             value: (program[variable].storage == Storage::LocalCell).then_some(Datum::Word(0)),
@@ -102,7 +102,8 @@ impl Running {
 
     /// Takes up a checked state, if it has a place for all of it. Call before its first unit.
     pub fn absorb(&mut self, program: &Program, store: &Store, state: &State) -> Option<()> {
-        let (layout, mut locals) = (&self.kernel.layout, HashMap::new());
+        let kernel = self.kernel.clone();
+        let (layout, mut locals) = (kernel.layout(), HashMap::new());
         // `main` is the one process that a new kernel has.
         if let Timing::Countdown(left) = layout.processes.first()?.timing {
             self.memory.registers[left as usize] = 0;
@@ -192,7 +193,7 @@ impl Running {
                             let is_one_to_one = |(&other, &its): (&u32, &u32)| (other == local) == (its == own);
                             let agrees =
                                 locals.iter().chain(new.iter().map(|(local, own)| (local, own))).all(is_one_to_one);
-                            agrees && self.kernel.layout.locals[own as usize] == state.locals[local as usize].variable
+                            agrees && self.kernel.layout().locals[own as usize] == state.locals[local as usize].variable
                         }
                         (own, owner) => own == owner,
                     }

@@ -12,6 +12,7 @@ pub use audio::{Audio, Channels, Sample};
 pub use layout::{Ages, Capture, Layout, Owner, Pending, Table, Timing};
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::Word;
 use crate::machine::Machine;
@@ -43,15 +44,46 @@ pub enum Exit {
 /// Runs a unit for each of some of the samples, from the first. Returns the first that it did not run.
 pub type Step = dyn Fn(&mut Memory, &mut Machine, Audio<'_>, Range<usize>) -> (usize, Exit) + Sync;
 
+type OwnedStep = dyn Fn(&mut Memory, &mut Machine, Audio<'_>, Range<usize>) -> (usize, Exit) + Send + Sync;
+
 /// A back end's code for a model, with the meaning of the memory that it works on.
 pub struct Kernel {
     pub layout: Layout,
     pub step: &'static Step,
 }
 
+/// The same for code that is made while the host runs, and is freed with the last engine that has it.
+pub struct OwnedKernel {
+    pub layout: Layout,
+    pub step: Box<OwnedStep>,
+}
+
+#[derive(Clone)]
+pub(crate) enum AnyKernel {
+    Built(&'static Kernel),
+    Owned(Arc<OwnedKernel>),
+}
+
+impl AnyKernel {
+    pub fn layout(&self) -> &Layout {
+        match self {
+            Self::Built(kernel) => &kernel.layout,
+            Self::Owned(kernel) => &kernel.layout,
+        }
+    }
+
+    #[inline(always)]
+    pub fn step(&self) -> &Step {
+        match self {
+            Self::Built(kernel) => kernel.step,
+            Self::Owned(kernel) => &*kernel.step,
+        }
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Running {
-    pub kernel: &'static Kernel,
+    pub kernel: AnyKernel,
     pub memory: Memory,
 }
 
@@ -100,8 +132,8 @@ impl Layout {
 
 impl Running {
     /// Nothing, if the kernel was not made for these arguments.
-    pub fn start(kernel: &'static Kernel, program: &Program, machine: &Machine) -> Option<Self> {
-        let (layout, store) = (&kernel.layout, machine.store());
+    pub fn start(kernel: AnyKernel, program: &Program, machine: &Machine) -> Option<Self> {
+        let (layout, store) = (kernel.layout(), machine.store());
         let length = |table: &Table| match *table {
             Table::Cells(owner) => size(&store.index_ranges(layout.variable(owner))),
             Table::Ring(length) => length.into(),
@@ -143,7 +175,7 @@ impl Running {
     /// Copies an element of a held input from the store, where the ports keep it.
     pub fn mirror(&mut self, program: &Program, store: &Store, element: Var) {
         let Some(id) = store.declaration(element) else { return };
-        if let Some(table) = self.kernel.layout.table(Owner::Global(id)) {
+        if let Some(table) = self.kernel.layout().table(Owner::Global(id)) {
             let offset = handover::offset(&store.path(element)[1..], &store.index_ranges(id));
             self.memory.tables[table][offset] = to_bits(program[id].ty.scalar, store.held(element));
         }

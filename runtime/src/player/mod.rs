@@ -18,6 +18,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use crate::engine::{Engine, Report, Settings, SetupError};
+use crate::kernel::OwnedKernel;
 use crate::ports::{Atom, NameId, Sounding, Value};
 use crate::program::Program;
 use crate::time::LocalTime;
@@ -103,6 +104,8 @@ pub struct Player<H: Host> {
     program: Arc<Program>,
     arguments: Arguments,
     settings: Settings<'static>,
+    /// One that was made for this box, in place of that of `settings`.
+    kernel: RefCell<Option<Arc<OwnedKernel>>>,
     given_seed: Cell<Option<u64>>,
     /// Where a score starts after a reset.
     from: Cell<Option<usize>>,
@@ -156,6 +159,7 @@ impl<H: Host> Player<H> {
             program,
             arguments,
             settings,
+            kernel: RefCell::default(),
             given_seed: Cell::new(None),
             from: Cell::new(None),
             engine: RefCell::new(Some(engine)),
@@ -172,6 +176,22 @@ impl<H: Host> Player<H> {
             letters: RefCell::default(),
             sounding: RefCell::default(),
         })
+    }
+
+    /// As [`Engine::use_kernel`], also after each reset and load. Returns whether it fits.
+    pub fn use_kernel(&self, kernel: Arc<OwnedKernel>) -> bool {
+        self.kernel.replace(Some(kernel.clone()));
+        let use_it = |engine: &mut Engine| {
+            engine.use_kernel(kernel);
+            engine.is_on_kernel()
+        };
+        self.with_engine(use_it) == Some(true)
+    }
+
+    fn new_engine(&self, settings: Settings<'_>) -> Result<Engine, StartError> {
+        let mut engine = self.arguments.start(&self.program, settings)?;
+        self.kernel.borrow().iter().for_each(|kernel| engine.use_kernel(kernel.clone()));
+        Ok(engine)
     }
 
     /// What it plays.
@@ -377,10 +397,12 @@ impl<H: Host> Player<H> {
         self.engine.take();
         self.forget_past();
         match catch_unwind(AssertUnwindSafe(|| {
-            self.arguments.start(
-                &self.program,
-                Settings { seed, from: self.from.get(), sample_rate: self.sample_rate.get(), ..self.settings },
-            )
+            self.new_engine(Settings {
+                seed,
+                from: self.from.get(),
+                sample_rate: self.sample_rate.get(),
+                ..self.settings
+            })
         })) {
             Ok(Ok(engine)) => drop(self.engine.replace(Some(engine))),
             Ok(Err(error)) => self.host.error(&error.to_string()),

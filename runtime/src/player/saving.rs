@@ -19,7 +19,7 @@ impl<H: Host> Player<H> {
     /// Plays what `load` makes of a new engine. If that fails, nothing has changed.
     fn replace_engine<T>(&self, load: impl FnOnce(Engine) -> Result<(Engine, T), LoadError>) -> Result<T, LoadError> {
         let settings = Settings { sample_rate: self.sample_rate.get(), ..self.settings };
-        let (engine, outcome) = load(self.arguments.start(&self.program, settings)?)?;
+        let (engine, outcome) = load(self.new_engine(settings)?)?;
         self.engine.replace(Some(engine));
         self.forget_past();
         self.write_release();

@@ -1,0 +1,281 @@
+//! A routine as rows of small instructions, in which all that can be decided beforehand has been.
+
+#![deny(clippy::wildcard_enum_match_arm, reason = "an operation that is not known must not compile")]
+
+use std::collections::HashMap;
+
+use ntcc_runtime::program::{Binary, Comparison, Unary, VariableId};
+
+use crate::routine::{Action, Check, Effect, Id, Operation, Routine, Type};
+
+/// Where a value's bits are while its routine runs. Each value has the slot of its own number; spare ones follow.
+pub type Slot = u32;
+
+/// Where the result goes, and the two operands.
+pub type Slots = [Slot; 3];
+
+/// The common operations have one of their own. On reals they are IEEE 754's, and on integers they wrap.
+#[derive(Clone, Copy, Debug)]
+pub enum Instruction {
+    Add(Slots),
+    Subtract(Slots),
+    Multiply(Slots),
+    And(Slots),
+    Or(Slots),
+    Xor(Slots),
+    Equal(Slots),
+    NotEqual(Slots),
+    Less(Slots),
+    AtMost(Slots),
+    AddReals(Slots),
+    SubtractReals(Slots),
+    MultiplyReals(Slots),
+    DivideReals(Slots),
+    LessReals(Slots),
+    AtMostReals(Slots),
+    Copy {
+        to: Slot,
+        from: Slot,
+    },
+    Not {
+        to: Slot,
+        flag: Slot,
+    },
+    ToReal {
+        to: Slot,
+        integer: Slot,
+    },
+    Finite {
+        to: Slot,
+        real: Slot,
+    },
+    Select {
+        to: Slot,
+        test: Slot,
+        then: Slot,
+        otherwise: Slot,
+    },
+    Load {
+        to: Slot,
+        table: u32,
+        entry: Slot,
+    },
+    Read {
+        to: Slot,
+        channel: u32,
+        input: VariableId,
+    },
+    /// Works out any other value.
+    Value(Id),
+    /// Unless the flag holds, makes that slot 0 and passes over the next instruction.
+    ZeroUnless {
+        flag: Slot,
+        to: Slot,
+    },
+    /// Unless the flag holds, passes over the next instruction.
+    SkipUnless(Slot),
+    /// These two are checks.
+    Require(Slot),
+    RequireIf {
+        when: Slot,
+        unless: Slot,
+    },
+    Store {
+        table: u32,
+        entry: Slot,
+        value: Slot,
+    },
+    Write {
+        channel: u32,
+        output: VariableId,
+        value: Slot,
+    },
+    /// Does the action of any other effect, which is named by its position.
+    Act(u32),
+}
+
+/// While it runs, a register that it reads is kept in the slot of that value.
+#[derive(Clone, Debug)]
+pub struct Code {
+    pub routine: Routine,
+    /// Once for a run of samples.
+    pub before: Vec<Instruction>,
+    /// For each sample: values, then checks, then effects.
+    pub each: Vec<Instruction>,
+    /// The registers that have to be written back from their slots.
+    pub kept: Vec<(u32, Slot)>,
+    /// The routine's two flags, as they were before the effects.
+    pub sends: Slot,
+    pub stays: Slot,
+    pub draws: bool,
+    pub slots: usize,
+}
+
+struct Assembler<'a> {
+    routine: &'a Routine,
+    row: Vec<Instruction>,
+    slots: Slot,
+}
+
+fn of_binary(operator: Binary) -> Option<fn(Slots) -> Instruction> {
+    Some(match operator {
+        Binary::Add => Instruction::Add,
+        Binary::Subtract => Instruction::Subtract,
+        Binary::Multiply => Instruction::Multiply,
+        Binary::BitAnd => Instruction::And,
+        Binary::BitOr => Instruction::Or,
+        Binary::BitXor => Instruction::Xor,
+        Binary::AddReals => Instruction::AddReals,
+        Binary::SubtractReals => Instruction::SubtractReals,
+        Binary::MultiplyReals => Instruction::MultiplyReals,
+        Binary::DivideReals => Instruction::DivideReals,
+        Binary::Divide
+        | Binary::Remainder
+        | Binary::Power
+        | Binary::ShiftLeft
+        | Binary::ShiftRight
+        | Binary::Min
+        | Binary::Max
+        | Binary::RemainderReals
+        | Binary::PowerReals => return None,
+    })
+}
+
+fn of_comparison(comparison: Comparison, ty: Type, [to, left, right]: Slots) -> Option<Instruction> {
+    Some(match (comparison, ty == Type::Real) {
+        (Comparison::Greater | Comparison::AtLeast, _) => {
+            return of_comparison(comparison.mirrored(), ty, [to, right, left]);
+        }
+        (Comparison::Equal | Comparison::NotEqual, true) => return None,
+        (Comparison::Equal, false) => Instruction::Equal([to, left, right]),
+        (Comparison::NotEqual, false) => Instruction::NotEqual([to, left, right]),
+        (Comparison::Less, false) => Instruction::Less([to, left, right]),
+        (Comparison::AtMost, false) => Instruction::AtMost([to, left, right]),
+        (Comparison::Less, true) => Instruction::LessReals([to, left, right]),
+        (Comparison::AtMost, true) => Instruction::AtMostReals([to, left, right]),
+    })
+}
+
+impl Assembler<'_> {
+    fn is_always(&self, flag: Id) -> bool {
+        self.routine[flag].operation == Operation::Constant(1)
+    }
+
+    /// The instruction for a value, if it has one of its own; and the flag without which the value is 0.
+    fn quick(&self, id: Id) -> Option<(Instruction, Option<Id>)> {
+        let to = id.0;
+        let instruction = match self.routine[id].operation {
+            Operation::Binary { operator, needed, left, right } => {
+                return Some((of_binary(operator)?([to, left.0, right.0]), Some(needed)));
+            }
+            Operation::Unary { operator: Unary::ToReal, needed, operand } => {
+                return Some((Instruction::ToReal { to, integer: operand.0 }, Some(needed)));
+            }
+            Operation::Compare { comparison, left, right } => {
+                of_comparison(comparison, self.routine[left].ty, [to, left.0, right.0])?
+            }
+            Operation::And(first, second) => Instruction::And([to, first.0, second.0]),
+            Operation::Or(first, second) => Instruction::Or([to, first.0, second.0]),
+            Operation::Not(flag) => Instruction::Not { to, flag: flag.0 },
+            Operation::Finite(real) => Instruction::Finite { to, real: real.0 },
+            Operation::Select { test, then, otherwise } => {
+                Instruction::Select { to, test: test.0, then: then.0, otherwise: otherwise.0 }
+            }
+            Operation::Load { table, entry } => Instruction::Load { to, table, entry: entry.0 },
+            Operation::Signal { channel, input } => Instruction::Read { to, channel, input },
+            Operation::Constant(_)
+            | Operation::Register(_)
+            | Operation::Parameter(_)
+            | Operation::SampleRate
+            | Operation::Present { .. }
+            | Operation::Input { .. }
+            | Operation::Unary { .. }
+            | Operation::UnaryFits { .. }
+            | Operation::BinaryFits { .. }
+            | Operation::Lookup { .. }
+            | Operation::InTable { .. }
+            | Operation::Point { .. }
+            | Operation::Chance { .. }
+            | Operation::Between { .. } => return None,
+        };
+        Some((instruction, None))
+    }
+
+    fn value(&mut self, id: Id) {
+        let (instruction, needed) = self.quick(id).unwrap_or((Instruction::Value(id), None));
+        let needed = needed.filter(|&flag| !self.is_always(flag));
+        self.row.extend(needed.map(|flag| Instruction::ZeroUnless { flag: flag.0, to: id.0 }));
+        self.row.push(instruction);
+    }
+
+    fn checks(&mut self, checks: &[Check]) {
+        for &Check { when, unless } in checks {
+            self.row.push(match self.is_always(when) {
+                true => Instruction::Require(unless.0),
+                false => Instruction::RequireIf { when: when.0, unless: unless.0 },
+            });
+        }
+    }
+
+    /// A slot that has the value also once registers have been written.
+    fn lasting(&mut self, id: Id, kept: &HashMap<u32, Slot>) -> Slot {
+        if register_of(self.routine, id).is_none_or(|register| !kept.contains_key(&register)) {
+            return id.0;
+        }
+        self.row.push(Instruction::Copy { to: self.slots, from: id.0 });
+        self.slots += 1;
+        self.slots - 1
+    }
+
+    /// The registers that are kept in slots are written last, as the other effects may read those.
+    fn effects(&mut self, kept: &HashMap<u32, Slot>) {
+        let mut last = Vec::new();
+        for (position, Effect { when, action }) in (0..).zip(&self.routine.effects) {
+            let is_certain = self.is_always(*when);
+            if let Action::Register { register, value } = *action
+                && let Some(&to) = kept.get(&register)
+            {
+                last.extend((!is_certain).then(|| Instruction::SkipUnless(self.lasting(*when, kept))));
+                last.push(Instruction::Copy { to, from: self.lasting(value, kept) });
+                continue;
+            }
+            self.row.extend((!is_certain).then_some(Instruction::SkipUnless(when.0)));
+            self.row.push(match *action {
+                Action::Store { table, entry, value } => Instruction::Store { table, entry: entry.0, value: value.0 },
+                Action::Signal { channel, output, value } => Instruction::Write { channel, output, value: value.0 },
+                Action::Register { .. } | Action::Fill { .. } | Action::Output { .. } | Action::Fact { .. } => {
+                    Instruction::Act(position)
+                }
+            });
+        }
+        self.row.extend(last);
+    }
+}
+
+fn register_of(routine: &Routine, id: Id) -> Option<u32> {
+    if let Operation::Register(register) = routine[id].operation { Some(register) } else { None }
+}
+
+impl Code {
+    pub fn new(routine: Routine) -> Self {
+        let slots = routine.values.len() as Slot;
+        let mut assembler = Assembler { routine: &routine, row: Vec::new(), slots };
+        let read = routine.each.values.iter().filter_map(|&id| Some((register_of(&routine, id)?, id.0)));
+        let kept: Vec<_> = read.collect();
+        kept.iter().for_each(|&(_, slot)| assembler.value(Id(slot)));
+        routine.before.values.iter().for_each(|&id| assembler.value(id));
+        assembler.checks(&routine.before.checks);
+        let (before, by_register) = (std::mem::take(&mut assembler.row), kept.iter().copied().collect());
+        let computed = routine.each.values.iter().filter(|&&id| register_of(&routine, id).is_none());
+        computed.for_each(|&id| assembler.value(id));
+        assembler.checks(&routine.each.checks);
+        let [sends, stays] = [routine.sends, routine.stays].map(|flag| assembler.lasting(flag, &by_register));
+        assembler.effects(&by_register);
+        let is_draw = |operation: &Operation| {
+            matches!(operation, Operation::Point { .. } | Operation::Chance { .. } | Operation::Between { .. })
+        };
+        let (draws, Assembler { row: each, slots, .. }) =
+            (routine.values.iter().any(|value| is_draw(&value.operation)), assembler);
+        Self { routine, before, each, kept, sends, stays, draws, slots: slots as usize }
+    }
+}
