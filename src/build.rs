@@ -138,6 +138,10 @@ impl Builder {
                     format!("{} is the second model that would be named [{}]", path.display(), new.name),
                 ));
             }
+            let program = new.engine.program();
+            if let Some(Err(obstacle)) = program.has_signals().then(|| ntcc_kernel::plan(&new.engine)) {
+                say(format_args!("warning: {}", obstacle.warning(program)));
+            }
             objects.push((new, sources));
         }
         Ok(Self(objects))

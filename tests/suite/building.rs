@@ -60,6 +60,17 @@ fn a_name_of_maxs_own_gets_a_warning() {
 }
 
 #[test]
+fn a_signal_model_that_is_no_kernel_gets_a_warning() {
+    let folder = folder(&[
+        ("kernel.ntcc", "output signal y\nmain = always tell(y = 0)"),
+        ("vague.ntcc", "output signal y\nmain = always tell(y > 0)"),
+        ("bad.ntcc", "main = Nothing"),
+    ]);
+    let built = ntcc(folder.path(), &["build", "kernel.ntcc", "vague.ntcc", "bad.ntcc"]);
+    assert!(built.err.starts_with("warning: vague.ntcc:2:15: this does not give one fixed"), "{}", built.err);
+}
+
+#[test]
 fn what_cannot_be_built_is_refused_before_anything_is_written() {
     let folder = folder(&[
         ("good.ntcc", "main = skip"),
