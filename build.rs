@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-const EMBEDDED: [&str; 6] = ["Cargo.lock", "runtime", "hosts", "language", "midi", "externals/std"];
+const EMBEDDED: [&str; 7] = ["Cargo.lock", "runtime", "hosts", "kernel", "language", "midi", "externals/std"];
 
 fn list(path: &str, files: &mut Vec<String>) -> io::Result<()> {
     if !Path::new(path).is_dir() {

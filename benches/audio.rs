@@ -61,15 +61,23 @@ pub fn silence() {
     println!("  plucked twice a second {sound:.2} ns a sample; left to decay {silence:.2}");
 }
 
+/// Each model in `[ntcc~]`, beside the same one built.
 pub fn loader() {
-    std::fs::write(externals().join("string.ntcc"), read("externals/karplus.ntcc")).unwrap();
-    let [read, built] =
-        race(["ntcc~ string", "karplus~"], |object| voices(object, Some(500), "").replace("delay 20000", "delay 500"));
-    println!(
-        "  karplus in [ntcc~]: {:.0} ns a sample; built, {:.1}",
-        read.seconds * 4e10 / SAMPLES,
-        built.seconds * 4e10 / SAMPLES
-    );
+    for (name, file, period) in [
+        ("karplus", "externals/karplus.ntcc", Some(500)),
+        ("bank", "benches/peers/bank.ntcc", None),
+        ("voice", "benches/peers/voice.ntcc", Some(500)),
+    ] {
+        std::fs::write(externals().join(format!("read_{name}.ntcc")), read(file)).unwrap();
+        add_external(&format!("{name}.ntcc"), &read(file));
+        // The time that a box takes to be made is the same for any length of sound, and so drops out.
+        let [short, long] = ["delay 100", "delay 5100"].map(|end| {
+            let patch = |object: &str| voices(object, period, "").replace("delay 20000", end);
+            race([&format!("ntcc~ read_{name}"), &format!("{name}~")], patch)
+        });
+        let [read, built] = [0, 1].map(|object| (long[object].seconds - short[object].seconds) * 4e9 / SAMPLES);
+        println!("  {name} in [ntcc~]: {read:.1} ns a sample; built, {built:.1}: {:.1} times", read / built);
+    }
 }
 
 /// The cookbook's eight voices, beside the same with held inputs in place of `Voices`, which is a kernel.

@@ -91,7 +91,10 @@ impl External {
     /// The `Source` of its model, and the code that this names.
     fn model(&self, host: Host) -> Result<[TokenStream; 2], BuildError> {
         if self.example.is_some() {
-            return Ok([quote!(Source::File(ntcc_loader::compile_for_host)), quote!()]);
+            // At control rate the engine does only what is due, and is mostly the quicker.
+            let planner =
+                if self.name.ends_with('~') { quote!(Some(ntcc_loader::plan_for_host)) } else { quote!(None) };
+            return Ok([quote!(Source::File(ntcc_loader::compile_for_host, #planner)), quote!()]);
         }
         compiled(&self.engine, quote!(include_bytes!("program.bin")), matches!(host, Host::Pd64 | Host::Max))
     }

@@ -28,6 +28,7 @@ license = "MIT"
 
 [workspace.dependencies]
 ntcc-host = { path = "hosts/common" }
+ntcc-kernel = { path = "kernel" }
 ntcc-language = { path = "language" }
 ntcc-midi = { path = "midi" }
 ntcc-runtime = { path = "runtime" }

@@ -21,6 +21,6 @@ extern crate self as ntcc_c;
 #[cfg(clippy)]
 static MODEL: ntcc_host::Model = ntcc_host::Model::new(
     "",
-    ntcc_host::Source::File(|_| Default::default()),
+    ntcc_host::Source::File(|_| Default::default(), None),
     ntcc_runtime::Limits { steps: 0, memory: 0 },
 );

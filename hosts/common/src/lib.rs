@@ -20,7 +20,7 @@ pub use keeper::{Keeper, News, keep_copy};
 pub use lock::lock;
 pub use metronome::Metronome;
 #[doc(hidden)]
-pub use model::{Compiled, Compiler, Reading, Source};
+pub use model::{Compiled, Compiler, Planned, Planner, Reading, Source};
 pub use model::{Model, ModelError, Playable};
 pub use notes::{NoteFile, NotesError};
 pub use scribe::finish_saves_at_exit;

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ntcc_runtime::kernel::{Kernel, Layout, Step};
+use ntcc_runtime::kernel::{Kernel, Layout, OwnedKernel, Step};
 use ntcc_runtime::native::Native;
 use ntcc_runtime::state::LoadError;
-use ntcc_runtime::{Limits, Program, Settings, StartError};
+use ntcc_runtime::{Atom, Engine, Limits, Program, Settings, StartError};
 use once_cell::sync::OnceCell;
 
 /// A program, and how to run it.
@@ -69,10 +69,16 @@ pub struct Reading {
 
 pub type Compiler = fn(&Path) -> Reading;
 
+/// A kernel for a model with its arguments; or a line for the user that says why there is none.
+pub type Planned = Result<Arc<OwnedKernel>, String>;
+
+/// It is given an engine before its unit 0.
+pub type Planner = fn(Engine) -> Planned;
+
 pub enum Source {
     Compiled(Compiled),
     /// The object's first argument names a file, which has signal ports if the object's name ends in `~`.
-    File(Compiler),
+    File(Compiler, Option<Planner>),
 }
 
 /// The model of an external, or its way to read one from a file. Generated code makes one, and all boxes share it.
@@ -98,7 +104,7 @@ impl Model {
 
     /// Whether a box's first argument names the model, as in `[ntcc]` and `[ntcc~]`.
     pub fn reads_files(&self) -> bool {
-        matches!(self.source, Source::File(_))
+        matches!(self.source, Source::File(..))
     }
 
     /// The program that was compiled in, and how to run it.
@@ -123,7 +129,18 @@ impl Model {
 
     /// The slow half of that, which any thread may do.
     pub(crate) fn compile(&self, path: &Path) -> Reading {
-        if let Source::File(compile) = self.source { compile(path) } else { Reading::default() }
+        if let Source::File(compile, _) = self.source { compile(path) } else { Reading::default() }
+    }
+
+    pub(crate) fn planner(&self) -> Option<Planner> {
+        if let Source::File(_, planner) = self.source { planner } else { None }
+    }
+
+    /// Plans ahead for a box with these arguments, if this object makes kernels and the model takes them as they are.
+    pub(crate) fn plan(&self, program: &Program, arguments: &[Atom<'_>]) -> Option<Planned> {
+        let (planner, arguments) = (self.planner()?, &Vec::from_iter(arguments.iter().copied().map(Some)));
+        let settings = Settings { arguments, limits: self.limits, ..Settings::default() };
+        Engine::new(Arc::new(program.clone()), settings).ok().map(planner)
     }
 
     pub(crate) fn accept(

@@ -3,16 +3,16 @@
 //! A host hands it the messages, and calls [`Steward::attend`] as soon after that as it asks.
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use ntcc_midi::Channels;
-use ntcc_runtime::{Atom, Host, Player, Program};
+use ntcc_runtime::{Atom, Host, OwnedAtom, Player, Program};
 
 use crate::feeder::Feeder;
 use crate::keeper::{Keeper, News};
 use crate::watcher::{Version, Watcher};
-use crate::{Model, ModelError, Playable, Reading, lock};
+use crate::{Model, ModelError, Planned, Playable, Reading, lock};
 
 /// How often it looks whether another thread has finished.
 const INTERVAL: Duration = Duration::from_millis(20);
@@ -83,7 +83,7 @@ struct Routine {
 
 struct Watch {
     path: PathBuf,
-    watcher: Watcher<Reading>,
+    watcher: Watcher<(Reading, Option<Planned>)>,
     /// Whether the last version had errors.
     was_refused: bool,
 }
@@ -94,6 +94,8 @@ pub struct Steward {
     pub keeper: Keeper,
     routine: Mutex<Option<Routine>>,
     watch: Mutex<Option<Watch>>,
+    /// What the watcher has planned for the last version that was taken.
+    planned: Mutex<Option<(Arc<Program>, Planned)>>,
     feeder: Mutex<Feeder>,
 }
 
@@ -130,12 +132,30 @@ impl Steward {
         player.is_seeking() || lock(&self.feeder).is_busy()
     }
 
-    /// Watches that file and its imports, or with none stops.
-    pub fn watch(&self, model: &'static Model, path: Option<PathBuf>) -> Result<(), ModelError> {
-        let compile = |path: &Path| {
-            let mut reading = model.compile(path);
+    /// Gives a new player a kernel, if its object makes those; or says why the model has none.
+    pub fn give_kernel(&self, model: &Model, player: &Player<impl Host>) {
+        let ahead = lock(&self.planned).take().filter(|(program, _)| std::ptr::eq(&**program, player.program()));
+        let planned = ahead.map(|(_, planned)| planned).or_else(|| Some(model.planner()?(player.blank_engine()?)));
+        match planned.map(|planned| planned.map(|kernel| player.use_kernel(kernel))) {
+            None | Some(Ok(true)) => {}
+            Some(Ok(false)) => player.host.notice("its arrays are too large for a kernel, so it takes far more time"),
+            Some(Err(reason)) => player.host.notice(&reason),
+        }
+    }
+
+    /// Watches that file and its imports, or with none stops. `arguments` are those of the box.
+    pub fn watch(
+        &self,
+        model: &'static Model,
+        path: Option<PathBuf>,
+        arguments: &[Atom<'_>],
+    ) -> Result<(), ModelError> {
+        let arguments: Vec<OwnedAtom> = arguments.iter().map(|&atom| atom.into()).collect();
+        let compile = move |path: &Path| {
+            let (mut reading, arguments) = (model.compile(path), Vec::from_iter(arguments.iter().map(OwnedAtom::atom)));
+            let planned = reading.program.as_ref().and_then(|program| model.plan(program, &arguments));
             let files = std::mem::take(&mut reading.files);
-            (reading, files)
+            ((reading, planned), files)
         };
         let start =
             |path: PathBuf| Ok(Watch { watcher: Watcher::start(path.clone(), compile)?, path, was_refused: false });
@@ -153,7 +173,7 @@ impl Steward {
     ) -> Option<Result<Playable, ModelError>> {
         let mut watch = lock(&self.watch);
         let watch = watch.as_mut()?;
-        let Version { compiled, is_first } = watch.watcher.take()?;
+        let Version { compiled: (compiled, planned), is_first } = watch.watcher.take()?;
         if is_first && compiled.program.as_ref().is_some_and(|program| program.fingerprint == playing) {
             return None;
         }
@@ -161,6 +181,7 @@ impl Steward {
         if std::mem::replace(&mut watch.was_refused, playable.is_err()) && playable.is_ok() {
             print(false, &format!("{} has no errors now", watch.path.display()));
         }
+        *lock(&self.planned) = playable.as_ref().ok().map(|(program, _)| program.clone()).zip(planned);
         Some(playable)
     }
 

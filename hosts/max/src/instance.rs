@@ -111,6 +111,7 @@ impl Instance {
         }
         let mut core = lock(&self.core);
         let new = player(&self.ports, (self.patcher, &self.steward), read, &core.player.arguments())?;
+        self.steward.give_kernel(self.model, &new);
         core.player.flush();
         if goes_on {
             new.go_on_from(&core.player)?;
@@ -137,8 +138,8 @@ impl Instance {
             Some(Ok(Request::Update)) => self.reload(true),
             Some(Ok(Request::Watch(is_on))) => {
                 let path = self.file.as_ref().filter(|_| is_on).map(|file| self.patcher.find_model(file)).transpose();
-                path.and_then(|path| self.steward.watch(self.model, path))
-                    .unwrap_or_else(|reason| self.print(true, &reason.to_string()));
+                let watch = |path| self.steward.watch(self.model, path, &lock(&self.core).player.arguments());
+                path.and_then(watch).unwrap_or_else(|reason| self.print(true, &reason.to_string()));
             }
             Some(Ok(Request::Autosave(order))) => {
                 let order = order.map(|(file, period)| (self.patcher.beside(&file), period));

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use ntcc_host::{Model, ModelError};
+use ntcc_host::{Model, ModelError, Steward};
 use ntcc_runtime::Atom;
 use once_cell::sync::OnceCell;
 
@@ -41,11 +41,12 @@ unsafe fn furnish(object: *mut Object, model: &'static Model, arguments: &[Atom<
             }
             None => (model.built_in()?, None, arguments),
         };
-        let (ports, steward) = (program.0.clone(), Arc::default());
+        let (ports, steward) = (program.0.clone(), Arc::<Steward>::default());
         let core = Core {
             player: player(&ports, (patcher, &steward), program, arguments)?,
             unwired: vec![Unwired::default(); ports.signal_inputs()],
         };
+        steward.give_kernel(model, &core.player);
         // Max makes inlets and outlets from right to left.
         let cold = ports.wired_inputs().rev().filter(|(_, input)| !input.signal);
         let proxies = cold

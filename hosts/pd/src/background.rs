@@ -39,7 +39,7 @@ pub unsafe fn obey(object: *mut Object, instance: &Instance, request: Request) {
         Request::Update => return unsafe { reload(object, instance, true) },
         Request::Watch(is_on) => {
             let path = instance.file.as_ref().filter(|_| is_on).map(|file| loader::find(canvas, file)).transpose();
-            path.and_then(|path| owner.steward.watch(instance.model, path))
+            path.and_then(|path| owner.steward.watch(instance.model, path, &player.arguments()))
                 .unwrap_or_else(|reason| player.host.error(&reason.to_string()));
         }
         Request::Autosave(order) => {

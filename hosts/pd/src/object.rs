@@ -84,6 +84,7 @@ impl Instance {
         let inputs = controls.map(|(position, input)| (abi::symbol(&input.name), position)).collect();
         let sample_rate = if rate > 0.0 { atom::real(rate) } else { settings.sample_rate };
         let player = Player::start(outlets, program, arguments, Settings { sample_rate, ..settings })?;
+        player.host.owner.steward.give_kernel(model, &player);
         Ok(Rc::new(Self { model, player, inputs, block: RefCell::default(), file }))
     }
 }

@@ -122,11 +122,28 @@ fn a_signal_model_keeps_its_delay_line_and_its_phases() {
     };
     let plain = record(&[]).channels.remove(0);
     let copy = format!("; copy list {0}/edited {0}/m.ntcc", folder.path().display());
-    let updated = record(&[(640, copy), (640, "update".into())]);
+    let updated = record(&[(640, copy.clone()), (640, "update".into())]);
     let wanted: Vec<_> =
         plain.iter().enumerate().map(|(sample, value)| if sample < 640 { *value } else { value / 2.0 }).collect();
     assert!(plain[640..].iter().any(|sample| sample.abs() > 0.9));
-    assert_eq!((&updated.channels[0], updated.said), (&wanted, vec![]));
+    assert_eq!(updated.channels[0], wanted);
+    // A kernel has no place for a process that starts in mid piece.
+    assert!(matches!(&updated.said[..], [line] if line.contains("this state needs the engine")), "{:?}", updated.said);
+
+    std::fs::write(folder.path().join("m.ntcc"), model).unwrap();
+    std::fs::write(folder.path().join("edited"), model.replace("out = late", "out = late / 2")).unwrap();
+    let on_kernel = record(&[(640, copy), (640, "update".into())]);
+    assert_eq!((&on_kernel.channels[0], on_kernel.said), (&wanted, vec![]));
+}
+
+#[test]
+fn a_signal_model_that_is_no_kernel_says_where_and_plays() {
+    let folder = folder(&[("m.ntcc", "output signal y\nmain = always (tell(y = 0.5)\n  || tell(y > 0))")]);
+    let object = format!("ntcc~ {}", folder.path().join("m").display());
+    let heard = Recording { object: &object, samples: 64, ..Recording::default() }.make(pd::shipped());
+    assert_eq!(heard.channels[0], [0.5; 64]);
+    let is_placed = |line: &str| line.contains("m.ntcc:3:") && line.contains("no kernel");
+    assert!(matches!(&heard.said[..], [line] if is_placed(line)), "{:?}", heard.said);
 }
 
 #[test]
