@@ -16,8 +16,8 @@ use crate::state::{Datum, Knowledge, Path, State};
 pub fn can_restart(program: &Program, cast: &Cast, always: usize) -> bool {
     let visit = cast.visits[always];
     // What is told under a time-out is never known for good.
-    let is_scoped = |scope| cast.fixed(visit.context, scope).is_none_or(|scope| scope.local().is_some());
-    !program[visit.node].plan.scope.is_some_and(is_scoped)
+    let must_stay = |scope| cast.fixed(visit.context, scope).is_none_or(|scope| scope.local().is_some());
+    !program[visit.node].plan.scope.is_some_and(must_stay)
         && program[visit.node].plan.captures.iter().all(|&slot| match cast.fixed(visit.context, slot) {
             Some(Datum::Variable(Path { owner: Owner::Local(_), .. })) => !visit.repeats,
             fixed => fixed.is_some(),

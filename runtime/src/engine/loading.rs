@@ -14,6 +14,7 @@ use crate::store::{Outcome, Stop};
 impl Engine {
     /// The engine must be as it is before unit 0, but for `main`.
     pub(super) fn restore(&mut self, state: &State, tellers: &[Option<SiteId>]) -> Outcome {
+        self.rest_kernel_for(state);
         let store = &mut self.machine.store_for_loading();
         let restorer = Restorer::new(&self.program, state, tellers, store)?;
         restorer.learn(store)?;
@@ -27,10 +28,9 @@ impl Engine {
             let (Owner::Global(id), var) = (path.owner, restorer.var(path, store)?) else { continue };
             self.outlets[self.outlet_of[id.index()]].remember(var, words, store);
         }
-        if self.kernel.as_mut().is_some_and(|running| running.absorb(&self.program, store, state).is_none()) {
-            (self.kernel, self.left_kernel) = (None, Some(self.machine.now()));
-        }
-        if self.kernel.is_none() { restorer.resume(&mut self.machine, false) } else { Ok(()) }
+        restorer.resume(&mut self.machine, false)?;
+        self.wake_kernel();
+        Ok(())
     }
 
     /// Describes a state of version 1 as the engine that saved it would today.

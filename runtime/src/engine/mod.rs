@@ -4,6 +4,7 @@ mod clocks;
 mod describe;
 mod loading;
 mod probe;
+mod relay;
 mod report;
 mod saving;
 mod setup;
@@ -47,7 +48,7 @@ pub struct Engine {
     signal_outputs: Vec<Var>,
     clocks: clocks::Clocks,
     kernel: Option<Running>,
-    left_kernel: Option<u64>,
+    relay: relay::Relay,
     /// How often each search has stopped at its bound.
     bounds_reached: std::collections::BTreeMap<crate::program::SiteId, u64>,
     searches: Vec<crate::SearchRecord>,
@@ -185,8 +186,8 @@ impl Engine {
         }
         let store = &mut self.machine.store_for_ports();
         let element = self.inlets[input].receive(&self.program, &mut self.names, store, atoms)?;
-        if let Some((running, element)) = self.kernel.as_mut().zip(element) {
-            running.mirror(&self.program, store, element);
+        if let Some(element) = element {
+            self.relay.mirror(self.kernel.as_mut(), &self.program, store, element);
         }
         if let Some(journal) = &mut self.journal {
             note_in_journal(journal, input, atoms);
@@ -217,11 +218,6 @@ impl Engine {
     /// Whether a kernel runs the units.
     pub fn is_on_kernel(&self) -> bool {
         self.kernel.is_some()
-    }
-
-    /// The unit in which the engine took over from the kernel. It is told once.
-    pub fn take_kernel_exit(&mut self) -> Option<u64> {
-        self.left_kernel.take()
     }
 
     /// What `samplerate` gives from now on.

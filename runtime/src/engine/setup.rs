@@ -270,7 +270,8 @@ impl Engine {
         let Builder { mut solver, names, .. } = builder;
         solver.set_limits(settings.limits);
         let mut machine = Machine::new(solver, settings.seed, settings.native);
-        let kernel = settings.kernel.and_then(|kernel| Running::start(AnyKernel::Built(kernel), &program, &machine));
+        let kernel =
+            settings.kernel.and_then(|kernel| Running::start(AnyKernel::Built(kernel), &program, &mut machine));
         if kernel.is_none() {
             machine.run_next(&program, program[program.main].body, &[]);
         }
@@ -297,7 +298,7 @@ impl Engine {
             signal_inputs,
             signal_outputs,
             kernel,
-            left_kernel: None,
+            relay: Default::default(),
             bounds_reached: Default::default(),
             searches: Vec::new(),
             show: Default::default(),
@@ -309,7 +310,7 @@ impl Engine {
     /// Has a kernel of the same program run its units, if that was made for these arguments and fits in memory. The engine
     /// must have run no unit, and been sent nothing.
     pub fn use_kernel(&mut self, kernel: Arc<OwnedKernel>) {
-        if let Some(running) = Running::start(AnyKernel::Owned(kernel), &self.program, &self.machine) {
+        if let Some(running) = Running::start(AnyKernel::Owned(kernel), &self.program, &mut self.machine) {
             self.machine.forget_processes();
             self.kernel = Some(running);
         }

@@ -6,7 +6,7 @@ use super::{Engine, Explanation, Report};
 use crate::Word;
 use crate::kernel::{Audio, Exit};
 use crate::machine::SearchRecord;
-use crate::state::Restorer;
+use crate::ports::Inlet;
 use crate::word::{from_real, to_real};
 
 impl Engine {
@@ -23,9 +23,9 @@ impl Engine {
         if self.halted {
             return Explanation::default();
         }
+        self.leave_kernel(false);
         self.fill_seconds();
         self.begin_unit();
-        self.leave_kernel();
         self.machine.record_searches();
         let goes_on = self.run_machine(Audio::None, 0, report);
         self.searches = self.machine.take_search_records();
@@ -34,6 +34,7 @@ impl Engine {
         }
         let explanation = self.explain();
         self.end_unit();
+        self.consider_kernel();
         explanation
     }
 
@@ -58,6 +59,9 @@ impl Engine {
             audio.silence(samples.clone());
             return samples.end;
         }
+        if self.kernel.is_some() && self.inlets.iter().any(Inlet::needs_engine) {
+            self.leave_kernel(false);
+        }
         if self.kernel.is_none() {
             self.read_signals(audio, samples.start);
         }
@@ -75,10 +79,13 @@ impl Engine {
                 return done;
             }
             self.read_signals(audio, samples.start);
-            self.leave_kernel();
+            self.leave_kernel(true);
         }
         if self.run_machine(audio, samples.start, report) {
             self.end_unit();
+            if self.relay.is_resting() {
+                self.consider_kernel();
+            }
         } else {
             audio.silence(samples.start..samples.start + 1);
         }
@@ -93,23 +100,12 @@ impl Engine {
             false => self.begin_called_unit(),
         }
         let mut has_events = false;
-        for inlet in self.inlets.iter_mut().filter(|inlet| inlet.is_due()) {
+        let is_due = |inlet: &&mut Inlet| inlet.waiting > 0 || inlet.lists_messages() && self.kernel.is_none();
+        for inlet in self.inlets.iter_mut().filter(is_due) {
             inlet.deliver(&mut self.machine);
             has_events = true;
         }
         has_events
-    }
-
-    /// Call once a unit has begun.
-    #[cold]
-    pub(super) fn leave_kernel(&mut self) {
-        if let Some(running) = self.kernel.take() {
-            let state = running.state(&self.program, self.machine.store());
-            // If it needs too much memory, the unit halts at its first step.
-            let restorer = Restorer::new(&self.program, &state, &[], &mut self.machine.store_for_loading());
-            let _ = restorer.and_then(|restorer| restorer.resume(&mut self.machine, true));
-            self.left_kernel = Some(self.machine.now());
-        }
     }
 
     #[inline(always)]

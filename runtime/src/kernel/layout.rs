@@ -21,6 +21,8 @@ pub struct Layout {
     pub ages: Option<Ages>,
     /// The cells that are not arrays, and their registers.
     pub cells: Vec<(Owner, u32)>,
+    /// The cells that hold a list of which it needs only the length, and the registers for that.
+    pub lengths: Vec<(Owner, u32)>,
     pub processes: Vec<Pending>,
 }
 

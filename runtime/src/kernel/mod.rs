@@ -2,22 +2,27 @@
 //!
 //! A kernel does only plain units. Before a unit that would have a fault, a conflict, partial
 //! information or one process too many, it stops, and its state is handed to the engine. So the
-//! two never differ, and errors are reported in one place.
+//! two never differ, and errors are reported in one place. `handover` gives the state to the engine, and `resting` takes
+//! it back once `placing` has found room for every process.
 
 mod audio;
 mod handover;
 mod layout;
+mod placing;
+mod resting;
 
 pub use audio::{Audio, Channels, Sample};
 pub use layout::{Ages, Capture, Layout, Owner, Pending, Table, Timing};
+pub(crate) use resting::Resting;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::Word;
 use crate::machine::Machine;
-use crate::program::{Program, Scalar, VariableId};
-use crate::store::{Bounds, Store, Var};
+use crate::program::{Holding, List, Program, Scalar, Storage, VariableId};
+use crate::state::Datum;
+use crate::store::{Bounds, Store, Var, indices_at, offset_of};
 use crate::word::{from_real, to_real};
 
 /// With more cells in tables than this, the engine runs, which makes only those in use.
@@ -85,6 +90,19 @@ impl AnyKernel {
 pub(crate) struct Running {
     pub kernel: AnyKernel,
     pub memory: Memory,
+    /// For each local that is a cell: what it holds, or each of its elements, where the memory does not say. Only the
+    /// engine makes or changes one of a set or a list.
+    unkept: Vec<Option<Datum>>,
+}
+
+/// A value of a cell's type, for a local that has not been made.
+fn blank(program: &Program, store: &Store, id: VariableId) -> Option<Datum> {
+    let (low, high) = store.value_range(Var::global(id));
+    (program[id].storage == Storage::LocalCell).then(|| match program[id].ty.holding() {
+        Holding::Scalar => Datum::Word(0.clamp(low, high)),
+        Holding::Set => Datum::Set(Vec::new()),
+        Holding::List(depth) => Datum::List(List { depth, words: Vec::new() }.into()),
+    })
 }
 
 fn to_bits(scalar: Scalar, word: Word) -> u64 {
@@ -132,7 +150,7 @@ impl Layout {
 
 impl Running {
     /// Nothing, if the kernel was not made for these arguments.
-    pub fn start(kernel: AnyKernel, program: &Program, machine: &Machine) -> Option<Self> {
+    pub fn start(kernel: AnyKernel, program: &Program, machine: &mut Machine) -> Option<Self> {
         let (layout, store) = (kernel.layout(), machine.store());
         let length = |table: &Table| match *table {
             Table::Cells(owner) => size(&store.index_ranges(layout.variable(owner))),
@@ -154,10 +172,7 @@ impl Running {
             {
                 let (root, ranges) = (Var::global(id), store.index_ranges(id));
                 for (offset, bits) in words.iter_mut().enumerate() {
-                    *bits = to_bits(
-                        program[id].ty.scalar,
-                        store.first_value_at(root, &handover::indices_at(offset, &ranges)),
-                    );
+                    *bits = to_bits(program[id].ty.scalar, store.first_value_at(root, &indices_at(offset, &ranges)));
                 }
             }
             words
@@ -169,14 +184,32 @@ impl Running {
                 memory.registers[register as usize] = first(id);
             }
         }
-        Some(Self { kernel, memory })
+        for &(owner, register) in &layout.lengths {
+            if let Owner::Global(id) = owner {
+                memory.registers[register as usize] =
+                    store.items(Var::from_word(store.held(Var::global(id)))).len() as u64;
+            }
+        }
+        let unkept = layout.locals.iter().map(|&id| blank(program, store, id)).collect();
+        let mut running = Self { kernel, memory, unkept };
+        running.take_ready_elements(program, &mut machine.store_for_loading());
+        Some(running)
+    }
+
+    /// How many processes it has room for.
+    pub fn most_processes(&self) -> u64 {
+        let room = |pending: &Pending| match pending.timing {
+            Timing::Ring { table, .. } => self.memory.tables[table as usize].len() as u64,
+            Timing::Countdown(_) | Timing::Span { .. } => 1,
+        };
+        self.kernel.layout().processes.iter().map(room).sum()
     }
 
     /// Copies an element of a held input from the store, where the ports keep it.
     pub fn mirror(&mut self, program: &Program, store: &Store, element: Var) {
         let Some(id) = store.declaration(element) else { return };
         if let Some(table) = self.kernel.layout().table(Owner::Global(id)) {
-            let offset = handover::offset(&store.path(element)[1..], &store.index_ranges(id));
+            let offset = offset_of(&store.path(element)[1..], &store.index_ranges(id));
             self.memory.tables[table][offset] = to_bits(program[id].ty.scalar, store.held(element));
         }
     }

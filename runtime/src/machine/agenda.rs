@@ -331,7 +331,7 @@ impl Machine {
     }
 
     #[inline]
-    fn release_held_for_later(&mut self) {
+    pub(super) fn release_held_for_later(&mut self) {
         while let Some(var) = self.agenda.held_for_later.pop() {
             self.store_mut().release(var);
         }

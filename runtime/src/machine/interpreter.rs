@@ -237,7 +237,7 @@ impl Machine {
             return false;
         };
         self.store_mut().set_teller(program[body].site);
-        let lasts = self.scope(program, body).is_none();
+        let lasts = self.scope(program, body).is_none() && !self.stands_in;
         constraint.as_plain().is_some_and(|plain| lasts && plain.is_timeless() && self.solver.post_plainly(plain, true))
     }
 

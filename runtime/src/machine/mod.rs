@@ -53,6 +53,9 @@ pub struct Machine {
     desk: Option<Box<search::Desk>>,
     search_records: Option<Vec<SearchRecord>>,
     native: Option<Native>,
+    /// Whether a kernel waits to take over again. Each `always` then stays a process, as the kernel has it, and only the
+    /// arbiter tells anything for good.
+    stands_in: bool,
     /// The number of the unit that is running, or else of the next.
     tick: u64,
     incidents: incidents::Incidents,
@@ -76,6 +79,7 @@ impl Machine {
             desk: None,
             search_records: None,
             native,
+            stands_in: false,
             tick: 0,
             incidents: incidents::Incidents::default(),
             runaway: None,

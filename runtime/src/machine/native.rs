@@ -64,7 +64,8 @@ impl Machine {
     #[inline(always)]
     pub fn output(&mut self, id: VariableId, indices: &[Word], word: Word) {
         let var = self.store_mut().descend(Var::global(id), indices.iter().copied());
-        self.store_mut().fix_plainly(var, word, false);
+        // Nothing is known of it, and the kernel has checked its range.
+        _ = self.store_mut().fix(var, word);
     }
 
     /// An element of an array, which is made if need be. Nothing, if the index is out of range.
@@ -171,14 +172,14 @@ impl Machine {
     #[inline(always)]
     pub fn fix(&mut self, site: SiteId, var: Var, value: Word, lasting: bool) -> bool {
         self.store_mut().set_teller(site);
-        self.store_mut().fix_plainly(var, value, lasting)
+        !(lasting && self.stands_in) && self.store_mut().fix_plainly(var, value, lasting)
     }
 
     /// Tells that a set has a member, on the same terms as [`Machine::fix`].
     #[inline(always)]
     pub fn include(&mut self, site: SiteId, set: Var, member: Word, lasting: bool) -> bool {
         self.store_mut().set_teller(site);
-        self.store_mut().include_plainly(set, member, lasting)
+        !(lasting && self.stands_in) && self.store_mut().include_plainly(set, member, lasting)
     }
 
     /// Assigns a cell, if the value fits and is the unit's first for it. Otherwise it changes nothing and returns

@@ -2,7 +2,7 @@
 
 use super::{Draw, Machine, Random};
 use crate::Word;
-use crate::program::{Condition, ConstantId, Domain, Expr, Items, NodeId, RelationId, SlotId};
+use crate::program::{Condition, ConstantId, Domain, Expr, Items, NodeId, Program, RelationId, SlotId};
 use crate::store::{Bounds, LoadView, Loan, Members, PortView, Store, Var};
 
 impl Machine {
@@ -61,6 +61,29 @@ impl Machine {
     pub(crate) fn start_over(&mut self, blank: &Store) {
         self.forget_processes();
         self.store_mut().copy_from(blank);
+    }
+
+    /// Says whether a kernel waits to take over again.
+    pub(crate) fn stand_in(&mut self, stands_in: bool) {
+        self.stands_in = stands_in;
+    }
+
+    /// Whether the last unit had a conflict, or for another reason had to be run in order.
+    pub(crate) fn was_arbitrated(&self) -> bool {
+        self.arbiter.was_needed
+    }
+
+    /// The most processes that have outlived a unit at one time.
+    pub(crate) fn most_standing(&self) -> u64 {
+        self.standing.capacity()
+    }
+
+    /// Drops every process, and lets go of what they held. Call between units.
+    pub(crate) fn dismiss_processes(&mut self, program: &Program) {
+        self.retire_standing(program, |_, _, _| true);
+        self.release_held_for_later();
+        self.store_mut().take_woken_standing().for_each(drop);
+        self.forget_processes();
     }
 
     /// Changes a constant on which no type and no other constant depends.

@@ -8,7 +8,7 @@
 //!
 //! 1. A busy process is in `busy`, an untried one in `untried`, and an expired one in either; each once. No other is.
 //! 2. A process has one timer if it is delayed, or has an expiry that has not come; and otherwise none. No timer is late.
-//! 3. A sleeping process has watches, unless only its expiry or a time-out can end its sleep. An untried one may still have those of
+//! 3. A sleeping process has watches, unless it has an expiry or must stay. An untried one may still have those of
 //!    its last sleep, as may one that has expired meanwhile. No other has any.
 //! 4. A process is among the twins exactly if it has a hash.
 
@@ -65,8 +65,8 @@ struct Standing {
     number: u64,
     /// For one that is asleep: whether its trial found it [entangled](crate::solver::Findings::entangled).
     entangled: bool,
-    /// Whether it runs under a time-out, which must not take it for over because it can do nothing more.
-    is_scoped: bool,
+    /// Whether it is kept even if it can do nothing more: a time-out must not take it for over, and a kernel expects it.
+    must_stay: bool,
     /// Its hash, if it is among the twins.
     hash: Option<u64>,
 }
@@ -167,8 +167,8 @@ impl Machine {
         buffer.extend_from_slice(words);
         self.standing.registered += 1;
         let (ran, number) = (self.tick + 1, self.standing.registered);
-        let is_scoped = scope_of(program, self.store(), node, words).is_some();
-        self.standing.processes[id] = Standing { node, words: buffer, ran, number, is_scoped, ..Standing::default() };
+        let must_stay = scope_of(program, self.store(), node, words).is_some() || self.stands_in;
+        self.standing.processes[id] = Standing { node, words: buffer, ran, number, must_stay, ..Standing::default() };
         self.standing.put(id, status);
         id
     }
@@ -238,9 +238,9 @@ impl Machine {
     /// Retires now each new `always` on locals that the next unit would retire. Call between units.
     pub(crate) fn retire_spent(&mut self, program: &Program) {
         for id in std::mem::take(&mut self.standing.untried) {
-            let Standing { node, ref words, expiry, is_scoped, .. } = self.standing.processes[id];
+            let Standing { node, ref words, expiry, must_stay, .. } = self.standing.processes[id];
             let (words, may_be_spent) =
-                (words.clone(), expiry.is_none() && !is_scoped && program[node].plan.holds_references);
+                (words.clone(), expiry.is_none() && !must_stay && program[node].plan.holds_references);
             if may_be_spent
                 && self.try_on_base(program, node, &words, false) != Activity::Active
                 && !self.solver.is_blocked()
@@ -414,7 +414,8 @@ impl Machine {
         if process.status == Status::Expired {
             return self.retire(program, id);
         }
-        let (node, words, bounded) = (process.node, std::mem::take(&mut process.words), process.expiry.is_some());
+        let (node, words) = (process.node, std::mem::take(&mut process.words));
+        let bounded = process.expiry.is_some() || self.stands_in;
         // What it relies on changes in every unit: running it is cheaper than trying it.
         let restless = std::mem::replace(&mut process.tried, self.tick + 1) == self.tick;
         self.solver.store_mut().unwatch(std::mem::take(&mut process.watches));
@@ -424,7 +425,7 @@ impl Machine {
             Activity::Active if matches!(program[node].process, Process::Wait(..)) => self.activate(program, id),
             Activity::Active => self.standing.put(id, Status::Busy),
             Activity::Idle { .. }
-                if !self.solver.is_blocked() && !bounded && !self.standing.processes[id].is_scoped =>
+                if !self.solver.is_blocked() && !bounded && !self.standing.processes[id].must_stay =>
             {
                 self.retire(program, id)
             }

@@ -26,14 +26,13 @@ impl<H: Host> Player<H> {
             return false;
         };
         running.follow_local_time(|| self.host.local_time());
-        let was_on_kernel = running.is_on_kernel();
         if let Err(panic) = catch_unwind(AssertUnwindSafe(|| running.process(audio, samples, &mut pending))) {
             *engine = None;
             self.panic.set(Some(panic));
             audio.silence(0..samples);
             return true;
         }
-        !pending.is_empty() || was_on_kernel != running.is_on_kernel()
+        !pending.is_empty() || running.has_long_stay()
     }
 
     /// Sends what the blocks since the last call have to send, unit by unit.
@@ -50,11 +49,9 @@ impl<H: Host> Player<H> {
                 "the control outputs send too much for one block, and some is dropped. Declare them `changed`",
             );
         }
-        if let Some(tick) =
-            self.with_engine(|engine| engine.take_kernel_exit()).flatten().filter(|_| report.problems.is_empty())
-        {
+        if let Some(tick) = self.with_engine(|engine| engine.take_long_stay()).flatten() {
             self.host.notice(&format!(
-                "sample {tick} needs the engine, which runs until a reset. It sounds the same, but takes more time"
+                "since sample {tick} the model has needed the engine. It sounds the same, but takes far more time"
             ));
         }
         self.interrupted.set(false);

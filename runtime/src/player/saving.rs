@@ -23,11 +23,6 @@ impl<H: Host> Player<H> {
         self.engine.replace(Some(engine));
         self.forget_past();
         self.write_release();
-        if self.has_signals && self.with_engine(|engine| engine.take_kernel_exit()).flatten().is_some() {
-            self.host.notice(
-                "this state needs the engine, which runs until a reset. It sounds the same, but takes more time",
-            );
-        }
         Ok(outcome)
     }
 

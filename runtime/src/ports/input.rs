@@ -340,10 +340,16 @@ impl Inlet {
         }
     }
 
-    /// Whether it has anything to tell a unit. A list of messages is told even if it is empty.
+    /// Whether it tells each unit the list of its messages, even if that is empty.
     #[inline(always)]
-    pub fn is_due(&self) -> bool {
-        self.waiting > 0 || matches!(self.queue, Queue::Facts { arrivals: Some(_), .. })
+    pub fn lists_messages(&self) -> bool {
+        matches!(self.queue, Queue::Facts { arrivals: Some(_), .. })
+    }
+
+    /// Whether it has facts, a set or a list for the next unit. A kernel knows none of those.
+    #[inline(always)]
+    pub fn needs_engine(&self) -> bool {
+        self.waiting > 0 && (matches!(self.queue, Queue::Facts { .. }) || self.signature.has_many())
     }
 
     /// Tells the unit what is due to it.

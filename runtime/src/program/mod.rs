@@ -174,6 +174,11 @@ impl Program {
         matches!(self.inputs[input].subject, Subject::Variable(id) if self[id].storage != Storage::Global)
     }
 
+    /// Whether a port gives this variable its values.
+    pub fn is_input(&self, id: VariableId) -> bool {
+        self.inputs.iter().any(|input| input.subject == Subject::Variable(id))
+    }
+
     pub fn has_input(&self, name: &str) -> bool {
         self.inputs.iter().any(|input| input.name == name)
     }

@@ -184,8 +184,8 @@ impl State {
         held.chain(self.known.iter_mut().map(|known| &mut known.0)).chain(self.sent.iter_mut().map(|sent| &mut sent.0))
     }
 
-    /// Numbers the locals anew, by a key for each one's present number.
-    pub(crate) fn sort_locals_by<K: Ord>(&mut self, key: impl Fn(usize) -> K) {
+    /// Numbers the locals anew, by a key for each one's present number. Returns the new number of each.
+    pub(crate) fn sort_locals_by<K: Ord>(&mut self, key: impl Fn(usize) -> K) -> Vec<u32> {
         let mut locals: Vec<_> = std::mem::take(&mut self.locals).into_iter().enumerate().collect();
         locals.sort_by_key(|(old, _)| key(*old));
         let mut numbers = vec![0; locals.len()];
@@ -196,5 +196,6 @@ impl State {
                 *local = numbers[*local as usize];
             }
         }
+        numbers
     }
 }

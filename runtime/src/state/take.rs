@@ -4,7 +4,7 @@ use super::{Datum, Fact, Knowledge, Local, Path, SetKnowledge, State, Waiting};
 use crate::Word;
 use crate::kernel::Owner;
 use crate::program::{NodeId, Program, RelationId, SiteId, SlotId, Storage};
-use crate::store::{Store, Var};
+use crate::store::{Backing, Store, Var, indices_at};
 
 /// Visits each process that waits for a later unit: its node, its words, its delay and the end of its span.
 pub type ForEachWaiting<'a> = &'a dyn Fn(&mut dyn FnMut(NodeId, &[Word], u64, Option<u64>));
@@ -102,27 +102,19 @@ impl<'a> Taker<'a> {
         vars.map(|var| self.store.only_teller(var?)).collect()
     }
 
-    /// All but what the ports hold.
-    pub fn state(&self) -> State {
+    /// The root of each local, in the order of a state's.
+    pub fn roots(&self) -> impl Iterator<Item = Var> {
+        self.locals.iter().map(|&(_, root)| root)
+    }
+
+    /// Only the locals and the processes, which takes no time for what the store has learned.
+    pub fn outline(&self) -> State {
         let (program, store, mut state) = (self.program, self.store, State::default());
-        for (variable, root) in self.locals.iter().filter_map(|&(_, root)| Some((store.declaration(root)?, root))) {
+        for (variable, root) in self.roots().filter_map(|root| Some((store.declaration(root)?, root))) {
             state.locals.push(Local {
                 variable,
                 value: (program[variable].storage == Storage::LocalCell).then(|| self.held(root)),
             });
-        }
-        state.known.extend(
-            store
-                .informed()
-                .filter_map(|var| self.knowledge(var).and_then(|knowledge| Some((self.path(var)?, knowledge)))),
-        );
-        state.known.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-        for (relation, declared) in (0..).map(RelationId).zip(&program.relations) {
-            for (fact, holds) in store.lasting_facts(relation) {
-                let columns =
-                    fact.into_iter().zip(&declared.columns).map(|(word, column)| self.datum(word, column.reference));
-                state.facts.push(Fact { relation, columns: columns.collect(), holds });
-            }
         }
         (self.waiting)(&mut |node, words, delay, last| {
             let capture = |(&word, &slot): (&Word, &SlotId)| self.datum(word, program[slot].reference);
@@ -133,6 +125,38 @@ impl<'a> Taker<'a> {
                 last,
             });
         });
+        state
+    }
+
+    /// Lists the cells of a lent array that are not as it is declared.
+    fn list_backed(&self, backing: &Backing, known: &mut Vec<(Path, Knowledge)>) {
+        let (store, Some(Path { owner, .. })) = (self.store, self.path(backing.root)) else { return };
+        for offset in 0..backing.entries.len() {
+            let indices = indices_at(offset, &backing.ranges);
+            let element = indices.iter().try_fold(backing.root, |row, &index| store.find(row, index));
+            let word = element.map_or(backing.word_at(offset), |element| store.held(element));
+            if word != store.first_value_at(backing.root, &indices) {
+                known.push((Path { owner, indices: indices.to_vec() }, Knowledge::Cell(Datum::Word(word))));
+            }
+        }
+    }
+
+    /// All but what the ports hold.
+    pub fn state(&self) -> State {
+        let (program, store, mut state) = (self.program, self.store, self.outline());
+        let unbacked = store.informed().filter(|&var| store.backing_of(store.root(var)).is_none());
+        state.known.extend(
+            unbacked.filter_map(|var| self.knowledge(var).and_then(|knowledge| Some((self.path(var)?, knowledge)))),
+        );
+        store.backings().iter().for_each(|backing| self.list_backed(backing, &mut state.known));
+        state.known.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        for (relation, declared) in (0..).map(RelationId).zip(&program.relations) {
+            for (fact, holds) in store.lasting_facts(relation) {
+                let columns =
+                    fact.into_iter().zip(&declared.columns).map(|(word, column)| self.datum(word, column.reference));
+                state.facts.push(Fact { relation, columns: columns.collect(), holds });
+            }
+        }
         state
     }
 }

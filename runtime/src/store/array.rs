@@ -229,6 +229,16 @@ impl Store {
         listed.chain(inline).filter(|&var| var != Var::NONE).for_each(visit);
     }
 
+    /// Takes its elements from the root of an array of cells. Its pages go too, or each later call would search them.
+    pub(super) fn take_elements(&mut self, root: Var) -> Vec<Var> {
+        let (mut elements, position) = (Vec::new(), self[root].detail);
+        self.for_each_element(root, |element| elements.push(element));
+        let origin = self.tables[position].origin;
+        let old = std::mem::replace(&mut self.tables[position], Table { origin, ..Table::default() });
+        self.loose_bytes -= old.pages.len() * size_of::<[Var; PAGE]>() + old.scattered.len() * MAP_ENTRY_BYTES;
+        elements
+    }
+
     pub(super) fn is_empty_row(&self, row: Var) -> bool {
         let row = &self[row];
         if row.detail == NONE { row.low == 0 } else { self.tables[row.detail].len == 0 }

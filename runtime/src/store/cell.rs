@@ -56,13 +56,16 @@ impl Store {
     #[inline]
     pub fn first_value(&self, cell: Var) -> Word {
         let root = self.root(cell);
+        if let Some(backing) = self.backing_of(root) {
+            return backing.word(&self.path(cell)[1..]);
+        }
         if self[root].is(Flags::HOLDS_FROZEN) && !self[cell].is(Flags::HOLDS_FROZEN) {
             return self.first_value_at(root, &self.path(cell)[1..]);
         }
         self[root].low
     }
 
-    /// The same by its indices, for an array of scalars.
+    /// What it holds as its array is declared, by its indices. The array must be of scalars.
     pub fn first_value_at(&self, root: Var, indices: &[Word]) -> Word {
         let Some(id) = self.declaration(root).filter(|_| self[root].is(Flags::HOLDS_FROZEN)) else {
             return self[root].low;
@@ -88,8 +91,9 @@ impl Store {
         let leaf = indices.iter().try_fold(&self.shapes[self[row].shape()], |shape, index| {
             (shape.range.0..=shape.range.1).contains(index).then(|| &self.shapes[shape.element as usize])
         })?;
-        let root = &self[self.root(row)];
-        (leaf.template.is(Flags::CELL) && !root.is(Flags::HOLDS_FROZEN)).then_some(root.low)
+        let root = self.root(row);
+        let is_uniform = !self[root].is(Flags::HOLDS_FROZEN) && self.backing_of(root).is_none();
+        (leaf.template.is(Flags::CELL) && is_uniform).then_some(self[root].low)
     }
 
     /// The value, or a member of the frozen value, that lies outside the cell's type.

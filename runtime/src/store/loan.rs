@@ -12,6 +12,7 @@ impl Store {
             variables: self.variables.lend(),
             details: self.details.lend(),
             relations: self.relations.iter_mut().map(relation::Facts::lend).collect(),
+            backings: self.backings.clone(),
             shapes: self.shapes.clone(),
             declared: self.declared.clone(),
             list_shape: self.list_shape,

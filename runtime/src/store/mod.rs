@@ -8,6 +8,7 @@
 //! get a [`PortView`], and whoever sets it up or loads a state gets a [`LoadView`].
 
 mod array;
+mod backing;
 mod bounds;
 mod budget;
 mod cell;
@@ -25,6 +26,7 @@ mod variable;
 mod views;
 mod watch;
 
+pub use backing::{Backing, indices_at, offset_of};
 pub use budget::{Limits, Overrun};
 pub use difference::Difference;
 pub use loan::Loan;
@@ -38,7 +40,7 @@ pub use watch::Trigger;
 
 use crate::Word;
 use crate::chunked::Pool;
-use crate::program::SiteId;
+use crate::program::{RelationId, SiteId};
 
 /// Why evaluation or narrowing gave no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +69,7 @@ pub struct Store {
     variables: Pool<variable::Variable, true>,
     details: Pool<variable::Detail, true>,
     tables: Pool<array::Table>,
+    backings: Vec<Backing>,
     shapes: Vec<shape::Shape>,
     /// The shape of each declared variable.
     declared: Vec<u32>,
@@ -161,6 +164,28 @@ impl Store {
             self[var].unmark(Flags::LEARNED);
             self.candidates.push(var);
         }
+    }
+
+    /// Forgets all that is known for good of global variables, unless that is more than their bounds. Call between units.
+    fn forget_bounds(&mut self) -> bool {
+        let told: Vec<_> = self.informed().filter(|&var| !self.is_cell(var) && !self.is_local(var)).collect();
+        let is_plain = |&var: &Var| {
+            self.declaration(var).is_some()
+                && !self[var].is(Flags::SET | Flags::HOLDS_FROZEN)
+                && self.detail(var).holes.is_empty()
+        };
+        let has_facts = |relation| !self.lasting_facts(RelationId(relation as u32)).is_empty();
+        if !told.iter().all(is_plain) || (0..self.relations.len()).any(has_facts) {
+            return false;
+        }
+        for var in told {
+            let (range, site) = (self.range(var), self.declared_site(var));
+            let variable = &mut self[var];
+            ((variable.low, variable.high), variable.low_site, variable.high_site) = (range, site, site);
+            variable.unmark(Flags::LEARNED);
+            self.candidates.push(var);
+        }
+        true
     }
 
     /// Becomes like `blank`, an earlier copy of itself.

@@ -70,7 +70,7 @@ impl Store {
         self.free(var);
     }
 
-    fn free(&mut self, var: Var) {
+    pub(super) fn free(&mut self, var: Var) {
         let variable = self[var];
         if let Some(frozen) = variable.value().filter(|_| variable.is(Flags::HOLDS_FROZEN)) {
             self.release(Var::from_word(frozen));

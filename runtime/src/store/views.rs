@@ -2,14 +2,15 @@
 
 use std::ops::Deref;
 
-use super::{Bounds, Flags, Outcome, Store, Var, gaps};
+use super::{Backing, Bounds, Flags, Outcome, Store, Var, gaps};
 use crate::Word;
 use crate::program::{Items, RelationId, SiteId, Variable, VariableId};
 
 /// What the ports may do: name elements, keep them alive, and set held inputs. They tell nothing.
 pub struct PortView<'a>(&'a mut Store);
 
-/// What may be done to fill the base layer, before unit 0 or from a state. Nothing may be on the trail.
+/// What may be done to fill the base layer, before unit 0, from a state or from a kernel; and to empty it for a kernel.
+/// Nothing may be on the trail.
 pub struct LoadView<'a>(PortView<'a>);
 
 impl Store {
@@ -128,6 +129,26 @@ impl LoadView<'_> {
     /// Gives a new cell, or a new array of cells, its first value.
     pub fn start_cell(&mut self, root: Var, value: Word, declared: &Variable) -> Outcome {
         self.store().start_declared(root, value, declared)
+    }
+
+    /// Lends a kernel's table to an array of cells that has no elements. Hold the array until the table is taken back.
+    pub fn back(&mut self, backing: Backing) {
+        self.store().back(backing);
+    }
+
+    pub fn take_backing(&mut self, root: Var) -> Option<Vec<u64>> {
+        self.store().take_backing(root)
+    }
+
+    /// Moves the elements of an array of scalar cells to a kernel's table. No process may be left.
+    pub fn move_elements(&mut self, root: Var, is_real: bool, entries: &mut [u64]) {
+        self.store().move_elements(root, is_real, entries);
+    }
+
+    /// Forgets what processes have told for good, and will tell again. Returns false if some of it has to stay.
+    pub fn forget_what_lasts(&mut self) -> bool {
+        self.store().keep_only_values();
+        self.store().forget_bounds()
     }
 
     fn learn(&mut self, teller: SiteId, tell: impl FnOnce(&mut Store) -> Outcome) -> Outcome {

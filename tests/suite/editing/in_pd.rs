@@ -126,9 +126,7 @@ fn a_signal_model_keeps_its_delay_line_and_its_phases() {
     let wanted: Vec<_> =
         plain.iter().enumerate().map(|(sample, value)| if sample < 640 { *value } else { value / 2.0 }).collect();
     assert!(plain[640..].iter().any(|sample| sample.abs() > 0.9));
-    assert_eq!(updated.channels[0], wanted);
-    // A kernel has no place for a process that starts in mid piece.
-    assert!(matches!(&updated.said[..], [line] if line.contains("this state needs the engine")), "{:?}", updated.said);
+    assert_eq!((&updated.channels[0], updated.said), (&wanted, vec![]));
 
     std::fs::write(folder.path().join("m.ntcc"), model).unwrap();
     std::fs::write(folder.path().join("edited"), model.replace("out = late", "out = late / 2")).unwrap();

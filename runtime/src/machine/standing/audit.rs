@@ -45,7 +45,7 @@ impl Registry {
 
         for process in self.processes.positions().map(|id| &self.processes[id]) {
             let is_sound = match process.status {
-                Status::Asleep => process.watches != NONE || process.expiry.is_some() || process.is_scoped,
+                Status::Asleep => process.watches != NONE || process.expiry.is_some() || process.must_stay,
                 Status::Untried | Status::Expired => true,
                 Status::Free | Status::Delayed | Status::Early | Status::Busy => process.watches == NONE,
             };
