@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use ntcc_kernel::Obstacle;
 use ntcc_runtime::{Engine, Settings};
 
 use crate::failure::Failure;
@@ -38,7 +39,11 @@ fn execution_path(engine: &Engine) -> String {
             } else {
                 format!(" With other than the default value of {fixed}, the engine.")
             };
-            return format!("Execution path: a kernel of {} operations a unit.{proviso}", plan.operations());
+            let head = format!("Execution path: a kernel of {} operations a unit.{proviso}", plan.operations());
+            let foreign = plan.foreign.iter().map(|Obstacle { site, reason }| {
+                format!("\nThe engine runs each unit that reaches {}: {reason}.", program.locate(*site))
+            });
+            return head + &String::from_iter(foreign);
         }
         Err(obstacle) => obstacle,
     };

@@ -91,7 +91,7 @@ impl Weaver<'_> {
     fn origins(&self) -> Vec<Vec<(usize, Vec<usize>)>> {
         let makes = |step: &usize| {
             let step = &self.model.steps[*step];
-            !step.leaves && matches!(self.program[step.node].process, Process::Local { .. })
+            step.leaves.is_none() && matches!(self.program[step.node].process, Process::Local { .. })
         };
         let mut makers = BTreeMap::<usize, Vec<usize>>::new();
         for maker in (0..self.model.steps.len()).filter(makes) {

@@ -1,4 +1,4 @@
-//! Arithmetic on values as registers hold them. Constant folding and the portable back end share it.
+//! Arithmetic on values as registers hold them. Constant folding and the back ends that run in a host share it.
 
 use ntcc_runtime::Word;
 use ntcc_runtime::program::{ArithmeticFault, Binary, Comparison, Unary};

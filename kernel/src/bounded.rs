@@ -3,7 +3,7 @@
 //! Processes under different guards are taken to exclude each other, which the kernel checks as it
 //! runs. But what a recurring process starts beside its own continuation is started again and again.
 
-use ntcc_runtime::program::{Process, Program};
+use ntcc_runtime::program::{Binder, Domain, Process, Program};
 
 use super::model::{ALWAYS, Binding, Cause, Model, Wait};
 use super::{Outcome, obstacle};
@@ -16,6 +16,7 @@ fn guards(program: &Program, model: &Model<'_>, cause: Cause) -> Vec<Cause> {
     let is_guard = |cause: &Cause| match *cause {
         Cause::After(step, outcome) => match program[model.steps[step].node].process {
             Process::When(..)
+            | Process::Each(Binder::Fact { .. } | Binder::Member(_, Domain::Variable(_)), _)
             | Process::Unless(..)
             | Process::Wait(..)
             | Process::Choice(_)

@@ -49,7 +49,7 @@ impl Weaver<'_> {
         Ok((made, first))
     }
 
-    /// The cell, whether its indices are known, and its entry in the table.
+    /// The cell, whether its indices are known, and its entry in the table. It must be one that the kernel keeps.
     fn entry(&mut self, place: &Place, at: Occasion<'_>) -> Outcome<(Owner, Id, Option<Id>)> {
         let Some((owner, fixed)) = self.model.root(place, at.scope) else {
             return obstacle(at.site, "which cell this is is not fixed");
@@ -59,9 +59,7 @@ impl Weaver<'_> {
         let indices: Vec<_> = fixed.into_iter().map(|index| self.graph.int(index)).chain(computed).collect();
         let (when, mut entry) = (self.graph.and(at.when, known), None);
         for (ty, index) in types.iter().zip(indices) {
-            let Some([low, high]) = self.range(ty, at.site)? else {
-                return obstacle(at.site, "this array has an index without a range");
-            };
+            let Some([low, high]) = self.range(ty, at.site)? else { continue };
             let offset = self.graph.binary(Binary::Subtract, index, low);
             if types.len() == 1 {
                 let table = self.storage(owner);
@@ -100,9 +98,13 @@ impl Weaver<'_> {
 
     pub fn assign_cells(&mut self) -> Outcome<()> {
         let (program, mut writes) = (self.program, HashMap::<Owner, Vec<Write>>::new());
-        for step in self.model.steps.iter().filter(|step| !step.leaves) {
+        for step in self.model.steps.iter().filter(|step| step.leaves.is_none()) {
             let Process::Assign(cell, value) = &program[step.node].process else { continue };
             let at = Occasion { scope: &step.scope, when: self.happens(step.cause)?, site: program[step.node].site };
+            if let Some(reason) = self.model.root(cell, at.scope).and_then(|(owner, _)| self.why_unkept(owner)) {
+                self.leave_to_engine(at, reason)?;
+                continue;
+            }
             let (owner, placed, entry) = self.entry(cell, at)?;
             let declared = &program[self.model.declaration(owner)].ty;
             let value = self.needed(value, type_of(declared.scalar), at)?;
@@ -123,7 +125,7 @@ impl Weaver<'_> {
         // The engine may come to need a local cell that the kernel only makes.
         for local in 0..self.model.locals.len() {
             let variable = &program[self.model.locals[local].variable];
-            if variable.storage == Storage::LocalCell && variable.indices.iter().all(|index| index.range.is_some()) {
+            if variable.storage == Storage::LocalCell && !variable.ty.holding().is_frozen() {
                 self.storage(Owner::Local(local as u32));
             }
         }

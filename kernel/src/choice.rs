@@ -44,7 +44,7 @@ impl Order {
     /// The next to choose is the first in the engine's order of those that no unmade choice encloses.
     pub fn new(program: &Program, model: &Model<'_>) -> Self {
         let chooses = |step: usize| {
-            !model.steps[step].leaves
+            model.steps[step].leaves.is_none()
                 && matches!(program[model.steps[step].node].process, Process::Choice(_) | Process::Eventually(..))
         };
         let mut within = HashMap::<Option<usize>, Vec<usize>>::new();

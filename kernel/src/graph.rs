@@ -26,6 +26,8 @@ pub enum Kind {
     /// Whether an input has a value, and that value.
     Present(VariableId, Vec<Word>),
     Input(VariableId, Vec<Word>),
+    /// 0 in each unit of the kernel, but maybe not in those of the engine, whose outcome the kernel goes on from.
+    OnEngine,
     /// These two have a first operand that says whether the result is needed. Past a fault it means nothing.
     Unary(Unary),
     Binary(Binary),

@@ -1,6 +1,6 @@
 //! From a unit's graph to a [`Routine`]: drops what is not needed, and moves out of the loop what no unit changes.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use ntcc_runtime::program::SiteId;
 
@@ -60,13 +60,15 @@ pub fn hoist(unit: &Unit, entry: &Registers, site: SiteId) -> Outcome<Routine> {
     let live = unit.live();
     let numbers: HashMap<_, _> = live.iter().copied().zip((0..).map(Id)).collect();
     let renumbered = |operands: &[Id]| operands.iter().map(|operand| numbers[operand]).collect::<Vec<_>>();
-    let (mut effects, mut registers) = (Vec::new(), BTreeMap::new());
+    let (mut effects, mut registers, mut written_tables) = (Vec::new(), BTreeMap::new(), HashSet::new());
     for effect in &unit.effects {
         let Some(action) = action(&effect.action, &renumbered(&effect.operands)) else {
             return obstacle(site, format!("internal error: the effect {:?} has the wrong operands", effect.action));
         };
         if let Action::Register { register: number, .. } = action {
             registers.insert(number, Register { number, ty: unit.graph[effect.operands[0]].ty, is_written: true });
+        } else if let Action::Store { table, .. } | Action::Fill { table, .. } = action {
+            written_tables.insert(table);
         }
         effects.push(Effect { when: numbers[&effect.when], action });
     }
@@ -84,7 +86,8 @@ pub fn hoist(unit: &Unit, entry: &Registers, site: SiteId) -> Outcome<Routine> {
             Kind::Register(number) => {
                 registers.entry(number).or_insert(Register { number, ty: *ty, is_written: false }).is_written
             }
-            Kind::Signal(..) | Kind::Load(_) | Kind::Point | Kind::Chance | Kind::Between => true,
+            Kind::Load(table) if written_tables.contains(&table) => true,
+            Kind::Signal(..) | Kind::Point | Kind::Chance | Kind::Between => true,
             _ => operands.iter().any(|operand| varies[operand.0 as usize]),
         };
         if is_varying { &mut each } else { &mut before }.values.push(numbers[&id]);

@@ -10,11 +10,12 @@
 #![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
 mod ages;
-mod bits;
+pub mod bits;
 mod bounded;
 mod cancel;
 mod cell;
 mod choice;
+mod foreign;
 mod graph;
 mod hoist;
 mod list;
@@ -77,6 +78,8 @@ pub struct Plan {
     pub general: Routine,
     /// The length of each of the layout's tables, unless a parameter decides it.
     pub table_lengths: Vec<Option<usize>>,
+    /// The lines for which the engine runs a unit, whenever they are reached after the start.
+    pub foreign: Vec<Obstacle>,
 }
 
 /// Compiles an engine's program. Nothing of the engine is read but that and its parameters.
@@ -108,22 +111,30 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
     let program = &**engine.program();
     let (model, site) = (unroll::unroll(program, assumed)?, program[program.main].site);
     let (layout, general) = weave::weave(program, &model)?;
-    let (constants, steady) = steady::specialise(&general, &layout)?;
-    let (operations, most) =
-        (steady.live().len(), if program.has_signals() { MAX_SIGNAL_OPERATIONS } else { MAX_CONTROL_OPERATIONS });
+    let (constants, steady) = steady::specialise(&general, &layout, model.is_shared)?;
+    let (operations, most) = (
+        steady.on_kernel().live().len(),
+        if program.has_signals() { MAX_SIGNAL_OPERATIONS } else { MAX_CONTROL_OPERATIONS },
+    );
     if operations > most {
         return obstacle(site, format!("a unit would take more than {most} operations"));
     }
     let has_modes = program.has_signals() && operations <= MAX_CONTROL_OPERATIONS;
     let modes = if has_modes { modes::specialise(&general, &steady, &constants, &layout) } else { Vec::new() };
     let tighten = |(constants, unit): (steady::Values, Unit)| {
-        let (mut registers, mut unit) = ranges::narrow(program, &unit);
+        let (mut registers, mut unit) = ranges::narrow(program, &unit.on_kernel());
         registers.extend(constants.into_iter().map(|(register, bits)| (register, (bits as i64, bits as i64))));
         unit.merge_finite_checks();
         hoist::hoist(&unit, &registers, site)
     };
+    let mut foreign = Vec::from_iter(
+        steady.on_kernel().checks.iter().filter(|check| check.is_foreign).map(|check| (check.site, check.reason)),
+    );
+    foreign.sort_unstable();
+    foreign.dedup_by_key(|(site, _)| *site);
+    let foreign = foreign.into_iter().map(|(site, reason)| Obstacle { site, reason: reason.into() }).collect();
     let special = modes.into_iter().chain([(constants, steady)]).map(tighten).collect::<Outcome<_>>()?;
-    let general = hoist::hoist(&Unit { stays: graph::FALSE, ..general }, &ranges::Registers::new(), site)?;
+    let general = hoist::hoist(&Unit { stays: graph::FALSE, ..general.on_kernel() }, &ranges::Registers::new(), site)?;
     let length = |table: &Table| match *table {
         Table::Ring(length) => Some(length as usize),
         Table::Cells(owner) => program[layout.variable(owner)].indices.iter().try_fold(1usize, |length, index| {
@@ -133,7 +144,7 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
         }),
     };
     let table_lengths = layout.tables.iter().map(length).collect();
-    Ok(Plan { layout, special, general, table_lengths })
+    Ok(Plan { layout, special, general, table_lengths, foreign })
 }
 
 impl Plan {

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use ntcc_runtime::Word;
 use ntcc_runtime::program::{Binary, Comparison, Condition, Expr, List, Quantified, Recipe, Sweep};
 
+use super::Outcome;
 use super::bits::to_bits;
+use super::foreign::{LIST, MEMBERS};
 use super::graph::{FALSE, Id, Kind, Type};
 use super::model::{Binding, Model, Scope, with};
 use super::value::{Occasion, Value};
 use super::weave::Weaver;
-use super::{Outcome, obstacle};
-
-pub const NOT_FIXED: &str = "this uses a list that is not fixed";
 
 /// The most ways through the loops of one expression, and the most words of a list that is made here.
 const MAX_WAYS: usize = 1 << 12;
@@ -112,6 +111,12 @@ pub enum Goal {
     Length,
 }
 
+impl Goal {
+    fn ty(self) -> Type {
+        if let Self::Scalar(ty) = self { ty } else { Type::Int }
+    }
+}
+
 impl Weaver<'_> {
     /// `path` has the indices, outermost first, which are known `at` that occasion.
     pub fn reach(&mut self, expr: &Expr, path: &[Id], goal: Goal, at: Occasion<'_>) -> Outcome<Value> {
@@ -129,15 +134,18 @@ impl Weaver<'_> {
                 let holds = self.truth(test, at)?.value;
                 self.select_among(holds, &[otherwise, then], path, goal, at)
             }
+            (Expr::Read(_), []) => {
+                self.needed(expr, Type::Int, at).map(|length| Value { linear: Vec::new(), ..length })
+            }
             (Expr::Made(making), _) => match (&making.recipe, path.split_first()) {
                 (Recipe::Written(items), None) => Ok(Value::sure(self.graph.int(items.len() as Word))),
                 (Recipe::Written(items), Some((&index, rest))) => {
                     self.select_among(index, &Vec::from_iter(items), rest, goal, at)
                 }
                 (Recipe::Swept(sweep), _) => self.reach_in_range(sweep, path, goal, at),
-                (Recipe::Joined(_) | Recipe::Slice(_), _) => obstacle(at.site, NOT_FIXED),
+                (Recipe::Joined(_) | Recipe::Slice(_), _) => self.foreign_value(goal.ty(), at, LIST),
             },
-            _ => obstacle(at.site, NOT_FIXED),
+            _ => self.foreign_value(goal.ty(), at, LIST),
         }
     }
 
@@ -169,7 +177,7 @@ impl Weaver<'_> {
     ) -> Outcome<Value> {
         let length = self.graph.int(items.len() as Word);
         self.require_index(index, length, at);
-        let ty = if let Goal::Scalar(ty) = goal { ty } else { Type::Int };
+        let ty = goal.ty();
         let mut selected = Value { known: FALSE, ..Value::sure(self.graph.bits(ty, 0)) };
         for (position, item) in (0..).zip(items) {
             let is_it = self.graph.is(index, Comparison::Equal, position);
@@ -185,7 +193,7 @@ impl Weaver<'_> {
     }
 
     fn reach_in_range(&mut self, sweep: &Sweep, path: &[Id], goal: Goal, at: Occasion<'_>) -> Outcome<Value> {
-        let Some((slot, low, high)) = sweep.as_range() else { return obstacle(at.site, NOT_FIXED) };
+        let Some((slot, low, high)) = sweep.as_range() else { return self.foreign_value(goal.ty(), at, LIST) };
         self.once_known([low, high], at, |weaver, ends, at| {
             // Within these the engine finds the list neither too long nor out of the 64 bits.
             let limits = [-1 << 19, (1 << 19) - 1].map(|limit| weaver.graph.int(limit));
@@ -230,7 +238,7 @@ impl Weaver<'_> {
             let before = self.graph.select(is_first, zero, before);
             [start, end] = [before, after].map(|offset| self.graph.binary(Binary::Add, start, offset));
         }
-        let ty = if let Goal::Scalar(ty) = goal { ty } else { Type::Int };
+        let ty = goal.ty();
         self.graph.add(table(ty), ty, &[start])
     }
 
@@ -250,13 +258,13 @@ impl Weaver<'_> {
             item = Expr::If(Box::new(filter), Box::new(item), Box::new(Expr::Literal(0)));
         }
         let Some(ways) = self.model.ways(&loops, at.scope) else {
-            return obstacle(at.site, "what this goes through is not fixed");
+            return self.foreign_value(ty, at, MEMBERS);
         };
         let mut ways = ways.iter().map(|scope| Occasion { scope, ..at });
         let first = match ways.next() {
             Some(at) => self.value(&item, ty, at)?,
             None if operator.is_linear() => Value::sure(self.graph.bits(ty, 0)),
-            None => return obstacle(at.site, "this goes through nothing, which is a fault"),
+            None => return self.foreign_value(ty, at, "this goes through nothing, which is a fault"),
         };
         ways.try_fold(first, |total, at| self.binary(total, operator, &item, ty, at))
     }

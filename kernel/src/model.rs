@@ -23,6 +23,8 @@ pub enum Binding {
     Kept(usize, usize),
     /// A list that is the same in every unit.
     List(Arc<List>),
+    /// A column of a fact, or a member of a set. The kernel never has one.
+    Matched,
     /// That operation. Only a name within an expression stands for one.
     Woven(Id),
 }
@@ -54,8 +56,8 @@ pub struct Step<'a> {
     pub cause: Cause,
     /// For a choice: its branches, without any `otherwise`, which is the outcome after them.
     pub branches: Vec<Branch<'a>>,
-    /// A step that the kernel leaves to the engine, if it ever runs.
-    pub leaves: bool,
+    /// Why the kernel leaves it to the engine, if it ever runs.
+    pub leaves: Option<&'static str>,
 }
 
 pub struct Branch<'a> {
@@ -99,6 +101,8 @@ pub struct Local {
 #[derive(Default)]
 pub struct Model<'a> {
     pub assumed: Vec<(ConstantId, Word)>,
+    /// Whether the engine runs the units that need it: see [`foreign`](super::foreign).
+    pub is_shared: bool,
     pub steps: Vec<Step<'a>>,
     /// The first holds `main`.
     pub places: Vec<Place>,

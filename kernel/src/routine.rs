@@ -205,7 +205,7 @@ pub enum Action {
     Signal { channel: u32, output: VariableId, value: Id },
     /// Gives a control output, or that element of it, its value; but only in a unit that ends in `Sends`.
     Output { output: VariableId, indices: Vec<Word>, value: Id },
-    /// Tells a fact of an output.
+    /// Tells a fact of an output. A unit that does ends in `Sends`.
     Fact { relation: RelationId, columns: Vec<Id> },
 }
 

@@ -11,6 +11,9 @@ use super::{Outcome, obstacle};
 /// The units that a start may take.
 const START_UNITS: usize = 6;
 
+/// Those of them that may need the engine, where that runs the units that do.
+const ENGINE_UNITS: usize = 2;
+
 /// The operations that the search may go through. A long sequence unsettles one register a round; past this,
 /// none is taken to be settled.
 const EFFORT: usize = 1_000_000;
@@ -35,23 +38,31 @@ fn next(unit: &Unit, values: &Values) -> Values {
 
 /// A check that always fails while no event comes would leave every run to the engine.
 fn refuse_sure_exit(unit: &Unit) -> Outcome<()> {
-    let quiet = unit.given(|operation| matches!(operation.kind, Kind::Present(..)).then_some(0));
+    let quiet = unit.given(|operation| matches!(operation.kind, Kind::Present(..) | Kind::OnEngine).then_some(0));
     let sure = quiet.checks.iter().find(|check| check.when == TRUE && check.unless == FALSE);
     sure.map_or(Ok(()), |check| obstacle(check.site, check.reason))
 }
 
-pub fn specialise(general: &Unit, layout: &Layout) -> Outcome<(Values, Unit)> {
+pub fn specialise(general: &Unit, layout: &Layout, is_shared: bool) -> Outcome<(Values, Unit)> {
     let mut values: Values = (0..).zip(layout.registers.iter().copied()).collect();
-    for (_, register) in layout.cells.iter().filter(|(owner, _)| matches!(owner, Owner::Global(_))) {
+    for (_, register) in
+        layout.cells.iter().filter(|(owner, _)| matches!(owner, Owner::Global(_))).chain(&layout.lengths)
+    {
         values.remove(register);
     }
     // A state that is loaded has the ages in order, but not the same numbers.
     for register in layout.ages.iter().flat_map(|ages| ages.registers.iter().flatten().chain([&ages.clock])) {
         values.remove(register);
     }
-    for _ in 0..START_UNITS {
-        refuse_sure_exit(&given(general, &values))?;
+    for unit in 0..START_UNITS {
+        if !is_shared || unit >= ENGINE_UNITS {
+            refuse_sure_exit(&given(general, &values))?;
+        }
         values = next(general, &values);
+    }
+    // What the kernel leaves to the engine may change any cell.
+    if is_shared && general.checks.iter().any(|check| check.is_foreign) {
+        layout.cells.iter().for_each(|(_, register)| _ = values.remove(register));
     }
     for round in 0.. {
         let (after, count) = (next(general, &values), values.len());

@@ -12,6 +12,8 @@ pub struct Check {
     pub unless: Id,
     pub site: SiteId,
     pub reason: &'static str,
+    /// Whether it is for what a kernel cannot do, and not for what may go wrong.
+    pub is_foreign: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -102,6 +104,11 @@ impl Unit {
         };
         unit.drop_needless_checks();
         unit
+    }
+
+    /// As the kernel runs it.
+    pub fn on_kernel(&self) -> Self {
+        self.given(|operation| (operation.kind == Kind::OnEngine).then_some(0))
     }
 
     /// Tests the sum of the reals that must all be finite, in place of each. If only the sum is not, the engine runs.

@@ -8,9 +8,11 @@ use std::collections::{HashMap, HashSet};
 
 use ntcc_runtime::Word;
 use ntcc_runtime::kernel::Owner;
-use ntcc_runtime::program::{Alternative, Binder, ConstantId, DefinitionId, Expr, NodeId, Process, Program, SlotId};
+use ntcc_runtime::program::{
+    Alternative, Binder, ConstantId, DefinitionId, Domain, Expr, NodeId, Pattern, Process, Program, SlotId,
+};
 
-use super::list::NOT_FIXED;
+use super::foreign::{FACTS, LIST, MEMBERS, SET};
 use super::model::{ALWAYS, Arrival, Binding, Branch, Cause, Local, Model, NOT_NOW, Place, Scope, Step, Wait, with};
 use super::{Outcome, obstacle};
 
@@ -75,7 +77,12 @@ pub fn unroll(program: &Program, assumed: Vec<(ConstantId, Word)>) -> Outcome<Mo
             arrivals: Vec::new(),
             ring: None,
         };
-        unroller.model = Model { assumed: assumed.clone(), places: vec![main], ..Model::default() };
+        unroller.model = Model {
+            assumed: assumed.clone(),
+            is_shared: program.has_signals(),
+            places: vec![main],
+            ..Model::default()
+        };
         (unroller.places, unroller.locals, unroller.place_contexts) = (HashMap::new(), HashMap::new(), vec![0]);
         let mut place = 0;
         while place < unroller.model.places.len() {
@@ -148,7 +155,7 @@ impl<'a> Unroller<'a> {
             );
         }
         let step = self.model.steps.len();
-        self.model.steps.push(Step { node, scope: scope.clone(), cause, branches: Vec::new(), leaves: false });
+        self.model.steps.push(Step { node, scope: scope.clone(), cause, branches: Vec::new(), leaves: None });
         let [then, always, not_now] = [0, ALWAYS, NOT_NOW].map(|outcome| Cause::After(step, outcome));
         let with = |slot, binding| with(scope, slot, binding);
         match &program[node].process {
@@ -197,20 +204,25 @@ impl<'a> Unroller<'a> {
                 self.send((node, Wait::Span), scope, context, not_now, self.model.fixed(first, scope));
             }
             Process::Choice(alternatives) => self.branches(step, alternatives, scope, context)?,
-            Process::Each(Binder::Value(slot, value), body) => {
-                let bound = self.binding((*slot, value), scope, step, 0)?;
-                self.start(*body, &with(*slot, bound), context, then)?;
+            Process::Each(Binder::Value(slot, value), body) => match self.binding((*slot, value), scope, step, 0) {
+                Ok(bound) => self.start(*body, &with(*slot, bound), context, then)?,
+                Err(reason) => self.refuse(step, reason)?,
+            },
+            Process::Each(Binder::Member(slot, Domain::Variable(_)), body) if self.model.is_shared => {
+                self.on_match(step, &[*slot], *body, context)?
             }
             Process::Each(Binder::Member(slot, domain), body) => {
-                let Some(members) = self.model.members(domain, scope) else {
-                    return obstacle(site, "what this goes through is not fixed, or has more than 1024 members");
-                };
+                let Some(members) = self.model.members(domain, scope) else { return self.refuse(step, MEMBERS) };
                 for member in members {
                     let context = self.context((context, node, member, None));
                     self.start(*body, &with(*slot, Binding::Fixed(member)), context, always)?;
                 }
             }
-            Process::Each(Binder::Fact { .. }, _) => return obstacle(site, "this matches facts"),
+            Process::Each(Binder::Fact { columns, .. }, body) if self.model.is_shared => {
+                let bound = |pattern: &Pattern| if let Pattern::Bind(slot) = *pattern { Some(slot) } else { None };
+                self.on_match(step, &Vec::from_iter(columns.iter().filter_map(bound)), *body, context)?
+            }
+            Process::Each(Binder::Fact { .. }, _) => return obstacle(site, FACTS),
             Process::Local { slot, variable, body, .. } => {
                 let count = self.model.locals.len() as u32;
                 let local = *self.locals.entry((node, context)).or_insert(count);
@@ -218,8 +230,8 @@ impl<'a> Unroller<'a> {
                 self.model.locals[local as usize].makers.push(step);
                 self.start(*body, &with(*slot, Binding::Variable((Owner::Local(local), Vec::new()))), context, then)?;
             }
-            Process::Search(_) => return obstacle(site, "this is a search"),
-            Process::Timeout(_) => return obstacle(site, "this is a time-out"),
+            Process::Search(_) => self.refuse(step, "this is a search")?,
+            Process::Timeout(_) => self.refuse(step, "this is a time-out")?,
             Process::Call(callee, arguments) => self.call(step, *callee, arguments, scope, context)?,
         }
         Ok(())
@@ -246,21 +258,45 @@ impl<'a> Unroller<'a> {
     }
 
     fn leave(&mut self, node: NodeId, cause: Cause) {
-        self.model.steps.push(Step { node, scope: Scope::new(), cause, branches: Vec::new(), leaves: true });
+        self.model.steps.push(Step {
+            node,
+            scope: Scope::new(),
+            cause,
+            branches: Vec::new(),
+            leaves: Some("this recurs within a unit"),
+        });
     }
 
-    fn binding(&self, (slot, value): (SlotId, &Expr), scope: &Scope, step: usize, position: usize) -> Outcome<Binding> {
-        let site = self.program[self.model.steps[step].node].site;
+    /// For a step that a kernel cannot do.
+    fn refuse(&mut self, step: usize, reason: &'static str) -> Outcome<()> {
+        self.model.steps[step].leaves = Some(reason);
+        if self.model.is_shared { Ok(()) } else { obstacle(self.program[self.model.steps[step].node].site, reason) }
+    }
+
+    /// A match comes only in a unit of the engine. But what it starts needs places, to go on in the kernel.
+    fn on_match(&mut self, step: usize, slots: &[SlotId], body: NodeId, context: usize) -> Outcome<()> {
+        if slots.iter().any(|&slot| self.program[slot].reference) {
+            return Ok(());
+        }
+        let bound = slots.iter().map(|&slot| (slot, Binding::Matched));
+        let scope = self.model.steps[step].scope.clone().into_iter().chain(bound).collect();
+        self.start(body, &scope, context, Cause::After(step, 0))
+    }
+
+    /// Or else why a kernel cannot pass that value.
+    fn binding(
+        &self,
+        (slot, value): (SlotId, &Expr),
+        scope: &Scope,
+        step: usize,
+        position: usize,
+    ) -> Result<Binding, &'static str> {
         Ok(match value {
-            Expr::Reference(place) => match self.model.variable(place, scope) {
-                Some(variable) => Binding::Variable(variable),
-                None => return obstacle(site, "which variable this passes is not fixed"),
-            },
-            _ if self.program[slot].depth > 0 => match self.model.fixed_list(value, scope) {
-                Some(list) => Binding::List(list),
-                None => return obstacle(site, NOT_FIXED),
-            },
-            _ if self.program[slot].reference => return obstacle(site, "this uses a set"),
+            Expr::Reference(place) => {
+                Binding::Variable(self.model.variable(place, scope).ok_or("which variable this passes is not fixed")?)
+            }
+            _ if self.program[slot].depth > 0 => Binding::List(self.model.fixed_list(value, scope).ok_or(LIST)?),
+            _ if self.program[slot].reference => return Err(SET),
             Expr::Slot(slot) => scope[slot].clone(),
             _ => self.model.fixed(value, scope).map_or(Binding::Computed(step, position), Binding::Fixed),
         })
@@ -277,7 +313,10 @@ impl<'a> Unroller<'a> {
         let (program, node, then) = (self.program, self.model.steps[step].node, Cause::After(step, 0));
         let mut inner = Scope::new();
         for (position, (&slot, argument)) in program[callee].parameters.iter().zip(arguments).enumerate() {
-            inner.insert(slot, self.binding((slot, argument), scope, step, position)?);
+            match self.binding((slot, argument), scope, step, position) {
+                Ok(bound) => inner.insert(slot, bound),
+                Err(reason) => return self.refuse(step, reason),
+            };
         }
         let calls = self.model.causes(self.model.steps[step].cause).filter_map(|cause| match cause {
             Cause::After(step, _) => {
@@ -299,7 +338,7 @@ impl<'a> Unroller<'a> {
         let counts_down =
             inner.values().any(|binding| matches!(binding, Binding::Fixed(_))) && calls.first() == Some(&callee);
         if again > 0 && calls.first() == Some(&callee) && !(counts_down && (is_fixed || again < 64)) {
-            return obstacle(program[node].site, "this recurs within a unit, to a depth that is not fixed");
+            return self.refuse(step, "this recurs within a unit, to a depth that is not fixed");
         }
         // States that hand over to each other within a unit rarely go round more than once.
         if again > 0 && !counts_down {
@@ -333,8 +372,7 @@ impl<'a> Unroller<'a> {
                 Alternative::Otherwise(body) => self.start(*body, scope, context, taken)?,
                 Alternative::Sum(slot, domain, inner) => {
                     let Some(members) = self.model.members(domain, scope) else {
-                        let site = self.program[self.model.steps[step].node].site;
-                        return obstacle(site, "what this chooses from is not fixed, or has more than 1024 members");
+                        return self.refuse(step, "what this chooses from is not fixed, or has more than 1024 members");
                     };
                     for member in members {
                         let scope = with(scope, *slot, Binding::Fixed(member));

@@ -7,8 +7,9 @@ use ntcc_runtime::program::{
     self, Binary, Comparison, Condition, Domain, Expr, Quantified, Recipe, Scalar, SiteId, Sweep, Unary,
 };
 
+use super::foreign::{LIST, MEMBERS, SET};
 use super::graph::{FALSE, Id, Kind, TRUE, Type};
-use super::list::{Goal, NOT_FIXED};
+use super::list::Goal;
 use super::model::{Binding, Scope, Variable, with};
 use super::weave::{Weaver, plain};
 use super::{Outcome, obstacle};
@@ -80,7 +81,7 @@ impl Weaver<'_> {
             Expr::Constant(id) => Value::sure(self.graph.add(Kind::Parameter(*id), ty, &[])),
             Expr::SampleRate => Value::sure(self.graph.add(Kind::SampleRate, Type::Real, &[])),
             Expr::Slot(slot) => Value::sure(self.binding(&at.scope[slot], ty)?),
-            Expr::Read(place) => self.read(place, at)?,
+            Expr::Read(place) => self.read(place, ty, at)?,
             Expr::Reference(place) => {
                 if let Some(variable) = self.model.variable(place, at.scope) {
                     self.require_indices(&variable, at)?;
@@ -104,7 +105,8 @@ impl Weaver<'_> {
             Expr::Truth(condition) => self.truth(condition, at)?,
             Expr::Count(quantified) => {
                 let mut count = Value::sure(self.graph.int(0));
-                for scope in self.rounds(quantified, at)? {
+                let Some(rounds) = self.rounds(quantified, at) else { return self.foreign_value(ty, at, MEMBERS) };
+                for scope in rounds {
                     let one = self.truth(&quantified.condition, Occasion { scope: &scope, ..at })?;
                     (count.known, count.value) = (
                         self.graph.and(count.known, one.known),
@@ -123,8 +125,8 @@ impl Weaver<'_> {
             Expr::Item(..) => self.reach(expr, &[], Goal::Scalar(ty), at)?,
             Expr::Length(list) => self.reach(list, &[], Goal::Length, at)?,
             Expr::Fold(operator, sweep) => self.fold(*operator, sweep, ty, at)?,
-            Expr::List(_) | Expr::Made(_) => return obstacle(at.site, NOT_FIXED),
-            Expr::Within(_) | Expr::Snapshot(_) | Expr::Card(_) => return obstacle(at.site, "this uses a set"),
+            Expr::List(_) | Expr::Made(_) => self.foreign_value(ty, at, LIST)?,
+            Expr::Within(_) | Expr::Snapshot(_) | Expr::Card(_) => self.foreign_value(ty, at, SET)?,
         })
     }
 
@@ -229,11 +231,9 @@ impl Weaver<'_> {
         Ok(Value { known, value, linear })
     }
 
-    fn rounds(&self, quantified: &Quantified, at: Occasion<'_>) -> Outcome<Vec<Scope>> {
-        let Some(members) = self.model.members(&quantified.domain, at.scope) else {
-            return obstacle(at.site, "what this goes through is not fixed");
-        };
-        Ok(members.into_iter().map(|member| with(at.scope, quantified.slot, Binding::Fixed(member))).collect())
+    fn rounds(&self, quantified: &Quantified, at: Occasion<'_>) -> Option<Vec<Scope>> {
+        let members = self.model.members(&quantified.domain, at.scope)?;
+        Some(members.into_iter().map(|member| with(at.scope, quantified.slot, Binding::Fixed(member))).collect())
     }
 
     pub fn entailment(&mut self, condition: &Condition, at: Occasion<'_>) -> Outcome<Entailment> {
@@ -256,7 +256,7 @@ impl Weaver<'_> {
                 self.junction(parts.iter().map(|part| (part, at.scope)), matches!(whole, Condition::And(_)), at)?
             }
             whole @ (Condition::All(quantified) | Condition::Any(quantified)) => {
-                let rounds = self.rounds(quantified, at)?;
+                let Some(rounds) = self.rounds(quantified, at) else { return self.foreign_truth(at, MEMBERS) };
                 self.junction(
                     rounds.iter().map(|scope| (&quantified.condition, scope)),
                     matches!(whole, Condition::All(_)),
@@ -284,16 +284,19 @@ impl Weaver<'_> {
                 self.entailment(&spelled, at)?
             }
             Condition::Member(element, domain @ Domain::Items(_)) => {
-                let Some(members) = self.model.members(domain, at.scope) else { return obstacle(at.site, NOT_FIXED) };
+                let Some(members) = self.model.members(domain, at.scope) else { return self.foreign_truth(at, LIST) };
                 let spelled = Domain::List(members.into_iter().map(Expr::Literal).collect());
                 self.entailment(&Condition::Member(element.clone(), spelled), at)?
             }
             same @ Condition::SameLists(..) => match self.model.fixed_truth(same, at.scope) {
                 Some(truth) => self.entailment(&Condition::Constant(truth), at)?,
-                None => return obstacle(at.site, NOT_FIXED),
+                None => self.foreign_truth(at, LIST)?,
             },
-            Condition::Fact(..) | Condition::Exists(..) => return obstacle(at.site, "this asks for facts"),
-            _ => return obstacle(at.site, "this uses a set"),
+            Condition::Fact(relation, columns) => self.ask_facts(*relation, columns.iter().enumerate(), at)?,
+            Condition::Exists(binder, _) => self.ask_match(binder, at)?,
+            Condition::KnownSet(Domain::Variable(set)) => self.ask_set(set, at)?,
+            Condition::Member(member, Domain::Variable(set)) => self.ask_member(member, set, at)?,
+            _ => self.foreign_truth(at, SET)?,
         })
     }
 

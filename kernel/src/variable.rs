@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use ntcc_runtime::kernel::Owner;
 use ntcc_runtime::program::{
-    Comparison, Condition, Expr, Holding, Piece, Place, Process, Program, SiteId, Storage, Subject,
+    Comparison, Condition, Expr, Holding, Piece, Place, Process, Program, SiteId, Storage, Subject, VariableId,
 };
 
 use super::cancel::cancels;
@@ -16,6 +16,9 @@ use super::weave::{Weaver, plain, type_of};
 use super::{Outcome, cell, obstacle};
 
 const OPEN: &str = "this equation may be left with unknowns on which the engine would go on deducing";
+
+/// To a kernel a list variable's value is its length, and the only list that it tells is the empty one.
+static NO_ITEMS: Expr = Expr::Literal(0);
 
 #[derive(Clone)]
 struct Equation<'a> {
@@ -30,6 +33,8 @@ pub struct Variables<'a> {
     telling: HashMap<Variable, Vec<usize>>,
     /// Constraints that can only be checked, and facts for an output.
     others: Vec<(usize, &'a Condition)>,
+    /// The steps that tell something else, and why the kernel cannot.
+    foreign: Vec<(usize, &'static str)>,
     /// `None` while it is being worked out.
     values: HashMap<Variable, Option<Value>>,
     /// When an equation runs and its source has no value; and the variables that it then ties.
@@ -44,10 +49,28 @@ fn is_cell(program: &Program, model: &Model<'_>, owner: Owner) -> bool {
 }
 
 fn is_input(program: &Program, owner: Owner) -> bool {
-    program
-        .inputs
-        .iter()
-        .any(|input| matches!((input.subject, owner), (Subject::Variable(id), Owner::Global(own)) if id == own))
+    matches!(owner, Owner::Global(id) if program.is_input(id))
+}
+
+fn refuse_declarations(program: &Program, model: &Model<'_>) -> Outcome<()> {
+    let all = (0..program.variables.len() as u32).map(VariableId);
+    let globals = all.filter(|&id| matches!(program[id].storage, Storage::Global | Storage::GlobalCell(_)));
+    for id in globals.chain(model.locals.iter().map(|local| local.variable)) {
+        let (variable, is_output) =
+            (&program[id], program.outputs.iter().any(|out| out.subject == Subject::Variable(id)));
+        let is_local_array = variable.storage == Storage::LocalCell && !variable.indices.is_empty();
+        let reason = match variable.ty.holding() {
+            Holding::Set if !model.is_shared || is_output || is_local_array => "this is a set",
+            Holding::List(_) if !model.is_shared || is_output || is_local_array => "this is a list that is not fixed",
+            _ if is_local_array && variable.has_firsts => "only a global array has a list of first values in a kernel",
+            _ if is_local_array && variable.indices.iter().any(|index| index.range.is_none()) => {
+                "this array has an index without a range"
+            }
+            _ => continue,
+        };
+        return obstacle(variable.site, reason);
+    }
+    Ok(())
 }
 
 fn conjuncts<'a>(constraint: &'a Condition, parts: &mut Vec<&'a Condition>) {
@@ -60,24 +83,9 @@ fn conjuncts<'a>(constraint: &'a Condition, parts: &mut Vec<&'a Condition>) {
 impl<'a> Variables<'a> {
     pub fn new(program: &'a Program, model: &Model<'a>) -> Outcome<Self> {
         let (mut variables, mut either_way) = (Self::default(), Vec::new());
-        let globals = program
-            .variables
-            .iter()
-            .filter(|variable| matches!(variable.storage, Storage::Global | Storage::GlobalCell(_)));
-        for variable in globals.chain(model.locals.iter().map(|local| &program[local.variable])) {
-            match variable.ty.holding() {
-                Holding::Set => return obstacle(variable.site, "this is a set"),
-                Holding::List(_) => return obstacle(variable.site, "this is a list that is not fixed"),
-                Holding::Scalar if variable.has_firsts && variable.storage == Storage::LocalCell => {
-                    return obstacle(variable.site, "only a global array has a list of first values in a kernel");
-                }
-                Holding::Scalar => {}
-            }
-        }
-        for (id, step) in model.steps.iter().enumerate().filter(|(_, step)| !step.leaves) {
-            let (Process::Tell(constraint), site, mut parts) =
-                (&program[step.node].process, program[step.node].site, Vec::new())
-            else {
+        refuse_declarations(program, model)?;
+        for (id, step) in model.steps.iter().enumerate().filter(|(_, step)| step.leaves.is_none()) {
+            let (Process::Tell(constraint), mut parts) = (&program[step.node].process, Vec::new()) else {
                 continue;
             };
             conjuncts(constraint, &mut parts);
@@ -98,6 +106,11 @@ impl<'a> Variables<'a> {
                         .into_iter()
                         .filter_map(|(side, source)| Some(Equation { step: id, target: target(side)?, source }))
                         .collect(),
+                    Condition::SameLists(left, right) => [(left, right), (right, left)]
+                        .into_iter()
+                        .filter(|(_, source)| model.fixed_length(source, &step.scope) == Some(0))
+                        .filter_map(|(side, _)| Some(Equation { step: id, target: target(side)?, source: &NO_ITEMS }))
+                        .collect(),
                     _ => Vec::new(),
                 };
                 match (&ways[..], part) {
@@ -106,10 +119,11 @@ impl<'a> Variables<'a> {
                     (_, Condition::Fact(relation, _)) if !program[*relation].queried => {
                         variables.others.push((id, part))
                     }
+                    (_, Condition::Fact(..)) => variables.foreign.push((id, "this tells a fact that is asked for")),
                     _ if Piece::Condition(part)
                         .any(|piece| matches!(piece, Piece::Place(place) if is_variable(place))) =>
                     {
-                        return obstacle(site, "this does not give one fixed variable a value, as `x = …` does");
+                        variables.foreign.push((id, "this does not give one fixed variable a value, as `x = …` does"))
                     }
                     _ => variables.others.push((id, part)),
                 }
@@ -142,12 +156,19 @@ impl<'a> Variables<'a> {
 }
 
 impl Weaver<'_> {
-    pub fn read(&mut self, place: &Place, at: Occasion<'_>) -> Outcome<Value> {
-        if self.model.root(place, at.scope).is_some_and(|(owner, _)| is_cell(self.program, self.model, owner)) {
-            return self.read_cell(place, at);
+    /// Of a list, it gives the length.
+    pub fn read(&mut self, place: &Place, ty: Type, at: Occasion<'_>) -> Outcome<Value> {
+        if let Some((cell, _)) =
+            self.model.root(place, at.scope).filter(|root| is_cell(self.program, self.model, root.0))
+        {
+            return match (self.length_in(cell), self.why_unkept(cell)) {
+                (Some(length), _) => Ok(Value::sure(length)),
+                (None, Some(reason)) => self.foreign_value(ty, at, reason),
+                (None, None) => self.read_cell(place, at),
+            };
         }
         let Some(variable) = self.model.variable(place, at.scope) else {
-            return obstacle(at.site, "the index here is not fixed; only an array of cells can have such");
+            return self.foreign_value(ty, at, "the index here is not fixed; only an array of cells can have such");
         };
         self.require_indices(&variable, at)?;
         let value = self.variable(&variable, at.site)?;
@@ -181,14 +202,18 @@ impl Weaver<'_> {
 
     fn merge_equations(&mut self, variable: &Variable) -> Outcome<Value> {
         let (program, id) = (self.program, self.model.declaration(variable.0));
-        let ty = type_of(program[id].ty.scalar);
-        let mut merged = Value { known: FALSE, ..Value::sure(self.graph.bits(ty, 0)) };
-        if is_input(program, variable.0) {
+        let is_scalar = program[id].ty.holding() == Holding::Scalar;
+        let ty = if is_scalar { type_of(program[id].ty.scalar) } else { Type::Int };
+        let lists_messages = program.relations.iter().any(|relation| relation.arrivals == Some(id));
+        let mut merged = Value { known: Id(lists_messages.into()), ..Value::sure(self.graph.bits(ty, 0)) };
+        if is_input(program, variable.0) && !is_scalar {
+            merged.known = self.graph.add(Kind::OnEngine, Type::Flag, &[]);
+        } else if is_input(program, variable.0) {
             merged.known = self.graph.add(Kind::Present(id, variable.1.clone()), Type::Flag, &[]);
             merged.value = self.graph.add(Kind::Input(id, variable.1.clone()), ty, &[]);
         }
         // A range of one value is that value.
-        if let Some([low, high]) = self.range(&program[id].ty, program[id].site)? {
+        if let Some([low, high]) = self.range(&program[id].ty, program[id].site)?.filter(|_| is_scalar) {
             let is_single = self.graph.compare(Comparison::Equal, low, high);
             self.check(is_single, FALSE, program[id].site, "the range of this has one value");
         }
@@ -203,7 +228,7 @@ impl Weaver<'_> {
             }
             let (tells, open) = (self.graph.and(at.when, told.known), self.graph.and_not(at.when, told.known));
             self.variables.open.push((open, [std::slice::from_ref(variable), &told.linear].concat(), at.site));
-            self.require_fit(&program[id].ty, told.value, tells, at.site)?;
+            self.require_fit(&program[id].ty, told.value, if is_scalar { tells } else { FALSE }, at.site)?;
             let (both, same) =
                 (self.graph.and(tells, merged.known), self.graph.compare(Comparison::Equal, told.value, merged.value));
             self.check(both, same, at.site, "this is in conflict in every unit");
@@ -218,6 +243,15 @@ impl Weaver<'_> {
     fn select_told(&mut self, tells: Id, told: Id, merged: &Value) -> Id {
         let fallback = self.graph.select(merged.known, merged.value, told);
         self.graph.select(tells, told, fallback)
+    }
+
+    pub fn leave_other_tells(&mut self) -> Outcome<()> {
+        for (step, reason) in std::mem::take(&mut self.variables.foreign) {
+            let (step, is_shared) = (&self.model.steps[step], self.model.is_shared);
+            let when = if is_shared { self.happens(step.cause)? } else { TRUE };
+            self.leave_to_engine(Occasion { scope: &step.scope, when, site: self.program[step.node].site }, reason)?;
+        }
+        Ok(())
     }
 
     /// An open equation matters if the engine could solve it backwards, or narrow a range through it.

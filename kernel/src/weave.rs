@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use ntcc_runtime::kernel::Layout;
-use ntcc_runtime::program::{Binder, Comparison, Condition, Expr, Process, Program, Scalar, SiteId, SlotId};
+use ntcc_runtime::program::{Binder, Comparison, Condition, Domain, Expr, Process, Program, Scalar, SiteId, SlotId};
 
 use super::graph::{FALSE, Graph, Id, Kind, TRUE, Type};
 use super::model::{ALWAYS, Binding, Cause, Model, NOT_NOW};
@@ -72,6 +72,7 @@ pub fn weave<'a>(program: &'a Program, model: &'a Model<'a>) -> Outcome<(Layout,
         depth: 0,
     };
     weaver.lay_out_places();
+    weaver.leave_other_tells()?;
     for step in 0..model.steps.len() {
         weaver.results(step)?;
     }
@@ -85,7 +86,7 @@ pub fn weave<'a>(program: &'a Program, model: &'a Model<'a>) -> Outcome<(Layout,
 
 impl Weaver<'_> {
     pub fn check(&mut self, when: Id, unless: Id, site: SiteId, reason: &'static str) {
-        self.checks.push(Check { when, unless, site, reason });
+        self.checks.push(Check { when, unless, site, reason, is_foreign: false });
     }
 
     pub fn require(&mut self, when: Id, holds: Id, site: SiteId) {
@@ -119,6 +120,7 @@ impl Weaver<'_> {
             Binding::Computed(step, position) => self.results(step)?.values[position],
             Binding::Kept(place, position) => self.kept(place, position, ty),
             Binding::Woven(value) => value,
+            Binding::Matched => self.graph.add(Kind::OnEngine, ty, &[]),
             Binding::Variable(_) | Binding::List(_) => self.graph.int(0),
         })
     }
@@ -160,11 +162,11 @@ impl Weaver<'_> {
                 HashMap::from([(0, weaver.graph.and(runs, now)), (NOT_NOW, weaver.graph.and_not(runs, now))]);
             Ok(Results { outcomes, values })
         };
+        if let Some(reason) = step.leaves {
+            self.checks.push(Check { when: runs, unless: FALSE, site: at.site, reason, is_foreign: true });
+            return Ok(Results::default());
+        }
         match &program[step.node].process {
-            _ if step.leaves => {
-                self.check(runs, FALSE, at.site, "this recurs within a unit");
-                Ok(Results::default())
-            }
             Process::When(guard, _) | Process::Wait(guard, _) | Process::Unless(guard, _) => {
                 let holds = self.entailment(guard, at)?.entailed;
                 either(self, runs, holds, Vec::new())
@@ -198,6 +200,14 @@ impl Weaver<'_> {
             Process::Each(Binder::Value(slot, value), _) => {
                 let (known, values) = self.operands([given(program, *slot, value)], at)?;
                 either(self, runs, known, values)
+            }
+            Process::Each(binder @ (Binder::Fact { .. } | Binder::Member(_, Domain::Variable(_))), _) => {
+                let matches = self.ask_match(binder, at)?.entailed;
+                either(self, runs, matches, Vec::new())
+            }
+            Process::Local { variable, initial: Some(_), .. } if program[*variable].ty.holding().is_frozen() => {
+                self.leave_to_engine(at, "this makes a cell for a set or a list")?;
+                either(self, runs, TRUE, Vec::new())
             }
             Process::Call(callee, arguments) => {
                 let given =

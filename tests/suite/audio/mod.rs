@@ -1,8 +1,10 @@
 //! Signal models: their kernels, their objects in real Pd, the library, and WAV files.
 
+mod eventful;
 mod files;
 mod formats;
 pub mod generate;
 mod host;
 pub mod kernels;
 mod library;
+mod relay;
