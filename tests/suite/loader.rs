@@ -264,3 +264,29 @@ fn the_status_reaches_a_method_of_its_name() {
     let said = run(&[("m.ntcc", "main = next tell(false)")], "ntcc m", "bang, bang", &[&ear], &["1 0 6 0"]);
     assert_eq!(said.last().unwrap(), "conflict at 1", "{said:?}");
 }
+
+#[test]
+fn after_the_library_is_declared_a_box_finds_the_model_of_its_name() {
+    let hum = "input hit : bool  output signal y  output level : int  main = always tell(y = 0)";
+    let twin = patch(&["obj loadbang", "obj print abstraction"], &["0 0 1 0"]);
+    let boxes =
+        ["obj loadbang", "msg bang, bang; pd quit", "obj lamp 5", "obj print n", "obj hum~", "obj twin", "obj none"];
+    let text = patch(&boxes, &["0 0 1 0", "1 0 2 0", "2 1 3 0", "4 1 3 0"]);
+    let text = text.replacen('\n', "\n#X declare -path far -lib ntcc;\n", 1);
+    let files =
+        [("lamp.ntcc", FIRST), ("far/hum.ntcc", hum), ("twin.ntcc", FIRST), ("far/twin.pd", &twin), ("test.pd", &text)];
+    let folder = folder(&files);
+    // As a package is installed: in a folder of its name, which is not on the path.
+    let package = folder.path().join("installed/ntcc");
+    std::fs::create_dir_all(&package).unwrap();
+    for file in std::fs::read_dir(pd::shipped()).unwrap().map(Result::unwrap) {
+        if file.file_name().to_string_lossy().starts_with("ntcc") {
+            std::fs::copy(file.path(), package.join(file.file_name())).unwrap();
+        }
+    }
+    let lines = pd::open(&folder.path().join("installed"), &[&folder.path().join("test.pd")]);
+    let (failures, lines): (Vec<_>, Vec<_>) =
+        lines.iter().partition(|line| line.contains("none") || line.contains("couldn't create"));
+    assert_eq!(lines, ["abstraction: bang", "n: 0", "n: 5"]);
+    assert_eq!(failures.iter().filter(|line| line.contains("couldn't create")).count(), 1, "{failures:?}");
+}

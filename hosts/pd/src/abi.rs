@@ -103,6 +103,7 @@ imports!(
     pd_free,
     pd_list,
     pd_new,
+    pd_newest,
     pd_symbol,
     pd_typedmess,
     signalinlet_new,
@@ -111,7 +112,7 @@ imports!(
     sys_vgui
 );
 
-// What `pd-sys` gets wrong, and what it does not cover: `m_imp.h` and `g_canvas.h`.
+// What `pd-sys` gets wrong, and what it does not cover: `m_imp.h`, `g_canvas.h` and `s_stuff.h`.
 #[cfg_attr(all(windows, not(feature = "double")), link(name = "pd", kind = "raw-dylib"))]
 #[cfg_attr(all(windows, feature = "double"), link(name = "pd64", kind = "raw-dylib"))]
 unsafe extern "C" {
@@ -125,6 +126,11 @@ unsafe extern "C" {
         first: t_atomtype::Type,
         ...
     ) -> *mut Class;
+    pub fn class_addcreator(constructor: Option<Constructor>, name: *mut t_symbol, first: t_atomtype::Type, ...);
+    pub fn class_gethelpdir(class: *const Class) -> *const c_char;
+    pub fn sys_register_loader(loader: unsafe extern "C" fn(*mut Canvas, *const c_char, *const c_char) -> c_int);
+    pub fn zgetfn(receiver: *const t_pd, selector: *mut t_symbol) -> Option<Method>;
+    pub static mut pd_objectmaker: t_pd;
     pub fn dsp_add(perform: Perform, count: c_int, ...);
     pub fn obj_findsignalscalar(object: *const t_object, inlet: c_int) -> *mut t_float;
     pub fn obj_noutlets(object: *const t_object) -> c_int;

@@ -11,7 +11,7 @@ use crate::abi::{self, Method, Signal, t_atom, t_atomtype, t_symbol};
 use crate::life::{self, MODEL, OBJECT_CLASS};
 use crate::object::{MemoReader, Object};
 use crate::ports::{ColdInlet, INLET_CLASS};
-use crate::{memo, messages, signal};
+use crate::{by_name, memo, messages, signal};
 
 type Message<T> = unsafe extern "C" fn(*mut T, *mut t_symbol, c_int, *const t_atom);
 type Plain = unsafe extern "C" fn(*mut Object);
@@ -61,6 +61,7 @@ pub unsafe fn setup(model: &'static Model) {
             abi::class_domainsignalin(class, offset_of!(Object, scalar) as c_int);
         }
         if model.reads_files() {
+            abi::sys_register_loader(by_name::offer);
             abi::class_addmethod(
                 class,
                 Some(transmute::<Message<Object>, Method>(messages::click)),

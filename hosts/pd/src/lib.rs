@@ -5,6 +5,7 @@
 //! | Files | Layer |
 //! | --- | --- |
 //! | `class` | Registers the methods. |
+//! | `by_name` | Boxes that are named after a model's file. |
 //! | `life`, `messages` | What Pd calls to make an object, free it, and send to it. |
 //! | `background`, `metronome` | What goes on between messages. |
 //! | `loader`, `memo`, `signal` | Model files, what the patch saves, and audio. |
@@ -21,6 +22,7 @@
 mod abi;
 mod atom;
 mod background;
+mod by_name;
 mod canvas;
 mod class;
 mod contents;
