@@ -54,6 +54,13 @@ impl Model {
             Failure::silent(Status::Usage)
         })
     }
+
+    /// The same, for playing: on its kernel, if it has one.
+    pub fn start_playing(&self, settings: Settings<'_>) -> Result<Engine, Failure> {
+        let mut engine = self.start(settings)?;
+        ntcc_loader::use_portable_kernel(&mut engine);
+        Ok(engine)
+    }
 }
 
 pub fn write_file(path: &Path, contents: &[u8]) -> Result<(), Failure> {

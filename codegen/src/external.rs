@@ -2,11 +2,12 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use ntcc_host::BackEnd;
 use ntcc_runtime::{Engine, Limits};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-use crate::{BuildError, Host};
+use crate::{BuildError, Host, System};
 
 pub struct External {
     /// The name typed in the box.
@@ -71,7 +72,7 @@ fn setup_symbol(name: &str) -> String {
 }
 
 impl External {
-    pub(crate) fn manifest(&self, host: Host) -> String {
+    pub(crate) fn manifest(&self, host: Host, system: System) -> String {
         let (library, dependency) = match host {
             Host::Pd => ("external".to_owned(), r#"ntcc-pd = { path = "../hosts/pd" }"#),
             Host::Pd64 => ("external".to_owned(), r#"ntcc-pd = { path = "../hosts/pd", features = ["double"] }"#),
@@ -79,7 +80,7 @@ impl External {
             // Programs that are linked with it remember this name.
             Host::C => (crate::header::identifier(&self.name), r#"ntcc-c = { path = "../hosts/c" }"#),
         };
-        let loader = if self.example.is_some() { r#"ntcc-loader = { path = "../hosts/loader" }"# } else { "" };
+        let loader = self.example.map_or(String::new(), |_| self.loader_dependency(system));
         // The parser's macros need all of `syn`. With less of it here, the runtime would be compiled once more for them.
         format!(
             "[package]\nname = \"external\"\nedition.workspace = true\n\n[lib]\nname = \"{library}\"\ncrate-type = [\"cdylib\"]\n\n\
@@ -88,15 +89,27 @@ impl External {
         )
     }
 
+    /// Cranelift is only for `[ntcc~]`, as it adds megabytes. A Pd for macOS may be killed for running code that it has
+    /// made, so there it must be asked for.
+    fn loader_dependency(&self, system: System) -> String {
+        let is_wanted = BackEnd::chosen().map_or(system != System::MacOs, |chosen| chosen == BackEnd::Cranelift);
+        let plain = r#"ntcc-loader = { path = "../hosts/loader" }"#;
+        let processors = r#"[target.'cfg(any(target_arch = "x86_64", target_arch = "aarch64"))'.dependencies]"#;
+        let with_cranelift = r#"ntcc-loader = { path = "../hosts/loader", features = ["cranelift"] }"#;
+        match is_wanted && self.name.ends_with('~') {
+            true => format!("{plain}\n\n{processors}\n{with_cranelift}"),
+            false => plain.to_owned(),
+        }
+    }
+
     /// The `Source` of its model, and the code that this names.
     fn model(&self, host: Host) -> Result<[TokenStream; 2], BuildError> {
+        let double = matches!(host, Host::Pd64 | Host::Max);
         if self.example.is_some() {
-            // At control rate the engine does only what is due, and is mostly the quicker.
-            let planner =
-                if self.name.ends_with('~') { quote!(Some(ntcc_loader::plan_for_host)) } else { quote!(None) };
+            let planner = quote!(Some(ntcc_loader::plan_for_host::<#double>));
             return Ok([quote!(Source::File(ntcc_loader::compile_for_host, #planner)), quote!()]);
         }
-        compiled(&self.engine, quote!(include_bytes!("program.bin")), matches!(host, Host::Pd64 | Host::Max))
+        compiled(&self.engine, quote!(include_bytes!("program.bin")), double)
     }
 
     /// The crate's `lib.rs`. `program` is what `program.bin` holds.

@@ -28,6 +28,7 @@ license = "MIT"
 
 [workspace.dependencies]
 ntcc-host = { path = "hosts/common" }
+ntcc-jit = { path = "hosts/jit" }
 ntcc-kernel = { path = "kernel" }
 ntcc-language = { path = "language" }
 ntcc-midi = { path = "midi" }
@@ -41,6 +42,11 @@ strip = true
 
 [profile.release.package.ntcc-runtime]
 codegen-units = 1
+
+# They run for a moment when a file is saved, and optimising them would take minutes.
+[profile.release.package]
+cranelift-assembler-x64.opt-level = 0
+cranelift-codegen.opt-level = 0
 "#
 );
 
@@ -132,7 +138,7 @@ impl Workshop {
         let (identifier, exports) = (header::identifier(&external.name), self.folder.join("hosts/c/src/exports.rs"));
         let exports =
             fs::read_to_string(&exports).map_err(at(&exports))?.replace("fn model_", &format!("fn {identifier}_"));
-        self.put("external/Cargo.toml", external.manifest(self.host).as_bytes())?;
+        self.put("external/Cargo.toml", external.manifest(self.host, self.system).as_bytes())?;
         let installed = if self.system == System::MacOs { identifier.as_str() } else { "" };
         let stubs = if (self.host, self.system) == (Host::Max, System::MacOs) { &[max::AUDIO_STUB][..] } else { &[] };
         stubs.iter().try_for_each(|(name, text)| self.put(&format!("external/{name}"), text.as_bytes()))?;

@@ -128,7 +128,7 @@ impl Arguments {
     fn start(&self, model: &Model, seed: Option<u64>) -> Result<Engine, Failure> {
         let (arguments, seed) =
             (&self.parameters.arguments(&model.program)?, seed.unwrap_or_else(ntcc_host::fresh_seed));
-        model.start(Settings { arguments, seed, limits: self.limits.limits(), ..Settings::default() })
+        model.start_playing(Settings { arguments, seed, limits: self.limits.limits(), ..Settings::default() })
     }
 }
 

@@ -142,7 +142,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         limits: arguments.limits.limits(),
         ..Settings::default()
     };
-    let (mut engine, keeper, mut tally) = (model.start(settings)?, ntcc_host::Keeper::default(), Tally::default());
+    let (mut engine, keeper, mut tally) =
+        (model.start_playing(settings)?, ntcc_host::Keeper::default(), Tally::default());
     if let Some(path) = &arguments.load {
         engine = crate::model::load_state(&keeper, engine, path)?;
     }

@@ -33,12 +33,14 @@ impl<'a> Replay<'a> {
             Directive::Model(fingerprint) if fingerprint != self.model.program.fingerprint => {
                 say("warning: the model has been edited since this was recorded, so it may play differently")
             }
-            Directive::Start(seed) => *engine = self.model.start(Settings { seed, from: None, ..self.settings })?,
+            Directive::Start(seed) => {
+                *engine = self.model.start_playing(Settings { seed, from: None, ..self.settings })?
+            }
             Directive::State(bytes) => {
                 let refusal =
                     |error| Failure::new(Status::BadInput, format!("cannot load the recorded state: {error}"));
                 let losses;
-                (*engine, losses) = self.model.start(self.settings)?.resume(&bytes).map_err(refusal)?;
+                (*engine, losses) = self.model.start_playing(self.settings)?.resume(&bytes).map_err(refusal)?;
                 (!losses.is_empty()).then(|| say(format_args!("the recorded state: {losses}")));
             }
             Directive::Seed(seed) => engine.seed(seed),

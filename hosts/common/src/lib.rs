@@ -1,5 +1,6 @@
 //! What every host of an ntcc program shares, and the runtime may not do itself.
 
+mod back_end;
 mod denormals;
 pub mod disk;
 mod feeder;
@@ -15,6 +16,7 @@ mod steward;
 mod wall_clock;
 mod watcher;
 
+pub use back_end::BackEnd;
 pub use denormals::without_denormals;
 pub use keeper::{Keeper, News, keep_copy};
 pub use lock::lock;

@@ -69,8 +69,8 @@ pub struct Reading {
 
 pub type Compiler = fn(&Path) -> Reading;
 
-/// A kernel for a model with its arguments; or a line for the user that says why there is none.
-pub type Planned = Result<Arc<OwnedKernel>, String>;
+/// A kernel for a model with its arguments; or a line for the user that says why there is none, unless they want none.
+pub type Planned = Result<Arc<OwnedKernel>, Option<String>>;
 
 /// It is given an engine before its unit 0.
 pub type Planner = fn(Engine) -> Planned;

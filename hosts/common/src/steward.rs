@@ -132,14 +132,16 @@ impl Steward {
         player.is_seeking() || lock(&self.feeder).is_busy()
     }
 
-    /// Gives a new player a kernel, if its object makes those; or says why the model has none.
+    /// Gives a new player a kernel, if its object makes those; or says why a signal model has none.
     pub fn give_kernel(&self, model: &Model, player: &Player<impl Host>) {
         let ahead = lock(&self.planned).take().filter(|(program, _)| std::ptr::eq(&**program, player.program()));
         let planned = ahead.map(|(_, planned)| planned).or_else(|| Some(model.planner()?(player.blank_engine()?)));
         match planned.map(|planned| planned.map(|kernel| player.use_kernel(kernel))) {
-            None | Some(Ok(true)) => {}
+            // At control rate the engine is quick enough.
+            _ if !model.has_signals() => {}
+            None | Some(Ok(true) | Err(None)) => {}
             Some(Ok(false)) => player.host.notice("its arrays are too large for a kernel, so it takes far more time"),
-            Some(Err(reason)) => player.host.notice(&reason),
+            Some(Err(Some(reason))) => player.host.notice(&reason),
         }
     }
 

@@ -1,11 +1,14 @@
-//! Reads models from files, for the command and for `[ntcc FILE]`; and makes their kernels for `[ntcc~ FILE]`.
+//! Reads models from files, for the command and for `[ntcc FILE]`; and makes their kernels.
+
+mod kernels;
+
+pub use kernels::{plan_for_host, use_portable_kernel};
 
 use std::path::{Path, PathBuf};
 
+use ntcc_host::Reading;
 use ntcc_host::disk::{self, FileError};
-use ntcc_host::{Planned, Reading};
-use ntcc_language::{Compilation, File, Loader, MAX_FILE_BYTES, STACK_BYTES, Severity};
-use ntcc_runtime::Engine;
+use ntcc_language::{Compilation, File, Loader, MAX_FILE_BYTES, Severity};
 
 /// A host's console has room for so many diagnostics, and for lines so long.
 const DIAGNOSTICS_SHOWN: usize = 10;
@@ -64,17 +67,4 @@ pub fn compile_for_host(path: &Path) -> Reading {
         lines.extend(text.lines().enumerate().map(|(number, line)| (is_error && number == 0, shortened(line))));
     }
     Reading { program, lines, files }
-}
-
-/// The `ntcc_host::Planner` that the generated code of `[ntcc~]` names. If it fails in any way, the engine plays the model.
-#[doc(hidden)]
-pub fn plan_for_host(engine: Engine) -> Planned {
-    let plan = move || match ntcc_kernel::plan(&engine) {
-        Ok(plan) => Ok(plan.portable().into()),
-        Err(obstacle) => Err(obstacle.warning(engine.program())),
-    };
-    // It recurs as deep as the model nests, which is deeper than a host's stack allows.
-    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(plan);
-    let failed = |cause: &str| format!("cannot make a kernel: {cause}. It sounds the same, but takes far more time");
-    thread.map_err(|error| failed(&error.to_string()))?.join().map_err(|_| failed("internal error"))?
 }
