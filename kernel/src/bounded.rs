@@ -5,7 +5,7 @@
 
 use ntcc_runtime::program::{Binder, Domain, Process, Program};
 
-use super::model::{ALWAYS, Binding, Cause, Model, Wait};
+use super::model::{ALWAYS, Binding, Cause, Model, Place, Wait};
 use super::{Outcome, obstacle};
 
 /// The longest delay for which a kernel keeps an entry per unit.
@@ -21,6 +21,7 @@ fn guards(program: &Program, model: &Model<'_>, cause: Cause) -> Vec<Cause> {
             | Process::Wait(..)
             | Process::Choice(_)
             | Process::Eventually(..)
+            | Process::Timeout(_)
             | Process::Next(..) => outcome != ALWAYS,
             Process::Parallel(_)
             | Process::Tell(_)
@@ -30,7 +31,6 @@ fn guards(program: &Program, model: &Model<'_>, cause: Cause) -> Vec<Cause> {
             | Process::Local { .. }
             | Process::Call(..)
             | Process::Search(_)
-            | Process::Timeout(_)
             | Process::Assign(..) => false,
         },
         Cause::Due(_) => false,
@@ -51,6 +51,11 @@ fn reached(leaving: &[Vec<(usize, Vec<Cause>)>], from: usize) -> Vec<bool> {
 /// Also gives a ring to each timer that needs one.
 pub fn check(program: &Program, model: &mut Model<'_>) -> Outcome<()> {
     let count = model.places.len();
+    let is_around_itself =
+        |place: &&Place| model.scopes_from(program, place.own_scope(program)).len() > model.locals.len();
+    if let Some(place) = model.places.iter().find(is_around_itself) {
+        return obstacle(program[place.node].site, "this time-out may be started again under itself");
+    }
     let mut leaving = vec![Vec::new(); count];
     for (to, place) in model.places.iter().enumerate() {
         place
@@ -63,6 +68,11 @@ pub fn check(program: &Program, model: &mut Model<'_>) -> Outcome<()> {
     let reaches: Vec<_> = (0..count).map(|from| reached(&leaving, from)).collect();
     let mut repeated = vec![false; count];
     for (from, ways) in leaving.iter().enumerate() {
+        // What runs under a time-out of its own is taken to be stopped before it is started again.
+        let is_stopped = |place: usize| {
+            let scope = model.places[place].own_scope(program).or(model.places[place].scope(program));
+            scope.is_some() && scope != model.places[from].scope(program)
+        };
         for (position, (to, guards)) in ways.iter().enumerate() {
             let goes_on_beside = |(other, (back, others)): (usize, &(usize, Vec<Cause>))| {
                 other != position
@@ -71,7 +81,7 @@ pub fn check(program: &Program, model: &mut Model<'_>) -> Outcome<()> {
             };
             if ways.iter().enumerate().any(goes_on_beside) && !(*to == from && model.places[from].wait == Wait::Span) {
                 (0..count)
-                    .filter(|&place| place == *to || reaches[*to][place])
+                    .filter(|&place| (place == *to || reaches[*to][place]) && !is_stopped(place))
                     .for_each(|place| repeated[place] = true);
             }
         }
@@ -105,6 +115,9 @@ pub fn check(program: &Program, model: &mut Model<'_>) -> Outcome<()> {
                     site,
                     "this may be started again while it still runs, so its instances are not bounded",
                 );
+            }
+            Wait::Timer if place.scope(program).is_some() => {
+                return obstacle(site, "several of this may wait at once, under a time-out");
             }
             Wait::Span if longest != Some(0) => {
                 return obstacle(site, "this may be started again before its first unit");

@@ -26,6 +26,7 @@ mod ranges;
 pub mod routine;
 mod schedule;
 mod steady;
+mod timeout;
 mod unit;
 mod unroll;
 mod value;

@@ -133,18 +133,22 @@ impl Weaver<'_> {
     }
 
     pub fn fill_places(&mut self) -> Outcome<()> {
-        for id in 0..self.model.places.len() {
+        let mut occupied = Vec::new();
+        for id in self.model.places_inside_out(self.program) {
+            let is_spared = self.is_spared(id, &occupied)?;
             match self.places[id].timing {
-                Timing::Countdown(left) => self.fill_registers(id, &[left])?,
-                Timing::Span { first, last } => self.fill_registers(id, &[first, last])?,
+                Timing::Countdown(left) => occupied.push((id, self.fill_registers(id, &[left], is_spared)?)),
+                Timing::Span { first, last } => {
+                    occupied.push((id, self.fill_registers(id, &[first, last], is_spared)?))
+                }
                 Timing::Ring { table, position } => self.fill_ring(id, table, position)?,
             }
         }
         self.check_locals()
     }
 
-    /// `counters` are the place's own registers; the last is 0 if nothing waits.
-    fn fill_registers(&mut self, id: usize, counters: &[u32]) -> Outcome<()> {
+    /// `counters` are the place's own registers; the last is 0 if nothing waits. Returns whether something does.
+    fn fill_registers(&mut self, id: usize, counters: &[u32], is_spared: Id) -> Outcome<Id> {
         let (place, kept) =
             (&self.model.places[id], self.places[id].kept.iter().flatten().copied().collect::<Vec<_>>());
         let node = &self.program[place.node];
@@ -177,11 +181,13 @@ impl Weaver<'_> {
             let next = self.graph.flag_as_int(has_run);
             self.effect(Action::Register(register), TRUE, &[next]);
         }
+        let (last, zero) = (times.len() - 1, self.graph.int(0));
+        times[last] = self.graph.select(is_spared, times[last], zero);
         let registers = counters.iter().copied().chain(kept.iter().map(|kept| kept.0));
         registers
             .zip(times.into_iter().chain(values))
             .for_each(|(register, next)| self.effect(Action::Register(register), TRUE, &[next]));
-        Ok(())
+        Ok(self.graph.and(taken, is_spared))
     }
 
     fn fill_ring(&mut self, id: usize, table: u32, position: u32) -> Outcome<()> {

@@ -231,7 +231,11 @@ impl<'a> Unroller<'a> {
                 self.start(*body, &with(*slot, Binding::Variable((Owner::Local(local), Vec::new()))), context, then)?;
             }
             Process::Search(_) => self.refuse(step, "this is a search")?,
-            Process::Timeout(_) => self.refuse(step, "this is a time-out")?,
+            Process::Timeout(timeout) if timeout.is_strong => self.refuse(step, "this is an `abort`")?,
+            Process::Timeout(timeout) => {
+                timeout.then.into_iter().for_each(|body| self.send((body, Wait::OneUnit), scope, context, then, None));
+                self.send((node, Wait::OneUnit), scope, context, not_now, None);
+            }
             Process::Call(callee, arguments) => self.call(step, *callee, arguments, scope, context)?,
         }
         Ok(())

@@ -6,7 +6,9 @@
 use std::collections::HashMap;
 
 use ntcc_runtime::kernel::Layout;
-use ntcc_runtime::program::{Binder, Comparison, Condition, Domain, Expr, Process, Program, Scalar, SiteId, SlotId};
+use ntcc_runtime::program::{
+    Binder, Comparison, Condition, Domain, Expr, Process, Program, Scalar, SiteId, SlotId, Timeout,
+};
 
 use super::graph::{FALSE, Graph, Id, Kind, TRUE, Type};
 use super::model::{ALWAYS, Binding, Cause, Model, NOT_NOW};
@@ -167,7 +169,10 @@ impl Weaver<'_> {
             return Ok(Results::default());
         }
         match &program[step.node].process {
-            Process::When(guard, _) | Process::Wait(guard, _) | Process::Unless(guard, _) => {
+            Process::When(guard, _)
+            | Process::Wait(guard, _)
+            | Process::Unless(guard, _)
+            | Process::Timeout(Timeout { guard, .. }) => {
                 let holds = self.entailment(guard, at)?.entailed;
                 either(self, runs, holds, Vec::new())
             }
@@ -227,8 +232,7 @@ impl Weaver<'_> {
             | Process::Always(_)
             | Process::Each(..)
             | Process::Assign(..)
-            | Process::Search(_)
-            | Process::Timeout(_) => Ok(Results::default()),
+            | Process::Search(_) => Ok(Results::default()),
         }
     }
 

@@ -65,6 +65,7 @@ const ACTIONS: &[&str] = &[
     "tell(low > SMALL)",
     "(solve low : low > 1 do tell(heard(low)) else skip)",
     "(do always tell(heard(9)) watching now % 4 = 0)",
+    "(abort always tell(heard(8)) when now % 4 = 1)",
     "eventually[0..3] tell(heard(20))",
     "Hush",
 ];

@@ -135,3 +135,22 @@ fn lasting_tells_that_pile_up_on_the_engine_do_not_halt_it() {
     }
     assert!(!run.engine.is_halted() && run.engine.take_long_stay().is_some(), "{:?}", run.problems);
 }
+
+#[test]
+fn time_outs_do_not_need_the_engine() {
+    let tone = "def Tone(level : real) = tell(y = level) || next Tone(level * 0.9)";
+    for main in [
+        "whenever on do (do Tone(1) watching off)",
+        "Again  def Again = wait on do (do Tone(1) watching off then Again)",
+        "whenever on do (do (do Tone(1) watching n % 7 = 0 then always[0..50] tell(y = 2)) watching off)",
+        "whenever on do (do always[0..5] tell(y = 1) watching n < 0)",
+    ] {
+        let text = format!(
+            "input on : bool  input off : bool  output signal y  cell n : int = 0  {tone}
+             main = always n := n + 1 || {main}"
+        );
+        let message =
+            |tick: u64| [(3, "on"), (25, "off")].into_iter().find(|at| at.0 == tick % 40).map(|at| at.1.to_owned());
+        assert_eq!(play(&text, 200, message).0, 0, "{main}");
+    }
+}

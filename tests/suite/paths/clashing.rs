@@ -18,10 +18,11 @@ struct Scope {
 struct Writer {
     random: Generator,
     names: usize,
+    has_timeouts: bool,
 }
 
 pub fn model(seed: u64) -> String {
-    let mut writer = Writer { random: Generator::new(seed), names: 0 };
+    let mut writer = Writer { random: Generator::new(seed), names: 0, has_timeouts: seed % 4 == 3 };
     let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
     let inside = Scope { values: owned(&["k"]), variables: owned(&["out"]), can_call: false };
     let has_choir = writer.random.below(3) == 0;
@@ -88,6 +89,7 @@ impl Writer {
         let (target, value) = (self.one_of(&scope.variables), self.value(scope));
         let body = |writer: &mut Self, scope: &Scope| writer.process(scope, depth - 1);
         match if depth == 0 { self.random.below(7) } else { 4 + self.random.below(18) } {
+            _ if depth > 0 && self.has_timeouts && self.random.below(3) == 0 => self.timeout(scope, depth),
             0 | 1 => format!("tell({target} = {value})"),
             2 => format!("(c := {value})"),
             3 => format!("(keep {target} = {value})"),
@@ -104,6 +106,12 @@ impl Writer {
             18 => format!("eventually[0..4] {}", body(self, scope)),
             _ => self.local(scope, depth, &target),
         }
+    }
+
+    fn timeout(&mut self, scope: &Scope, depth: usize) -> String {
+        let (body, guard) = (self.process(scope, depth), [self.guard(), format!("n % 7 = {}", self.random.below(7))]);
+        let then = if self.random.below(2) == 0 { format!(" then {}", self.process(scope, 0)) } else { String::new() };
+        format!("(do {body} watching {}{then})", self.one_of(&guard))
     }
 
     /// Copies of it clash long after they have made their locals, and only the ages of those tell them apart.
