@@ -43,6 +43,12 @@ pub fn binary(operator: Binary, left: Typed, right: Typed) -> u64 {
     settle(left.0, &[left, right], operator.apply(to_word(left), to_word(right)))
 }
 
+/// As [`Unary::Floor`] where that has no fault. [`f64::floor`] would be a call on processors without SSE 4.1.
+pub fn floor(real: f64) -> Word {
+    let whole = real as Word;
+    whole.wrapping_sub((whole as f64 > real).into())
+}
+
 pub fn unary_fits(operator: Unary, operand: Typed) -> bool {
     operator.apply(to_word(operand)).is_ok()
 }

@@ -33,6 +33,25 @@ pub enum Instruction {
     DivideReals(Slots),
     LessReals(Slots),
     AtMostReals(Slots),
+    /// Any other operation on integers, and whether it has no fault.
+    Apply(Binary, Slots),
+    Fits(Binary, Slots),
+    MinReals(Slots),
+    MaxReals(Slots),
+    EqualReals(Slots),
+    AbsReal {
+        to: Slot,
+        real: Slot,
+    },
+    Floor {
+        to: Slot,
+        real: Slot,
+    },
+    InTable {
+        to: Slot,
+        table: u32,
+        entry: Slot,
+    },
     Copy {
         to: Slot,
         from: Slot,
@@ -117,27 +136,28 @@ struct Assembler<'a> {
     slots: Slot,
 }
 
-fn of_binary(operator: Binary) -> Option<fn(Slots) -> Instruction> {
+fn of_binary(operator: Binary, ty: Type, slots: Slots) -> Option<Instruction> {
     Some(match operator {
-        Binary::Add => Instruction::Add,
-        Binary::Subtract => Instruction::Subtract,
-        Binary::Multiply => Instruction::Multiply,
-        Binary::BitAnd => Instruction::And,
-        Binary::BitOr => Instruction::Or,
-        Binary::BitXor => Instruction::Xor,
-        Binary::AddReals => Instruction::AddReals,
-        Binary::SubtractReals => Instruction::SubtractReals,
-        Binary::MultiplyReals => Instruction::MultiplyReals,
-        Binary::DivideReals => Instruction::DivideReals,
+        Binary::Add => Instruction::Add(slots),
+        Binary::Subtract => Instruction::Subtract(slots),
+        Binary::Multiply => Instruction::Multiply(slots),
+        Binary::BitAnd => Instruction::And(slots),
+        Binary::BitOr => Instruction::Or(slots),
+        Binary::BitXor => Instruction::Xor(slots),
+        Binary::AddReals => Instruction::AddReals(slots),
+        Binary::SubtractReals => Instruction::SubtractReals(slots),
+        Binary::MultiplyReals => Instruction::MultiplyReals(slots),
+        Binary::DivideReals => Instruction::DivideReals(slots),
+        Binary::Min if ty == Type::Real => Instruction::MinReals(slots),
+        Binary::Max if ty == Type::Real => Instruction::MaxReals(slots),
         Binary::Divide
         | Binary::Remainder
         | Binary::Power
         | Binary::ShiftLeft
         | Binary::ShiftRight
         | Binary::Min
-        | Binary::Max
-        | Binary::RemainderReals
-        | Binary::PowerReals => return None,
+        | Binary::Max => Instruction::Apply(operator, slots),
+        Binary::RemainderReals | Binary::PowerReals => return None,
     })
 }
 
@@ -146,7 +166,8 @@ fn of_comparison(comparison: Comparison, ty: Type, [to, left, right]: Slots) -> 
         (Comparison::Greater | Comparison::AtLeast, _) => {
             return of_comparison(comparison.mirrored(), ty, [to, right, left]);
         }
-        (Comparison::Equal | Comparison::NotEqual, true) => return None,
+        (Comparison::NotEqual, true) => return None,
+        (Comparison::Equal, true) => Instruction::EqualReals([to, left, right]),
         (Comparison::Equal, false) => Instruction::Equal([to, left, right]),
         (Comparison::NotEqual, false) => Instruction::NotEqual([to, left, right]),
         (Comparison::Less, false) => Instruction::Less([to, left, right]),
@@ -166,11 +187,19 @@ impl Assembler<'_> {
         let to = id.0;
         let instruction = match self.routine[id].operation {
             Operation::Binary { operator, needed, left, right } => {
-                return Some((of_binary(operator)?([to, left.0, right.0]), Some(needed)));
+                return Some((of_binary(operator, self.routine[id].ty, [to, left.0, right.0])?, Some(needed)));
             }
             Operation::Unary { operator: Unary::ToReal, needed, operand } => {
                 return Some((Instruction::ToReal { to, integer: operand.0 }, Some(needed)));
             }
+            Operation::Unary { operator: Unary::Floor, needed, operand } => {
+                return Some((Instruction::Floor { to, real: operand.0 }, Some(needed)));
+            }
+            Operation::Unary { operator: Unary::Abs, needed, operand } if self.routine[id].ty == Type::Real => {
+                return Some((Instruction::AbsReal { to, real: operand.0 }, Some(needed)));
+            }
+            Operation::BinaryFits { operator, left, right } => Instruction::Fits(operator, [to, left.0, right.0]),
+            Operation::InTable { table, entry } => Instruction::InTable { to, table, entry: entry.0 },
             Operation::Compare { comparison, left, right } => {
                 of_comparison(comparison, self.routine[left].ty, [to, left.0, right.0])?
             }
@@ -191,9 +220,7 @@ impl Assembler<'_> {
             | Operation::Input { .. }
             | Operation::Unary { .. }
             | Operation::UnaryFits { .. }
-            | Operation::BinaryFits { .. }
             | Operation::Lookup { .. }
-            | Operation::InTable { .. }
             | Operation::Point { .. }
             | Operation::Chance { .. }
             | Operation::Between { .. } => return None,

@@ -97,6 +97,20 @@ impl Run<'_> {
                 Instruction::DivideReals(all) => integers(all, |a, b| (real(a) / real(b)).to_bits() as i64),
                 Instruction::LessReals(all) => integers(all, |a, b| (real(a) < real(b)).into()),
                 Instruction::AtMostReals(all) => integers(all, |a, b| (real(a) <= real(b)).into()),
+                Instruction::EqualReals(all) => integers(all, |a, b| (real(a) == real(b)).into()),
+                Instruction::MinReals(all) => integers(all, |a, b| if real(a) < real(b) { a } else { b }),
+                Instruction::MaxReals(all) => integers(all, |a, b| if real(a) > real(b) { a } else { b }),
+                Instruction::Apply(operator, [to, left, right]) => {
+                    slots[at(to)] = operator.apply(slots[at(left)] as i64, slots[at(right)] as i64).unwrap_or(0) as u64
+                }
+                Instruction::Fits(operator, [to, left, right]) => {
+                    slots[at(to)] = operator.apply(slots[at(left)] as i64, slots[at(right)] as i64).is_ok().into()
+                }
+                Instruction::AbsReal { to, real } => slots[at(to)] = f64::from_bits(slots[at(real)]).abs().to_bits(),
+                Instruction::Floor { to, real } => slots[at(to)] = bits::floor(f64::from_bits(slots[at(real)])) as u64,
+                Instruction::InTable { to, table, entry } => {
+                    slots[at(to)] = (slots[at(entry)] < self.tables[table as usize].len() as u64).into()
+                }
                 Instruction::Copy { to, from } => slots[at(to)] = slots[at(from)],
                 Instruction::Not { to, flag } => slots[at(to)] = slots[at(flag)] ^ 1,
                 Instruction::ToReal { to, integer } => slots[at(to)] = (slots[at(integer)] as i64 as f64).to_bits(),
