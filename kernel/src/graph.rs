@@ -194,6 +194,11 @@ impl Graph {
             (Kind::Binary(Binary::Add | Binary::Subtract), &[_, value, zero]) if self.constant(zero) == Some(0) => {
                 value
             }
+            (Kind::Binary(Binary::BitAnd), &[_, masked, mask])
+                if self[masked].kind == *kind && self[masked].operands[2] == mask =>
+            {
+                masked
+            }
             (Kind::BinaryFits(Binary::Add | Binary::Subtract), &[_, zero]) if self.constant(zero) == Some(0) => TRUE,
             _ => return None,
         })

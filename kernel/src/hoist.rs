@@ -54,6 +54,16 @@ fn action(action: &unit::Action, operands: &[Id]) -> Option<Action> {
     })
 }
 
+/// Whether it gives a register the value that this has already.
+fn changes_nothing(unit: &Unit, effect: &unit::Effect, entry: &Registers) -> bool {
+    let unit::Action::Register(register) = effect.action else { return false };
+    match unit.graph[effect.operands[0]].kind {
+        Kind::Register(read) => read == register,
+        Kind::Constant(bits) => entry.get(&register) == Some(&(bits as i64, bits as i64)),
+        _ => false,
+    }
+}
+
 /// The routine of a unit that may start with registers in the ranges of `entry`. An operation that makes no sense is a
 /// flaw of this compiler: it is reported at `site`, and the engine runs the model.
 pub fn hoist(unit: &Unit, entry: &Registers, site: SiteId) -> Outcome<Routine> {
@@ -61,7 +71,7 @@ pub fn hoist(unit: &Unit, entry: &Registers, site: SiteId) -> Outcome<Routine> {
     let numbers: HashMap<_, _> = live.iter().copied().zip((0..).map(Id)).collect();
     let renumbered = |operands: &[Id]| operands.iter().map(|operand| numbers[operand]).collect::<Vec<_>>();
     let (mut effects, mut registers, mut written_tables) = (Vec::new(), BTreeMap::new(), HashSet::new());
-    for effect in &unit.effects {
+    for effect in unit.effects.iter().filter(|effect| !changes_nothing(unit, effect, entry)) {
         let Some(action) = action(&effect.action, &renumbered(&effect.operands)) else {
             return obstacle(site, format!("internal error: the effect {:?} has the wrong operands", effect.action));
         };

@@ -122,8 +122,17 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
     }
     let has_modes = program.has_signals() && operations <= MAX_CONTROL_OPERATIONS;
     let modes = if has_modes { modes::specialise(&general, &steady, &constants, &layout) } else { Vec::new() };
+    let length = |table: &Table| match *table {
+        Table::Ring(length) => Some(length as usize),
+        Table::Cells(owner) => program[layout.variable(owner)].indices.iter().try_fold(1usize, |length, index| {
+            let [low, high] =
+                index.range.as_ref().map(|(low, high)| [low, high].map(|end| model.fixed(end, &Default::default())))?;
+            length.checked_mul(usize::try_from(high?.checked_sub(low?)?).ok()? + 1).filter(|&length| length < 1 << 31)
+        }),
+    };
+    let table_lengths: Vec<_> = layout.tables.iter().map(length).collect();
     let tighten = |(constants, unit): (steady::Values, Unit)| {
-        let (mut registers, mut unit) = ranges::narrow(program, &unit.on_kernel());
+        let (mut registers, mut unit) = ranges::narrow(program, &unit.on_kernel(), &table_lengths);
         registers.extend(constants.into_iter().map(|(register, bits)| (register, (bits as i64, bits as i64))));
         unit.merge_finite_checks();
         hoist::hoist(&unit, &registers, site)
@@ -136,15 +145,6 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
     let foreign = foreign.into_iter().map(|(site, reason)| Obstacle { site, reason: reason.into() }).collect();
     let special = modes.into_iter().chain([(constants, steady)]).map(tighten).collect::<Outcome<_>>()?;
     let general = hoist::hoist(&Unit { stays: graph::FALSE, ..general.on_kernel() }, &ranges::Registers::new(), site)?;
-    let length = |table: &Table| match *table {
-        Table::Ring(length) => Some(length as usize),
-        Table::Cells(owner) => program[layout.variable(owner)].indices.iter().try_fold(1usize, |length, index| {
-            let [low, high] =
-                index.range.as_ref().map(|(low, high)| [low, high].map(|end| model.fixed(end, &Default::default())))?;
-            length.checked_mul(usize::try_from(high?.checked_sub(low?)?).ok()? + 1).filter(|&length| length < 1 << 31)
-        }),
-    };
-    let table_lengths = layout.tables.iter().map(length).collect();
     Ok(Plan { layout, special, general, table_lengths, foreign })
 }
 

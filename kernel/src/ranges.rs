@@ -128,10 +128,16 @@ impl<'a> Analysis<'a> {
     }
 
     /// The truth of a test, if the bounds settle it.
-    fn truth(&self, Operation { kind, operands, .. }: &Operation) -> Option<bool> {
+    fn truth(&self, Operation { kind, operands, .. }: &Operation, table_lengths: &[Option<usize>]) -> Option<bool> {
         let sure = |range: Option<Range>| range.is_some_and(Range::fits).then_some(true);
         match (kind, &operands[..]) {
             (Kind::Finite, &[value]) => sure(Some(self[value])),
+            (&Kind::InTable(table), &[entry]) => {
+                let (Range::Int(low, high), length) = (self[entry], table_lengths[table as usize]?) else {
+                    return None;
+                };
+                (low >= 0 && high < length as i128).then_some(true)
+            }
             (&Kind::UnaryFits(operator), &[operand]) => sure(unary(operator, self[operand])),
             (&Kind::BinaryFits(operator), &[left, right]) => sure(self.binary(operator, left, right)),
             (&Kind::Compare(comparison), &[left, right])
@@ -154,7 +160,7 @@ impl std::ops::Index<Id> for Analysis<'_> {
 }
 
 /// Ranges that the unit keeps its registers in once they are there, and the unit as it then is.
-pub fn narrow(program: &Program, unit: &Unit) -> (Registers, Unit) {
+pub fn narrow(program: &Program, unit: &Unit, table_lengths: &[Option<usize>]) -> (Registers, Unit) {
     let mut registers = Registers::new();
     for _ in 0..ROUNDS {
         let analysis = Analysis::new(program, unit, &registers);
@@ -168,6 +174,6 @@ pub fn narrow(program: &Program, unit: &Unit) -> (Registers, Unit) {
         }
     }
     let analysis = Analysis::new(program, unit, &registers);
-    let narrowed = unit.given(|operation| analysis.truth(operation).map(u64::from));
+    let narrowed = unit.given(|operation| analysis.truth(operation, table_lengths).map(u64::from));
     (registers, narrowed)
 }
