@@ -42,11 +42,6 @@ strip = true
 
 [profile.release.package.ntcc-runtime]
 codegen-units = 1
-
-# They run for a moment when a file is saved, and optimising them would take minutes.
-[profile.release.package]
-cranelift-assembler-x64.opt-level = 0
-cranelift-codegen.opt-level = 0
 "#
 );
 

@@ -49,6 +49,13 @@ struct Code {
     module: Mutex<Option<JITModule>>,
 }
 
+impl Code {
+    /// The routine that can start, if any. Whoever calls this borrows the memory along with it.
+    fn special(&self, registers: &[u64]) -> Option<&Compiled> {
+        self.routines.iter().find(|compiled| compiled.routine.can_start(registers))
+    }
+}
+
 impl Drop for Code {
     fn drop(&mut self) {
         if let Some(module) = self.module.get_mut().ok().and_then(Option::take) {
@@ -71,7 +78,7 @@ fn new_module() -> Result<JITModule, JitError> {
 
 fn compile_into(module: &mut JITModule, plan: &Plan, precision: Precision) -> Result<Vec<Compiled>, JitError> {
     let (mut context, mut builder, mut written) = (module.make_context(), FunctionBuilderContext::new(), Vec::new());
-    for routine in plan.special.iter().chain([&plan.general]).cloned() {
+    for routine in plan.special.iter().cloned() {
         let exchange = control::write(&routine, (&plan.table_lengths, precision), &mut context.func, &mut builder);
         let function = module.declare_anonymous_function(&context.func.signature).map_err(Box::new)?;
         module.define_function(function, &mut context).map_err(Box::new)?;
@@ -93,16 +100,17 @@ pub fn compile(plan: &Plan, precision: Precision) -> Result<OwnedKernel, JitErro
     let routines = compile_into(&mut module, plan, precision);
     let mut code = Code { routines: Vec::new(), module: Mutex::new(Some(module)) };
     code.routines = routines?;
+    // The general routine is by far the largest, and runs only for a few units, so it is not worth compiling.
+    let OwnedKernel { mut layout, step: general } = Plan { special: Vec::new(), ..plan.clone() }.portable();
     // The words of the exchange are further registers, of which the engine knows nothing.
-    let (mut layout, first_word) = (plan.layout.clone(), plan.layout.registers.len());
+    let first_word = layout.registers.len();
     let words = code.routines.iter().map(|compiled| compiled.exchange.len()).max();
     layout.registers.resize(first_word + words.unwrap_or(0), 0);
     Ok(OwnedKernel {
         layout,
-        step: Box::new(move |memory, machine, audio, samples| {
-            let routines = &code.routines;
-            let special = routines.iter().find(|compiled| compiled.routine.can_start(&memory.registers));
-            special.unwrap_or(&routines[routines.len() - 1]).run((memory, first_word), machine, audio, samples)
+        step: Box::new(move |memory, machine, audio, samples| match code.special(&memory.registers) {
+            Some(compiled) => compiled.run((memory, first_word), machine, audio, samples),
+            None => general(memory, machine, audio, samples),
         }),
     })
 }
