@@ -15,7 +15,7 @@ use crate::watcher::{Version, Watcher};
 use crate::{Model, ModelError, Planned, Playable, Reading, lock};
 
 /// How often it looks whether another thread has finished.
-const INTERVAL: Duration = Duration::from_millis(20);
+const INTERVAL: Duration = Duration::from_millis(10);
 
 /// A message that is younger than some models, whose inputs keep their names.
 pub enum Request {

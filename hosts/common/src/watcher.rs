@@ -1,6 +1,6 @@
 //! Compiles a model on another thread whenever one of its files is saved.
 //!
-//! It looks at the files by name, several times a second. That finds a file that an editor has renamed into place, and
+//! It looks at the files by name, a hundred times a second. That finds a file that an editor has renamed into place, and
 //! one on a network's disk, for which no system sends a notice.
 
 use std::collections::BTreeMap;
@@ -9,8 +9,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
-/// A file counts as saved once it has been left alone for so long.
-const INTERVAL: Duration = Duration::from_millis(60);
+const INTERVAL: Duration = Duration::from_millis(10);
+
+/// A file counts as saved once it has been left alone for so many intervals.
+const QUIET_INTERVALS: u32 = 3;
 
 /// A file's size, its time, and where systems have one its number. Nothing if there is no such file.
 type Stamp = Option<(u64, Option<SystemTime>, u64)>;
@@ -48,17 +50,20 @@ impl<T: Send + 'static> Watcher<T> {
         let (shared, mut is_first) = (Arc::downgrade(&latest), true);
         let watch = move || {
             crate::scribe::stand_back();
-            let (mut compiled_at, mut seen) = (BTreeMap::new(), stamps([&model]));
+            let (mut compiled_at, mut seen, mut quiet) = (BTreeMap::new(), stamps([&model]), 0);
             while shared.strong_count() > 0 {
                 std::thread::sleep(INTERVAL);
                 let now = stamps(seen.keys());
-                if now != std::mem::replace(&mut seen, now.clone()) || now == compiled_at {
+                quiet =
+                    if now == std::mem::replace(&mut seen, now.clone()) { QUIET_INTERVALS.min(quiet + 1) } else { 0 };
+                if quiet < QUIET_INTERVALS || now == compiled_at {
                     continue;
                 }
                 let Ok((compiled, files)) = catch_unwind(AssertUnwindSafe(|| compile(&model))) else {
                     compiled_at = now;
                     continue;
                 };
+                quiet = 0;
                 seen = stamps(files.iter().chain([&model]));
                 // What was saved again meanwhile may have been read half written.
                 if seen.iter().all(|(file, stamp)| now.get(file).is_none_or(|before| before == stamp)) {
