@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::stopwatch::{add_external, externals, race};
+use crate::stopwatch::{ON_PORTABLE, add_external, externals, race};
 use crate::support::pd::patch;
 use crate::support::{finish, read};
 
@@ -29,19 +29,25 @@ fn voices(object: &str, period: Option<usize>, first: &str) -> String {
         ["0 0 1 0", "0 0 2 0", "2 0 3 0", "0 0 4 0", "4 0 5 0", "4 0 6 0", "6 0 7 0"].map(str::to_owned).to_vec();
     for position in (9..9 + VOICES).filter(|_| object != "spigot") {
         boxes.push(&voice);
+        wires.push(format!("{position} {} {} 0", u8::from(object.contains("faust")), 9 + VOICES));
         // Faust's left inlet is for messages only.
         wires.extend(period.is_none().then(|| format!("8 0 {position} {}", u8::from(object.contains("faust")))));
         wires.extend([1, 5, 7].iter().filter(|_| period.is_some()).map(|source| format!("{source} 0 {position} 0")));
     }
+    boxes.push("obj dac~");
     patch(&boxes, &wires)
+}
+
+fn add_faust(name: &str) {
+    let peer = format!("{name}_faust.dsp");
+    std::fs::write(externals().join(&peer), read(&format!("benches/peers/{peer}"))).unwrap();
+    let compiled = finish(Command::new("faust2puredata").arg(&peer).current_dir(externals()));
+    assert_eq!(compiled.status, Some(0), "{}", compiled.err);
 }
 
 pub fn beside_faust() {
     for (name, period) in [("karplus", Some(500)), ("bank", None), ("voice", Some(500))] {
-        let peer = format!("{name}_faust.dsp");
-        std::fs::write(externals().join(&peer), read(&format!("benches/peers/{peer}"))).unwrap();
-        let compiled = finish(Command::new("faust2puredata").arg(&peer).current_dir(externals()));
-        assert_eq!(compiled.status, Some(0), "{}", compiled.err);
+        add_faust(name);
         if name != "karplus" {
             add_external(&format!("{name}.ntcc"), &read(&format!("benches/peers/{name}.ntcc")));
         }
@@ -61,8 +67,17 @@ pub fn silence() {
     println!("  plucked twice a second {sound:.2} ns a sample; left to decay {silence:.2}");
 }
 
+/// The seconds that a further `length` of sound takes. The time for making the boxes drops out.
+fn further<const N: usize>(objects: [&str; N], length: usize, patch: impl Fn(&str) -> String) -> [f64; N] {
+    let [short, long] = [100, 100 + length * 1000].map(|end| {
+        race(objects, |object| patch(object).replace(&format!("delay {}", SECONDS * 1000), &format!("delay {end}")))
+    });
+    std::array::from_fn(|object| long[object].seconds - short[object].seconds)
+}
+
 /// Each model in `[ntcc~]`, beside the same one built.
 pub fn loader() {
+    const LENGTH: usize = 5;
     for (name, file, period) in [
         ("karplus", "externals/karplus.ntcc", Some(500)),
         ("bank", "benches/peers/bank.ntcc", None),
@@ -70,42 +85,68 @@ pub fn loader() {
     ] {
         std::fs::write(externals().join(format!("read_{name}.ntcc")), read(file)).unwrap();
         add_external(&format!("{name}.ntcc"), &read(file));
-        // The time that a box takes to be made is the same for any length of sound, and so drops out.
-        let [short, long] = ["delay 100", "delay 5100"].map(|end| {
-            let patch = |object: &str| voices(object, period, "").replace("delay 20000", end);
-            race([&format!("ntcc~ read_{name}"), &format!("{name}~")], patch)
-        });
-        let [read, built] = [0, 1].map(|object| (long[object].seconds - short[object].seconds) * 4e9 / SAMPLES);
-        println!("  {name} in [ntcc~]: {read:.1} ns a sample; built, {built:.1}: {:.1} times", read / built);
+        let objects = [&format!("{name}~"), &format!("ntcc~ read_{name}"), &format!("ntcc~ read_{name}{ON_PORTABLE}")];
+        let seconds = further(objects.map(String::as_str), LENGTH, |object| voices(object, period, ""));
+        let [built, compiled, portable] = seconds.map(|seconds| seconds * 1e9 / (VOICES * LENGTH * 48_000) as f64);
+        println!(
+            "  {name} built {built:.1} ns a sample; Cranelift {compiled:.1} ({:.1} times); portable {portable:.1} ({:.1} times)",
+            compiled / built,
+            portable / built
+        );
     }
 }
 
-/// The cookbook's eight voices, beside the same with held inputs in place of `Voices`, which is a kernel.
-pub fn synth() {
-    let text = read("examples/synth.ntcc");
-    let lines = text.lines().filter(|line| !line.starts_with("input ordered") && !line.contains("std/notes"));
-    let held = lines
-        .collect::<Vec<_>>()
-        .join("\n")
-        .replacen("\ncell ", "\ninput ", 2)
-        .replace("Voices(8, key, pitch, velocity)", "skip");
-    std::fs::write(externals().join("synth.ntcc"), &text).unwrap();
-    add_external("synth.ntcc", &text);
-    add_external("held.ntcc", &held);
-    let chord = |object: &str| {
-        let key = |v| if object == "held~" { format!("velocity {v} 90") } else { format!("key {} 90", 60 + v) };
-        let keys = format!("msg {}; pd dsp 1", (0..8).map(key).collect::<Vec<_>>().join(", "));
-        let object = if object == "spigot" { "obj spigot 0".to_owned() } else { format!("obj {object}") };
-        patch(
-            &["obj loadbang", &keys, &object, "obj delay 2000", "msg ; pd quit"],
-            &["0 0 1 0", "1 0 2 0", "0 0 3 0", "3 0 4 0"],
-        )
+/// Eight notes a second, each for a second, so that all the voices sound.
+fn played(object: &str) -> String {
+    let stroke = |note: usize| {
+        let (pitch, last, voice) = (48 + note, 48 + (note + 16) % 24, note % 8);
+        match object.contains("faust") {
+            true => format!("msg velocity{voice} 0, pitch{voice} {pitch}, velocity{voice} 90"),
+            false => format!("msg key {last} 0, key {pitch} 90"),
+        }
     };
-    let [engine, read, kernel] =
-        race(["synth~", "ntcc~ synth", "held~"], chord).map(|cost| cost.seconds * 1e9 / 96_000.0);
-    println!(
-        "  built {engine:.0} ns a sample, in [ntcc~] {read:.0}, as a kernel {kernel:.1}: {:.0} and {:.0} times",
-        engine / kernel,
-        read / kernel
+    let (end, select) = (
+        format!("obj delay {}", SECONDS * 1000),
+        (0..24).fold("obj sel".to_owned(), |all, note| format!("{all} {note}")),
     );
+    let start = [
+        "obj loadbang",
+        "msg ; pd dsp 1",
+        &end,
+        "msg ; pd quit",
+        "obj metro 125",
+        "obj f",
+        "obj + 1",
+        "obj mod 24",
+        &select,
+    ];
+    let mut boxes =
+        Vec::from_iter(start.into_iter().map(str::to_owned).chain([format!("obj {object}"), "obj dac~".to_owned()]));
+    let mut wires = ["0 0 1 0", "0 0 2 0", "2 0 3 0", "0 0 4 0", "4 0 5 0", "5 0 6 0", "6 0 7 0", "7 0 5 1", "5 0 8 0"]
+        .map(str::to_owned)
+        .to_vec();
+    if object != "spigot" {
+        boxes.extend((0..24).map(stroke));
+        wires.extend((0..24).flat_map(|note| [format!("8 {note} {} 0", 11 + note), format!("{} 0 9 0", 11 + note)]));
+        wires.push(format!("9 {} 10 0", u8::from(object.contains("faust"))));
+    }
+    patch(&boxes, &wires)
+}
+
+/// Eight voices that are played by notes.
+pub fn synth() {
+    const LENGTH: usize = 60;
+    for (name, file) in [("keys", "benches/peers/keys.ntcc"), ("synth", "examples/synth.ntcc")] {
+        std::fs::write(externals().join(format!("read_{name}.ntcc")), read(file)).unwrap();
+        add_external(&format!("{name}.ntcc"), &read(file));
+        add_faust(name);
+        let objects = [format!("{name}_faust~"), format!("{name}~"), format!("ntcc~ read_{name}")];
+        let [faust, built, read] = further(objects.each_ref().map(String::as_str), LENGTH, played)
+            .map(|seconds| seconds * 1e9 / (LENGTH * 48_000) as f64);
+        println!(
+            "  {name}: Faust {faust:.1} ns a sample; built {built:.1} ({:.2} times); in [ntcc~] {read:.1} ({:.2} times)",
+            built / faust,
+            read / faust
+        );
+    }
 }

@@ -27,6 +27,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("allocation", engine::allocation),
     ("autosave", saving::stops),
     ("update", saving::updates),
+    ("watch", saving::from_save_to_sound),
     ("scores", scores::tree),
     ("show", show::under_load),
     ("improviser", improviser::speed),

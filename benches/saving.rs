@@ -195,3 +195,84 @@ pub fn updates() {
         println!("  {what}: {:.1} ms", median(times.collect()));
     }
 }
+
+/// `karplus` plays in real time and is watched. Each version that is saved says its number, in the first sample that it makes.
+pub fn from_save_to_sound() {
+    const SAVES: usize = 11;
+    let version = |number: usize| {
+        let edited = format!("output changed version : int\nmain = always tell(version = {number}) ||");
+        source("karplus").replace("main =", &edited).replace("* 0.5 *", &format!("* 0.4{number} *"))
+    };
+    let folder = folder(&[("string.ntcc", &version(0))]);
+    (1..=SAVES).for_each(|number| std::fs::write(folder.path().join(number.to_string()), version(number)).unwrap());
+    let (here, end) = (folder.path().display(), format!("obj delay {}", 503 * (SAVES + 1) - 3));
+    let boxes = [
+        "obj loadbang",
+        "msg watch 1, gate 1; pd dsp 1; start bang",
+        "obj ntcc~ string",
+        "obj r start",
+        "obj delay 503",
+        "obj metro 503",
+        "obj f 1",
+        "obj + 1",
+        "obj t f b",
+        &format!("msg list {here}/$1 {here}/string.ntcc"),
+        "obj file copy",
+        "obj sel 0",
+        "obj t b",
+        "obj realtime",
+        "obj print heard",
+        &end,
+        "msg ; pd quit",
+        // The longest time between two ticks of a millisecond.
+        "obj metro 1",
+        "obj t b b",
+        "obj realtime",
+        "obj moses 3",
+        "obj print stop",
+    ];
+    let wires = [
+        "0 0 1 0",
+        "1 0 2 0",
+        "3 0 4 0",
+        "4 0 5 0",
+        "5 0 6 0",
+        "6 0 7 0",
+        "7 0 6 1",
+        "6 0 8 0",
+        "8 1 13 0",
+        "8 0 9 0",
+        "9 0 10 0",
+        "2 1 11 0",
+        "11 1 12 0",
+        "12 0 13 1",
+        "13 0 14 0",
+        "3 0 15 0",
+        "15 0 16 0",
+        "4 0 19 0",
+        "4 0 17 0",
+        "17 0 18 0",
+        "18 1 19 1",
+        "18 0 19 0",
+        "19 0 20 0",
+        "20 1 21 0",
+    ];
+    std::fs::write(folder.path().join("bench.pd"), patch(&boxes, &wires)).unwrap();
+    let arguments = crate::stopwatch::pd_arguments(&folder.path().join("bench.pd"));
+    let said = finish(
+        std::process::Command::new("pd")
+            .args(["-sleepgrain", "0.2"])
+            .args(arguments.iter().filter(|flag| !flag.ends_with("-batch"))),
+    )
+    .err;
+    let times =
+        |name| Vec::<f64>::from_iter(said.lines().filter_map(|line| line.strip_prefix(name)?.trim().parse().ok()));
+    let (heard, longest) = (times("heard:"), |times: Vec<f64>| times.into_iter().fold(0.0, f64::max));
+    assert_eq!(heard.len(), SAVES, "{said}");
+    println!(
+        "  heard after {:.0} ms at the median and {:.0} at worst; Pd's longest stop, if over 3 ms: {:.1} ms",
+        median(heard.clone()),
+        longest(heard),
+        longest(times("stop:"))
+    );
+}

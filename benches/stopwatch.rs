@@ -11,6 +11,9 @@ use crate::support::{finish, folder, repository};
 
 const RUNS: usize = 9;
 
+/// After the text of a box, this has the whole of its patch run on the portable back end.
+pub const ON_PORTABLE: &str = " (portable)";
+
 /// A folder with the shipped externals and their peers, where a benchmark may add its own.
 pub fn externals() -> &'static Path {
     static FOLDER: OnceLock<PathBuf> = OnceLock::new();
@@ -53,8 +56,9 @@ pub fn measure(command: &mut Command) -> (Cost, String) {
 }
 
 pub fn cost(patch: &str) -> Cost {
-    let folder = folder(&[("bench.pd", patch)]);
-    let (cost, said) = measure(Command::new("pd").args(pd_arguments(&folder.path().join("bench.pd"))));
+    let (folder, mut pd) = (folder(&[("bench.pd", &patch.replace(ON_PORTABLE, ""))]), Command::new("pd"));
+    pd.envs(patch.contains(ON_PORTABLE).then_some(("NTCC_BACK_END", "portable")));
+    let (cost, said) = measure(pd.args(pd_arguments(&folder.path().join("bench.pd"))));
     assert!(!said.contains("error") && !said.contains("couldn't create"), "Pd said: {said}");
     cost
 }

@@ -1,0 +1,7 @@
+// The job of the cookbook's synth.ntcc, in Faust. The patch says which voice gets a note.
+import("stdfaust.lib");
+voice(v) = sin(6.283185307 * os.lf_sawpos(hertz)) * level with {
+    hertz = ba.midikey2hz(hslider("pitch%v", 60, 0, 127, 1));
+    level = hslider("velocity%v", 0, 0, 127, 1) / 127 : si.smooth(1 - 200 / ma.SR);
+};
+process = sum(v, 8, voice(v)) / 8;
