@@ -255,6 +255,17 @@ impl Machine {
         self.schedule(program, node, words, 0);
     }
 
+    /// The same for a process whose captures are in their slots.
+    #[inline(always)]
+    pub(super) fn run_next_from_slots(&mut self, program: &Program, node: NodeId) {
+        let plan = &program[node].plan;
+        if plan.holds_references {
+            return self.run_next(program, node, &self.capture(program, node));
+        }
+        self.run_next(program, node, &[]);
+        plan.captures.iter().for_each(|slot| self.agenda.later_words.push(self.solver.slot(*slot)));
+    }
+
     #[inline(always)]
     fn schedule(&mut self, program: &Program, node: NodeId, words: &[Word], age: u32) {
         self.agenda.later.push(Task::new(node, Phase::Start, append(&mut self.agenda.later_words, words), age));

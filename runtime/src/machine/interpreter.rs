@@ -30,8 +30,14 @@ impl Machine {
     #[inline(always)]
     pub(super) fn task_from_slots(&mut self, program: &Program, node: NodeId, phase: Phase) -> Task {
         let task = self.agenda.task(node, phase, &[]);
-        self.agenda.words.extend(program[node].plan.captures.iter().map(|slot| self.solver.slot(*slot)));
+        self.append_captures(program, node);
         task
+    }
+
+    /// Completes a task that was just made with no words.
+    #[inline(always)]
+    fn append_captures(&mut self, program: &Program, node: NodeId) {
+        program[node].plan.captures.iter().for_each(|slot| self.agenda.words.push(self.solver.slot(*slot)));
     }
 
     pub(super) fn restore(&mut self, program: &Program, node: NodeId, words: &[Word]) {
@@ -92,12 +98,12 @@ impl Machine {
 
     /// Runs the node again when one of the blockers changes. Returns its sleeper, unless it is simply over.
     pub(super) fn sleep(&mut self, program: &Program, node: NodeId, phase: Phase) -> Option<u32> {
-        let words = self.capture(program, node);
         let sleeper = match program[node].process {
-            Process::Wait(..) => self.add_wait(node, &words),
+            Process::Wait(..) => self.add_wait(node, &[]),
             _ if !self.solver.is_blocked() && self.solver.fault().is_none() => return None,
-            _ => self.add_sleeper(node, phase, &words),
+            _ => self.add_sleeper(node, phase, &[]),
         };
+        self.append_captures(program, node);
         if let Some(fault) = self.solver.fault() {
             self.agenda.blame(sleeper, fault);
         }
@@ -126,7 +132,8 @@ impl Machine {
             }
             Process::Unless(guard, _) => {
                 if !self.solver.holds(guard, true)? {
-                    self.judge_later(node, &self.capture(program, node));
+                    let task = self.task_from_slots(program, node, Phase::Settle);
+                    self.agenda.judgments.push(task);
                 }
             }
             Process::Next(delay, body) => {
@@ -245,7 +252,7 @@ impl Machine {
         match units {
             ..0 => return self.solver.fail(Fault::NegativeDelay(units)),
             0 => self.run_soon(body, &self.capture(program, body)),
-            1 => self.run_next(program, body, &self.capture(program, body)),
+            1 => self.run_next_from_slots(program, body),
             _ => self.run_after(program, units as u64, body, &self.capture(program, body)),
         }
         Ok(())
