@@ -9,12 +9,15 @@ use std::cmp::Ordering;
 
 use super::{Machine, Phase, Task};
 use crate::Word;
-use crate::program::{Alternative, NodeId, Process, Program};
+use crate::program::{Alternative, Domain, NodeId, Process, Program, SlotId};
 use crate::store::{Outcome, Stop};
 use crate::word::to_real;
 
 /// So many new choices are inserted one by one; more are sorted.
 const FEW: usize = 8;
+
+/// A `sum` over so many listed members needs no set to be made of them, which costs as much as their guards.
+const FEW_MEMBERS: usize = 8;
 
 struct Enabled {
     /// The sum of weights up to and including this branch's.
@@ -161,11 +164,19 @@ impl Machine {
                 }
                 Ok(())
             }
-            Alternative::Sum(slot, domain, inner) => self.solver.members(domain)?.try_for_each(|member| {
-                self.store_mut().step()?;
-                self.solver.bind(*slot, member);
-                self.list_enabled(program, inner)
-            }),
+            Alternative::Sum(slot, Domain::List(items), inner) if items.len() <= FEW_MEMBERS => {
+                let mut members = [0; FEW_MEMBERS];
+                let members = &mut members[..items.len()];
+                for (member, item) in members.iter_mut().zip(items) {
+                    *member = self.solver.value(item)?;
+                }
+                members.sort_unstable();
+                self.list_each(program, *slot, members.chunk_by(Word::eq).map(|equal| equal[0]), inner)
+            }
+            Alternative::Sum(slot, domain, inner) => {
+                let members = self.solver.members(domain)?;
+                self.list_each(program, *slot, members, inner)
+            }
             // The compiler puts it last.
             Alternative::Otherwise(body) => {
                 if !self.any_enabled() {
@@ -174,6 +185,20 @@ impl Machine {
                 Ok(())
             }
         }
+    }
+
+    fn list_each(
+        &mut self,
+        program: &Program,
+        slot: SlotId,
+        mut members: impl Iterator<Item = Word>,
+        inner: &[Alternative],
+    ) -> Outcome {
+        members.try_for_each(|member| {
+            self.store_mut().step()?;
+            self.solver.bind(slot, member);
+            self.list_enabled(program, inner)
+        })
     }
 
     /// Whether the choice that is being made has a branch to take.
