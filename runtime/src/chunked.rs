@@ -11,7 +11,6 @@ const CHUNK: usize = 256;
 type Chunk<T> = Box<[T; CHUNK]>;
 
 /// A vector whose items never move. One that `LENDS` can give another thread a view of itself at no cost: see `loan`.
-#[derive(Clone)]
 pub struct Chunked<T, const LENDS: bool = false> {
     /// Empty during a loan.
     chunks: Vec<Chunk<T>>,
@@ -22,6 +21,25 @@ pub struct Chunked<T, const LENDS: bool = false> {
 impl<T, const LENDS: bool> Default for Chunked<T, LENDS> {
     fn default() -> Self {
         Self { chunks: Vec::new(), len: 0, loan: None }
+    }
+}
+
+impl<T: Clone, const LENDS: bool> Clone for Chunked<T, LENDS> {
+    fn clone(&self) -> Self {
+        Self { chunks: self.chunks.clone(), len: self.len, loan: self.loan.clone() }
+    }
+
+    /// Costs the items in use, and not whole chunks.
+    #[inline]
+    fn clone_from(&mut self, other: &Self) {
+        if self.loan.is_some() || other.loan.is_some() || self.chunks.len() * CHUNK < other.len as usize {
+            return *self = other.clone();
+        }
+        self.len = other.len;
+        for (chunk, start) in (0..other.len as usize).step_by(CHUNK).enumerate() {
+            let used = CHUNK.min(other.len as usize - start);
+            self.chunks[chunk][..used].clone_from_slice(&other.chunks[chunk][..used]);
+        }
     }
 }
 
@@ -63,14 +81,6 @@ impl<T: Default, const LENDS: bool> Chunked<T, LENDS> {
         position
     }
 
-    pub fn copy_from(&mut self, other: &Self)
-    where
-        T: Clone,
-    {
-        self.truncate(0);
-        (0..other.len()).for_each(|position| _ = self.push(other[position].clone()));
-    }
-
     #[inline]
     pub fn truncate(&mut self, len: u32) {
         self.len = self.len.min(len);
@@ -110,7 +120,6 @@ pub const NONE: u32 = 0;
 
 /// A table whose positions are used again. A returned item is not dropped: its buffers serve the
 /// next taker, which is why a warm model allocates nothing.
-#[derive(Clone)]
 pub struct Pool<T, const LENDS: bool = false> {
     items: Chunked<T, LENDS>,
     free: Chunked<u32>,
@@ -121,6 +130,23 @@ impl<T: Default, const LENDS: bool> Default for Pool<T, LENDS> {
         let mut items = Chunked::default();
         items.grow();
         Self { items, free: Chunked::default() }
+    }
+}
+
+impl<T: Clone + Default, const LENDS: bool> Clone for Pool<T, LENDS> {
+    fn clone(&self) -> Self {
+        Self { items: self.items.clone(), free: self.free.clone() }
+    }
+
+    #[inline]
+    fn clone_from(&mut self, other: &Self) {
+        // Neither has had an item.
+        if self.positions().is_empty() && other.positions().is_empty() {
+            return;
+        }
+        (other.items.len()..self.items.len()).for_each(|position| self.items[position] = T::default());
+        self.items.clone_from(&other.items);
+        self.free.clone_from(&other.free);
     }
 }
 
@@ -142,16 +168,6 @@ impl<T: Default, const LENDS: bool> Pool<T, LENDS> {
     pub fn clear(&mut self) {
         self.items.truncate(1);
         self.free.truncate(0);
-    }
-
-    /// Becomes like `other`, at the cost of the items in use and not of whole chunks.
-    pub fn copy_from(&mut self, other: &Self)
-    where
-        T: Clone,
-    {
-        (other.items.len()..self.items.len()).for_each(|position| self.items[position] = T::default());
-        self.items.copy_from(&other.items);
-        self.free.copy_from(&other.free);
     }
 
     /// Every position that was ever taken.

@@ -11,6 +11,7 @@ mod deprecated;
 mod edit;
 mod engine;
 pub mod hours;
+mod in_place;
 pub mod kernel;
 mod machine;
 mod mix;
@@ -28,8 +29,8 @@ pub mod word;
 #[doc(hidden)]
 pub use calculator::{Calculator, NoValue};
 pub use engine::{
-    Engine, Explanation, Feed, GoError, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError, Snapshot,
-    WaitingPoint,
+    Engine, Explanation, Feed, GoError, Inquiry, Probe, Problem, ProblemKind, Question, Report, Settings, SetupError,
+    Snapshot, WaitingPoint, Ways,
 };
 pub use machine::{Draw, SearchRecord};
 pub use player::{Host, Player, RESERVED_MESSAGES, StartError};

@@ -5,6 +5,7 @@
 
 use crate::Word;
 use crate::chunked::{Chunked, NONE};
+use crate::in_place::clone_in_place;
 use crate::mix::mix;
 use crate::program::NodeId;
 
@@ -20,13 +21,15 @@ struct Link {
     next: u32,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Twins {
     buckets: Chunked<u32>,
     /// By id.
     links: Chunked<Link>,
     len: u32,
 }
+
+clone_in_place!(Twins { buckets, links, len });
 
 impl Twins {
     fn bucket(&self, hash: u64) -> u32 {
@@ -85,12 +88,6 @@ impl Twins {
     pub fn clear(&mut self) {
         self.buckets.truncate(0);
         self.len = 0;
-    }
-
-    pub fn copy_from(&mut self, other: &Self) {
-        self.buckets.copy_from(&other.buckets);
-        self.links.copy_from(&other.links);
-        self.len = other.len;
     }
 
     pub fn bytes(&self) -> usize {

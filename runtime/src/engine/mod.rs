@@ -2,6 +2,7 @@
 
 mod clocks;
 mod describe;
+mod inquiry;
 mod loading;
 mod probe;
 mod relay;
@@ -10,13 +11,16 @@ mod saving;
 mod setup;
 mod show;
 mod unit;
+mod ways;
 
 pub use describe::Explanation;
+pub use inquiry::Inquiry;
 pub use probe::{Probe, Question};
 pub use report::{Problem, ProblemKind, Report};
 pub use saving::Snapshot;
 pub use setup::{Settings, SetupError};
 pub use show::{Feed, GoError, WaitingPoint};
+pub use ways::Ways;
 
 use std::sync::Arc;
 

@@ -3,11 +3,14 @@
 use super::{Engine, Report};
 use crate::Word;
 use crate::kernel::Audio;
-use crate::machine::Draw;
+use crate::machine::{Draw, Forks};
 use crate::ports::Atom;
-use crate::program::{Condition, Domain, SlotId};
+use crate::program::{Condition, Domain, SlotId, Storage, VariableId};
 use crate::state::State;
-use crate::store::Store;
+use crate::store::{Store, Var};
+
+/// So many elements cost less to copy than a few of them do to make.
+const SHORT_ARRAY: u64 = 16;
 
 /// A condition, and the values of the names around it.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,12 +25,36 @@ pub struct Probe {
     pub engine: Engine,
     /// The store before unit 0.
     blank: Store,
+    pub(super) forks: Forks,
+}
+
+/// An element or a row is made when it is first used, which in a probe would be anew in each unit.
+fn make_short_arrays(Engine { program, machine, .. }: &mut Engine) {
+    let store = &mut machine.store_for_ports();
+    let globals =
+        (0..).map(VariableId).zip(&program.variables).filter(|(_, declared)| declared.storage == Storage::Global);
+    for root in globals.map(|(id, _)| Var::global(id)) {
+        let (low, high) = store.range(root);
+        if store.is_row(root) && high.abs_diff(low) < SHORT_ARRAY {
+            (low..=high).for_each(|index| _ = store.element(root, [index]));
+        }
+    }
 }
 
 impl Probe {
     /// `engine` must be new, with neither a kernel nor native code.
-    pub fn new(engine: Engine) -> Self {
-        Self { blank: engine.machine.store().clone(), engine }
+    pub fn new(mut engine: Engine) -> Self {
+        make_short_arrays(&mut engine);
+        Self { blank: engine.machine.store().clone(), engine, forks: Forks::default() }
+    }
+
+    /// Numbers the symbols of a message, without sending it. Probes can go to each other's states if they have been
+    /// shown the same messages in the same order, and are sent no other symbols.
+    pub fn learn_symbols(&mut self, (input, atoms): (usize, &[Atom<'_>])) {
+        let Engine { program, names, inlets, .. } = &mut self.engine;
+        for (argument, &atom) in atoms.iter().enumerate().filter(|(_, atom)| matches!(atom, Atom::Symbol(_))) {
+            inlets[input].signature.field(argument).and_then(|field| field.read(program, names, atom));
+        }
     }
 
     /// Puts the engine in a state that [`Probe::state`] gave. With any other state it may halt.
@@ -48,6 +75,23 @@ impl Probe {
         questions: &[Question],
         report: &mut Report,
     ) -> Vec<bool> {
+        if !self.begin(messages, forced, report) || !self.engine.run_machine(Audio::None, 0, report) {
+            return vec![false; questions.len()];
+        }
+        let engine = &mut self.engine;
+        let answer = |question: &Question| engine.machine.entails(&question.condition, &question.bindings);
+        let answers = questions.iter().map(answer).collect();
+        engine.end_unit();
+        answers
+    }
+
+    /// Begins a unit with these inputs, or returns false if the model has halted.
+    pub(super) fn begin(
+        &mut self,
+        messages: &[(usize, Vec<Atom<'_>>)],
+        forced: Option<&[u64]>,
+        report: &mut Report,
+    ) -> bool {
         let engine = &mut self.engine;
         messages.iter().for_each(|(input, atoms)| drop(engine.send(*input, atoms)));
         engine.machine.force_draws(forced.unwrap_or_default(), forced.is_some());
@@ -55,13 +99,7 @@ impl Probe {
         if !engine.halted {
             engine.begin_unit();
         }
-        if engine.halted || !engine.run_machine(Audio::None, 0, report) {
-            return vec![false; questions.len()];
-        }
-        let answer = |question: &Question| engine.machine.entails(&question.condition, &question.bindings);
-        let answers = questions.iter().map(answer).collect();
-        engine.end_unit();
-        answers
+        !engine.halted
     }
 
     /// The decisions of the last [`Probe::step`], in the order in which they were made. To take another way through

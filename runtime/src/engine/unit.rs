@@ -136,7 +136,7 @@ impl Engine {
     }
 
     #[inline(always)]
-    fn collect(&mut self, audio: Audio<'_>, report: &mut Report) {
+    pub(super) fn collect(&mut self, audio: Audio<'_>, report: &mut Report) {
         if let Some((relation, dates)) = &mut self.firings {
             for &point in self.machine.store().sent_facts(*relation) {
                 dates.get_mut(point as usize).into_iter().for_each(|date| *date = self.machine.now() + 1);

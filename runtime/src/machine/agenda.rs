@@ -2,6 +2,7 @@
 
 use super::Machine;
 use crate::Word;
+use crate::in_place::clone_in_place;
 use crate::program::{NodeId, Process, Program};
 use crate::solver::Fault;
 use crate::store::Var;
@@ -64,6 +65,7 @@ impl Task {
     }
 }
 
+#[derive(Clone, Copy)]
 struct Sleeper {
     task: Task,
     woken: bool,
@@ -94,6 +96,24 @@ pub struct Agenda {
     held_for_later: Vec<Var>,
     collapsed_len: usize,
 }
+
+clone_in_place!(Agenda {
+    ready,
+    started,
+    woken_standing,
+    judgments,
+    words,
+    age,
+    has_woken_entangled,
+    wide,
+    sleepers,
+    waits,
+    blamed,
+    later,
+    later_words,
+    held_for_later,
+    collapsed_len
+});
 
 /// Returns where the words start. There are too few for `memcpy` to pay.
 #[inline(always)]

@@ -34,6 +34,7 @@ pub enum Pass {
 }
 
 /// What a unit starts from, besides what the store and the agenda keep themselves.
+#[derive(Clone)]
 pub struct Checkpoint {
     tasks: usize,
     standing: u64,

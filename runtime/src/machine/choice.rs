@@ -9,6 +9,7 @@ use std::cmp::Ordering;
 
 use super::{Machine, Phase, Task};
 use crate::Word;
+use crate::in_place::clone_in_place;
 use crate::program::{Alternative, Domain, NodeId, Process, Program, SlotId};
 use crate::store::{Outcome, Stop};
 use crate::word::to_real;
@@ -19,6 +20,7 @@ const FEW: usize = 8;
 /// A `sum` over so many listed members needs no set to be made of them, which costs as much as their guards.
 const FEW_MEMBERS: usize = 8;
 
+#[derive(Clone, Copy)]
 struct Enabled {
     /// The sum of weights up to and including this branch's.
     reach: f64,
@@ -34,6 +36,8 @@ pub struct Choices {
     enabled: Vec<Enabled>,
     enabled_words: Vec<Word>,
 }
+
+clone_in_place!(Choices { offered, sorted, enabled, enabled_words });
 
 impl Choices {
     pub fn clear(&mut self) {

@@ -10,7 +10,7 @@ use crate::store::{Clash, Outcome, Stop, Var};
 /// only counts the rest.
 const INCIDENTS_KEPT: usize = 32;
 
-#[derive(PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub enum Cause {
     Conflict(Clash),
     Fault(Fault),
@@ -21,12 +21,13 @@ pub enum Cause {
 }
 
 /// A process that was refused, dropped or cut short.
+#[derive(Clone)]
 pub struct Incident {
     pub site: SiteId,
     pub cause: Cause,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Incidents {
     kept: Vec<Incident>,
     further: usize,

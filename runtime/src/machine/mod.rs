@@ -8,6 +8,7 @@ mod agenda;
 mod arbiter;
 mod arrivals;
 mod choice;
+mod fork;
 mod incidents;
 mod interpreter;
 mod native;
@@ -23,6 +24,7 @@ mod wide;
 
 pub(crate) use agenda::references;
 pub use agenda::{Phase, Task};
+pub use fork::Forks;
 pub use incidents::{Cause, Incident};
 pub use native::{Answer, Native};
 pub use random::Random;
@@ -110,22 +112,26 @@ impl Machine {
         }
     }
 
+    #[inline(always)]
+    fn next_task(&mut self, program: &Program) -> Option<Task> {
+        if self.store().has_woken_sleepers() {
+            self.wake_sleepers();
+        }
+        if self.store().has_woken_standing() {
+            self.wake_standing(program);
+        }
+        match self.agenda.next_ready() {
+            None if self.arbiter.pass == Pass::Quick => self.next_choice(program),
+            None => self.next_claim(program).or_else(|| self.next_choice(program)),
+            ready => ready,
+        }
+    }
+
     /// Returns false once the unit has passed its budget, or is interrupted.
     #[inline(always)]
     fn run_until_quiet(&mut self, program: &Program) -> bool {
         loop {
-            if self.store().has_woken_sleepers() {
-                self.wake_sleepers();
-            }
-            if self.store().has_woken_standing() {
-                self.wake_standing(program);
-            }
-            let task = match self.agenda.next_ready() {
-                None if self.arbiter.pass == Pass::Quick => self.next_choice(program),
-                None => self.next_claim(program).or_else(|| self.next_choice(program)),
-                ready => ready,
-            };
-            let Some(task) = task else { return true };
+            let Some(task) = self.next_task(program) else { return true };
             if !self.dispatch(program, task) {
                 return false;
             }

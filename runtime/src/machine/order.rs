@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::agenda::references;
 use super::{Machine, Phase, Task};
 use crate::Word;
+use crate::in_place::clone_in_place;
 use crate::program::{NodeId, Program, VariableId};
 use crate::store::Var;
 
@@ -18,6 +19,7 @@ use crate::store::Var;
 pub type Key = SmallVec<[Word; 8]>;
 
 /// A local that this unit has made.
+#[derive(Clone, Copy)]
 struct Birth {
     local: Var,
     /// As the store has it until the unit ends, since fingerprints depend on it.
@@ -40,6 +42,8 @@ pub struct Births {
     are_reordered: bool,
     sorted: Vec<usize>,
 }
+
+clone_in_place!(Births { origin, all, aged, are_reordered, sorted });
 
 impl Births {
     #[inline]

@@ -3,6 +3,7 @@
 use super::Machine;
 use super::random::EVENTUALLY_ODDS;
 use crate::Word;
+use crate::in_place::clone_in_place;
 use crate::mix::mix;
 use crate::program::{NodeId, Program};
 use crate::store::Var;
@@ -28,6 +29,8 @@ pub struct Script {
     scoped: Vec<(usize, Var)>,
 }
 
+clone_in_place!(Script { forced, takes_first, draws, scoped });
+
 impl Script {
     pub fn begin(&mut self, forced: &[u64], takes_first: bool) {
         forced.clone_into(&mut self.forced);
@@ -40,6 +43,12 @@ impl Script {
     pub fn start_again(&mut self) {
         self.draws.clear();
         self.scoped.clear();
+    }
+
+    /// Keeps so many of the draws, which these forced ones lead to as well.
+    pub fn go_on_after(&mut self, draws: usize, forced: &[u64]) {
+        forced.clone_into(&mut self.forced);
+        self.draws.truncate(draws);
     }
 
     pub fn void_promises(&mut self, is_void: impl Fn(Var) -> bool) {

@@ -26,6 +26,7 @@ use super::timeout::scope_of;
 use super::trial::Activity;
 use crate::Word;
 use crate::chunked::Pool;
+use crate::in_place::clone_in_place;
 use crate::program::{NodeId, Process, Program};
 use crate::state::Waiting;
 use crate::store::Store;
@@ -50,7 +51,7 @@ enum Status {
     Expired,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Standing {
     node: NodeId,
     words: SmallVec<[Word; 4]>,
@@ -92,6 +93,8 @@ pub struct Registry {
     timers_set: u64,
     pub registered: u64,
 }
+
+clone_in_place!(Registry { processes, twins, untried, busy, waking, timers, timers_set, registered });
 
 impl Registry {
     #[inline]

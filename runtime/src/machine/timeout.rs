@@ -8,10 +8,12 @@
 
 use super::{Machine, Phase, Task};
 use crate::Word;
+use crate::in_place::clone_in_place;
 use crate::program::{NodeId, Process, Program, Timeout};
 use crate::store::{Outcome, Store, Var};
 
 /// A scope that is open in this unit. The value of its local is its position.
+#[derive(Clone, Copy)]
 struct Opening {
     scope: Var,
     timeout: Task,
@@ -31,6 +33,8 @@ pub struct Scopes {
     /// The work that has been done since a scope ended, unless none has since the last sweep.
     credit: Option<u64>,
 }
+
+clone_in_place!(Scopes { open, has_cuts, fired, credit });
 
 impl Scopes {
     pub fn forget_unit(&mut self) {

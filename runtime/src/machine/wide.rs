@@ -12,6 +12,7 @@ use crate::twins::{Twins, hash_of};
 /// A shorter conjunction costs less to ask again than to look up.
 pub const WIDE: usize = 64;
 
+#[derive(Clone)]
 struct Progress {
     /// The first copy.
     task: Task,
@@ -24,7 +25,7 @@ struct Progress {
 }
 
 /// How far this unit's wide guards have come.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct WideGuards {
     progress: Vec<Progress>,
     by_hash: Twins,

@@ -9,13 +9,14 @@ use super::variable::Variable;
 use super::{Flags, MAP_ENTRY_BYTES, Store, Var};
 use crate::Word;
 use crate::chunked::NONE;
+use crate::in_place::clone_in_place;
 
 const PAGE: usize = 128;
 
 /// A row gets a page only while its elements would fill one part in this many of its pages.
 const SPARSENESS: usize = 8;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Table {
     /// The index of the first page's first element.
     origin: Word,
@@ -24,6 +25,8 @@ pub struct Table {
     scattered: BTreeMap<Word, Var>,
     len: usize,
 }
+
+clone_in_place!(Table { origin, pages, scattered, len });
 
 impl Table {
     #[inline(always)]

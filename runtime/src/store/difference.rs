@@ -51,7 +51,7 @@ impl Vertex {
 pub struct Graph {
     queue: VecDeque<Var>,
     old_potentials: Vec<(Var, i128)>,
-    searches: u64,
+    pub searches: u64,
     pub edges: usize,
 }
 

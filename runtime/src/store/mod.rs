@@ -188,27 +188,28 @@ impl Store {
         true
     }
 
-    /// Becomes like `blank`, an earlier copy of itself.
-    pub fn copy_from(&mut self, blank: &Self) {
-        self.variables.copy_from(&blank.variables);
-        self.details.copy_from(&blank.details);
-        self.tables.copy_from(&blank.tables);
-        self.watches.copy_from(&blank.watches);
-        self.lists.copy_from(&blank.lists);
-        self.relations.iter_mut().for_each(relation::Facts::clear);
-        self.trail.clear();
-        self.learned.clear();
-        self.graph.edges = 0;
-        self.assignments.clear();
-        self.waiters.clear();
-        self.woken_sleepers.clear();
-        self.woken_standing.clear();
-        self.touched_outputs.clear();
-        self.candidates.clone_from(&blank.candidates);
-        (self.serial, self.loose_bytes, self.budget) = (blank.serial, blank.loose_bytes, blank.budget.clone());
+    /// Becomes like `other`, a copy of the same store from any moment, also from within a unit. No kernel may
+    /// have lent either anything.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.variables.clone_from(&other.variables);
+        self.details.clone_from(&other.details);
+        self.tables.clone_from(&other.tables);
+        self.watches.clone_from(&other.watches);
+        self.lists.clone_from(&other.lists);
+        self.relations.iter_mut().zip(&other.relations).for_each(|(facts, other)| facts.copy_from(other));
+        self.trail.clone_from(&other.trail);
+        self.learned.clone_from(&other.learned);
+        (self.graph.edges, self.graph.searches) = (other.graph.edges, other.graph.searches);
+        self.assignments.clone_from(&other.assignments);
+        self.waiters.clone_from(&other.waiters);
+        self.woken_sleepers.clone_from(&other.woken_sleepers);
+        self.woken_standing.clone_from(&other.woken_standing);
+        self.touched_outputs.clone_from(&other.touched_outputs);
+        self.candidates.clone_from(&other.candidates);
+        (self.serial, self.loose_bytes, self.budget) = (other.serial, other.loose_bytes, other.budget.clone());
     }
 
-    fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         let pools = self.variables.bytes() + self.details.bytes() + self.tables.bytes() + self.watches.bytes();
         let facts: usize = self.relations.iter().map(relation::Facts::bytes).sum();
         pools

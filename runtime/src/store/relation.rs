@@ -60,9 +60,10 @@ impl Facts {
         Self { words: self.words.lend(), sent: self.sent.clone(), indexes: Vec::new(), ..*self }
     }
 
-    pub fn clear(&mut self) {
-        self.words.truncate(0);
-        self.sent.clear();
+    /// `other` is of the same relation.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.words.clone_from(&other.words);
+        self.sent.clone_from(&other.sent);
     }
 
     pub fn bytes(&self) -> usize {

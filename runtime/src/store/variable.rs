@@ -7,6 +7,7 @@ use super::difference::Vertex;
 use super::{MAP_ENTRY_BYTES, Store};
 use crate::Word;
 use crate::chunked::NONE;
+use crate::in_place::clone_in_place;
 use crate::program::{SiteId, VariableId};
 
 /// A variable of the store.
@@ -134,7 +135,7 @@ impl Variable {
 }
 
 /// What few variables need.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Detail {
     /// Disjoint stretches that a scalar avoids or a set lacks: first value to last value and teller.
     pub(super) holes: BTreeMap<Word, (Word, SiteId)>,
@@ -150,6 +151,8 @@ pub(super) struct Detail {
     /// For each kind of trigger: its value to the first watch.
     pub(super) triggers: [BTreeMap<Word, u32>; 4],
 }
+
+clone_in_place!(Detail { holes, members, member_log, words, list, card, vertex, triggers });
 
 impl Index<Var> for Store {
     type Output = Variable;

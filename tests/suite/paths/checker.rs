@@ -5,6 +5,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use ntcc_runtime::Engine;
 use ntcc_runtime::program::Comparison;
 use ntcc_verify::{Checker, Options};
 
@@ -53,13 +54,18 @@ fn literal_traces(model: &Model, units: &[Vec<Input>]) -> BTreeSet<Trace> {
     runs.into_iter().map(|(_, trace)| trace).collect()
 }
 
-/// With a script, that is what arrives. Without one, any value of `e` may in any unit.
-fn checker_traces(model: &Model, script: Option<&[String]>, units: usize) -> BTreeSet<Trace> {
+/// With a property for each of the [`conditions`].
+pub fn engine_with_properties(model: &Model) -> Engine {
     let properties =
         conditions().into_iter().enumerate().map(|(number, condition)| format!("property p{number} = {condition}\n"));
     let mut files = model.files();
     files[0].1 += &format!("assume quiet = silent(h, r, o, {CLOCK})\n{}", properties.collect::<String>());
-    let (engine, twin) = (Run::of_files(&files).engine, Run::of_files(&files).engine);
+    Run::of_files(&files).engine
+}
+
+/// With a script, that is what arrives. Without one, any value of `e` may in any unit.
+fn checker_traces(model: &Model, script: Option<&[String]>, units: usize) -> BTreeSet<Trace> {
+    let (engine, twin) = (engine_with_properties(model), engine_with_properties(model));
     let script = script.map(|units| units.iter().map(|unit| transcript::messages(&engine, unit)).collect());
     let options =
         Options { only: None, fair: false, time: Duration::from_secs(3600), memory: 1 << 30, script, objects: None };

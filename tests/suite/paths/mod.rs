@@ -6,6 +6,7 @@ mod clashing;
 mod generated;
 mod tangled;
 pub mod transcript;
+mod ways;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
