@@ -60,7 +60,7 @@ pub fn search(
         let (mut all, mut passed) = (Runs::new(), Runs::new());
         let (before, passed_before) = states[state as usize].clone();
         for run @ (asked, waiting) in before {
-            for &(next, debts) in tableau.step(formulas, asked, letter, &graph.letters[letter as usize]).iter() {
+            for &(next, debts) in tableau.step(formulas, asked, letter, graph.truths(letter)).iter() {
                 let unpaid =
                     (waiting..untils.len()).find(|&position| tableau.debts[debts as usize].contains(&untils[position]));
                 all.insert((next, unpaid.unwrap_or(0)));

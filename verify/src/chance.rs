@@ -58,7 +58,7 @@ impl Checker<'_> {
         let (mut monitors, mut known) =
             (Numbered::from_iter([[vec![0], vec![0]]]), Map::<(u32, u32), Transitions>::default());
         let mut follow = |monitor: u32, letter: u32| {
-            let truths = &self.graph.letters[letter as usize];
+            let truths = self.graph.truths(letter);
             let next = [0, 1]
                 .map(|side| tableaux[side].step_all(&self.formulas, &monitors[monitor as usize][side], letter, truths));
             Transitions::from([(number(&mut monitors, next), 0)])
@@ -102,7 +102,7 @@ impl Checker<'_> {
             for _ in 0..units {
                 let Some((_, letter)) = walker.step(self).filter(|_| !deadline.has_passed()) else { continue 'runs };
                 for (tableau, states) in tableaux.iter_mut().zip(&mut monitors) {
-                    *states = tableau.step_all(&self.formulas, states, letter, &self.graph.letters[letter as usize]);
+                    *states = tableau.step_all(&self.formulas, states, letter, self.graph.truths(letter));
                 }
             }
             (0..tableaux.len()).for_each(|claim| {

@@ -9,6 +9,7 @@ use crate::clock::{Clock, Deadline};
 use crate::environment::{Environment, Message};
 use crate::formula::{Atom, FormulaError, Formulas, Id};
 use crate::graph::Graph;
+use crate::lookahead::Threads;
 use crate::product::{Cycles, Product};
 use crate::tableau::Tableau;
 use crate::{Counterexample, Numbered, almost_sure, hunt};
@@ -139,7 +140,7 @@ impl<'a> Checker<'a> {
         options.objects.iter().for_each(|objects| crate::survey::add_atoms(&mut formulas, objects));
         let environment = options.script.clone().map_or_else(|| Environment::new(model), Environment::scripted);
         Ok(Self {
-            graph: Graph::new(probe, environment, formulas.atoms.clone()),
+            graph: Graph::new(probe, environment, &formulas.atoms, options.memory),
             guide: Tableau::new(None, &assumptions),
             formulas,
             claims,
@@ -153,6 +154,13 @@ impl<'a> Checker<'a> {
             random_steps: 0,
             progress: Box::new(progress),
         })
+    }
+
+    /// Has these engines explore as well, each on a thread. They must be new, and made as `twin` was. Unless the time runs
+    /// out, every result is the same as without them.
+    pub fn with_helpers(mut self, engines: Vec<Engine>, threads: Threads<'a>) -> Self {
+        self.graph.set_helpers(engines, threads);
+        self
     }
 
     pub(crate) fn deadline(&self, share: f64) -> Deadline<'a> {
@@ -208,7 +216,8 @@ impl<'a> Checker<'a> {
             if self.graph.edges.len() >= edges {
                 return true;
             }
-            if self.graph.span(state).is_none() && !self.graph.expand(state, deadline, memory) {
+            let coming = self.frontier.iter().take_while(|next| next.2 < units).map(|next| next.0);
+            if self.graph.span(state).is_none() && !self.graph.expand(state, coming, deadline, memory) {
                 self.limit = Some(if deadline.has_passed() { Limit::Time } else { Limit::Memory });
                 self.half_done = Some(state);
                 break;
@@ -216,12 +225,8 @@ impl<'a> Checker<'a> {
             self.frontier.pop_front();
             for edge in self.graph.span(state).unwrap_or_default() {
                 let outcome = self.graph.edges[edge as usize].outcome;
-                let transitions = self.guide.step(
-                    &self.formulas,
-                    asked,
-                    outcome.letter,
-                    &self.graph.letters[outcome.letter as usize],
-                );
+                let transitions =
+                    self.guide.step(&self.formulas, asked, outcome.letter, self.graph.truths(outcome.letter));
                 let new = transitions.iter().filter(|transition| self.seen.insert((outcome.target, transition.0)));
                 self.frontier.extend(new.map(|transition| (outcome.target, transition.0, depth + 1)));
             }
@@ -233,7 +238,7 @@ impl<'a> Checker<'a> {
     pub(crate) fn product(&self, tableau: &mut Tableau, stops_when_met: bool) -> Product {
         let step = |state, letter: u32| {
             (!stops_when_met || !tableau.is_met(state))
-                .then(|| tableau.step(&self.formulas, state, letter, &self.graph.letters[letter as usize]))
+                .then(|| tableau.step(&self.formulas, state, letter, self.graph.truths(letter)))
         };
         Product::new(&self.graph, [(0, 0)], self.allowance(), step)
     }
@@ -364,5 +369,26 @@ mod tests {
         let (verdicts, coverage) = check(model, 100);
         assert_eq!((&verdicts[..], coverage.limit), (&["Undecided".to_owned()][..], Some(Limit::Time)));
         assert_eq!(coverage.states, (100.0 * EXPLORING) as usize);
+    }
+
+    #[test]
+    fn a_helper_knows_the_symbols_of_units_that_it_has_not_run() {
+        let model = r#"input word : symbol  var same : bool
+            def Keep(w : symbol, i) = when word = w do tell(same) || next Keep(w, i)
+            main = sum i in 0..7 : (let w = word in next Keep(w, i))  property fresh = always not same"#;
+        let program = std::sync::Arc::new(ntcc_language::compile_text("m.ntcc", model).program.unwrap());
+        let [model, twin, helper] = [(); 3].map(|()| Engine::new(program.clone(), Settings::default()).unwrap());
+        let script = ["a", "b", "c"].map(|word| vec![(0, vec![ntcc_runtime::Atom::Symbol(word)])]);
+        let (time, script, looks, errands) = (Duration::from_secs(9), Some(script.into()), Cell::new(0), Cell::new(0));
+        let options = Options { only: None, fair: false, time, memory: 1 << 28, script, objects: None };
+        let clock = || Duration::from_millis(looks.replace(looks.get() + 1));
+        let helper_first = |given: Vec<crate::Errand<'_>>, meanwhile: &mut dyn FnMut()| {
+            errands.set(errands.get() + given.len());
+            given.into_iter().for_each(|errand| errand());
+            meanwhile();
+        };
+        let checker = Checker::with_clock(&model, twin, options, &clock, |_| {}).unwrap();
+        let verdicts = checker.with_helpers(vec![helper], &helper_first).check();
+        assert!(matches!(verdicts[1].1, Verdict::Holds) && errands.get() > 0, "{verdicts:?}");
     }
 }

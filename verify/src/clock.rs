@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-/// Gives the time since any fixed moment, and never less than before. The checker asks once for each unit that it runs.
+/// Gives the time since any fixed moment, and never less than before. The checker asks once for each unit that it runs,
+/// and only on the thread that calls it.
 pub type Clock<'a> = &'a dyn Fn() -> Duration;
 
 /// A moment at which some search must stop.
@@ -32,6 +33,10 @@ impl<'a> Deadline<'a> {
     /// So much time from the present.
     pub fn renewed(self, time: Duration) -> Self {
         Self::now(self.clock).plus(time)
+    }
+
+    pub fn time_left(self) -> Duration {
+        self.at.saturating_sub((self.clock)())
     }
 
     pub fn has_passed(self) -> bool {

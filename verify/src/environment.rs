@@ -230,6 +230,13 @@ impl<'a> Environment<'a> {
         )
     }
 
+    /// Every message that can arrive; those of a script in their order.
+    pub fn all_messages(&self) -> impl Iterator<Item = (usize, &[Atom<'a>])> {
+        let turned =
+            self.dials.iter().flat_map(|dial| dial.positions.iter().flatten().map(|atoms| (dial.input, &atoms[..])));
+        turned.chain(self.script.iter().flatten().flatten().map(|(input, atoms)| (*input, &atoms[..])))
+    }
+
     /// A state tells the time only as long as a script does.
     pub fn time_after(&self, time: usize) -> usize {
         (time + 1).min(self.script.as_ref().map_or(0, Vec::len))

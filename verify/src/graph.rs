@@ -3,29 +3,24 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use ntcc_runtime::kernel::Owner;
-use ntcc_runtime::program::Subject;
-use ntcc_runtime::state::{Knowledge, Path, State};
-use ntcc_runtime::{Draw, Probe, Question, Report, Value};
+use indexmap::IndexMap;
+use ntcc_runtime::state::State;
+use ntcc_runtime::{Engine, Probe};
 
+use crate::catalogue::{Catalogue, Outcome, STATE_OVERHEAD};
 use crate::clock::Deadline;
 use crate::environment::{Environment, Message};
 use crate::formula::Atom;
-use crate::garbage::Sweeper;
-use crate::{Numbered, Unit, number};
+use crate::lookahead::{Finding, Lookahead, Threads, Way};
+use crate::packing::unpack;
+use crate::runner::{Runner, Sight, turn_to_next_way};
+use crate::{Numbered, Unit};
 
-/// What a state costs besides its own bytes: its entries in tables, and what a search of the graph takes for it.
-const STATE_OVERHEAD: usize = 64;
+/// The lookahead is given up to about so many jobs.
+const JOBS_AHEAD: usize = 4096;
 
-/// What can be told of one unit from outside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Outcome {
-    /// The number of its atoms' truths.
-    pub letter: u32,
-    pub target: u32,
-    /// The number of the set of `eventually` processes that it puts off.
-    pub stalled: u32,
-}
+/// Of the bound on memory, one part in so many is for the ways that are taken ahead, and one for copies of engines.
+const PARTS_OF_MEMORY: usize = 32;
 
 #[derive(Clone, Copy)]
 pub struct Edge {
@@ -35,180 +30,162 @@ pub struct Edge {
     pub chance: f64,
 }
 
-pub struct Graph<'a> {
-    pub probe: Probe,
-    pub environment: Environment<'a>,
-    atoms: Vec<Atom>,
-    questions: Vec<Question>,
-    report: Report,
-    sweeper: Sweeper,
-    /// The time and the state, as bytes. None at all is a model that has halted.
-    keys: Numbered<Box<[u8]>>,
-    key_bytes: usize,
-    spans: Vec<Option<Range<u32>>>,
-    pub edges: Vec<Edge>,
-    pub letters: Numbered<Vec<bool>>,
-    pub stalled: Numbered<BTreeSet<u64>>,
-    /// The units that were run.
-    pub steps: u64,
+#[derive(Clone, Default, PartialEq, Eq)]
+enum Stage {
+    #[default]
+    Reached,
+    /// The lookahead has it.
+    Planned,
+    /// With the positions of its edges.
+    Expanded(Range<u32>),
 }
 
-/// The draws to force next, so that all ways through a unit are taken in turn.
-fn next_draws(draws: &[Draw]) -> Option<Vec<u64>> {
-    let last = draws.iter().rposition(|draw| draw.taken < draw.last)?;
-    Some(draws[..last].iter().map(|draw| draw.taken).chain([draws[last].taken + 1]).collect())
+pub struct Graph<'a> {
+    pub runner: Runner,
+    pub environment: Environment<'a>,
+    pub catalogue: Catalogue,
+    lookahead: Lookahead<'a>,
+    /// What one of the [`PARTS_OF_MEMORY`] is, in bytes.
+    room: usize,
+    stages: Vec<Stage>,
+    pub edges: Vec<Edge>,
+    /// The units that were run.
+    pub steps: u64,
+    /// Of the move that is being added.
+    chances: IndexMap<Outcome, f64, foldhash::fast::FixedState>,
 }
 
 impl<'a> Graph<'a> {
-    pub fn new(probe: Probe, environment: Environment<'a>, atoms: Vec<Atom>) -> Self {
-        let questions = atoms
-            .iter()
-            .filter_map(|atom| if let Atom::Entails(question) = atom { Some(question.clone()) } else { None })
-            .collect();
-        let (keys, letters, stalled, report) = Default::default();
-        let mut graph = Self {
-            sweeper: Sweeper::new(probe.engine.program()),
-            probe,
-            environment,
-            atoms,
-            questions,
-            report,
-            keys,
-            key_bytes: 0,
-            spans: Vec::new(),
-            edges: Vec::new(),
-            letters,
-            stalled,
-            steps: 0,
-        };
-        graph.add_state(0);
-        graph
+    /// `memory` is the bound of the whole check.
+    pub fn new(probe: Probe, environment: Environment<'a>, atoms: &[Atom], memory: usize) -> Self {
+        let room = memory / PARTS_OF_MEMORY;
+        let (mut runner, mut catalogue) = (Runner::new(probe, &environment, atoms, room), Catalogue::default());
+        catalogue.add_state(runner.start());
+        let (lookahead, edges, chances) = Default::default();
+        Self { runner, environment, catalogue, lookahead, room, stages: vec![Stage::Reached], edges, steps: 0, chances }
+    }
+
+    pub fn set_helpers(&mut self, engines: Vec<Engine>, threads: Threads<'a>) {
+        let room = self.room / (engines.len() + 1);
+        self.runner.set_room(room);
+        let helper = |engine| Runner::new(Probe::new(engine), &self.environment, self.runner.atoms(), room);
+        self.lookahead.set_helpers(engines.into_iter().map(helper).collect(), threads);
     }
 
     pub fn states(&self) -> usize {
-        self.keys.len()
+        self.catalogue.states.len()
     }
 
     pub fn bytes(&self) -> usize {
-        self.key_bytes
-            + self.states() * STATE_OVERHEAD
-            + size_of_val(&self.edges[..])
-            + self.letters.len() * self.atoms.len()
+        self.catalogue.bytes() + size_of_val(&self.edges[..])
     }
 
     /// The positions of a state's edges, if it has been expanded.
     pub fn span(&self, state: u32) -> Option<Range<u32>> {
-        self.spans[state as usize].clone()
+        if let Stage::Expanded(span) = &self.stages[state as usize] { Some(span.clone()) } else { None }
     }
 
-    /// Nothing, if the model has halted.
+    /// The time and the state; nothing, if the model has halted.
     pub fn state(&self, state: u32) -> Option<(usize, State)> {
-        postcard::from_bytes(&self.keys[state as usize]).ok()
+        unpack(self.runner.program(), &self.catalogue.states[state as usize])
     }
 
-    /// The engine's state without all that makes no difference to what it can do.
-    fn canonical(&mut self) -> State {
-        let (mut state, program) = (self.probe.state(), self.probe.engine.program());
-        state.sent.clear();
-        self.sweeper.sweep(program, &mut state);
-        if self.environment.script.is_none() {
-            // The environment sets each held input anew in every unit.
-            let is_input = |id| program.inputs.iter().any(|input| input.subject == Subject::Variable(id));
-            state.known.retain(
-                |known| !matches!(known, (Path { owner: Owner::Global(id), .. }, Knowledge::Cell(_)) if is_input(*id)),
-            );
-        }
-        state.facts.sort_unstable();
-        state.processes.iter_mut().for_each(|process| process.node = program[process.node].plan.label.node);
-        state.processes.sort_unstable();
-        state.processes.dedup_by(|a, b| a == b && program[a.node].plan.idempotent);
-        state
+    /// The truths of the atoms.
+    pub fn truths(&self, letter: u32) -> &[bool] {
+        &self.catalogue.letters[letter as usize]
     }
 
-    fn add_state(&mut self, time: usize) -> u32 {
-        let key = if self.probe.engine.is_halted() {
-            Vec::new()
-        } else {
-            postcard::to_allocvec(&(time, self.canonical())).unwrap_or_default()
-        };
-        self.keys.get_index_of(&key[..]).map(|state| state as u32).unwrap_or_else(|| {
-            self.key_bytes += key.len();
-            self.spans.push(None);
-            number(&mut self.keys, key.into())
-        })
+    /// The `eventually` processes that a unit puts off.
+    pub fn stalled(&self, outcome: Outcome) -> &BTreeSet<u64> {
+        &self.catalogue.stalled[outcome.stalled as usize]
     }
 
-    /// Runs the engine's next unit, and returns its letter.
-    pub fn run(&mut self, messages: &[Message<'_>], forced: Option<&[u64]>) -> u32 {
+    /// Runs the engine's next unit with random draws, and returns its letter.
+    pub fn run_at_random(&mut self, messages: &[Message<'_>]) -> u32 {
         self.steps += 1;
-        let mut answers = self.probe.step(messages, forced, &self.questions, &mut self.report).into_iter();
-        let is_named =
-            |values: &[Value], name: &str| matches!(values, [Value::Name(id)] if self.probe.engine.name(*id) == name);
-        let truth = |atom: &Atom| match atom {
-            Atom::Trouble => !self.report.problems.is_empty(),
-            Atom::Entails(_) => answers.next().unwrap_or(false),
-            Atom::Sends(port, name) => self
-                .report
-                .messages()
-                .any(|(output, values)| output == *port && name.as_ref().is_none_or(|name| is_named(values, name))),
-        };
-        let truths = self.atoms.iter().map(truth).collect();
-        number(&mut self.letters, truths)
+        self.catalogue.add_letter(self.runner.run_at_random(messages).to_vec())
     }
 
-    fn take(&mut self, (time, state): &(usize, State), messages: &[Message<'_>], forced: &[u64]) -> Outcome {
-        self.probe.go_to(state);
-        let letter = self.run(messages, Some(forced));
-        let promises = |taken| {
-            self.probe
-                .draws()
-                .iter()
-                .filter(|draw| draw.taken == taken)
-                .filter_map(|draw| draw.promise)
-                .collect::<BTreeSet<_>>()
-        };
-        let stalled = &promises(1) - &promises(0);
-        Outcome {
-            letter,
-            stalled: number(&mut self.stalled, stalled),
-            target: self.add_state(self.environment.time_after(*time)),
-        }
+    fn has_halted(&self, state: u32) -> bool {
+        self.catalogue.states[state as usize].is_empty()
     }
 
-    /// Finds all of a state's edges; or returns false, with those of the moves that it had time and room for.
-    pub fn expand(&mut self, source: u32, deadline: Deadline<'_>, memory: usize) -> bool {
-        let (first, mut seen, mut is_whole) = (self.edges.len() as u32, Numbered::default(), true);
-        let Some(state) = self.state(source) else {
-            let (letter, stalled) =
-                (number(&mut self.letters, vec![false; self.atoms.len()]), number(&mut self.stalled, BTreeSet::new()));
-            self.edges.push(Edge { outcome: Outcome { letter, target: source, stalled }, action: 0, chance: 1.0 });
-            self.spans[source as usize] = Some(first..first + 1);
-            return true;
-        };
-        'moves: for action in 0..self.environment.moves {
-            let (messages, mut forced) = (self.environment.messages(state.0, action), Some(Vec::new()));
-            let mut chances = std::collections::BTreeMap::<Outcome, f64>::new();
-            while let Some(draws) = forced {
-                if deadline.has_passed() || self.bytes() + chances.len() * STATE_OVERHEAD > memory {
-                    is_whole = false;
-                    break 'moves;
-                }
-                let outcome = self.take(&state, &messages, &draws);
-                *chances.entry(outcome).or_default() +=
-                    self.probe.draws().iter().map(|draw| draw.chance).product::<f64>();
-                forced = next_draws(self.probe.draws());
-            }
-            // Most inputs make no difference in most states.
-            if seen.insert(chances.iter().map(|(&outcome, chance)| (outcome, chance.to_bits())).collect::<Vec<_>>()) {
-                self.edges.extend(chances.into_iter().map(|(outcome, chance)| Edge {
-                    outcome,
-                    action: action as u32,
-                    chance,
-                }));
-            }
+    /// Finds all of a state's edges; or returns false, with those of the moves that it had time and room for. After
+    /// that nothing more can be expanded.
+    ///
+    /// `coming` are the states that will be asked for, in order and from this one on. Any may be expanded already.
+    pub fn expand(
+        &mut self,
+        source: u32,
+        coming: impl Iterator<Item = u32> + Clone,
+        deadline: Deadline<'_>,
+        memory: usize,
+    ) -> bool {
+        let (first, mut is_whole) = (self.edges.len() as u32, true);
+        if self.has_halted(source) {
+            let still = Sight { truths: vec![false; self.runner.atoms().len()], ..Sight::default() };
+            self.edges.push(Edge { outcome: self.catalogue.add(still), action: 0, chance: 1.0 });
+        } else {
+            is_whole = self.add_moves(coming, deadline, memory).is_some();
         }
-        self.spans[source as usize] = Some(first..self.edges.len() as u32);
+        self.stages.resize(self.states(), Stage::Reached);
+        self.stages[source as usize] = Stage::Expanded(first..self.edges.len() as u32);
         is_whole
+    }
+
+    fn add_moves(
+        &mut self,
+        coming: impl Iterator<Item = u32> + Clone,
+        deadline: Deadline<'_>,
+        memory: usize,
+    ) -> Option<()> {
+        let (mut action, mut seen) = (0, Numbered::default());
+        while action < self.environment.moves {
+            for Way { finding, chance, ends_move } in self.next_ways(coming.clone(), deadline)? {
+                if self.bytes() + self.chances.len() * STATE_OVERHEAD > memory {
+                    return None;
+                }
+                let outcome = match finding {
+                    Finding::Known(outcome) => outcome,
+                    Finding::New(sight) => self.catalogue.add(*sight),
+                };
+                *self.chances.entry(outcome).or_default() += chance;
+                self.steps += 1;
+                if ends_move {
+                    self.end_move(action as u32, &mut seen);
+                    action += 1;
+                }
+            }
+        }
+        Some(())
+    }
+
+    /// Most inputs make no difference in most states, so a move is kept only if its like has not been `seen`.
+    fn end_move(&mut self, action: u32, seen: &mut Numbered<Vec<(Outcome, u64)>>) {
+        let first = self.edges.len();
+        self.edges.extend(self.chances.drain(..).map(|(outcome, chance)| Edge { outcome, action, chance }));
+        let edges = &mut self.edges[first..];
+        edges.sort_unstable_by_key(|edge| edge.outcome);
+        if self.environment.moves > 1
+            && !seen.insert(edges.iter().map(|edge| (edge.outcome, edge.chance.to_bits())).collect())
+        {
+            self.edges.truncate(first);
+        }
+    }
+
+    /// Nothing, once the deadline has passed.
+    fn next_ways(&mut self, coming: impl Iterator<Item = u32>, deadline: Deadline<'_>) -> Option<Vec<Way>> {
+        self.lookahead.next_ways().or_else(|| {
+            for state in coming.take(JOBS_AHEAD) {
+                let is_due = self.stages[state as usize] == Stage::Reached && !self.has_halted(state);
+                if is_due && self.lookahead.jobs() < JOBS_AHEAD {
+                    self.stages[state as usize] = Stage::Planned;
+                    self.lookahead.plan(state, self.environment.moves);
+                }
+            }
+            self.lookahead.run_round(&mut self.runner, (&self.catalogue, &self.environment), deadline, self.room);
+            self.lookahead.next_ways()
+        })
     }
 
     /// Whether the chance of each edge is known, as that of a search's solution is not.
@@ -221,14 +198,19 @@ impl<'a> Graph<'a> {
         let mut source = 0;
         let unit = |&edge: &u32| {
             let Edge { outcome, action, .. } = self.edges[edge as usize];
-            let Some(state) = self.state(std::mem::replace(&mut source, outcome.target)) else {
+            let Some((time, state)) = self.state(std::mem::replace(&mut source, outcome.target)) else {
                 return Unit::default();
             };
-            let (messages, mut forced) = (self.environment.messages(state.0, action as usize), Some(Vec::new()));
-            while forced.is_some_and(|draws| self.take(&state, &messages, &draws) != outcome) {
-                forced = next_draws(self.probe.draws());
-            }
-            Unit { messages, draws: self.probe.draws().iter().map(|draw| draw.taken).collect() }
+            let (messages, mut forced) = (self.environment.messages(time, action as usize), Vec::new());
+            let mut ways = self.runner.ways(&state, &messages, self.environment.time_after(time));
+            let draws = loop {
+                let (sight, draws) = ways.take(&forced);
+                self.steps += 1;
+                if self.catalogue.find(sight) == Some(outcome) || !turn_to_next_way(&mut forced, draws) {
+                    break draws.iter().map(|draw| draw.taken).collect();
+                }
+            };
+            Unit { messages, draws }
         };
         path.iter().map(unit).collect()
     }

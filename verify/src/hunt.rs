@@ -39,30 +39,30 @@ impl Walker {
 
     pub fn restart(&mut self, checker: &mut Checker<'_>) {
         let (_, start) = checker.graph.state(0).unwrap_or_default();
-        checker.graph.probe.go_to(&start);
+        checker.graph.runner.probe.go_to(&start);
         (self.asked, self.dials, self.time) = (vec![0], Vec::new(), 0);
     }
 
     /// The next unit and its letter; nothing if the assumptions cannot be kept.
     pub fn step<'a>(&mut self, checker: &mut Checker<'a>) -> Option<(Unit<'a>, u32)> {
         let graph = &mut checker.graph;
-        let before = (!checker.assumptions.is_empty()).then(|| graph.probe.state());
+        let before = (!checker.assumptions.is_empty()).then(|| graph.runner.probe.state());
         for attempt in 0..RETRIES {
             let mut dials = self.dials.clone();
             let restlessness = if attempt == 0 { self.restlessness } else { self.random.random() };
             graph.environment.turn(&mut dials, restlessness, &mut self.random);
             let messages = graph.environment.messages_at(self.time, &dials);
-            let letter = graph.run(&messages, None);
+            let letter = graph.run_at_random(&messages);
             checker.random_steps += 1;
-            let asked = self.guide.step_all(&checker.formulas, &self.asked, letter, &graph.letters[letter as usize]);
+            let asked = self.guide.step_all(&checker.formulas, &self.asked, letter, graph.truths(letter));
             if !asked.is_empty() {
                 (self.asked, self.dials, self.time) = (asked, dials, self.time + 1);
                 return Some((
-                    Unit { messages, draws: graph.probe.draws().iter().map(|draw| draw.taken).collect() },
+                    Unit { messages, draws: graph.runner.probe.draws().iter().map(|draw| draw.taken).collect() },
                     letter,
                 ));
             }
-            graph.probe.go_to(before.as_ref()?);
+            graph.runner.probe.go_to(before.as_ref()?);
         }
         None
     }
@@ -89,7 +89,7 @@ pub fn hunt<'a>(checker: &mut Checker<'a>, claims: &[usize]) -> Vec<(usize, Coun
             room = room.saturating_sub(1 + unit.draws.len() / 4 + unit.messages.len() * 2);
             units.push(unit);
             open.retain_mut(|(claim, tableau, states)| {
-                *states = tableau.step_all(&checker.formulas, states, letter, &checker.graph.letters[letter as usize]);
+                *states = tableau.step_all(&checker.formulas, states, letter, checker.graph.truths(letter));
                 let is_broken = states.iter().any(|&state| tableau.is_met(state));
                 found.extend(
                     is_broken.then(|| {

@@ -1,11 +1,13 @@
 //! Proves temporal properties by exploring the engine's own step, over all inputs and all choices.
 //!
 //! `graph` holds the states that have been reached, and `product` pairs them with what a formula still asks.
+//! `lookahead` has one `runner` or several take the ways from those states.
 //! A failure found in a part of the graph is real; a property holds only if the graph is whole.
 
 #![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
 mod almost_sure;
+mod catalogue;
 mod chance;
 mod checker;
 mod clock;
@@ -16,8 +18,11 @@ mod formula;
 mod garbage;
 mod graph;
 mod hunt;
+mod lookahead;
 mod narrowing;
+mod packing;
 mod product;
+mod runner;
 mod survey;
 mod tableau;
 mod traces;
@@ -27,6 +32,7 @@ pub use checker::{CONSISTENT, Checker, Coverage, Limit, Options, Verdict};
 pub use clock::Clock;
 pub use environment::Message;
 pub use formula::FormulaError;
+pub use lookahead::{Errand, Threads};
 pub use survey::{Plays, Stuck, Survey};
 
 /// Numbers values in the order in which they are first seen.

@@ -11,7 +11,7 @@ use crate::graph::Graph;
 const SAMPLE: usize = 2000;
 
 pub fn widest(graph: &Graph<'_>) -> Option<String> {
-    let (program, hasher) = (graph.probe.engine.program(), foldhash::fast::FixedState::default());
+    let (program, hasher) = (graph.runner.program(), foldhash::fast::FixedState::default());
     let mut seen = BTreeMap::<String, HashSet<u64>>::new();
     let states =
         (0..graph.states() as u32).step_by(graph.states().div_ceil(SAMPLE)).filter_map(|state| graph.state(state));

@@ -126,7 +126,7 @@ impl Product {
 
 impl Cycles<'_> {
     fn debts(&self, link: &Link) -> impl Iterator<Item = Debt> {
-        let stalled = &self.graph.stalled[self.graph.edges[link.edge as usize].outcome.stalled as usize];
+        let stalled = self.graph.stalled(self.graph.edges[link.edge as usize].outcome);
         self.debts[link.debts as usize]
             .iter()
             .copied()

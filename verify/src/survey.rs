@@ -69,11 +69,9 @@ impl<'a> Checker<'a> {
 
     /// The objects that have started more often than stopped on a path, and where points wait at its end.
     fn unfinished(&self, product: &Product, node: u32, first_atom: usize) -> (Vec<String>, Vec<SiteId>) {
-        let (program, path) = (self.graph.probe.engine.program(), product.path_to(node).1);
+        let (program, path) = (self.graph.runner.program(), product.path_to(node).1);
         let count = |atom: usize| {
-            path.iter()
-                .filter(|&&edge| self.graph.letters[self.graph.edges[edge as usize].outcome.letter as usize][atom])
-                .count()
+            path.iter().filter(|&&edge| self.graph.truths(self.graph.edges[edge as usize].outcome.letter)[atom]).count()
         };
         let playing = (0..)
             .zip(self.options.objects.iter().flatten())
@@ -101,7 +99,7 @@ impl<'a> Checker<'a> {
         let (mut stuck, mut shortest) = (None, None);
         // In a part of the graph, a piece that only seems to stand still cannot be told from one that does.
         let mut goes_on = vec![!is_whole; product.nodes.len()];
-        let fires = |edge: u32| self.graph.letters[self.graph.edges[edge as usize].outcome.letter as usize][point];
+        let fires = |edge: u32| self.graph.truths(self.graph.edges[edge as usize].outcome.letter)[point];
         product.links.iter().filter(|link| fires(link.edge)).for_each(|link| goes_on[link.from as usize] = true);
         let goes_on = product.leading_to(goes_on);
         let is_first_still = |&node: &u32| {

@@ -25,8 +25,7 @@ impl Checker<'_> {
             }
             runs = longer;
         }
-        let spell =
-            |letters: Vec<u32>| letters.into_iter().map(|letter| self.graph.letters[letter as usize].clone()).collect();
+        let spell = |letters: Vec<u32>| letters.into_iter().map(|letter| self.graph.truths(letter).to_vec()).collect();
         Some(runs.into_iter().map(|(_, letters)| spell(letters)).collect())
     }
 }

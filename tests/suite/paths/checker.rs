@@ -2,12 +2,13 @@
 //!
 //! SPIN and Storm are given the checker's own graph. This is the test that the graph is the model's.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use ntcc_runtime::Engine;
 use ntcc_runtime::program::Comparison;
-use ntcc_verify::{Checker, Options};
+use ntcc_runtime::{Engine, Settings};
+use ntcc_verify::{Checker, Errand, Options, Threads};
 
 use super::transcript;
 use crate::reference::draws::Draws;
@@ -63,19 +64,39 @@ pub fn engine_with_properties(model: &Model) -> Engine {
     Run::of_files(&files).engine
 }
 
-/// With a script, that is what arrives. Without one, any value of `e` may in any unit.
-fn checker_traces(model: &Model, script: Option<&[String]>, units: usize) -> BTreeSet<Trace> {
-    let (engine, twin) = (engine_with_properties(model), engine_with_properties(model));
+/// With a script, that is what arrives. Without one, any value of `e` may in any unit. It also returns the numbers of
+/// states and of steps.
+fn checker_traces(
+    model: &Model,
+    script: Option<&[String]>,
+    units: usize,
+    helpers: Option<Threads<'_>>,
+) -> (BTreeSet<Trace>, usize, usize) {
+    let engine = engine_with_properties(model);
+    let twin = || Engine::new(engine.program().clone(), Settings::default()).unwrap();
     let script = script.map(|units| units.iter().map(|unit| transcript::messages(&engine, unit)).collect());
     let options =
         Options { only: None, fair: false, time: Duration::from_secs(3600), memory: 1 << 30, script, objects: None };
-    let start = std::time::Instant::now();
-    Checker::with_clock(&engine, twin, options, &|| start.elapsed(), |_| {}).unwrap().traces(units).unwrap()
+    // Each unit seems so slow that helpers are called for.
+    let looks = Cell::new(0);
+    let clock = || Duration::from_micros(looks.replace(looks.get() + 200));
+    let mut checker = Checker::with_clock(&engine, twin(), options, &clock, |_| {}).unwrap();
+    if let Some(threads) = helpers {
+        checker = checker.with_helpers(vec![twin()], threads);
+    }
+    (checker.traces(units).unwrap(), checker.coverage().states, checker.coverage().edges)
 }
 
 #[test]
 fn the_checker_finds_the_traces_that_the_literal_interpreter_has_and_no_others() {
     let (mut models, mut units, mut traces, mut with_trouble, mut with_locals) = (0, 0, 0, 0, 0);
+    // The helper then takes all jobs but the first.
+    let rounds = Cell::new(0);
+    let helper_first = |errands: Vec<Errand<'_>>, meanwhile: &mut dyn FnMut()| {
+        rounds.set(rounds.get() + 1);
+        errands.into_iter().for_each(|errand| errand());
+        meanwhile();
+    };
     // Every fourth seed gives a model without mischief.
     for seed in random_seeds(400).filter(|seed| seed % 4 > 0) {
         let (model, inputs) = generate::model(seed, Size { parts: 10, ticks: 10 });
@@ -86,7 +107,10 @@ fn the_checker_finds_the_traces_that_the_literal_interpreter_has_and_no_others()
         let possible = inputs.into_iter().map(|input| if script.is_some() { vec![input] } else { any_event().into() });
         let wanted = literal_traces(&model, &possible.collect::<Vec<_>>());
         let length = wanted.first().unwrap().len();
-        let got = checker_traces(&model, script.as_deref(), length);
+        let [alone, helped] = [None, Some(&helper_first as Threads<'_>)]
+            .map(|helpers| checker_traces(&model, script.as_deref(), length, helpers));
+        assert!(alone == helped, "with a helper, seed {seed}\n{model}\n{script:?}");
+        let (got, ..) = alone;
         let (extra, missed) = (got.difference(&wanted).next(), wanted.difference(&got).next());
         assert_eq!((extra, missed), (None, None), "seed {seed}\n{model}\n{script:?}");
         (models, units, traces) = (models + 1, units + length, traces + wanted.len());
@@ -101,4 +125,5 @@ fn the_checker_finds_the_traces_that_the_literal_interpreter_has_and_no_others()
         units > 6 * models && traces > 20 * models && 5 * with_trouble > models && 2 * with_locals > models,
         "{tally}"
     );
+    assert!(rounds.get() > models / 2, "only {} rounds had a helper", rounds.get());
 }

@@ -10,9 +10,9 @@ use std::fmt::Write;
 
 use ntcc_runtime::program::Formula;
 
+use crate::catalogue::Outcome;
 use crate::checker::Checker;
 use crate::formula::{Atom, Id, Ltl};
-use crate::graph::Outcome;
 
 /// Both languages count in 32 bits, with a sign.
 const MAX_BITS: usize = 30;
@@ -42,7 +42,8 @@ impl<'a> Export<'a> {
         if !checker.is_whole() {
             return Err(ExportError::Unfinished);
         }
-        let promises: std::collections::BTreeSet<_> = checker.graph.stalled.iter().flatten().copied().collect();
+        let promises: std::collections::BTreeSet<_> =
+            checker.graph.catalogue.stalled.iter().flatten().copied().collect();
         if checker.formulas.atoms.len() + promises.len() > MAX_BITS {
             return Err(ExportError::TooManyConditions);
         }
@@ -51,8 +52,9 @@ impl<'a> Export<'a> {
 
     fn bits(&self, outcome: Outcome) -> u32 {
         let graph = &self.checker.graph;
-        let stalled = self.promises.iter().map(|promise| graph.stalled[outcome.stalled as usize].contains(promise));
-        graph.letters[outcome.letter as usize]
+        let stalled = self.promises.iter().map(|promise| graph.stalled(outcome).contains(promise));
+        graph
+            .truths(outcome.letter)
             .iter()
             .copied()
             .chain(stalled)
@@ -62,7 +64,7 @@ impl<'a> Export<'a> {
 
     /// What each atom stands for, as lines of comment.
     fn legend(&self) -> String {
-        let program = self.checker.graph.probe.engine.program();
+        let program = self.checker.graph.runner.program();
         let mut text =
             format!("// Every state of {}, written by ntcc verify. One step is one time unit.\n", program.files[0]);
         for (position, atom) in self.checker.formulas.atoms.iter().enumerate() {
