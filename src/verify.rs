@@ -1,19 +1,23 @@
 //! `ntcc verify`: proofs, counterexamples, chances and exports.
 
 use std::io::Write;
+use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
 use ntcc_runtime::{Engine, Settings};
 use ntcc_verify::export::Export;
-use ntcc_verify::{CONSISTENT, Checker, Coverage, Options};
+use ntcc_verify::{CONSISTENT, Checker, Coverage, Errand, Options};
 use ntcc_views::proof::{self, Findings, NEVER_STUCK};
 
 use crate::failure::{Failure, Status, say};
 use crate::input;
 use crate::model::{Model, write_file};
 use crate::options::{self, ParameterOptions};
+
+/// That of a main thread on Linux and macOS.
+const STACK_BYTES: usize = 8 << 20;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -48,6 +52,19 @@ pub struct Arguments {
     /// Gives up at about this much memory
     #[arg(long, value_name = "MIB", default_value_t = 2048, value_parser = clap::value_parser!(u32).range(1..=32_768))]
     max_memory: u32,
+    /// Explores on so many threads, with the same results [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
+}
+
+/// The checker does without any errand whose thread does not start.
+fn on_threads(errands: Vec<Errand<'_>>, meanwhile: &mut dyn FnMut()) {
+    std::thread::scope(|scope| {
+        for errand in errands {
+            _ = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, errand);
+        }
+        meanwhile();
+    });
 }
 
 /// A spinner on a terminal; elsewhere a line now and then.
@@ -89,10 +106,13 @@ pub fn verify(arguments: &Arguments) -> Result<(), Failure> {
         script: script.as_ref().map(|script| script.units(&engine)),
         objects: score.map(|score| score.objects[1..].iter().map(|object| object.name.clone()).collect()),
     };
+    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+    let helpers = (1..arguments.threads.map_or(cores, usize::from)).map(|_| model.start(settings));
     let (bar, start) = (ProgressBar::new_spinner(), Instant::now());
     let clock = || start.elapsed();
     let mut checker = Checker::with_clock(&engine, model.start(settings)?, options, &clock, progress(bar.clone()))
-        .map_err(|reason| Failure::new(Status::BadInput, reason))?;
+        .map_err(|reason| Failure::new(Status::BadInput, reason))?
+        .with_helpers(helpers.collect::<Result<_, _>>()?, &on_threads);
     let (text, status) = match (&arguments.export, arguments.within) {
         (Some(path), units) => (export(&mut checker, path, units, &model)?, Status::Fine),
         (None, Some(units)) => {

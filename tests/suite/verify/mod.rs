@@ -2,6 +2,7 @@
 
 mod generate;
 mod peers;
+mod threads;
 
 use std::path::Path;
 
