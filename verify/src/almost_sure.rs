@@ -49,7 +49,7 @@ pub fn search(
     untils.retain(|&id| matches!(formulas[id], Ltl::Until(..)));
     // All runs, and those that have been through an accepting step since the last breakpoint.
     let (mut states, mut roots) = (Numbered::<(Runs, Runs)>::default(), Vec::new());
-    for (node, &(state, asked)) in (0..).zip(&plain.nodes).filter(|&(node, _)| accepting[node as usize]) {
+    for (node, &(state, asked)) in (0..).zip(plain.nodes.iter()).filter(|&(node, _)| accepting[node as usize]) {
         roots.extend(
             (0..untils.len().max(1))
                 .map(|waiting| (node, (state, number(&mut states, ([(asked, waiting)].into(), Runs::new()))))),

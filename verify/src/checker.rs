@@ -10,9 +10,10 @@ use crate::environment::{Environment, Message};
 use crate::formula::{Atom, FormulaError, Formulas, Id};
 use crate::graph::Graph;
 use crate::lookahead::Threads;
-use crate::product::{Cycles, Product};
+use crate::pairs::Pairs;
+use crate::product::{Cycles, Link, Product};
 use crate::tableau::Tableau;
-use crate::{Counterexample, Numbered, almost_sure, hunt};
+use crate::{Counterexample, almost_sure, hunt};
 
 /// The property that every model has: no conflict and no fault.
 pub const CONSISTENT: &str = "consistent";
@@ -96,7 +97,7 @@ pub struct Checker<'a> {
     start: Deadline<'a>,
     /// The exploration follows the assumptions, so as to skip what breaks them.
     guide: Tableau,
-    seen: Numbered<(u32, u32)>,
+    seen: Pairs,
     /// A state, what the assumptions ask of it, and its depth.
     frontier: VecDeque<(u32, u32, usize)>,
     limit: Option<Limit>,
@@ -147,7 +148,7 @@ impl<'a> Checker<'a> {
             assumptions,
             options,
             start: Deadline::now(clock),
-            seen: Numbered::from_iter([(0, 0)]),
+            seen: Pairs::from_iter([(0, 0)]),
             frontier: [(0, 0, 0)].into(),
             limit: None,
             half_done: None,
@@ -227,7 +228,7 @@ impl<'a> Checker<'a> {
                 let outcome = self.graph.edges[edge as usize].outcome;
                 let transitions =
                     self.guide.step(&self.formulas, asked, outcome.letter, self.graph.truths(outcome.letter));
-                let new = transitions.iter().filter(|transition| self.seen.insert((outcome.target, transition.0)));
+                let new = transitions.iter().filter(|transition| self.seen.insert((outcome.target, transition.0)).1);
                 self.frontier.extend(new.map(|transition| (outcome.target, transition.0, depth + 1)));
             }
             self.show_progress();
@@ -252,11 +253,15 @@ impl<'a> Checker<'a> {
         let is_known = |&(state, _): &(u32, u32)| self.graph.span(state).is_some() && self.half_done != Some(state);
         let mut is_whole =
             self.graph.environment.too_wide.is_empty() && !product.is_cut && product.nodes.iter().all(is_known);
-        let components = product.components(&vec![true; product.links.len()]);
-        let inner =
-            product.links.iter().map(|link| components[link.from as usize] == components[link.to as usize]).collect();
-        let cycles = Cycles { product: &product, graph: &self.graph, debts: &tableau.debts, inner };
-        let accepting = cycles.accepting(&components);
+        let mut cycles = Cycles { product: &product, graph: &self.graph, debts: &tableau.debts, inner: Vec::new() };
+        let mut accepting = vec![false; product.nodes.len()];
+        // A safety property that holds needs no search for cycles.
+        if !tableau.is_never_paid() {
+            let components = product.components(&vec![true; product.links.len()]);
+            let is_inner = |link: &Link| components[link.from as usize] == components[link.to as usize];
+            cycles.inner = product.links.iter().map(is_inner).collect();
+            accepting = cycles.accepting(&components);
+        }
         let goes_on = if is_whole && !self.assumptions.is_empty() {
             product.leading_to(accepting.clone())
         } else {

@@ -21,6 +21,7 @@ mod hunt;
 mod lookahead;
 mod narrowing;
 mod packing;
+mod pairs;
 mod product;
 mod runner;
 mod survey;

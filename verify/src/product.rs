@@ -6,8 +6,9 @@ use std::ops::Range;
 use crate::clock::Deadline;
 use crate::formula::Id;
 use crate::graph::Graph;
+use crate::pairs::Pairs;
 use crate::tableau::Transitions;
-use crate::{Map, Numbered, number};
+use crate::{Map, Numbered};
 
 /// What a link costs, with its share of a search for components.
 const LINK_BYTES: usize = 48;
@@ -25,7 +26,7 @@ pub struct Link {
 #[derive(Default)]
 pub struct Product {
     /// A state of the graph, and one of the automaton.
-    pub nodes: Numbered<(u32, u32)>,
+    pub nodes: Pairs,
     pub links: Vec<Link>,
     starts: Vec<u32>,
     /// The link by which each node was first reached.
@@ -60,7 +61,7 @@ impl Product {
     ) -> Self {
         let mut product = Self { nodes: roots.into_iter().collect(), ..Self::default() };
         product.parents.resize(product.nodes.len(), None);
-        'nodes: while let Some(&(state, asked)) = product.nodes.get_index(product.starts.len()) {
+        'nodes: while let Some(&(state, asked)) = product.nodes.get(product.starts.len()) {
             let from = product.starts.len() as u32;
             product.is_cut = from % 256 == 255 && (deadline.has_passed() || product.links.len() * LINK_BYTES > memory);
             if product.is_cut {
@@ -71,8 +72,8 @@ impl Product {
                 let outcome = graph.edges[edge as usize].outcome;
                 let Some(transitions) = step(asked, outcome.letter) else { break 'nodes };
                 for &(next, debts) in transitions.iter() {
-                    let to = number(&mut product.nodes, (outcome.target, next));
-                    product.parents.resize(product.nodes.len(), Some(product.links.len() as u32));
+                    let (to, is_new) = product.nodes.insert((outcome.target, next));
+                    product.parents.extend(is_new.then_some(Some(product.links.len() as u32)));
                     product.links.push(Link { from, to, edge, debts });
                 }
             }

@@ -42,6 +42,11 @@ impl Tableau {
         self.states[state as usize][0].is_empty()
     }
 
+    /// Whether some debt stands on every transition that has been made, so that no cycle of them is accepted.
+    pub fn is_never_paid(&self) -> bool {
+        self.debts.first().is_some_and(|first| first.iter().any(|debt| self.debts.iter().all(|all| all.contains(debt))))
+    }
+
     fn best(&mut self, mut ways: Vec<Way>) -> Vec<Way> {
         self.is_cut |= ways.len() > MAX_WAYS;
         ways.sort_by_key(|way| way.next.len() + way.debts.len());
