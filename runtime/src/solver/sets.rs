@@ -10,7 +10,6 @@ use crate::store::{
 
 const EVERYTHING: Bounds = (Word::MIN, Word::MAX);
 
-#[expect(clippy::large_enum_variant, reason = "a box would allocate in a tick")]
 enum Set {
     Variable(Var),
     Known(Runs),
