@@ -89,8 +89,12 @@ impl Engine {
         self.machine.set_random(Random::new(seed));
     }
 
-    /// Dictates the first draws of the next unit, each as the number of an option. Only the interpreter obeys.
+    /// Dictates the first draws of the next unit, each as the number of an option. Only the interpreter obeys, so a kernel
+    /// leaves that unit to it.
     pub fn force_draws(&mut self, options: Option<&[u64]>) {
+        if options.is_some() {
+            self.leave_kernel(false);
+        }
         match options {
             Some(options) => self.machine.force_draws(options, false),
             None => self.machine.stop_forcing_draws(),
