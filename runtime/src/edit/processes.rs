@@ -8,7 +8,7 @@ use super::contexts::Contexts;
 use super::losses::{Loss, Whereabouts};
 use crate::kernel::Owner;
 use crate::ports::Field;
-use crate::program::{Expr, Holding, NodeId, Piece, Process, SlotId};
+use crate::program::{Expr, Form, Holding, NodeId, Piece, Process, SlotId};
 use crate::state::saved::Place;
 use crate::state::{Datum, Entry, Local, Path, Waiting, can_stand_for};
 use crate::store::{Bounds, bounds_of};
@@ -237,8 +237,14 @@ impl Edit<'_> {
         self.new.losses.add(loss, name, whereabouts, 1);
     }
 
+    /// An `always` that only tells is no loss. The engine mostly has it only as what it told, while a kernel keeps it.
     fn stop(&mut self, place: &Place) {
-        self.lose_process(Loss::Process, &self.saved.legend.outlines[place.outline].name, self.old_line(place.line));
+        let outline = &self.saved.legend.outlines[place.outline];
+        let mut forms = outline.span(place.part).map(|part| outline.parts[part].form);
+        let is_always = place.always || forms.next() == Some(Form::Always);
+        if !(place.is_written && is_always && forms.all(|form| matches!(form, Form::Tell | Form::Parallel))) {
+            self.lose_process(Loss::Process, &outline.name, self.old_line(place.line));
+        }
     }
 
     fn go_on(&mut self, node: NodeId, captures: Vec<Datum>, old: &Waiting) {
