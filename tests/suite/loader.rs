@@ -267,14 +267,20 @@ fn the_status_reaches_a_method_of_its_name() {
 
 #[test]
 fn after_the_library_is_declared_a_box_finds_the_model_of_its_name() {
-    let hum = "input hit : bool  output signal y  output level : int  main = always tell(y = 0)";
+    let hum = "output signal y  output level : int  main = always tell(y = 0 and level = 1)";
+    let lamp = FIRST.replace("input old : bool", "");
     let twin = patch(&["obj loadbang", "obj print abstraction"], &["0 0 1 0"]);
     let boxes =
         ["obj loadbang", "msg bang, bang; pd quit", "obj lamp 5", "obj print n", "obj hum~", "obj twin", "obj none"];
     let text = patch(&boxes, &["0 0 1 0", "1 0 2 0", "2 1 3 0", "4 1 3 0"]);
     let text = text.replacen('\n', "\n#X declare -path far -lib ntcc;\n", 1);
-    let files =
-        [("lamp.ntcc", FIRST), ("far/hum.ntcc", hum), ("twin.ntcc", FIRST), ("far/twin.pd", &twin), ("test.pd", &text)];
+    let files = [
+        ("lamp.ntcc", lamp.as_str()),
+        ("far/hum.ntcc", hum),
+        ("twin.ntcc", FIRST),
+        ("far/twin.pd", &twin),
+        ("test.pd", &text),
+    ];
     let folder = folder(&files);
     // As a package is installed: in a folder of its name, which is not on the path.
     let package = folder.path().join("installed/ntcc");
