@@ -29,9 +29,9 @@ fn compare(
             engine.send(message);
             kernel.send(message);
         }
-        let (wanted, got) = (engine.tick(), kernel.tick());
+        let (was_on_kernel, wanted, got) = (kernel.engine.is_on_kernel(), engine.tick(), kernel.tick());
         assert_eq!((got, kernel.problems.len()), (wanted, engine.problems.len()), "tick {tick} of\n{text}\n{sent:?}");
-        units += usize::from(kernel.engine.is_on_kernel());
+        units += usize::from(kernel.engine.take_kernel_exit().is_none() && was_on_kernel);
     }
     Some(units)
 }

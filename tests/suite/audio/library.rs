@@ -11,7 +11,7 @@ fn samples(main: &str, count: usize, input: impl Fn(usize) -> f64) -> Vec<f64> {
     );
     let mut run = on_kernel(&Run::new(&text)).unwrap_or_else(|obstacle| panic!("{main}: {obstacle}"));
     let samples = (0..count).map(|time| run.play(&format!("x {}", input(time)))[2..].parse().unwrap()).collect();
-    assert!(run.engine.is_on_kernel() && run.problems.is_empty(), "{main}: {:?}", run.problems);
+    assert!(run.engine.take_kernel_exit().is_none() && run.problems.is_empty(), "{main}: {:?}", run.problems);
     samples
 }
 

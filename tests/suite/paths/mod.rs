@@ -147,20 +147,28 @@ impl Case {
 #[test]
 fn random_models_play_the_same_on_every_path() {
     let (mut models, mut cut_short, mut with_conflicts, mut kernels, mut handed_over) = (0, 0, 0, 0, 0);
+    let mut taken_back = 0;
     for case in random_seeds(1500).map(Case::random) {
         let on_kernel = case.expect_on_every_path();
         models += 1;
         cut_short += usize::from(case.piles_up);
         with_conflicts += usize::from(case.first_conflict().is_some());
         kernels += usize::from(on_kernel.is_some());
-        handed_over += usize::from(on_kernel.is_some_and(|units| units > 0 && Some(units) == case.first_conflict()));
+        if let Some((units, conflict @ 1..)) = on_kernel.zip(case.first_conflict()) {
+            handed_over += usize::from(units >= conflict);
+            taken_back += usize::from(units > conflict);
+        }
     }
     let tally = format!(
-        "{models} models: {cut_short} cut short, {with_conflicts} with conflicts, {kernels} with kernels, {handed_over} on one until a conflict"
+        "{models} models: {cut_short} cut short, {with_conflicts} with conflicts, {kernels} with kernels, {handed_over} on one for as long as it takes to a conflict, {taken_back} for longer"
     );
     println!("{tally}");
     assert!(
-        100 * cut_short < models && 3 * with_conflicts > models && 6 * kernels > models && 10 * handed_over > models,
+        100 * cut_short < models
+            && 3 * with_conflicts > models
+            && 6 * kernels > models
+            && 10 * handed_over > models
+            && 30 * taken_back > models,
         "too little is tested: {tally}"
     );
 }

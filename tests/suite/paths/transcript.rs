@@ -30,8 +30,9 @@ pub fn play(mut engine: Engine, script: &str) -> (Vec<String>, usize) {
     let (mut report, mut on_kernel) = (Report::default(), 0);
     let unit = |unit| {
         send(&mut engine, unit);
+        let was_on_kernel = engine.is_on_kernel();
         engine.tick(&mut report);
-        on_kernel += usize::from(engine.is_on_kernel());
+        on_kernel += usize::from(engine.take_kernel_exit().is_none() && was_on_kernel);
         line(&engine, &report)
     };
     (script.split('|').map(unit).collect(), on_kernel)

@@ -90,7 +90,7 @@ fn a_model_with_functions_tables_and_sums_is_a_kernel() {
     assert_eq!(played(model, "| step 6"), "out 660 | out 440");
     let mut kernel = on_kernel(&Run::new(model)).unwrap();
     kernel.play("| step 1 | step 7");
-    assert!(kernel.engine.is_on_kernel());
+    assert_eq!(kernel.engine.take_kernel_exit(), None);
 }
 
 const COUNT: &str = "input stop : bool  output n : int  output done : bool
