@@ -102,5 +102,7 @@ fn a_model_is_fed_and_then_sends_what_has_changed() {
         main = always (tell(heard = notes) || when known(pitch) do notes := notes + 1)";
     let waltz = repository("pd-patches/parts/waltz.mid");
     let notes = ntcc_formats::midi::read(&std::fs::read(&waltz).unwrap()).unwrap().notes.len();
-    assert_eq!(show("show.ntcc", model, &[&format!("feed {}", waltz.display())]), format!("seeking\nheard {notes}\n"));
+    let said = show("show.ntcc", model, &[&format!("feed {}", waltz.display())]);
+    // A quick machine is through within the message itself.
+    assert_eq!(said.trim_start_matches("seeking\n"), format!("heard {notes}\n"));
 }
