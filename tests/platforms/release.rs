@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::reference::NOTES;
+use crate::reference::{NOTES, SAMPLES, SOUND, singles};
+use crate::support::pd::Recording;
 use crate::support::{command, finish, folder, pd, repository};
-use crate::tools::{WINDOWS, apart, cross_ntcc, succeed};
+use crate::tools::{WINDOWS, apart, cross_ntcc, linux_symbols, succeed};
 
 fn entries(folder: &Path, ending: &str) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -14,7 +15,7 @@ fn entries(folder: &Path, ending: &str) -> Vec<PathBuf> {
 
 #[test]
 fn the_released_command_builds_and_every_released_patch_opens() {
-    let home = folder(&[("notes.ntcc", NOTES)]);
+    let home = folder(&[("notes.ntcc", NOTES), ("sound.ntcc", SOUND)]);
     succeed(
         Command::new(repository("scripts/release"))
             .args(["--quick", "--out"])
@@ -46,6 +47,18 @@ fn the_released_command_builds_and_every_released_patch_opens() {
         pd::play(path.as_path(), &format!("ntcc {}", home.path().join("notes").display()), &["count"], "bang"),
         ["count: 0"]
     );
+
+    // Only this `[ntcc~]` for Linux is built with Cranelift.
+    assert_eq!(linux_symbols(&path.join("ntcc/ntcc~.pd_linux"))[0], ["ntcc_tilde_setup"]);
+    let (object, messages) = (format!("ntcc~ {}", home.path().join("sound").display()), [(0, "seed 1".to_owned())]);
+    let recording = Recording {
+        object: &object,
+        sources: &["sig~ 0.25"],
+        messages: &messages,
+        samples: SAMPLES,
+        ..Recording::default()
+    };
+    assert_eq!(recording.make(&path.join("ntcc")).channels, [singles()]);
 }
 
 #[test]
