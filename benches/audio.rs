@@ -67,17 +67,16 @@ pub fn silence() {
     println!("  plucked twice a second {sound:.2} ns a sample; left to decay {silence:.2}");
 }
 
-/// The seconds that a further `length` of sound takes. The time for making the boxes drops out.
+/// The nanoseconds that a sample takes, over a further `length` of seconds. The time for making the boxes drops out.
 fn further<const N: usize>(objects: [&str; N], length: usize, patch: impl Fn(&str) -> String) -> [f64; N] {
     let [short, long] = [100, 100 + length * 1000].map(|end| {
         race(objects, |object| patch(object).replace(&format!("delay {}", SECONDS * 1000), &format!("delay {end}")))
     });
-    std::array::from_fn(|object| long[object].seconds - short[object].seconds)
+    std::array::from_fn(|object| (long[object].seconds - short[object].seconds) * 1e9 / (length * 48_000) as f64)
 }
 
 /// Each model in `[ntcc~]`, beside the same one built.
 pub fn loader() {
-    const LENGTH: usize = 5;
     for (name, file, period) in [
         ("karplus", "externals/karplus.ntcc", Some(500)),
         ("bank", "benches/peers/bank.ntcc", None),
@@ -85,9 +84,10 @@ pub fn loader() {
     ] {
         std::fs::write(externals().join(format!("read_{name}.ntcc")), read(file)).unwrap();
         add_external(&format!("{name}.ntcc"), &read(file));
-        let objects = [&format!("{name}~"), &format!("ntcc~ read_{name}"), &format!("ntcc~ read_{name}{ON_PORTABLE}")];
-        let seconds = further(objects.map(String::as_str), LENGTH, |object| voices(object, period, ""));
-        let [built, compiled, portable] = seconds.map(|seconds| seconds * 1e9 / (VOICES * LENGTH * 48_000) as f64);
+        let (built, read, patch) =
+            (format!("{name}~"), format!("ntcc~ read_{name}"), |object: &str| voices(object, period, ""));
+        let [built, compiled] = further([&built, &read], 30, patch).map(|time| time / VOICES as f64);
+        let [portable] = further([&format!("{read}{ON_PORTABLE}")], 2, patch).map(|time| time / VOICES as f64);
         println!(
             "  {name} built {built:.1} ns a sample; Cranelift {compiled:.1} ({:.1} times); portable {portable:.1} ({:.1} times)",
             compiled / built,
@@ -135,18 +135,22 @@ fn played(object: &str) -> String {
 
 /// Eight voices that are played by notes.
 pub fn synth() {
-    const LENGTH: usize = 60;
     for (name, file) in [("keys", "benches/peers/keys.ntcc"), ("synth", "examples/synth.ntcc")] {
         std::fs::write(externals().join(format!("read_{name}.ntcc")), read(file)).unwrap();
         add_external(&format!("{name}.ntcc"), &read(file));
         add_faust(name);
         let objects = [format!("{name}_faust~"), format!("{name}~"), format!("ntcc~ read_{name}")];
-        let [faust, built, read] = further(objects.each_ref().map(String::as_str), LENGTH, played)
-            .map(|seconds| seconds * 1e9 / (LENGTH * 48_000) as f64);
+        let [faust, built, read] = further(objects.each_ref().map(String::as_str), 60, played);
         println!(
             "  {name}: Faust {faust:.1} ns a sample; built {built:.1} ({:.2} times); in [ntcc~] {read:.1} ({:.2} times)",
             built / faust,
             read / faust
+        );
+        let [slow, quick] = ["metro 125", "metro 2"]
+            .map(|metro| further([&objects[1]], 20, |object| played(object).replace("metro 125", metro))[0]);
+        println!(
+            "  a change of note, from the kernel to the engine and back: {:.0} µs",
+            (quick - slow) * 48.0 / (500.0 - 8.0)
         );
     }
 }
