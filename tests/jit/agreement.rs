@@ -1,5 +1,7 @@
 //! Machine code against the engine, on the random models of the suite and on each operator's hardest operands.
 
+#![expect(clippy::unwrap_used, reason = "a test that cannot go on should stop")]
+
 #[path = "../suite/audio"]
 mod audio {
     pub mod generate;
