@@ -95,6 +95,12 @@ fn windows_under_wine() {
         ),
         ["count: 0", "count: 1", "count: 0"]
     );
+    std::fs::write(externals.path().join("hum.ntcc"), "output signal y  main = always tell(y = 0)").unwrap();
+    std::fs::write(externals.path().join("seven.ntcc"), "output n : int  main = tell(n = 7)").unwrap();
+    let boxes =
+        ["#X declare -lib ntcc;\n", "obj loadbang", "msg bang; pd quit", "obj seven", "obj print n", "obj hum~"];
+    let by_name = pd::patch(&boxes, &["0 0 1 0", "1 0 2 0", "2 0 3 0"]);
+    assert_eq!(pd::run(Place { command: &command, externals: externals.path() }, &by_name), ["n: 7"]);
 }
 
 #[test]
