@@ -113,10 +113,9 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
     let (model, site) = (unroll::unroll(program, assumed)?, program[program.main].site);
     let (layout, general) = weave::weave(program, &model)?;
     let (constants, steady) = steady::specialise(&general, &layout, model.is_shared)?;
-    let (operations, most) = (
-        steady.on_kernel().live().len(),
-        if program.has_signals() { MAX_SIGNAL_OPERATIONS } else { MAX_CONTROL_OPERATIONS },
-    );
+    let on_kernel = steady.on_kernel();
+    let (operations, most) =
+        (on_kernel.live().len(), if program.has_signals() { MAX_SIGNAL_OPERATIONS } else { MAX_CONTROL_OPERATIONS });
     if operations > most {
         return obstacle(site, format!("a unit would take more than {most} operations"));
     }
@@ -138,7 +137,7 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
         hoist::hoist(&unit, &registers, site)
     };
     let mut foreign = Vec::from_iter(
-        steady.on_kernel().checks.iter().filter(|check| check.is_foreign).map(|check| (check.site, check.reason)),
+        on_kernel.checks.iter().filter(|check| check.is_foreign).map(|check| (check.site, check.reason)),
     );
     foreign.sort_unstable();
     foreign.dedup_by_key(|(site, _)| *site);
