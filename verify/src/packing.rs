@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ntcc_runtime::kernel::Owner;
-use ntcc_runtime::program::{NodeId, Subject};
+use ntcc_runtime::program::NodeId;
 use ntcc_runtime::state::{Datum, Knowledge, Path, State, Waiting};
 use ntcc_runtime::{Program, Word};
 
@@ -103,7 +103,7 @@ impl Packer {
     pub fn pack(&mut self, time: usize, mut state: State, packed: &mut Vec<u8>) {
         self.sweeper.sweep(&self.program, &mut state);
         if self.drops_inputs {
-            let is_input = |id| self.program.inputs.iter().any(|input| input.subject == Subject::Variable(id));
+            let is_input = |id| self.program.is_input(id);
             state.known.retain(
                 |known| !matches!(known, (Path { owner: Owner::Global(id), .. }, Knowledge::Cell(_)) if is_input(*id)),
             );
