@@ -160,7 +160,8 @@ fn random_models_play_the_same_on_every_path() {
         }
     }
     let tally = format!(
-        "{models} models: {cut_short} cut short, {with_conflicts} with conflicts, {kernels} with kernels, {handed_over} on one for as long as it takes to a conflict, {taken_back} for longer"
+        "{models} models: {cut_short} cut short, {with_conflicts} with conflicts, {kernels} with kernels, \
+         {handed_over} on one for as long as it takes to a conflict, {taken_back} for longer"
     );
     println!("{tally}");
     assert!(
