@@ -6,7 +6,7 @@ use std::ops::{Index, IndexMut};
 
 use loan::Loan;
 
-const CHUNK: usize = 256;
+pub const CHUNK: usize = 256;
 
 type Chunk<T> = Box<[T; CHUNK]>;
 
@@ -57,6 +57,23 @@ impl<T: Default, const LENDS: bool> Chunked<T, LENDS> {
         }
         self.len += 1;
         self.len - 1
+    }
+
+    /// Adds the positions of a whole chunk, to a table that only grows so.
+    pub fn grow_by_chunk(&mut self) {
+        self.add_chunk();
+        self.len += CHUNK as u32;
+    }
+
+    /// The item, if its chunk is there and is not lent. It is for a table that grows by whole chunks.
+    #[inline(always)]
+    pub fn peek(&self, position: u64) -> Option<&T> {
+        Some(&self.chunks.get(usize::try_from(position / CHUNK as u64).ok()?)?[position as usize % CHUNK])
+    }
+
+    #[inline(always)]
+    pub fn peek_mut(&mut self, position: u64) -> Option<&mut T> {
+        Some(&mut self.chunks.get_mut(usize::try_from(position / CHUNK as u64).ok()?)?[position as usize % CHUNK])
     }
 
     #[cold]

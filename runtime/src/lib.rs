@@ -49,7 +49,7 @@ pub mod native {
     pub use crate::program::{
         Binary, Comparison, ConstantId, Items, NodeId, Program, RelationId, SiteId, Unary, VariableId,
     };
-    pub use crate::store::Var;
+    pub use crate::store::{LedgerId, Spot, Var};
     pub use crate::word::{Word, from_real, to_real};
     pub use libm;
 }

@@ -5,11 +5,12 @@
 
 mod condition;
 mod expression;
+mod ledgers;
 mod process;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use ntcc_runtime::program::{NodeId, Process, Program, SlotId};
+use ntcc_runtime::program::{NodeId, Process, Program, SlotId, VariableId};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -27,6 +28,8 @@ struct Generator<'a> {
     program: &'a Program,
     /// The nodes that have a function.
     native: BTreeSet<NodeId>,
+    /// The number of each array's ledger, if it has one.
+    ledgers: BTreeMap<VariableId, u32>,
 }
 
 fn slot(slot: SlotId) -> Ident {
@@ -52,9 +55,10 @@ fn reachable(program: &Program) -> Vec<NodeId> {
 
 impl<'a> Generator<'a> {
     fn new(program: &'a Program) -> Self {
-        let mut generator = Self { program, native: BTreeSet::new() };
+        let nodes = reachable(program);
+        let mut generator = Self { program, native: BTreeSet::new(), ledgers: ledgers::find(program, &nodes) };
         let mut pieces = 0;
-        for node in reachable(program) {
+        for node in nodes {
             let mut size = 1 + program[node].plan.captures.len() + program[node].process.children().len();
             program[node]
                 .process

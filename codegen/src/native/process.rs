@@ -5,15 +5,13 @@ use ntcc_runtime::word::from_real;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::condition::answer;
-use super::expression::{members, place, range, value, values};
 use super::{Generator, number, slot};
 
-fn weight_of(weight: Option<&Expr>) -> Option<TokenStream> {
-    value(weight.unwrap_or(&Expr::Literal(from_real(1.0))))
-}
-
 impl Generator<'_> {
+    fn weight_of(&self, weight: Option<&Expr>) -> Option<TokenStream> {
+        self.value(weight.unwrap_or(&Expr::Literal(from_real(1.0))))
+    }
+
     /// The arguments by which the scheduler takes a process: its id and its captured words.
     fn task(&self, node: NodeId) -> TokenStream {
         let (id, captures) = (number(node.0), self.captures(node));
@@ -47,42 +45,45 @@ impl Generator<'_> {
                 quote!(#(#parts;)*)
             }
             Process::Tell(Condition::Fact(relation, arguments)) if !program[*relation].queried => {
-                let (relation, arguments) = (number(relation.0), values(arguments)?);
+                let (relation, arguments) = (number(relation.0), self.values(arguments)?);
                 act(quote!({ let fact = [#(#arguments),*]; m.pass_fact(RelationId(#relation), &fact) }))
             }
             Process::Tell(_) => act(self.write(node, false)?),
             Process::Always(_) if program[node].plan.scope.is_some() => return None,
             Process::Always(body) => act(self.write(*body, true)?),
             Process::Assign(cell, assigned) => {
-                let (cell, assigned) = (place(cell)?, value(assigned)?);
+                let (cell, assigned) = (self.place(cell)?, self.value(assigned)?);
                 act(quote!({ let (cell, word) = (#cell, #assigned); m.assign(SiteId(#site), cell, word) }))
             }
             process @ (Process::When(guard, body) | Process::Wait(guard, body)) => {
-                let (guard, body) = (answer(guard, true)?, self.enter(*body));
+                let (guard, body) = (self.answer(guard, true)?, self.enter(*body));
                 let otherwise = match process {
                     Process::Wait(..) => {
-                        quote!(Some(answer @ (Answer::Open(_) | Answer::Never)) => m.keep_waiting(answer, #task),)
+                        quote!(Some(answer @ (Answer::Open(_) | Answer::Unwritten(..) | Answer::Never)) => m.keep_waiting(answer, #task),)
                     }
-                    _ => quote!(Some(Answer::Open(var)) => m.sleep_on(var, #task), Some(Answer::Never) => {}),
+                    _ => {
+                        quote!(Some(answer @ (Answer::Open(_) | Answer::Unwritten(..))) => m.sleep_on(answer, #task), Some(Answer::Never) => {})
+                    }
                 };
                 quote!(match attempt(|| Some(#guard)) { Some(Answer::Entailed) => #body, #otherwise _ => #fallback })
             }
             Process::Unless(guard, _) => {
-                let guard = evaluate(quote!(answer), answer(guard, true)?);
+                let guard = evaluate(quote!(answer), self.answer(guard, true)?);
                 quote!(#guard if answer != Answer::Entailed { m.judge_later(#task) })
             }
             Process::Next(delay, body) => {
-                let (delay, body) = (evaluate(quote!(delay @ 0..), value(delay)?), self.task(*body));
+                let (delay, body) = (evaluate(quote!(delay @ 0..), self.value(delay)?), self.task(*body));
                 quote!(#delay match delay { 0 => m.run_soon(#body), 1 => m.run_next(p, #body), _ => m.run_after(p, delay as u64, #body) })
             }
             Process::Choice(_) | Process::Eventually(..) | Process::Search(_) => quote!(m.offer(#task)),
             Process::Each(Binder::Value(name, bound), body) => {
                 let (name, body) = (slot(*name), self.enter(*body));
-                let bound = evaluate(quote!(#name), value(bound)?);
+                let bound = evaluate(quote!(#name), self.value(bound)?);
                 quote!(#bound #body)
             }
             Process::Each(Binder::Member(name, domain), body) => {
-                let (name, members, body) = (slot(*name), evaluate(quote!(members), range(domain)?), self.enter(*body));
+                let (name, members, body) =
+                    (slot(*name), evaluate(quote!(members), self.range(domain)?), self.enter(*body));
                 quote!(#members for #name in members { if !m.step(NodeId(#id)) { return; } #body })
             }
             Process::Local { slot: name, variable, initial: None, body } => {
@@ -90,7 +91,7 @@ impl Generator<'_> {
                 quote!(let #name = m.local(VariableId(#variable)); #body)
             }
             Process::Call(definition, arguments) => {
-                let (definition, arguments) = (&program[*definition], values(arguments)?);
+                let (definition, arguments) = (&program[*definition], self.values(arguments)?);
                 let parameters = definition.parameters.iter().copied().map(slot);
                 let arguments = evaluate(quote!((#(#parameters,)*)), quote!((#(#arguments,)*)));
                 let (body, task) = (self.enter(definition.body), self.task(definition.body));
@@ -110,11 +111,18 @@ impl Generator<'_> {
     /// A `bool`: whether a plain tell was written to the store; to its base layer if `lasting`.
     fn write(&self, tell: NodeId, lasting: bool) -> Option<TokenStream> {
         let Process::Tell(constraint) = &self.program[tell].process else { return None };
-        let (method, var, word) = match constraint.as_plain().filter(|plain| !lasting || plain.is_timeless())? {
-            Plain::Value(var, word) => (quote!(fix), var, word),
-            Plain::Member(set, word) => (quote!(include), set, word),
+        let (methods, var, word) = match constraint.as_plain().filter(|plain| !lasting || plain.is_timeless())? {
+            Plain::Value(var, word) => ([quote!(fix), quote!(write_value)], var, word),
+            Plain::Member(set, word) => ([quote!(include), quote!(write_member)], set, word),
         };
-        let (site, var, word) = (number(self.program[tell].site.0), place(var)?, value(word)?);
+        let (site, word, [method, in_ledger]) = (number(self.program[tell].site.0), self.value(word)?, methods);
+        if let Some(ledger) = self.ledger(var).filter(|_| lasting) {
+            let indices = self.values(&var.indices)?;
+            return Some(
+                quote!({ let (indices, word) = ([#(#indices),*], #word); m.#in_ledger(SiteId(#site), #ledger, indices, word) }),
+            );
+        }
+        let var = self.place(var)?;
         Some(quote!({ let (var, word) = (#var, #word); m.#method(SiteId(#site), var, word, #lasting) }))
     }
 
@@ -123,7 +131,7 @@ impl Generator<'_> {
         let fallback = self.interpret(node, quote!(Settle));
         match &self.program[node].process {
             Process::Unless(guard, body) => {
-                let (guard, body) = (answer(guard, true)?, self.task(*body));
+                let (guard, body) = (self.answer(guard, true)?, self.task(*body));
                 Some(
                     quote!(match attempt(|| Some(#guard)) { Some(Answer::Entailed) => {} Some(_) => m.run_next(p, #body), None => #fallback }),
                 )
@@ -140,7 +148,7 @@ impl Generator<'_> {
     fn fixed_choice(&self, alternatives: &[Alternative], fallback: &TokenStream) -> Option<TokenStream> {
         let branch = |alternative: &Alternative| {
             let Alternative::Branch { guard, weight, body } = alternative else { return None };
-            let (guard, weight) = (answer(guard, true)?, weight_of(weight.as_ref())?);
+            let (guard, weight) = (self.answer(guard, true)?, self.weight_of(weight.as_ref())?);
             Some((quote!(if #guard == Answer::Entailed { #weight } else { 0 }), self.enter(*body)))
         };
         let (branches, otherwise) = match alternatives {
@@ -161,7 +169,7 @@ impl Generator<'_> {
         let [Alternative::Branch { guard: Condition::Constant(true), weight: None, body }] = inner[..] else {
             return None;
         };
-        let (name, members, body) = (slot(*name), members(domain)?, self.enter(body));
+        let (name, members, body) = (slot(*name), self.members(domain)?, self.enter(body));
         Some(
             quote!(match attempt(|| { let members = #members; m.choose_evenly(members) }) { Some(#name) => #body, None => #fallback }),
         )
@@ -170,16 +178,16 @@ impl Generator<'_> {
     fn branches(&self, alternatives: &[Alternative]) -> Option<TokenStream> {
         let branch = |alternative: &Alternative| match alternative {
             Alternative::Branch { guard, weight, body } => {
-                let (guard, body) = (answer(guard, true)?, self.task(*body));
-                let weight = weight_of(weight.as_ref())?;
+                let (guard, body) = (self.answer(guard, true)?, self.task(*body));
+                let weight = self.weight_of(weight.as_ref())?;
                 Some(quote!(if #guard == Answer::Entailed { let weight = #weight; m.enable(weight, #body); }))
             }
             Alternative::Sum(name, domain, inner) => {
-                let (name, members, inner) = (slot(*name), members(domain)?, self.branches(inner)?);
+                let (name, members, inner) = (slot(*name), self.members(domain)?, self.branches(inner)?);
                 Some(quote!(for #name in #members { m.count_step()?; #inner }))
             }
             Alternative::Otherwise(body) => {
-                let (weight, body) = (weight_of(None)?, self.task(*body));
+                let (weight, body) = (self.weight_of(None)?, self.task(*body));
                 Some(quote!(if !m.any_enabled() { m.enable(#weight, #body); }))
             }
         };

@@ -89,10 +89,9 @@ impl Engine {
     /// Call between units.
     pub fn state(&self) -> State {
         let waiting: ForEachWaiting<'_> = &|visit| self.machine.for_each_waiting(&self.program, visit);
-        let (taker, sent) = (
-            Taker::new(&self.program, self.machine.store(), waiting),
-            self.outlets.iter().flat_map(|outlet| outlet.last_sent()),
-        );
+        let store = self.machine.store().unfolded();
+        let (taker, sent) =
+            (Taker::new(&self.program, &store, waiting), self.outlets.iter().flat_map(|outlet| outlet.last_sent()));
         State { queued: self.queued(), ..gather(&taker, self.kernel.as_ref(), sent) }
     }
 
@@ -147,7 +146,7 @@ impl Engine {
     }
 
     pub(super) fn describe_state(&self) -> Result<Saved, SaveError> {
-        self.rest()?.describe(self.machine.store())
+        self.rest()?.describe(&self.machine.store().unfolded())
     }
 
     /// The contents of a file from which [`Engine::resume`] goes on. Call between units.

@@ -32,6 +32,7 @@ impl Engine {
         if !goes_on {
             return Explanation::default();
         }
+        self.machine.unfold_ledgers();
         let explanation = self.explain();
         self.end_unit();
         self.consider_kernel();

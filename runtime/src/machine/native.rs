@@ -7,7 +7,7 @@
 use super::{Machine, Phase, Task};
 use crate::Word;
 use crate::program::{Comparison, ConstantId, Items, NodeId, Program, RelationId, SiteId, VariableId};
-use crate::store::Var;
+use crate::store::{LedgerId, Spot, Var};
 
 /// A model's generated code. Returns false for a task that it leaves to the interpreter.
 pub type Native = fn(&mut Machine, &Program, Task) -> bool;
@@ -20,6 +20,8 @@ pub enum Answer {
     Never,
     /// Not entailed unless this variable changes.
     Open(Var),
+    /// Not entailed unless the line with this index changes, in the ledger with this number.
+    Unwritten(u32, Word),
     /// Not entailed unless one of several variables changes.
     Undecided,
 }
@@ -28,6 +30,18 @@ impl From<bool> for Answer {
     #[inline(always)]
     fn from(entailed: bool) -> Self {
         if entailed { Self::Entailed } else { Self::Never }
+    }
+}
+
+impl Answer {
+    /// The answer on a guard that `spot` decides, or else leaves open.
+    #[inline(always)]
+    fn on(spot: Spot, truth: Option<bool>) -> Self {
+        match (truth, spot) {
+            (Some(truth), _) => truth.into(),
+            (None, Spot::Made(var)) => Self::Open(var),
+            (None, Spot::Folded(ledger, index, _)) => Self::Unwritten(ledger, index),
+        }
     }
 }
 
@@ -74,6 +88,18 @@ impl Machine {
         self.store_mut().element(row, index)
     }
 
+    /// An element of an array that has a ledger. Nothing, if an index is out of range.
+    #[inline(always)]
+    pub fn spot<const N: usize>(&mut self, ledger: LedgerId, indices: [Word; N]) -> Option<Spot> {
+        self.store_mut().spot(ledger, indices)
+    }
+
+    #[inline(always)]
+    pub fn value_at(&self, spot: Spot) -> Option<Word> {
+        let (low, high) = self.store().bounds_at(spot);
+        (low == high).then_some(low)
+    }
+
     /// Nothing, unless exactly one value is left.
     #[inline(always)]
     pub fn value(&self, var: Var) -> Option<Word> {
@@ -107,63 +133,75 @@ impl Machine {
             (Answer::Open(var), Answer::Open(other)) if var == other => {
                 (!self.store().is_known_in_part(var)).then_some(first)
             }
+            (Answer::Unwritten(..), _) if first == second => None,
             _ => Some(Answer::Undecided),
         }
     }
 
     /// The answer on `known(var)`.
     #[inline(always)]
-    pub fn known(&self, var: Var) -> Answer {
-        if self.value(var).is_some() { Answer::Entailed } else { Answer::Open(var) }
+    pub fn known(&self, var: Spot) -> Answer {
+        Answer::on(var, self.value_at(var).map(|_| true))
     }
 
     /// The answer on a comparison of a variable with a value.
     #[inline(always)]
-    pub fn compare(&self, var: Var, comparison: Comparison, value: Word) -> Answer {
-        self.store().decide(var, comparison, value).map_or(Answer::Open(var), Answer::from)
+    pub fn compare(&self, var: Spot, comparison: Comparison, value: Word) -> Answer {
+        Answer::on(var, self.store().decide_at(var, comparison, value))
     }
 
     /// Nothing, unless one of the two has a value.
     #[inline(always)]
-    pub fn compare_variables(&self, left: Var, comparison: Comparison, right: Var) -> Option<Answer> {
-        match self.value(right) {
+    pub fn compare_variables(&self, left: Spot, comparison: Comparison, right: Spot) -> Option<Answer> {
+        match self.value_at(right) {
             Some(value) => Some(self.compare(left, comparison, value)),
-            None => Some(self.compare(right, comparison.mirrored(), self.value(left)?)),
+            None => Some(self.compare(right, comparison.mirrored(), self.value_at(left)?)),
         }
     }
 
     /// The answer on whether a set has the member, or if it is not `wanted`, lacks it.
     #[inline(always)]
-    pub fn contains(&self, set: Var, member: Word, wanted: bool) -> Answer {
-        self.store().decide_member(set, member).map_or(Answer::Open(set), |truth| (truth == wanted).into())
+    pub fn contains(&self, set: Spot, member: Word, wanted: bool) -> Answer {
+        let truth = match set {
+            Spot::Made(set) => self.store().decide_member(set, member),
+            Spot::Folded(ledger, _, words) => self.store().decide_folded_member(ledger, words, member),
+        };
+        Answer::on(set, truth.map(|truth| truth == wanted))
     }
 
     /// The same for a fact of a relation.
     #[inline]
     pub fn has_fact(&mut self, relation: RelationId, fact: &[Word], wanted: bool) -> Answer {
         let truth = self.store_mut().truth(relation, fact);
-        self.compare(truth, Comparison::Equal, wanted.into())
+        self.compare(Spot::Made(truth), Comparison::Equal, wanted.into())
     }
 
     /// The known members of a set, if all are small enough to be kept as bits.
     #[inline(always)]
-    pub fn small_members(&self, set: Var) -> Option<impl Iterator<Item = Word> + use<>> {
+    pub fn small_members(&self, set: Spot) -> Option<impl Iterator<Item = Word> + use<>> {
         self.store().small_members(set)
     }
 
-    /// Starts `node` again when `var` changes in this unit.
+    /// Starts a `when` again once its answer, `Open` or `Unwritten`, may have changed in this unit.
     #[inline(always)]
-    pub fn sleep_on(&mut self, var: Var, node: NodeId, words: &[Word]) {
+    pub fn sleep_on(&mut self, answer: Answer, node: NodeId, words: &[Word]) {
         let sleeper = self.add_sleeper(node, Phase::Start, words);
-        self.store_mut().wait_on(var, sleeper);
+        self.wake_on(answer, sleeper);
     }
 
-    /// Keeps a `wait` whose guard is `Open` or `Never`.
+    /// Keeps a `wait` whose answer is one of those, or `Never`.
     #[inline(always)]
     pub fn keep_waiting(&mut self, answer: Answer, node: NodeId, words: &[Word]) {
         let sleeper = self.add_wait(node, words);
-        if let Answer::Open(var) = answer {
-            self.store_mut().wait_on(var, sleeper);
+        self.wake_on(answer, sleeper);
+    }
+
+    #[inline(always)]
+    fn wake_on(&mut self, answer: Answer, sleeper: u32) {
+        match answer {
+            Answer::Open(var) => self.store_mut().wait_on(var, sleeper),
+            Answer::Unwritten(ledger, index) => self.store_mut().wait_on_line(ledger, index, sleeper),
+            Answer::Entailed | Answer::Never | Answer::Undecided => {}
         }
     }
 
@@ -180,6 +218,26 @@ impl Machine {
     pub fn include(&mut self, site: SiteId, set: Var, member: Word, lasting: bool) -> bool {
         self.store_mut().set_teller(site);
         !(lasting && self.stands_in) && self.store_mut().include_plainly(set, member, lasting)
+    }
+
+    /// [`Machine::fix`] for good, in an array that has a ledger.
+    #[inline(always)]
+    pub fn write_value<const N: usize>(
+        &mut self,
+        site: SiteId,
+        ledger: LedgerId,
+        indices: [Word; N],
+        value: Word,
+    ) -> bool {
+        self.store_mut().set_teller(site);
+        !self.stands_in && self.store_mut().write_value(ledger, indices, value)
+    }
+
+    /// The same for [`Machine::include`].
+    #[inline(always)]
+    pub fn write_member(&mut self, site: SiteId, ledger: LedgerId, [index]: [Word; 1], member: Word) -> bool {
+        self.store_mut().set_teller(site);
+        !self.stands_in && self.store_mut().write_member(ledger, index, member)
     }
 
     /// Assigns a cell, if the value fits and is the unit's first for it. Otherwise it changes nothing and returns

@@ -24,6 +24,11 @@ impl Machine {
         self.store_mut().lend()
     }
 
+    /// Call before going through the store's variables.
+    pub(crate) fn unfold_ledgers(&mut self) {
+        self.store_mut().unfold_ledgers();
+    }
+
     /// The values that a column takes.
     pub(crate) fn column_range(&self, relation: RelationId, column: usize) -> Bounds {
         self.solver.column_range(relation, column)

@@ -139,6 +139,12 @@ impl Store {
         self.find(row, index).or_else(|| self.add_element(row, index))
     }
 
+    /// The same, by several indices.
+    #[inline(always)]
+    pub fn element_at(&mut self, row: Var, indices: &[Word]) -> Option<Var> {
+        indices.iter().try_fold(row, |row, &index| self.element(row, index))
+    }
+
     /// An element of one of the engine's own arrays, which take any index.
     pub fn descend(&mut self, root: Var, indices: impl IntoIterator<Item = Word>) -> Var {
         indices.into_iter().fold(root, |row, index| self.element(row, index).unwrap_or(row))
@@ -154,6 +160,9 @@ impl Store {
         let var = self.create(element, row, index);
         if self.shapes[element as usize].template.is(Flags::CELL) {
             self.start_cell_element(var);
+        }
+        if self[row].is(Flags::HAS_LEDGER) {
+            self.unfold(row, index, var);
         }
         if table == NONE {
             if add_inline_element(&mut self[row], var) {
@@ -200,6 +209,9 @@ impl Store {
 
     pub(super) fn remove_element(&mut self, var: Var) {
         let Variable { parent, index, .. } = self[var];
+        if self[parent].is(Flags::HAS_LEDGER) {
+            self.blank_line(parent, index);
+        }
         let table = self[parent].detail;
         if table != NONE {
             self.loose_bytes -= self.tables[table].remove(index);
@@ -240,6 +252,18 @@ impl Store {
         let old = std::mem::replace(&mut self.tables[position], Table { origin, ..Table::default() });
         self.loose_bytes -= old.pages.len() * size_of::<[Var; PAGE]>() + old.scattered.len() * MAP_ENTRY_BYTES;
         elements
+    }
+
+    /// False if no element has been made within the `count` indices from `first`. It may not know.
+    pub(super) fn may_have_elements(&self, row: Var, first: Word, count: usize) -> bool {
+        let (table, last) = (&self.tables[self[row].detail], first.saturating_add(count as Word - 1));
+        if self[row].detail == NONE {
+            return self[row].low != 0;
+        }
+        let is_paged = |index| table.position(index).0 < table.pages.len();
+        is_paged(first)
+            || (first..=last).contains(&table.origin)
+            || table.scattered.range(first..=last).next().is_some()
     }
 
     pub(super) fn is_empty_row(&self, row: Var) -> bool {

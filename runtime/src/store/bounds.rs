@@ -1,7 +1,7 @@
 //! One scalar's possible values: two bounds, and holes between them. Exact.
 
 use super::trail::Undo;
-use super::{Bounds, Flags, MAP_ENTRY_BYTES, Outcome, Runs, Store, Var, gaps};
+use super::{Bounds, Flags, MAP_ENTRY_BYTES, Outcome, Runs, Spot, Store, Var, gaps};
 use crate::Word;
 use crate::chunked::NONE;
 use crate::program::{Comparison, SiteId};
@@ -53,23 +53,34 @@ impl Store {
     }
 
     #[inline]
-    fn allows(&self, var: Var, value: Word) -> bool {
-        let variable = &self[var];
-        variable.low <= value
-            && value <= variable.high
-            && (variable.detail == NONE || self.hole_at(var, value).is_none())
+    fn is_in_hole(&self, var: Var, value: Word) -> bool {
+        self[var].detail != NONE && self.hole_at(var, value).is_some()
     }
 
     /// Whether `var comparison value` is entailed or refuted, if either.
     #[inline(always)]
     pub fn decide(&self, var: Var, comparison: Comparison, value: Word) -> Option<bool> {
-        let (low, high) = (self[var].low, self[var].high);
+        self.decide_at(Spot::Made(var), comparison, value)
+    }
+
+    #[inline(always)]
+    pub fn decide_at(&self, spot: Spot, comparison: Comparison, value: Word) -> Option<bool> {
+        let (low, high) = self.bounds_at(spot);
+        let is_in_hole = || matches!(spot, Spot::Made(var) if self.is_in_hole(var, value));
         match comparison {
             _ if low == high => Some(comparison.holds(low, value)),
-            Comparison::Equal | Comparison::NotEqual if self.allows(var, value) => None,
+            Comparison::Equal | Comparison::NotEqual if low <= value && value <= high && !is_in_hole() => None,
             Comparison::Equal => Some(false),
             Comparison::NotEqual => Some(true),
             _ => (comparison.holds(low, value) == comparison.holds(high, value)).then(|| comparison.holds(low, value)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn bounds_at(&self, spot: Spot) -> Bounds {
+        match spot {
+            Spot::Made(var) => self.bounds(var),
+            Spot::Folded(.., bounds) => bounds,
         }
     }
 

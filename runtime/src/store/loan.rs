@@ -12,6 +12,7 @@ impl Store {
             variables: self.variables.lend(),
             details: self.details.lend(),
             relations: self.relations.iter_mut().map(relation::Facts::lend).collect(),
+            ledgers: self.ledgers.lend(),
             backings: self.backings.clone(),
             shapes: self.shapes.clone(),
             declared: self.declared.clone(),
@@ -24,6 +25,7 @@ impl Store {
     pub fn end_loans(&mut self) {
         self.variables.end_loan_if_returned();
         self.details.end_loan_if_returned();
+        self.ledgers.end_loans_if_returned();
         self.relations.iter_mut().for_each(|facts| facts.words.end_loan_if_returned());
     }
 }
@@ -37,6 +39,7 @@ impl Loan {
         store.relations.iter_mut().for_each(|facts| facts.words.end_loan());
         // The tables of rows are not lent: one write would have to copy a whole one.
         store.rebuild_tables();
+        store.unfold_ledgers();
         store
     }
 }

@@ -14,6 +14,7 @@ mod budget;
 mod cell;
 mod difference;
 mod inspect;
+mod ledger;
 mod list;
 mod loan;
 mod reclaim;
@@ -29,6 +30,7 @@ mod watch;
 pub use backing::{Backing, indices_at, offset_of};
 pub use budget::{Limits, Overrun};
 pub use difference::Difference;
+pub use ledger::{LedgerId, Spot};
 pub use loan::Loan;
 pub use runs::{Runs, add_run, common, contains_all, gaps, runs_of, size};
 pub use set::{Cursor, Members};
@@ -70,6 +72,7 @@ pub struct Store {
     details: Pool<variable::Detail, true>,
     tables: Pool<array::Table>,
     backings: Vec<Backing>,
+    ledgers: ledger::Ledgers,
     shapes: Vec<shape::Shape>,
     /// The shape of each declared variable.
     declared: Vec<u32>,
@@ -141,12 +144,14 @@ impl Store {
         self.forget_waiters();
         self.apply_assignments();
         self.learned.clear();
+        self.ledgers.forget_unit();
     }
 
     /// Goes back to the base layer as it was when the unit began.
     pub fn take_back_unit(&mut self) {
         self.undo_to(0);
         self.unlearn();
+        self.take_back_writes();
         self.forget_waiters();
         self.cancel_assignments();
         self.woken_sleepers.clear();
@@ -168,6 +173,7 @@ impl Store {
 
     /// Forgets all that is known for good of global variables, unless that is more than their bounds. Call between units.
     fn forget_bounds(&mut self) -> bool {
+        self.unfold_ledgers();
         let told: Vec<_> = self.informed().filter(|&var| !self.is_cell(var) && !self.is_local(var)).collect();
         let is_plain = |&var: &Var| {
             self.declaration(var).is_some()
@@ -194,6 +200,7 @@ impl Store {
         self.variables.clone_from(&other.variables);
         self.details.clone_from(&other.details);
         self.tables.clone_from(&other.tables);
+        self.ledgers.clone_from(&other.ledgers);
         self.watches.clone_from(&other.watches);
         self.lists.clone_from(&other.lists);
         self.relations.iter_mut().zip(&other.relations).for_each(|(facts, other)| facts.copy_from(other));
@@ -215,6 +222,7 @@ impl Store {
         pools
             + facts
             + self.lists.bytes()
+            + self.ledgers.bytes()
             + self.graph.bytes()
             + self.loose_bytes
             + size_of_val(&self.trail[..])

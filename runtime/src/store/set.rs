@@ -5,7 +5,7 @@
 use super::runs::size;
 use super::trail::Undo;
 use super::variable::Variable;
-use super::{Bounds, Flags, MAP_ENTRY_BYTES, Outcome, Runs, Store, Var, add_run, common, gaps};
+use super::{Bounds, Flags, MAP_ENTRY_BYTES, Outcome, Runs, Spot, Store, Var, add_run, common, gaps};
 use crate::Word;
 use crate::chunked::NONE;
 
@@ -104,6 +104,16 @@ impl Store {
         (member < low || member > high || told_absent).then_some(false)
     }
 
+    /// The same for a set that a ledger has, by its words.
+    #[inline(always)]
+    pub fn decide_folded_member(&self, ledger: u32, (low, high): Bounds, member: Word) -> Option<bool> {
+        if small_bit(member).is_some_and(|bit| join(low, high) & bit != 0) {
+            return Some(true);
+        }
+        let (least, greatest) = self.ledger_range(ledger);
+        (member < least || member > greatest).then_some(false)
+    }
+
     /// The known members, ascending.
     pub fn members(&self, set: Var) -> impl Iterator<Item = Word> {
         let large = &self.detail(set).members;
@@ -112,8 +122,14 @@ impl Store {
 
     /// The known members, if all are small. They borrow nothing.
     #[inline(always)]
-    pub fn small_members(&self, set: Var) -> Option<impl Iterator<Item = Word> + use<>> {
-        (self[set].detail == NONE || self.detail(set).members.is_empty()).then(|| Ones(self.bits(set)))
+    pub fn small_members(&self, set: Spot) -> Option<impl Iterator<Item = Word> + use<>> {
+        match set {
+            Spot::Made(set) => {
+                (self[set].detail == NONE || self.detail(set).members.is_empty()).then(|| self.bits(set))
+            }
+            Spot::Folded(.., (low, high)) => Some(join(low, high)),
+        }
+        .map(Ones)
     }
 
     pub fn cursor(&self, set: Var) -> Cursor {
@@ -192,7 +208,7 @@ impl Store {
     }
 
     #[inline(always)]
-    fn write_member(&mut self, set: Var, member: Word) {
+    fn put_member(&mut self, set: Var, member: Word) {
         self[set].low_site = self.site;
         if let Some(bit) = small_bit(member) {
             add_bit(&mut self[set], bit);
@@ -215,7 +231,7 @@ impl Store {
             None => {}
         }
         self.save(set);
-        self.write_member(set, member);
+        self.put_member(set, member);
         if small_bit(member).is_none() {
             self.save_detail(set, Undo::Member { var: set });
         }
@@ -287,7 +303,7 @@ impl Store {
         let set = self.create_root(self.frozen_set_shape);
         for member in runs.iter().flat_map(|&(low, high)| low..=high) {
             self.step()?;
-            self.write_member(set, member);
+            self.put_member(set, member);
         }
         let count = self.member_count(set);
         self.detail_mut(set).card = Some((count, count));

@@ -60,6 +60,8 @@ impl Flags {
     /// A cell whose value is a reference to a frozen set or list; or a variable whose value, once it has one, is to a list.
     pub(super) const HOLDS_FROZEN: Self = Self(1 << 9);
     pub(super) const FREE: Self = Self(1 << 10);
+    /// A row some of whose elements may be lines of a ledger. No row is assigned, so it can share that bit.
+    pub(super) const HAS_LEDGER: Self = Self::ASSIGNED;
     const BITS: u32 = 11;
 }
 
@@ -72,7 +74,7 @@ impl BitOr for Flags {
     }
 }
 
-/// Only the store can look inside. Kept to 56 bytes: a learning model makes five or six for each note.
+/// Only the store can look inside. Kept to 56 bytes: a learning model may make five or six for each note.
 #[derive(Clone, Copy, Default)]
 pub struct Variable {
     /// A scalar's least value. With `high`: a set's members below 128, a row's first elements, or a list's depth and hash.

@@ -118,7 +118,7 @@ impl LoadView<'_> {
         // Each item has a budget of its own, so only memory limits a state.
         store.renew_budget();
         store.step()?;
-        indices.iter().try_fold(root, |row, &index| store.element(row, index)).ok_or(super::Stop::Fault)
+        store.element_at(root, indices).ok_or(super::Stop::Fault)
     }
 
     /// A new local, younger than all before it.
