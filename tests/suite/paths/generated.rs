@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::Path;
 use std::process::Command;
 
-use super::Case;
+use super::{Case, clashing, learning};
 use crate::audio::generate::Generator;
 use crate::support::{Run, finish, pd, random_count, random_seeds, read, repository};
 
@@ -14,21 +14,39 @@ const BATCH: usize = 500;
 const MAIN: &str = r#"
 mod transcript;
 
-use ntcc_runtime::{Engine, Settings};
+use ntcc_runtime::{Engine, Report, Settings};
 
 fn main() {
     for (model, script) in CASES {
         let (program, settings) = model.built_in().unwrap();
+        let engine = |kernel| Engine::new(program.clone(), Settings { seed: 1, kernel, ..settings }).unwrap();
         for kernel in [None, settings.kernel] {
-            let engine = Engine::new(program.clone(), Settings { seed: 1, kernel, ..settings }).unwrap();
-            let (lines, on_kernel) = transcript::play(engine, script);
+            let (lines, on_kernel) = transcript::play(engine(kernel), script);
             println!("{on_kernel}|{}", lines.join("|"));
         }
+        println!("0|{}", play_with_loads(|| engine(None), script).join("|"));
     }
+}
+
+/// Now and then it goes on from its state, which it has also saved in the background while a further unit ran.
+fn play_with_loads(new: impl Fn() -> Engine, script: &str) -> Vec<String> {
+    let (mut engine, mut report, mut lines) = (new(), Report::default(), Vec::new());
+    for (tick, unit) in script.split('|').enumerate() {
+        transcript::send(&mut engine, unit);
+        if tick % 11 == 9 {
+            let (state, snapshot) = (engine.save_state().unwrap(), engine.snapshot().unwrap());
+            engine.tick(&mut report);
+            assert!(snapshot.encode().unwrap() == state, "{script}");
+            engine = new().load_state(&state).unwrap();
+        }
+        engine.tick(&mut report);
+        lines.push(transcript::line(&engine, &report));
+    }
+    lines
 }
 "#;
 
-/// Two lines for each case: its run as native code alone, and with its kernel too.
+/// Three lines for each case: its run as native code alone, with its kernel too, and with loads.
 fn build_and_run(cases: &[Case]) -> String {
     let (folder, build) = (tempfile::tempdir().unwrap(), Path::new(env!("CARGO_TARGET_TMPDIR")).join("generated"));
     let put = |path: &str, text: &str| std::fs::write(folder.path().join(path), text).unwrap();
@@ -67,13 +85,17 @@ fn signal_case(seed: u64) -> Case {
 #[test]
 fn the_generated_code_of_random_models_plays_as_the_engine_does() {
     let (mut models, mut with_conflicts, mut kernels) = (0, 0, 0);
-    let seeds: Vec<_> = random_seeds(300).collect();
+    let seeds: Vec<_> = random_seeds(360).collect();
     for batch in seeds.chunks(BATCH) {
-        let cases: Vec<_> =
-            batch.iter().map(|&seed| if seed % 10 == 9 { signal_case(seed) } else { Case::random(seed) }).collect();
+        let case = |&seed: &u64| match seed % 10 {
+            9 => signal_case(seed),
+            2 | 6 => Case::new(seed, learning::model(seed), clashing::script(seed, 32)),
+            _ => Case::random(seed),
+        };
+        let cases: Vec<_> = batch.iter().map(case).collect();
         let printed = build_and_run(&cases);
-        assert_eq!(printed.lines().count(), 2 * cases.len());
-        for (case, line) in cases.iter().flat_map(|case| [case; 2]).zip(printed.lines()) {
+        assert_eq!(printed.lines().count(), 3 * cases.len());
+        for (case, line) in cases.iter().flat_map(|case| [case; 3]).zip(printed.lines()) {
             let fields: Vec<_> = line.split('|').map(str::to_owned).collect();
             case.expect("in generated code", &fields[1..]);
             kernels += usize::from(fields[0] != "0");

@@ -4,6 +4,7 @@
 mod checker;
 mod clashing;
 mod generated;
+mod learning;
 mod tangled;
 pub mod transcript;
 mod ways;
