@@ -11,7 +11,10 @@ use ntcc_runtime::program::{
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Family {
-    Comparison,
+    /// Of reals or not. No comparison of one kind has the form of one of the other.
+    Comparison {
+        of_reals: bool,
+    },
     Junction,
     Membership,
 }
@@ -119,7 +122,7 @@ fn family(condition: &Condition, wanted: bool) -> Option<Family> {
             let exact = shifted(left)
                 && shifted(right)
                 && (timeless(left) || timeless(right) || comparison.when(wanted) != Comparison::NotEqual);
-            (!exact).then_some(Family::Comparison)
+            (!exact).then_some(Family::Comparison { of_reals: matches!(condition, Condition::CompareReals(..)) })
         }
         Condition::Or(_) | Condition::Any(_) => wanted.then_some(Family::Junction),
         Condition::And(_) | Condition::All(_) => (!wanted).then_some(Family::Junction),
