@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Fault, Solver};
 use crate::Word;
-use crate::program::{Binary, Expr, Items, List, MAX_LIST, Making, Quantified, Recipe, Sweep, close_rows};
+use crate::program::{Binary, Condition, Expr, Items, List, MAX_LIST, Making, Quantified, Recipe, Sweep, close_rows};
 use crate::store::{Members, Outcome, Stop, Store, Var, runs_of, size};
 
 /// The lists that are being made, each on top of the one that it is for.
@@ -34,6 +34,12 @@ impl<'a> View<'a> {
         Self { source, depth: items.depth, span: 0..items.words.len() }
     }
 
+    /// The item that has these of its words.
+    fn part(&self, words: Range<usize>) -> Self {
+        let span = self.span.start + words.start..self.span.start + words.end;
+        Self { source: self.source, depth: self.depth - 1, span }
+    }
+
     #[inline]
     pub fn items<'s>(&'s self, store: &'s Store) -> Items<'s> {
         let words = match self.source {
@@ -56,8 +62,60 @@ enum Opened<'a> {
 }
 
 impl Solver {
+    /// A list that a name stands for, or an item of one, if only such values lead to it. Most that loops read are so, and
+    /// can neither wait nor have any effect. Nothing for any other, and at a fault.
+    fn plain_view<'a>(&self, list: &'a Expr) -> Option<View<'a>> {
+        match list {
+            Expr::Slot(slot) => Some(self.stored(Var::from_word(self.slots[slot.index()]))),
+            Expr::Item(outer, index) => {
+                let (index, outer) = (self.plain_scalar(index)?, self.plain_view(outer)?);
+                let items = outer.items(&self.store);
+                Some(outer.part(items.span(items.position(index)?)))
+            }
+            _ => None,
+        }
+    }
+
+    fn plain_items(&self, list: &Expr) -> Option<Items<'_>> {
+        match list {
+            Expr::Slot(slot) => Some(self.store.items(Var::from_word(self.slots[slot.index()]))),
+            Expr::Item(outer, index) => {
+                let outer = self.plain_items(outer)?;
+                Some(outer.row(outer.position(self.plain_scalar(index)?)?))
+            }
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn plain_scalar(&self, scalar: &Expr) -> Option<Word> {
+        match scalar {
+            Expr::Literal(word) => Some(*word),
+            Expr::Slot(slot) => Some(self.slots[slot.index()]),
+            Expr::Item(..) => self.plain_items(scalar)?.words.first().copied(),
+            _ => None,
+        }
+    }
+
+    /// Likewise for a loop's filter.
+    fn plain_truth(&self, filter: &Condition) -> Option<bool> {
+        match filter {
+            Condition::Constant(truth) => Some(*truth),
+            Condition::Compare(comparison, left, right) => {
+                Some(comparison.holds(self.plain_scalar(left)?, self.plain_scalar(right)?))
+            }
+            Condition::And(parts) => {
+                parts.iter().map(|part| self.plain_truth(part)).find(|&truth| truth != Some(true)).unwrap_or(Some(true))
+            }
+            _ => None,
+        }
+    }
+
     /// Finds a list, and makes no more of it than it must.
     fn open<'a>(&mut self, list: &'a Expr) -> Outcome<Opened<'a>> {
+        if let Some(view) = self.plain_view(list) {
+            return Ok(Opened::Found(view));
+        }
         let inner = match list {
             Expr::List(list) => return Ok(Opened::Found(View::whole(Source::Literal(list), list.items()))),
             Expr::Made(making) if making.recipe.is_lazy() => return Ok(Opened::Lazy(making)),
@@ -113,10 +171,7 @@ impl Solver {
             return self.fail(Fault::Item { index, length });
         }
         match list {
-            Opened::Found(view) => {
-                let (span, start) = (view.items(&self.store).span(index as usize), view.span.start);
-                Ok(Item::Found(View { depth: view.depth - 1, span: start + span.start..start + span.end, ..view }))
-            }
+            Opened::Found(view) => Ok(Item::Found(view.part(view.items(&self.store).span(index as usize)))),
             Opened::Lazy(Making { recipe: Recipe::Written(items), .. }) => Ok(Item::Pending(&items[index as usize])),
             Opened::Lazy(Making { recipe: Recipe::Swept(Sweep { loops, item }), .. }) => {
                 self.bind(loops[0].slot, first + index);
@@ -205,7 +260,11 @@ impl Solver {
         let Some((outer, inner)) = loops.split_first() else { return visit(self) };
         for member in Members::from(self.whole(&outer.domain)?) {
             let filter = self.bind_member(outer, member);
-            if self.decide(filter)?.ok_or(Stop::Unknown)? {
+            let passes = match self.plain_truth(filter) {
+                Some(truth) => self.store.step().map(|()| truth)?,
+                None => self.decide(filter)?.ok_or(Stop::Unknown)?,
+            };
+            if passes {
                 self.sweep(inner, visit)?;
             }
         }
