@@ -22,7 +22,7 @@ const MOST_STRANGERS: u64 = 1 << 12;
 
 #[derive(Default)]
 pub(super) struct Relay {
-    resting: Option<Box<Resting>>,
+    resting: Option<Resting>,
     /// The units until the next try, and what that will be after a failure.
     wait: u64,
     pause: u64,
@@ -75,7 +75,7 @@ impl Engine {
         }
         relay.last_exit = Some(now);
         self.machine.stand_in(true);
-        relay.resting = Some(running.hand_over(&self.program, &mut self.machine, has_begun).into());
+        relay.resting = Some(running.hand_over(&self.program, &mut self.machine, has_begun));
         // A kernel takes it for granted that no message has come.
         for inlet in self.inlets.iter_mut().filter(|inlet| has_begun && inlet.lists_messages()) {
             inlet.deliver(&mut self.machine);
@@ -92,7 +92,7 @@ impl Engine {
         if relay.stayed == LONG_STAY {
             relay.long_stay = Some(relay.stay_began);
         }
-        if self.machine.most_standing() > resting.running.most_processes() + MOST_STRANGERS {
+        if self.machine.most_standing() > resting.running.room + MOST_STRANGERS {
             relay.give_up();
             self.machine.stand_in(false);
         } else if relay.wait > 0 {
@@ -103,13 +103,9 @@ impl Engine {
     }
 
     fn return_to_kernel(&mut self) {
-        match self.relay.resting.take().map(|resting| resting.take_over(&self.program, &mut self.machine)) {
-            Some(Ok(running)) => (self.kernel, self.relay.returned_at) = (Some(running), self.machine.now()),
-            Some(Err(resting)) => {
-                self.relay.resting = Some(resting);
-                self.relay.put_off();
-            }
-            None => {}
+        match self.relay.resting.take_if(|resting| resting.take_over(&self.program, &mut self.machine)) {
+            Some(resting) => (self.kernel, self.relay.returned_at) = (Some(resting.running), self.machine.now()),
+            None => self.relay.put_off(),
         }
     }
 
@@ -119,7 +115,7 @@ impl Engine {
         self.relay = Relay { stay_began: self.now(), last_exit: Some(self.now()), ..Relay::default() };
         if state.facts.is_empty() && state.known.iter().all(|(_, known)| matches!(known, Knowledge::Cell(_))) {
             self.machine.stand_in(true);
-            self.relay.resting = Some(running.make_way(&self.program, &mut self.machine.store_for_loading()).into());
+            self.relay.resting = Some(running.rest(&self.program, &mut self.machine.store_for_loading()));
         } else {
             self.relay.give_up();
         }

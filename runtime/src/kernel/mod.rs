@@ -2,8 +2,8 @@
 //!
 //! A kernel does only plain units. Before a unit that would have a fault, a conflict, partial
 //! information or one process too many, it stops, and its state is handed to the engine. So the
-//! two never differ, and errors are reported in one place. `handover` gives the state to the engine, and `resting` takes
-//! it back once `placing` has found room for every process.
+//! two never differ, and errors are reported in one place. `handover` reads the memory, and `resting` gives what that holds to
+//! the engine, and takes it back once `placing` has found room for every process.
 
 mod audio;
 mod handover;
@@ -93,6 +93,9 @@ pub(crate) struct Running {
     /// For each local that is a cell: what it holds, or each of its elements, where the memory does not say. Only the
     /// engine makes or changes one of a set or a list.
     unkept: Vec<Option<Datum>>,
+    bridge: Box<resting::Bridge>,
+    /// How many processes it has room for.
+    pub room: u64,
 }
 
 /// A value of a cell's type, for a local that has not been made.
@@ -111,6 +114,12 @@ fn to_bits(scalar: Scalar, word: Word) -> u64 {
 
 fn to_word(scalar: Scalar, bits: u64) -> Word {
     if scalar == Scalar::Real { from_real(f64::from_bits(bits)) } else { bits as Word }
+}
+
+/// The word for a cell of that declaration. A local that has not been made yet holds a 0 that its type may lack.
+fn word_in(program: &Program, store: &Store, id: VariableId, bits: u64) -> Word {
+    let (low, high) = store.value_range(Var::global(id));
+    to_word(program[id].ty.scalar, bits).clamp(low, high)
 }
 
 fn size(indices: &[Bounds]) -> u128 {
@@ -191,18 +200,14 @@ impl Running {
             }
         }
         let unkept = layout.locals.iter().map(|&id| blank(program, store, id)).collect();
-        let mut running = Self { kernel, memory, unkept };
-        running.take_ready_elements(program, &mut machine.store_for_loading());
-        Some(running)
-    }
-
-    /// How many processes it has room for.
-    pub fn most_processes(&self) -> u64 {
         let room = |pending: &Pending| match pending.timing {
-            Timing::Ring { table, .. } => self.memory.tables[table as usize].len() as u64,
+            Timing::Ring { table, .. } => memory.tables[table as usize].len() as u64,
             Timing::Countdown(_) | Timing::Span { .. } => 1,
         };
-        self.kernel.layout().processes.iter().map(room).sum()
+        let (room, bridge) = (layout.processes.iter().map(room).sum(), resting::Bridge::new(program, layout).into());
+        let mut running = Self { kernel, memory, unkept, bridge, room };
+        running.take_ready_elements(program, &mut machine.store_for_loading());
+        Some(running)
     }
 
     /// Copies an element of a held input from the store, where the ports keep it.

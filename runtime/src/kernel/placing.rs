@@ -1,92 +1,145 @@
-//! Finds a place in a kernel for each process of a state.
+//! Finds a place in a kernel for each process of a machine.
+
+use std::collections::HashSet;
+use std::ops::Range;
 
 use super::{Ages, Capture, Layout, Memory, Owner, Pending, Table, Timing, to_bits};
+use crate::Word;
+use crate::machine::Machine;
 use crate::program::{NodeId, Program};
-use crate::state::{Datum, Path, State, Waiting};
+use crate::state::Waiting;
+use crate::store::{Store, Var};
 
-/// The positions of a layout's processes, sorted by the node that each stands for.
-pub struct Places(Vec<(NodeId, usize)>);
+/// A process that waits for a later unit, as [`Waiting`] describes one.
+#[derive(Clone)]
+struct Process {
+    node: NodeId,
+    /// Where its captures are among the census's words.
+    words: Range<usize>,
+    delay: u64,
+    last: Option<u64>,
+    /// The part of [`Census::places`] that it could wait in.
+    places: Range<usize>,
+}
 
-impl Places {
+/// The processes of a machine. Its buffers serve each visit to the engine.
+#[derive(Clone)]
+pub struct Census {
+    /// The positions of the layout's processes, sorted by the node that each stands for.
+    places: Vec<(NodeId, usize)>,
+    processes: Vec<Process>,
+    words: Vec<Word>,
+    /// The processes that have no place yet.
+    unplaced: Vec<usize>,
+}
+
+impl Census {
     pub fn new(program: &Program, layout: &Layout) -> Self {
         let nodes = layout.processes.iter().map(|pending| program[pending.node].plan.label.node);
         let mut places: Vec<_> = nodes.zip(0..).collect();
         places.sort_unstable();
-        Self(places)
+        Self { places, processes: Vec::new(), words: Vec::new(), unplaced: Vec::new() }
     }
 
-    /// Those in which that process could wait.
-    pub fn of(&self, program: &Program, node: NodeId) -> impl Iterator<Item = usize> {
-        let node = program[node].plan.label.node;
-        let from_first = &self.0[self.0.partition_point(|place| place.0 < node)..];
-        from_first.iter().take_while(move |place| place.0 == node).map(|place| place.1)
+    /// Returns false if a process is of a kind that has no place.
+    pub fn take(&mut self, program: &Program, machine: &Machine) -> bool {
+        let (Self { places, processes, words, .. }, mut is_known) = (self, true);
+        processes.clear();
+        words.clear();
+        machine.for_each_waiting(program, |node, captures, delay, last| {
+            let label = program[node].plan.label.node;
+            let own = places.partition_point(|place| place.0 < label)..places.partition_point(|place| place.0 <= label);
+            is_known &= !own.is_empty();
+            if is_known {
+                processes.push(Process {
+                    node,
+                    words: words.len()..words.len() + captures.len(),
+                    delay,
+                    last,
+                    places: own,
+                });
+                words.extend_from_slice(captures);
+            }
+        });
+        // The engine collapses copies only now and then.
+        let key = |process: &Process| (process.node, &words[process.words.clone()], process.delay, process.last);
+        processes.sort_unstable_by_key(key);
+        processes.dedup_by(|a, b| program[a.node].plan.idempotent && key(a) == key(b));
+        is_known
     }
 }
 
-/// Which of the kernel's locals stands for which of the state's.
+/// Which local of the store each of the kernel's stands for.
+#[derive(Clone, Default)]
 pub struct Pairing {
-    /// For each of the state's.
-    own: Vec<Option<u32>>,
-    /// For each of the kernel's.
-    pub in_state: Vec<Option<u32>>,
+    pub roots: Vec<Option<Var>>,
+    taken: HashSet<Var>,
 }
 
 impl Pairing {
-    pub fn new(state: &State, layout: &Layout) -> Self {
-        Self { own: vec![None; state.locals.len()], in_state: vec![None; layout.locals.len()] }
+    pub fn start(&mut self, roots: impl Iterator<Item = Option<Var>>) {
+        self.roots.clear();
+        self.roots.extend(roots);
+        self.taken.clear();
+        self.taken.extend(self.roots.iter().flatten());
     }
 
-    pub fn pair(&mut self, local: u32, own: u32) {
-        (self.own[local as usize], self.in_state[own as usize]) = (Some(own), Some(local));
+    fn pair(&mut self, (own, root): (u32, Var)) {
+        if self.roots[own as usize].replace(root).is_none() {
+            self.taken.insert(root);
+        }
     }
 
-    fn allows(&self, (local, own): (u32, u32)) -> bool {
-        self.own[local as usize].map_or(self.in_state[own as usize].is_none(), |paired| paired == own)
+    fn allows(&self, (own, root): (u32, Var)) -> bool {
+        self.roots[own as usize].map_or_else(|| !self.taken.contains(&root), |paired| paired == root)
     }
 }
 
 pub struct Placer<'a> {
     pub program: &'a Program,
     pub layout: &'a Layout,
-    pub state: &'a State,
+    pub store: &'a Store,
     pub memory: &'a mut Memory,
     /// Those that are known beforehand, and then those that places have shown.
-    pub locals: Pairing,
+    pub locals: &'a mut Pairing,
 }
 
-/// Each local that a process has captured, with the one that a place has there.
-fn pairs<'a>(pending: &'a Pending, process: &'a Waiting) -> impl Iterator<Item = (u32, u32)> + Clone {
-    pending.captures.iter().zip(&process.captures).filter_map(|(capture, datum)| match capture {
-        Capture::Variable(Owner::Local(own), _) => Some((datum.local()?, *own)),
+/// Each local of a place, with the one that a process has captured there.
+fn pairs<'a>(store: &'a Store, pending: &'a Pending, words: &'a [Word]) -> impl Iterator<Item = (u32, Var)> {
+    pending.captures.iter().zip(words).filter_map(|(capture, &word)| match capture {
+        Capture::Variable(Owner::Local(own), _) => Some((*own, store.root(Var::from_word(word)))),
         _ => None,
     })
 }
 
 impl Placer<'_> {
-    /// Writes every register anew but those of cells, and every ring. Nothing, if a process has no place.
-    pub fn place_all(mut self, places: &Places) -> Option<Pairing> {
+    /// Writes every register anew but those of cells, and every ring. Returns false if a process has no place.
+    pub fn place_all(mut self, Census { places, processes, words, unplaced }: &mut Census) -> bool {
         self.empty();
+        unplaced.clear();
+        unplaced.extend(0..processes.len());
         // Any place that fits will do. One that is the only fit goes first, as it may tell which local is which.
-        let (mut left, mut is_stuck) = (Vec::from_iter(&self.state.processes), false);
-        while !left.is_empty() {
-            let (count, mut unplaced) = (left.len(), Vec::new());
-            for process in left {
-                let candidates = places.of(self.program, process.node).map(|place| &self.layout.processes[place]);
-                let mut fitting = candidates.filter(|pending| self.fits(pending, process));
-                match (fitting.next()?, fitting.next().is_none() || std::mem::take(&mut is_stuck)) {
-                    (pending, true) => self.place(pending, process),
-                    _ => unplaced.push(process),
+        let mut is_stuck = false;
+        while !unplaced.is_empty() {
+            let mut left = 0;
+            for turn in 0..unplaced.len() {
+                let (layout, process) = (self.layout, &processes[unplaced[turn]]);
+                let words = &words[process.words.clone()];
+                let candidates = places[process.places.clone()].iter().map(|place| &layout.processes[place.1]);
+                let mut fitting = candidates.filter(|pending| self.fits(pending, process, words));
+                let Some(pending) = fitting.next() else { return false };
+                if fitting.next().is_none() || std::mem::take(&mut is_stuck) {
+                    self.place(pending, process, words);
+                } else {
+                    unplaced[left] = unplaced[turn];
+                    left += 1;
                 }
             }
-            (is_stuck, left) = (unplaced.len() == count, unplaced);
+            is_stuck = left == unplaced.len();
+            unplaced.truncate(left);
         }
-        if let Some(Ages { registers: ages, clock }) = &self.layout.ages {
-            for (age, register) in self.locals.in_state.iter().zip(ages).filter_map(|(&age, &own)| age.zip(own)) {
-                self.memory.registers[register as usize] = age.into();
-            }
-            self.memory.registers[*clock as usize] = self.state.locals.len() as u64;
-        }
-        Some(self.locals)
+        self.write_ages();
+        true
     }
 
     fn empty(&mut self) {
@@ -99,7 +152,19 @@ impl Placer<'_> {
         tables.filter(|(table, _)| matches!(table, Table::Ring(_))).for_each(|(_, entries)| entries.fill(0));
     }
 
-    fn has_room(&self, pending: &Pending, process: &Waiting) -> bool {
+    /// The store's serial numbers are in the order of age.
+    fn write_ages(&mut self) {
+        let (Some(Ages { registers: ages, clock }), registers) = (&self.layout.ages, &mut self.memory.registers) else {
+            return;
+        };
+        for (root, register) in self.locals.roots.iter().zip(ages).filter_map(|(&root, &own)| root.zip(own)) {
+            let age = self.store.index_of(root) as u64;
+            registers[register as usize] = age;
+            registers[*clock as usize] = registers[*clock as usize].max(age + 1);
+        }
+    }
+
+    fn has_room(&self, pending: &Pending, process: &Process) -> bool {
         let Memory { registers, tables } = &*self.memory;
         match (pending.timing, process.last) {
             (Timing::Countdown(left), None) => {
@@ -115,24 +180,37 @@ impl Placer<'_> {
         }
     }
 
-    fn fits(&self, pending: &Pending, process: &Waiting) -> bool {
-        let is_alike = |pair| match pair {
-            (&Capture::Kept(_), &Datum::Word(_)) => true,
-            (Capture::Word(fixed), Datum::Word(word)) => fixed == word,
-            (Capture::List(fixed), Datum::List(list)) => fixed == list,
-            (Capture::Variable(own, fixed), Datum::Variable(Path { owner, indices })) => {
-                fixed == indices && self.layout.variable(*own) == self.state.variable(*owner)
-            }
-            _ => false,
+    /// Whether a variable may be the one at these indices of that owner.
+    fn may_be(&self, var: Var, owner: Owner, indices: &[Word]) -> bool {
+        let store = self.store;
+        let up = |var: Var, &index: &Word| {
+            Some(store.parent(var)).filter(|&row| row != Var::NONE && store.index_of(var) == index)
         };
-        let is_one_to_one = |(local, own)| pairs(pending, process).all(|(other, its)| (other == local) == (its == own));
-        self.has_room(pending, process)
-            && pairs(pending, process).all(|pair| self.locals.allows(pair))
-            && pending.captures.iter().zip(&process.captures).all(is_alike)
-            && pairs(pending, process).all(is_one_to_one)
+        indices.iter().rev().try_fold(var, up).is_some_and(|root| match owner {
+            Owner::Global(id) => root == Var::global(id),
+            Owner::Local(own) => {
+                self.locals.allows((own, root))
+                    && store.parent(root) == Var::NONE
+                    && store.declaration(root) == Some(self.layout.variable(owner))
+            }
+        })
     }
 
-    fn place(&mut self, pending: &Pending, process: &Waiting) {
+    fn fits(&self, pending: &Pending, process: &Process, words: &[Word]) -> bool {
+        let is_alike = |(capture, &word): (&Capture, &Word)| match capture {
+            Capture::Kept(_) => true,
+            Capture::Word(fixed) => *fixed == word,
+            Capture::List(fixed) => fixed.items() == self.store.items(Var::from_word(word)),
+            Capture::Variable(owner, indices) => self.may_be(Var::from_word(word), *owner, indices),
+        };
+        let pairs = || pairs(self.store, pending, words);
+        let is_one_to_one = |(own, root)| pairs().all(|(other, its)| (other == own) == (its == root));
+        self.has_room(pending, process)
+            && pending.captures.iter().zip(words).all(is_alike)
+            && pairs().all(is_one_to_one)
+    }
+
+    fn place(&mut self, pending: &Pending, process: &Process, words: &[Word]) {
         let (program, Memory { registers, tables }) = (self.program, &mut *self.memory);
         match pending.timing {
             Timing::Countdown(left) => registers[left as usize] = process.delay + 1,
@@ -144,14 +222,13 @@ impl Placer<'_> {
         if let Some(has_run) = pending.has_run {
             registers[has_run as usize] = (process.last == Waiting::FOR_EVER).into();
         }
-        let slots = &program[pending.node].plan.captures;
-        for ((capture, datum), &slot) in pending.captures.iter().zip(&process.captures).zip(slots) {
-            let (&Capture::Kept(place), &Datum::Word(word)) = (capture, datum) else { continue };
+        for ((capture, &word), &slot) in pending.captures.iter().zip(words).zip(&program[pending.node].plan.captures) {
+            let Capture::Kept(place) = *capture else { continue };
             *match pending.timing {
                 Timing::Ring { .. } => &mut tables[place as usize][process.delay as usize],
                 _ => &mut registers[place as usize],
             } = to_bits(program[slot].scalar, word);
         }
-        pairs(pending, process).for_each(|(local, own)| self.locals.pair(local, own));
+        pairs(self.store, pending, words).for_each(|pair| self.locals.pair(pair));
     }
 }

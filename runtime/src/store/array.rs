@@ -244,13 +244,18 @@ impl Store {
         listed.chain(inline).filter(|&var| var != Var::NONE).for_each(visit);
     }
 
-    /// Takes its elements from the root of an array of cells. Its pages go too, or each later call would search them.
-    pub(super) fn take_elements(&mut self, root: Var) -> Vec<Var> {
-        let (mut elements, position) = (Vec::new(), self[root].detail);
+    /// Takes its elements from the root of an array of cells. Its pages go too, or each later call would search them; but
+    /// the first stays for the next elements.
+    pub(super) fn take_elements(&mut self, root: Var) -> smallvec::SmallVec<[Var; 64]> {
+        let (mut elements, position) = (smallvec::SmallVec::new(), self[root].detail);
         self.for_each_element(root, |element| elements.push(element));
-        let origin = self.tables[position].origin;
-        let old = std::mem::replace(&mut self.tables[position], Table { origin, ..Table::default() });
-        self.loose_bytes -= old.pages.len() * size_of::<[Var; PAGE]>() + old.scattered.len() * MAP_ENTRY_BYTES;
+        let Table { pages, scattered, len, .. } = &mut self.tables[position];
+        self.loose_bytes -=
+            pages.len().saturating_sub(1) * size_of::<[Var; PAGE]>() + scattered.len() * MAP_ENTRY_BYTES;
+        pages.truncate(1);
+        pages.iter_mut().for_each(|page| page.fill(Var::NONE));
+        scattered.clear();
+        *len = 0;
         elements
     }
 

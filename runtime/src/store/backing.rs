@@ -54,6 +54,11 @@ impl Store {
         self.backings.iter().find(|backing| backing.root == root)
     }
 
+    /// Whether anything has a local, besides the kernel that has made it.
+    pub fn is_held_twice(&self, local: Var) -> bool {
+        self[local].holders > 1
+    }
+
     /// The array must have no elements, and be held for as long as it is lent.
     pub(super) fn back(&mut self, backing: Backing) {
         self.backings.push(backing);
@@ -67,17 +72,22 @@ impl Store {
     /// Moves the elements of an array of scalar cells to a table of all of them. Nothing may hold or watch one.
     pub(super) fn move_elements(&mut self, root: Var, is_real: bool, entries: &mut [u64]) {
         let Some(ranges) = self.declaration(root).map(|id| self.index_ranges(id)) else { return };
-        let elements = self.take_elements(root);
-        let mut pending = elements.clone();
-        while let Some(var) = pending.pop() {
-            if self[var].is(Flags::ROW) {
-                self.for_each_element(var, |element| pending.push(element));
-            } else {
-                let word = self.held(var);
-                entries[offset_of(&self.path(var)[1..], &ranges)] =
-                    if is_real { to_real(word).to_bits() } else { word as u64 };
-            }
+        for element in self.take_elements(root) {
+            self.copy_elements(element, (0, &ranges), &mut |offset, word| {
+                entries[offset] = if is_real { to_real(word).to_bits() } else { word as u64 }
+            });
+            self.free(element);
         }
-        elements.into_iter().for_each(|element| self.free(element));
+    }
+
+    /// Visits each cell in `var`, an element of the row at that offset. `ranges` are those from its own index on.
+    fn copy_elements(&self, var: Var, (row, ranges): (usize, &[Bounds]), visit: &mut dyn FnMut(usize, Word)) {
+        let Some((&(low, high), inner)) = ranges.split_first() else { return };
+        let offset = row * (high - low + 1) as usize + (self.index_of(var) - low) as usize;
+        if self[var].is(Flags::ROW) {
+            self.for_each_element(var, |element| self.copy_elements(element, (offset, inner), visit));
+        } else {
+            visit(offset, self.held(var));
+        }
     }
 }
