@@ -23,6 +23,7 @@ mod model;
 mod modes;
 mod portable;
 mod ranges;
+mod remnant;
 pub mod routine;
 mod schedule;
 mod steady;
@@ -109,8 +110,17 @@ pub fn plan(engine: &Engine) -> Outcome<Plan> {
 }
 
 fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Plan> {
+    let wide = plan_as(engine, assumed.clone(), true);
+    // What a wide kernel takes on may have no order, or be too much. The engine can still do those units.
+    wide.or_else(|obstacle| match engine.program().has_signals() {
+        true => plan_as(engine, assumed, false).or(Err(obstacle)),
+        false => Err(obstacle),
+    })
+}
+
+fn plan_as(engine: &Engine, assumed: Vec<(ConstantId, i64)>, has_remnants: bool) -> Outcome<Plan> {
     let program = &**engine.program();
-    let (model, site) = (unroll::unroll(program, assumed)?, program[program.main].site);
+    let (model, site) = (unroll::unroll(program, assumed, has_remnants)?, program[program.main].site);
     let (layout, general) = weave::weave(program, &model)?;
     let (constants, steady) = steady::specialise(&general, &layout, model.is_shared)?;
     let on_kernel = steady.on_kernel();

@@ -23,7 +23,7 @@ pub enum Binding {
     Kept(usize, usize),
     /// A list that is the same in every unit.
     List(Arc<List>),
-    /// A column of a fact, or a member of a set. The kernel never has one.
+    /// A value that only the engine finds.
     Matched,
     /// That operation. Only a name within an expression stands for one.
     Woven(Id),
@@ -103,6 +103,8 @@ pub struct Model<'a> {
     pub assumed: Vec<(ConstantId, Word)>,
     /// Whether the engine runs the units that need it: see [`foreign`](super::foreign).
     pub is_shared: bool,
+    /// Whether it has places for what the engine leaves behind: see [`remnant`](super::remnant).
+    pub has_remnants: bool,
     pub steps: Vec<Step<'a>>,
     /// The first holds `main`.
     pub places: Vec<Place>,

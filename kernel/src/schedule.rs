@@ -181,6 +181,10 @@ impl Weaver<'_> {
             let next = self.graph.flag_as_int(has_run);
             self.effect(Action::Register(register), TRUE, &[next]);
         }
+        // Only the engine fills this place. What it leaves here must not keep the steady routine from starting.
+        if taken == FALSE {
+            values = kept.iter().map(|&(_, ty)| self.graph.bits(ty, 0)).collect();
+        }
         let (last, zero) = (times.len() - 1, self.graph.int(0));
         times[last] = self.graph.select(is_spared, times[last], zero);
         let registers = counters.iter().copied().chain(kept.iter().map(|kept| kept.0));

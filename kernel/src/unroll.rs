@@ -20,6 +20,9 @@ const MAX_STEPS: usize = 10_000;
 const MAX_DEPTH: usize = 400;
 const MAX_DEFINITIONS: usize = 500;
 
+/// The copies of one remnant that have a place: enough for a chord.
+const REMNANT_COPIES: Word = 4;
+
 /// The context around it, the call or the `par`, the round, and the definition that it enters.
 type Context = (usize, NodeId, Word, Option<DefinitionId>);
 type PlaceKey = (NodeId, usize, Wait, Vec<Binding>);
@@ -53,7 +56,7 @@ fn reaches(program: &Program) -> Vec<HashSet<DefinitionId>> {
     program.definitions.iter().map(|definition| from(definition.body)).collect()
 }
 
-pub fn unroll(program: &Program, assumed: Vec<(ConstantId, Word)>) -> Outcome<Model<'_>> {
+pub fn unroll(program: &Program, assumed: Vec<(ConstantId, Word)>, has_remnants: bool) -> Outcome<Model<'_>> {
     if program.definitions.len() > MAX_DEFINITIONS {
         return obstacle(program[program.main].site, format!("the model has more than {MAX_DEFINITIONS} definitions"));
     }
@@ -80,6 +83,7 @@ pub fn unroll(program: &Program, assumed: Vec<(ConstantId, Word)>) -> Outcome<Mo
         unroller.model = Model {
             assumed: assumed.clone(),
             is_shared: program.has_signals(),
+            has_remnants,
             places: vec![main],
             ..Model::default()
         };
@@ -212,8 +216,11 @@ impl<'a> Unroller<'a> {
                 self.on_match(step, &[*slot], *body, context)?
             }
             Process::Each(Binder::Member(slot, domain), body) => {
-                let Some(members) = self.model.members(domain, scope) else { return self.refuse(step, MEMBERS) };
-                for member in members {
+                let members = self.model.members(domain, scope);
+                if members.is_none() {
+                    self.refuse(step, MEMBERS)?;
+                }
+                for member in members.into_iter().flatten() {
                     let context = self.context((context, node, member, None));
                     self.start(*body, &with(*slot, Binding::Fixed(member)), context, always)?;
                 }
@@ -238,7 +245,21 @@ impl<'a> Unroller<'a> {
             }
             Process::Call(callee, arguments) => self.call(step, *callee, arguments, scope, context)?,
         }
+        if self.model.steps[step].leaves.is_some() && self.model.has_remnants {
+            self.await_remnants(step, context);
+        }
         Ok(())
+    }
+
+    fn await_remnants(&mut self, step: usize, context: usize) {
+        let Step { node, ref scope, .. } = self.model.steps[step];
+        for (remnant, scope) in self.model.remnants(self.program, node, scope) {
+            let copies = if scope.values().any(|capture| *capture == Binding::Matched) { REMNANT_COPIES } else { 1 };
+            for copy in 0..copies {
+                let context = self.context((context, remnant, copy, None));
+                self.send((remnant, Wait::OneUnit), &scope, context, Cause::After(step, 0), None);
+            }
+        }
     }
 
     /// A delay of 0 in a definition that recurs would unroll for ever, so that is left to the engine.

@@ -74,9 +74,9 @@ fn the_engine_runs_only_the_units_in_which_a_synth_gets_its_notes() {
          main = Sustain(key, pedal, kept) || Voices(8, kept, pitch, velocity)",
     );
     let note = |tick: u64| (tick % 100 == 50).then(|| format!("key {} {}", 60 + tick / 200, (tick / 100 + 1) % 2 * 90));
-    // One at the start, two for each note-on, and one for each note-off.
-    assert_eq!(play(&read("examples/synth.ntcc"), 2000, note).0, 1 + 2 * 10 + 10);
-    assert_eq!(play(&with_pedal, 2000, note).0, 1 + 2 * 10 + 10);
+    // One at the start, and one for each note-on and each note-off.
+    assert_eq!(play(&read("examples/synth.ntcc"), 2000, note).0, 1 + 20);
+    assert_eq!(play(&with_pedal, 2000, note).0, 1 + 20);
 }
 
 #[test]
