@@ -44,6 +44,7 @@ pub fn binary(operator: Binary, left: Typed, right: Typed) -> u64 {
 }
 
 /// As [`Unary::Floor`] where that has no fault. [`f64::floor`] would be a call on processors without SSE 4.1.
+#[inline]
 pub fn floor(real: f64) -> Word {
     let whole = real as Word;
     whole.wrapping_sub((whole as f64 > real).into())

@@ -35,6 +35,7 @@ pub enum Kind {
     UnaryFits(Unary),
     BinaryFits(Binary),
     Finite,
+    Fraction,
     Compare(Comparison),
     And,
     Or,
@@ -109,6 +110,17 @@ impl std::ops::Index<Id> for Graph {
 impl Graph {
     pub fn constant(&self, id: Id) -> Option<u64> {
         if let Kind::Constant(bits) = self[id].kind { Some(bits) } else { None }
+    }
+
+    /// The operands that must be finite if this real is.
+    pub fn finite_with(&self, id: Id) -> &[Id] {
+        match self[id].kind {
+            Kind::Binary(Binary::AddReals | Binary::SubtractReals | Binary::MultiplyReals)
+            | Kind::Unary(Unary::Negate | Unary::Abs) => &self[id].operands[1..],
+            Kind::Binary(Binary::DivideReals) => &self[id].operands[1..2],
+            Kind::Fraction => &self[id].operands,
+            _ => &[],
+        }
     }
 
     pub fn add(&mut self, kind: Kind, ty: Type, operands: &[Id]) -> Id {
@@ -189,7 +201,11 @@ impl Graph {
                 let [first, second] = [first, second].map(|side| self.add(kind.clone(), ty, &[side, b]));
                 self.add(Kind::Select, ty, &[test, first, second])
             }
-            (Kind::Finite, &[value]) if !matches!(self[value].kind, Kind::Unary(_) | Kind::Binary(_)) => TRUE,
+            (Kind::Finite, &[value])
+                if !matches!(self[value].kind, Kind::Unary(_) | Kind::Binary(_) | Kind::Fraction) =>
+            {
+                TRUE
+            }
             (Kind::Unary(_) | Kind::Binary(_), &[FALSE, ..]) => self.bits(ty, 0),
             (Kind::Binary(Binary::Add | Binary::Subtract), &[_, value, zero]) if self.constant(zero) == Some(0) => {
                 value

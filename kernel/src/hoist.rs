@@ -25,6 +25,7 @@ fn operation(kind: &Kind, operands: &[Id]) -> Option<Operation> {
         (Kind::UnaryFits(operator), &[operand]) => Operation::UnaryFits { operator, operand },
         (Kind::BinaryFits(operator), &[left, right]) => Operation::BinaryFits { operator, left, right },
         (Kind::Finite, &[real]) => Operation::Finite(real),
+        (Kind::Fraction, &[real]) => Operation::Fraction(real),
         (Kind::Compare(comparison), &[left, right]) => Operation::Compare { comparison, left, right },
         (Kind::And, &[first, second]) => Operation::And(first, second),
         (Kind::Or, &[first, second]) => Operation::Or(first, second),
@@ -119,6 +120,7 @@ pub fn hoist(unit: &Unit, entry: &Registers, site: SiteId) -> Outcome<Routine> {
         registers: registers.into_values().collect(),
         sends: numbers[&unit.sends],
         stays: numbers[&unit.stays],
+        chunked: None,
     })
 }
 

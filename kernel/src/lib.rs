@@ -5,7 +5,8 @@
 //!
 //! Inside, `unroll` lists every process that can run in a unit, and the places in which processes wait for later ones.
 //! `weave` makes of those a graph of operations. `steady`, `modes` and `ranges` make smaller graphs for the units after
-//! the start, and `hoist` turns each graph into a routine.
+//! the start, and `hoist` turns each graph into a routine. For a signal model, `chunks` adds a way to run
+//! it for many samples at a time.
 
 #![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
@@ -15,6 +16,7 @@ mod bounded;
 mod cancel;
 mod cell;
 mod choice;
+pub mod chunks;
 mod foreign;
 mod graph;
 mod hoist;
@@ -35,6 +37,7 @@ mod variable;
 mod weave;
 
 use ntcc_runtime::Engine;
+use ntcc_runtime::kernel::chunks::Record;
 use ntcc_runtime::kernel::{Layout, Table};
 use ntcc_runtime::program::{ConstantId, Program, Scalar, SiteId};
 
@@ -110,9 +113,8 @@ pub fn plan(engine: &Engine) -> Outcome<Plan> {
 }
 
 fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Plan> {
-    let wide = plan_as(engine, assumed.clone(), true);
-    // What a wide kernel takes on may have no order, or be too much. The engine can still do those units.
-    wide.or_else(|obstacle| match engine.program().has_signals() {
+    // With the remnants a unit may have no order, or be too much. The engine can still run those itself.
+    plan_as(engine, assumed.clone(), true).or_else(|obstacle| match engine.program().has_signals() {
         true => plan_as(engine, assumed, false).or(Err(obstacle)),
         false => Err(obstacle),
     })
@@ -121,7 +123,7 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
 fn plan_as(engine: &Engine, assumed: Vec<(ConstantId, i64)>, has_remnants: bool) -> Outcome<Plan> {
     let program = &**engine.program();
     let (model, site) = (unroll::unroll(program, assumed, has_remnants)?, program[program.main].site);
-    let (layout, general) = weave::weave(program, &model)?;
+    let (mut layout, general) = weave::weave(program, &model)?;
     let (constants, steady) = steady::specialise(&general, &layout, model.is_shared)?;
     let on_kernel = steady.on_kernel();
     let (operations, most) =
@@ -140,11 +142,13 @@ fn plan_as(engine: &Engine, assumed: Vec<(ConstantId, i64)>, has_remnants: bool)
         }),
     };
     let table_lengths: Vec<_> = layout.tables.iter().map(length).collect();
+    let record = program.has_signals().then(|| Record::add_to(&mut layout));
     let tighten = |(constants, unit): (steady::Values, Unit)| {
         let (mut registers, mut unit) = ranges::narrow(program, &unit.on_kernel(), &table_lengths);
         registers.extend(constants.into_iter().map(|(register, bits)| (register, (bits as i64, bits as i64))));
+        let chunked = record.map(|record| chunks::chunked(&unit, &registers, &table_lengths, record, site));
         unit.merge_finite_checks();
-        hoist::hoist(&unit, &registers, site)
+        Ok(Routine { chunked: chunked.transpose()?.flatten(), ..hoist::hoist(&unit, &registers, site)? })
     };
     let mut foreign = Vec::from_iter(
         on_kernel.checks.iter().filter(|check| check.is_foreign).map(|check| (check.site, check.reason)),

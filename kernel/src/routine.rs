@@ -15,6 +15,8 @@
 //!
 //! A unit that leaves must have changed nothing, not even the random stream, for the engine then runs it anew.
 //!
+//! A routine may also be [`Chunked`], which gives the same samples sooner. A back end is free to ignore that.
+//!
 //! The enums here are exhaustive on purpose. Match them without a wildcard: a new operation then stops a back end from
 //! compiling, and can never be taken for a zero.
 
@@ -23,6 +25,8 @@ use std::sync::Arc;
 
 use ntcc_runtime::Word;
 use ntcc_runtime::program::{Binary, Comparison, ConstantId, RelationId, Unary, VariableId};
+
+use crate::chunks::Chunked;
 
 /// A value's position in [`Routine::values`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -56,6 +60,7 @@ pub struct Routine {
     pub sends: Id,
     /// A flag: whether the next unit may run by this routine too.
     pub stays: Id,
+    pub chunked: Option<Box<Chunked>>,
 }
 
 /// Some of a routine's values, ascending, and the checks that can be made once those are known.
@@ -139,6 +144,10 @@ pub enum Operation {
     },
     /// Whether a real is finite.
     Finite(Id),
+    /// A real less its floor. It is not finite unless [`Operation::UnaryFits`] holds of that floor.
+    Fraction(Id),
+    /// This sample's place in a [row](crate::chunks), which starts at that register.
+    Take(u32),
     /// Of two values of one type.
     Compare {
         comparison: Comparison,
@@ -197,7 +206,9 @@ pub struct Effect {
 pub enum Action {
     /// The register has this value from the next unit on.
     Register { register: u32, value: Id },
-    /// The checks have made sure that the table has that entry.
+    /// Puts a value where [`Operation::Take`] finds it.
+    Leave { row: u32, value: Id },
+    /// If the table lacks that entry it does nothing, and a check fails.
     Store { table: u32, entry: Id, value: Id },
     /// Gives every entry the value.
     Fill { table: u32, value: Id },
@@ -217,7 +228,77 @@ impl Index<Id> for Routine {
     }
 }
 
+impl Operation {
+    /// The values that it uses.
+    pub fn operands(&self) -> Vec<Id> {
+        self.clone().operands_mut().into_iter().map(|operand| *operand).collect()
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> Vec<&mut Id> {
+        match self {
+            Self::Constant(_) | Self::Register(_) | Self::Signal { .. } | Self::Parameter(_) => Vec::new(),
+            Self::SampleRate | Self::Present { .. } | Self::Input { .. } | Self::Take(_) => Vec::new(),
+            Self::UnaryFits { operand: a, .. } | Self::Chance { draws: a } => vec![a],
+            Self::Finite(a) | Self::Fraction(a) | Self::Not(a) => vec![a],
+            Self::Load { entry, .. } | Self::Lookup { entry, .. } | Self::InTable { entry, .. } => vec![entry],
+            Self::Unary { needed: a, operand: b, .. } | Self::Point { draws: a, total: b } => vec![a, b],
+            Self::BinaryFits { left, right, .. } | Self::Compare { left, right, .. } => vec![left, right],
+            Self::And(a, b) | Self::Or(a, b) => vec![a, b],
+            Self::Binary { needed, left, right, .. } => vec![needed, left, right],
+            Self::Select { test, then, otherwise } => vec![test, then, otherwise],
+            Self::Between { draws, first, last } => vec![draws, first, last],
+        }
+    }
+
+    /// Whether it takes from the random stream.
+    pub fn is_draw(&self) -> bool {
+        matches!(self, Self::Point { .. } | Self::Chance { .. } | Self::Between { .. })
+    }
+}
+
+impl Effect {
+    /// The values that it uses, its flag among them.
+    pub fn operands(&self) -> Vec<Id> {
+        self.clone().operands_mut().into_iter().map(|operand| *operand).collect()
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> Vec<&mut Id> {
+        let when = &mut self.when;
+        match &mut self.action {
+            Action::Register { value, .. } | Action::Fill { value, .. } | Action::Leave { value, .. } => {
+                vec![when, value]
+            }
+            Action::Signal { value, .. } | Action::Output { value, .. } => vec![when, value],
+            Action::Store { entry, value, .. } => vec![when, entry, value],
+            Action::Fact { columns, .. } => [when].into_iter().chain(columns).collect(),
+        }
+    }
+}
+
 impl Routine {
+    /// Whether that flag holds in every unit.
+    pub fn is_always(&self, flag: Id) -> bool {
+        self[flag].operation == Operation::Constant(1)
+    }
+
+    /// Whether a value is worked out for each sample.
+    pub fn varies(&self, id: Id) -> bool {
+        self.each.values.binary_search(&id).is_ok()
+    }
+
+    /// How many of its effects are stores.
+    pub fn stores(&self) -> usize {
+        self.effects.iter().filter(|effect| matches!(effect.action, Action::Store { .. })).count()
+    }
+
+    /// Each output channel, with its value.
+    pub fn outputs(&self) -> impl Iterator<Item = (u32, Id)> {
+        self.effects.iter().filter_map(|effect| match effect.action {
+            Action::Signal { channel, value, .. } => Some((channel, value)),
+            _ => None,
+        })
+    }
+
     /// Whether it may start with these registers.
     pub fn can_start(&self, registers: &[u64]) -> bool {
         self.entry.iter().all(|(register, range)| range.contains(&(registers[*register as usize] as Word)))

@@ -1,7 +1,7 @@
 //! One unit as a graph of operations, and what it does with their results.
 
 use ntcc_runtime::Word;
-use ntcc_runtime::program::{Binary, RelationId, SiteId, Unary, VariableId};
+use ntcc_runtime::program::{Binary, RelationId, SiteId, VariableId};
 
 use super::graph::{FALSE, Graph, Id, Kind, Operation, TRUE, Type};
 
@@ -67,6 +67,15 @@ impl Unit {
 
     /// The same unit, where `fixed` gives the value of some operations.
     pub fn given(&self, fixed: impl Fn(&Operation) -> Option<u64>) -> Self {
+        self.rewritten(fixed, |_, _, made| made)
+    }
+
+    /// Likewise. `replace` gets each operation's old number and its new one, and says what its users get instead.
+    pub fn rewritten(
+        &self,
+        fixed: impl Fn(&Operation) -> Option<u64>,
+        mut replace: impl FnMut(&mut Graph, Id, Id) -> Id,
+    ) -> Self {
         let (mut graph, mut new) = (Graph::default(), Vec::<Id>::new());
         let mut last_draw = FALSE;
         for operation in &self.graph.operations {
@@ -75,7 +84,7 @@ impl Unit {
             if is_draw {
                 operands[0] = last_draw;
             }
-            new.push(match fixed(operation) {
+            let made = match fixed(operation) {
                 Some(bits) => graph.bits(operation.ty, bits),
                 None if is_draw && operands[1] == FALSE => graph.bits(operation.ty, 0),
                 None if is_draw => {
@@ -83,7 +92,8 @@ impl Unit {
                     last_draw
                 }
                 None => graph.add(operation.kind.clone(), operation.ty, &operands),
-            });
+            };
+            new.push(replace(&mut graph, Id(new.len() as u32), made));
         }
         let map = |id: Id| new[id.0 as usize];
         let checks =
@@ -132,18 +142,13 @@ impl Unit {
     }
 
     /// A sum or a product of reals is finite only if its operands are, so one check serves for all of them.
-    fn drop_needless_checks(&mut self) {
+    pub fn drop_needless_checks(&mut self) {
         let (graph, mut seen) = (&self.graph, std::collections::HashSet::new());
         let mut implied = std::collections::HashSet::new();
         for check in self.checks.iter().filter(|check| graph[check.unless].kind == Kind::Finite) {
             let mut pending = graph[check.unless].operands.clone();
             while let Some(id) = pending.pop() {
-                let operands = match graph[id].kind {
-                    Kind::Binary(Binary::AddReals | Binary::SubtractReals | Binary::MultiplyReals)
-                    | Kind::Unary(Unary::Negate | Unary::Abs) => &graph[id].operands[1..],
-                    Kind::Binary(Binary::DivideReals) => &graph[id].operands[1..2],
-                    _ => &[],
-                };
+                let operands = graph.finite_with(id);
                 pending.extend(operands.iter().filter(|&&operand| implied.insert((check.when, operand))));
             }
         }

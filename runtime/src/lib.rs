@@ -44,7 +44,7 @@ pub use word::Word;
 /// What generated code uses. It changes with the code generator, and is for nothing else.
 #[doc(hidden)]
 pub mod native {
-    pub use crate::kernel::{Audio, Exit, Memory, Sample};
+    pub use crate::kernel::{Audio, Exit, Memory, Sample, chunks, waves};
     pub use crate::machine::{Answer, Machine, Native, Phase, Random, Task};
     pub use crate::program::{
         Binary, Comparison, ConstantId, Items, NodeId, Program, RelationId, SiteId, Unary, VariableId,

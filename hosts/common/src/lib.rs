@@ -15,6 +15,7 @@ mod scribe;
 mod steward;
 mod wall_clock;
 mod watcher;
+mod wide;
 
 pub use back_end::BackEnd;
 pub use denormals::without_denormals;
@@ -29,6 +30,8 @@ pub use scribe::finish_saves_at_exit;
 pub use steward::{Request, Steward};
 pub use wall_clock::local_time;
 pub use watcher::{Version, Watcher};
+#[doc(hidden)]
+pub use wide::with_wide_vectors;
 
 use rand::TryRng;
 

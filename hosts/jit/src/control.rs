@@ -4,6 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AbiParam, Block, Function, InstBuilder, MemFlags, Value};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use ntcc_kernel::chunks::Manner;
 use ntcc_kernel::routine::{Action, Check, Effect, Operation, Register, Routine, Stage, Type};
 use ntcc_runtime::kernel::Exit;
 
@@ -13,7 +14,7 @@ use crate::{Precision, callbacks};
 
 /// Writes an [`Entry`](crate::exchange::Entry) into a function that has only its calling convention.
 pub fn write(
-    routine: &Routine,
+    (manner, routine): (Manner, &Routine),
     (table_lengths, precision): (&[Option<usize>], Precision),
     function: &mut Function,
     context: &mut FunctionBuilderContext,
@@ -39,7 +40,11 @@ pub fn write(
     };
     writer.begin(entry);
     writer.builder.def_var(sample, start);
-    writer.units(end);
+    if manner == Manner::Wide {
+        writer.pairs(end);
+    } else {
+        writer.units(end);
+    }
     writer.builder.finalize();
     writer.exchange
 }
@@ -63,9 +68,7 @@ impl Writer<'_> {
             self.call(callbacks::keep_draws as _, &[self.draws], None);
         }
         routine.effects.iter().for_each(|effect| self.effect(effect));
-        let sample = self.builder.use_var(self.sample);
-        let next = self.builder.ins().iadd_imm(sample, 1);
-        self.builder.def_var(self.sample, next);
+        self.move_on(1);
         let has_news = self.has_news();
         if let Some(has_news) = has_news {
             let is_quiet = self.builder.ins().icmp_imm(IntCC::Equal, has_news, 0);
@@ -87,18 +90,25 @@ impl Writer<'_> {
         self.finish(Exit::Leaves);
     }
 
-    /// Whether the unit ends in `Sends`; nothing if it never does. A routine with channels takes no bang.
+    /// Whether the unit ends in `Sends`; nothing if it never does. A routine with channels or rows takes no bang.
     fn has_news(&mut self) -> Option<Value> {
         let is_channel = |given: &Given| matches!(given, Given::InputChannel(_) | Given::OutputChannel(_));
         let sends = self.get(self.routine.sends);
-        if self.exchange.given.iter().any(is_channel) {
+        let has_rows = self.routine.effects.iter().any(|effect| matches!(effect.action, Action::Leave { .. }));
+        if has_rows || self.exchange.given.iter().any(is_channel) {
             return (self.constant(self.routine.sends) != Some(0)).then_some(sends);
         }
         let is_banged = self.given(Type::Flag, Given::IsBanged);
         Some(self.builder.ins().bor(sends, is_banged))
     }
 
-    fn go_on_before(&mut self, end: Value, unit: Block, ran: Block) {
+    pub fn move_on(&mut self, samples: i64) {
+        let sample = self.builder.use_var(self.sample);
+        let next = self.builder.ins().iadd_imm(sample, samples);
+        self.builder.def_var(self.sample, next);
+    }
+
+    pub fn go_on_before(&mut self, end: Value, unit: Block, ran: Block) {
         let sample = self.builder.use_var(self.sample);
         let goes_on = self.builder.ins().icmp(IntCC::UnsignedLessThan, sample, end);
         self.builder.ins().brif(goes_on, unit, &[], ran, &[]);
@@ -113,7 +123,7 @@ impl Writer<'_> {
     }
 
     /// Each check is made as soon as it can be, so that its flags need not be kept.
-    fn stage(&mut self, stage: &Stage, leaves: Block) {
+    pub fn stage(&mut self, stage: &Stage, leaves: Block) {
         let mut checks = stage.checks.iter().peekable();
         for &id in &stage.values {
             while let Some(check) = checks.next_if(|check| check.when.max(check.unless) < id) {
@@ -149,6 +159,10 @@ impl Writer<'_> {
         }
         self.only_if(self.test(*when), |writer| match *action {
             Action::Register { register, value } => writer.builder.def_var(writer.kept[&register], writer.get(value)),
+            Action::Leave { row, value } => {
+                let place = writer.place_in(row);
+                writer.store(writer.get(value), place);
+            }
             Action::Store { table, entry, value } => {
                 let (is_sure, table) = (writer.surely_has(table, entry), writer.table(table));
                 let test = (!is_sure).then(|| writer.has(table, entry));
@@ -181,7 +195,7 @@ impl Writer<'_> {
         }
     }
 
-    fn finish(&mut self, exit: Exit) {
+    pub fn finish(&mut self, exit: Exit) {
         for register in self.routine.registers.iter().filter(|register| register.is_written) {
             let value = self.builder.use_var(self.kept[&register.number]);
             self.store(value, (self.registers, register.number as usize));

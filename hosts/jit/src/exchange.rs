@@ -56,7 +56,8 @@ pub fn sent_by(action: &Action) -> Option<&[Id]> {
     match action {
         Action::Output { value, .. } => Some(std::slice::from_ref(value)),
         Action::Fact { columns, .. } => Some(columns),
-        Action::Register { .. } | Action::Store { .. } | Action::Fill { .. } | Action::Signal { .. } => None,
+        Action::Register { .. } | Action::Leave { .. } | Action::Store { .. } => None,
+        Action::Fill { .. } | Action::Signal { .. } => None,
     }
 }
 
@@ -122,7 +123,7 @@ impl Compiled {
             *word = found;
         }
         let mut draws = Draws::from(machine.random());
-        // SAFETY: the code touches only the plan's registers and the words of the exchange, whose lengths were checked
+        // SAFETY: the code touches only the plan's registers, the rows after those, and the words of the exchange, whose lengths were checked
         // above; tables, within the lengths that it was given; and channels, at samples before the end.
         let outcome =
             unsafe { (self.entry)(registers.as_mut_ptr(), words.as_mut_ptr(), &mut draws, samples.start, samples.end) };

@@ -4,16 +4,14 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F32, F64, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlags, Value};
 use ntcc_kernel::routine::{self, Id, Operation, Type};
+use ntcc_runtime::kernel::chunks::WHOLE_LIMIT;
 use ntcc_runtime::program::{Binary, Comparison, Unary};
 
 use crate::exchange::Given;
 use crate::writer::{Table, WORD_BYTES, Writer};
 use crate::{Precision, callbacks};
 
-/// A real of less magnitude has its floor, and what it rounds to, within 64 bits.
-const WHOLE_LIMIT: f64 = 9e18;
-
-fn condition_codes(comparison: Comparison) -> (IntCC, FloatCC) {
+pub fn condition_codes(comparison: Comparison) -> (IntCC, FloatCC) {
     match comparison {
         Comparison::Equal => (IntCC::Equal, FloatCC::Equal),
         Comparison::NotEqual => (IntCC::NotEqual, FloatCC::NotEqual),
@@ -51,6 +49,11 @@ impl Writer<'_> {
             },
             Operation::BinaryFits { ref operator, left, right } => self.fits(operator, self.get(left), self.get(right)),
             Operation::Finite(real) => self.is_smaller(self.get(real), f64::INFINITY),
+            Operation::Fraction(real) => self.fraction(self.get(real)),
+            Operation::Take(row) => {
+                let place = self.place_in(row);
+                self.load(ty, MemFlags::trusted(), place)
+            }
             Operation::Compare { comparison, left, right } => {
                 let ((of_integers, of_reals), a, b) = (condition_codes(comparison), self.get(left), self.get(right));
                 match routine[left].ty {
@@ -97,6 +100,35 @@ impl Writer<'_> {
         })
     }
 
+    /// As [`fraction`](ntcc_runtime::kernel::chunks::fraction).
+    fn fraction(&mut self, real: Value) -> Value {
+        let [wraps, after] = [(); 2].map(|()| self.builder.create_block());
+        let (result, bits) =
+            (self.builder.append_block_param(after, F64), self.builder.ins().bitcast(I64, MemFlags::new(), real));
+        let is_within = self.builder.ins().icmp_imm(IntCC::UnsignedLessThan, bits, 1f64.to_bits() as i64);
+        self.builder.ins().brif(is_within, after, &[real.into()], wraps, &[]);
+        self.builder.set_cold_block(wraps);
+        self.begin(wraps);
+        // A call here would keep the loop's reals out of the processor's registers.
+        let floor = self.floor(real);
+        let floor = self.builder.ins().fcvt_from_sint(F64, floor);
+        let (fraction, fits) = (self.builder.ins().fsub(real, floor), self.is_smaller(real, WHOLE_LIMIT));
+        let no_number = self.real(f64::NAN);
+        let wrapped = self.builder.ins().select(fits, fraction, no_number);
+        self.builder.ins().jump(after, &[wrapped.into()]);
+        self.begin(after);
+        result
+    }
+
+    /// Cranelift's own `floor` is a call on processors without SSE 4.1.
+    fn floor(&mut self, real: Value) -> Value {
+        let whole = self.builder.ins().fcvt_to_sint_sat(I64, real);
+        let as_real = self.builder.ins().fcvt_from_sint(F64, whole);
+        let is_above = self.builder.ins().fcmp(FloatCC::GreaterThan, as_real, real);
+        let excess = self.builder.ins().uextend(I64, is_above);
+        self.builder.ins().isub(whole, excess)
+    }
+
     /// In magnitude. What is no number is not.
     fn is_smaller(&mut self, real: Value, limit: f64) -> Value {
         let (magnitude, limit) = (self.builder.ins().fabs(real), self.real(limit));
@@ -121,7 +153,7 @@ impl Writer<'_> {
     }
 
     /// As [`Sample::to_real`](ntcc_runtime::kernel::Sample::to_real).
-    fn read_sample(&mut self, channel: u32) -> Value {
+    pub fn read_sample(&mut self, channel: u32) -> Value {
         let place = self.sample_place(Given::InputChannel(channel));
         let real = match self.precision {
             Precision::Double => self.builder.ins().load(F64, MemFlags::trusted(), place, 0),
@@ -161,14 +193,7 @@ impl Writer<'_> {
             Unary::Sqrt => write.sqrt(value),
             Unary::Round => write.fcvt_to_sint_sat(I64, value),
             Unary::Exp | Unary::Log | Unary::Sin | Unary::Cos | Unary::Tan | Unary::Tanh => value,
-            // Cranelift's own `floor` is a call on processors without SSE 4.1.
-            Unary::Floor => {
-                let whole = write.fcvt_to_sint_sat(I64, value);
-                let as_real = self.builder.ins().fcvt_from_sint(F64, whole);
-                let is_above = self.builder.ins().fcmp(FloatCC::GreaterThan, as_real, value);
-                let excess = self.builder.ins().uextend(I64, is_above);
-                self.builder.ins().isub(whole, excess)
-            }
+            Unary::Floor => self.floor(value),
         }
     }
 

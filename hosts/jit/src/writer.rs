@@ -7,6 +7,7 @@ use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlags, Signature, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use ntcc_kernel::routine::{Id, Operation, Routine, Type};
+use ntcc_runtime::kernel::chunks::CHUNK;
 use ntcc_runtime::program::Binary;
 
 use crate::Precision;
@@ -127,6 +128,13 @@ impl Writer<'_> {
     pub fn element(&mut self, start: Value, position: Value, bytes: i64) -> Value {
         let offset = self.builder.ins().imul_imm(position, bytes);
         self.builder.ins().iadd(start, offset)
+    }
+
+    /// This sample's place in a row.
+    pub fn place_in(&mut self, row: u32) -> (Value, usize) {
+        let sample = self.builder.use_var(self.sample);
+        let position = self.builder.ins().band_imm(sample, CHUNK as i64 - 1);
+        (self.element(self.registers, position, WORD_BYTES), row as usize)
     }
 
     pub fn call(&mut self, function: *const (), arguments: &[Value], result: Option<ir::Type>) -> Option<Value> {

@@ -4,114 +4,11 @@
 
 use std::collections::HashMap;
 
-use ntcc_runtime::program::{Binary, Comparison, Unary, VariableId};
+use ntcc_runtime::program::{Binary, Comparison, Unary};
 
+use super::instruction::{Instruction, Slot, Slots};
+use super::rows::Rows;
 use crate::routine::{Action, Check, Effect, Id, Operation, Routine, Type};
-
-/// Where a value's bits are while its routine runs. Each value has the slot of its own number; spare ones follow.
-pub type Slot = u32;
-
-/// Where the result goes, and the two operands.
-pub type Slots = [Slot; 3];
-
-/// The common operations have one of their own. On reals they are IEEE 754's, and on integers they wrap.
-#[derive(Clone, Copy, Debug)]
-pub enum Instruction {
-    Add(Slots),
-    Subtract(Slots),
-    Multiply(Slots),
-    And(Slots),
-    Or(Slots),
-    Xor(Slots),
-    Equal(Slots),
-    NotEqual(Slots),
-    Less(Slots),
-    AtMost(Slots),
-    AddReals(Slots),
-    SubtractReals(Slots),
-    MultiplyReals(Slots),
-    DivideReals(Slots),
-    LessReals(Slots),
-    AtMostReals(Slots),
-    /// Any other operation on integers, and whether it has no fault.
-    Apply(Binary, Slots),
-    Fits(Binary, Slots),
-    MinReals(Slots),
-    MaxReals(Slots),
-    EqualReals(Slots),
-    AbsReal {
-        to: Slot,
-        real: Slot,
-    },
-    Floor {
-        to: Slot,
-        real: Slot,
-    },
-    InTable {
-        to: Slot,
-        table: u32,
-        entry: Slot,
-    },
-    Copy {
-        to: Slot,
-        from: Slot,
-    },
-    Not {
-        to: Slot,
-        flag: Slot,
-    },
-    ToReal {
-        to: Slot,
-        integer: Slot,
-    },
-    Finite {
-        to: Slot,
-        real: Slot,
-    },
-    Select {
-        to: Slot,
-        test: Slot,
-        then: Slot,
-        otherwise: Slot,
-    },
-    Load {
-        to: Slot,
-        table: u32,
-        entry: Slot,
-    },
-    Read {
-        to: Slot,
-        channel: u32,
-        input: VariableId,
-    },
-    /// Works out any other value.
-    Value(Id),
-    /// Unless the flag holds, makes that slot 0 and passes over the next instruction.
-    ZeroUnless {
-        flag: Slot,
-        to: Slot,
-    },
-    /// Unless the flag holds, passes over the next instruction.
-    SkipUnless(Slot),
-    /// These two are checks.
-    Require(Slot),
-    RequireIf {
-        when: Slot,
-        unless: Slot,
-    },
-    Store {
-        table: u32,
-        entry: Slot,
-        value: Slot,
-    },
-    Write {
-        channel: u32,
-        output: VariableId,
-        value: Slot,
-    },
-    /// Does the action of any other effect, which is named by its position.
-    Act(u32),
-}
 
 /// While it runs, a register that it reads is kept in the slot of that value.
 #[derive(Clone, Debug)]
@@ -121,6 +18,8 @@ pub struct Code {
     pub before: Vec<Instruction>,
     /// For each sample: values, then checks, then effects.
     pub each: Vec<Instruction>,
+    /// For a wide pass: what is done in place of that.
+    pub rows: Option<Rows>,
     /// The registers that have to be written back from their slots.
     pub kept: Vec<(u32, Slot)>,
     /// The routine's two flags, as they were before the effects.
@@ -177,67 +76,65 @@ fn of_comparison(comparison: Comparison, ty: Type, [to, left, right]: Slots) -> 
     })
 }
 
+/// The instruction for a value, if it has one of its own; and the flag without which the value is 0.
+pub fn quick(routine: &Routine, id: Id) -> Option<(Instruction, Option<Id>)> {
+    let to = id.0;
+    let instruction = match routine[id].operation {
+        Operation::Binary { operator, needed, left, right } => {
+            return Some((of_binary(operator, routine[id].ty, [to, left.0, right.0])?, Some(needed)));
+        }
+        Operation::Unary { operator: Unary::ToReal, needed, operand } => {
+            return Some((Instruction::ToReal([to, operand.0, operand.0]), Some(needed)));
+        }
+        Operation::Unary { operator: Unary::Floor, needed, operand } => {
+            return Some((Instruction::Floor([to, operand.0, operand.0]), Some(needed)));
+        }
+        Operation::Unary { operator: Unary::Abs, needed, operand } if routine[id].ty == Type::Real => {
+            return Some((Instruction::AbsReal([to, operand.0, operand.0]), Some(needed)));
+        }
+        Operation::BinaryFits { operator, left, right } => Instruction::Fits(operator, [to, left.0, right.0]),
+        Operation::InTable { table, entry } => Instruction::InTable { to, table, entry: entry.0 },
+        Operation::Compare { comparison, left, right } => {
+            of_comparison(comparison, routine[left].ty, [to, left.0, right.0])?
+        }
+        Operation::And(first, second) => Instruction::And([to, first.0, second.0]),
+        Operation::Or(first, second) => Instruction::Or([to, first.0, second.0]),
+        Operation::Not(flag) => Instruction::Not([to, flag.0, flag.0]),
+        Operation::Finite(real) => Instruction::Finite([to, real.0, real.0]),
+        Operation::Fraction(real) => Instruction::Fraction([to, real.0, real.0]),
+        Operation::Take(row) => Instruction::Take { to, row },
+        Operation::Select { test, then, otherwise } => {
+            Instruction::Select { to, test: test.0, then: then.0, otherwise: otherwise.0 }
+        }
+        Operation::Load { table, entry } => Instruction::Load { to, table, entry: entry.0 },
+        Operation::Signal { channel, input } => Instruction::Read { to, channel, input },
+        Operation::Constant(_)
+        | Operation::Register(_)
+        | Operation::Parameter(_)
+        | Operation::SampleRate
+        | Operation::Present { .. }
+        | Operation::Input { .. }
+        | Operation::Unary { .. }
+        | Operation::UnaryFits { .. }
+        | Operation::Lookup { .. }
+        | Operation::Point { .. }
+        | Operation::Chance { .. }
+        | Operation::Between { .. } => return None,
+    };
+    Some((instruction, None))
+}
+
 impl Assembler<'_> {
-    fn is_always(&self, flag: Id) -> bool {
-        self.routine[flag].operation == Operation::Constant(1)
-    }
-
-    /// The instruction for a value, if it has one of its own; and the flag without which the value is 0.
-    fn quick(&self, id: Id) -> Option<(Instruction, Option<Id>)> {
-        let to = id.0;
-        let instruction = match self.routine[id].operation {
-            Operation::Binary { operator, needed, left, right } => {
-                return Some((of_binary(operator, self.routine[id].ty, [to, left.0, right.0])?, Some(needed)));
-            }
-            Operation::Unary { operator: Unary::ToReal, needed, operand } => {
-                return Some((Instruction::ToReal { to, integer: operand.0 }, Some(needed)));
-            }
-            Operation::Unary { operator: Unary::Floor, needed, operand } => {
-                return Some((Instruction::Floor { to, real: operand.0 }, Some(needed)));
-            }
-            Operation::Unary { operator: Unary::Abs, needed, operand } if self.routine[id].ty == Type::Real => {
-                return Some((Instruction::AbsReal { to, real: operand.0 }, Some(needed)));
-            }
-            Operation::BinaryFits { operator, left, right } => Instruction::Fits(operator, [to, left.0, right.0]),
-            Operation::InTable { table, entry } => Instruction::InTable { to, table, entry: entry.0 },
-            Operation::Compare { comparison, left, right } => {
-                of_comparison(comparison, self.routine[left].ty, [to, left.0, right.0])?
-            }
-            Operation::And(first, second) => Instruction::And([to, first.0, second.0]),
-            Operation::Or(first, second) => Instruction::Or([to, first.0, second.0]),
-            Operation::Not(flag) => Instruction::Not { to, flag: flag.0 },
-            Operation::Finite(real) => Instruction::Finite { to, real: real.0 },
-            Operation::Select { test, then, otherwise } => {
-                Instruction::Select { to, test: test.0, then: then.0, otherwise: otherwise.0 }
-            }
-            Operation::Load { table, entry } => Instruction::Load { to, table, entry: entry.0 },
-            Operation::Signal { channel, input } => Instruction::Read { to, channel, input },
-            Operation::Constant(_)
-            | Operation::Register(_)
-            | Operation::Parameter(_)
-            | Operation::SampleRate
-            | Operation::Present { .. }
-            | Operation::Input { .. }
-            | Operation::Unary { .. }
-            | Operation::UnaryFits { .. }
-            | Operation::Lookup { .. }
-            | Operation::Point { .. }
-            | Operation::Chance { .. }
-            | Operation::Between { .. } => return None,
-        };
-        Some((instruction, None))
-    }
-
     fn value(&mut self, id: Id) {
-        let (instruction, needed) = self.quick(id).unwrap_or((Instruction::Value(id), None));
-        let needed = needed.filter(|&flag| !self.is_always(flag));
+        let (instruction, needed) = quick(self.routine, id).unwrap_or((Instruction::Value(id), None));
+        let needed = needed.filter(|&flag| !self.routine.is_always(flag));
         self.row.extend(needed.map(|flag| Instruction::ZeroUnless { flag: flag.0, to: id.0 }));
         self.row.push(instruction);
     }
 
     fn checks(&mut self, checks: &[Check]) {
         for &Check { when, unless } in checks {
-            self.row.push(match self.is_always(when) {
+            self.row.push(match self.routine.is_always(when) {
                 true => Instruction::Require(unless.0),
                 false => Instruction::RequireIf { when: when.0, unless: unless.0 },
             });
@@ -258,7 +155,7 @@ impl Assembler<'_> {
     fn effects(&mut self, kept: &HashMap<u32, Slot>) {
         let mut last = Vec::new();
         for (position, Effect { when, action }) in (0..).zip(&self.routine.effects) {
-            let is_certain = self.is_always(*when);
+            let is_certain = self.routine.is_always(*when);
             if let Action::Register { register, value } = *action
                 && let Some(&to) = kept.get(&register)
             {
@@ -269,6 +166,7 @@ impl Assembler<'_> {
             self.row.extend((!is_certain).then_some(Instruction::SkipUnless(when.0)));
             self.row.push(match *action {
                 Action::Store { table, entry, value } => Instruction::Store { table, entry: entry.0, value: value.0 },
+                Action::Leave { row, value } => Instruction::Leave { row, from: value.0 },
                 Action::Signal { channel, output, value } => Instruction::Write { channel, output, value: value.0 },
                 Action::Register { .. } | Action::Fill { .. } | Action::Output { .. } | Action::Fact { .. } => {
                     Instruction::Act(position)
@@ -298,11 +196,8 @@ impl Code {
         assembler.checks(&routine.each.checks);
         let [sends, stays] = [routine.sends, routine.stays].map(|flag| assembler.lasting(flag, &by_register));
         assembler.effects(&by_register);
-        let is_draw = |operation: &Operation| {
-            matches!(operation, Operation::Point { .. } | Operation::Chance { .. } | Operation::Between { .. })
-        };
         let (draws, Assembler { row: each, slots, .. }) =
-            (routine.values.iter().any(|value| is_draw(&value.operation)), assembler);
-        Self { routine, before, each, kept, sends, stays, draws, slots: slots as usize }
+            (routine.values.iter().any(|value| value.operation.is_draw()), assembler);
+        Self { routine, before, each, rows: None, kept, sends, stays, draws, slots: slots as usize }
     }
 }

@@ -4,22 +4,24 @@
 
 use std::ops::Range;
 
+use ntcc_runtime::kernel::chunks::{CHUNK, fraction};
 use ntcc_runtime::native::{Audio, Exit, Machine, Memory, Random, VariableId};
 use smallvec::SmallVec;
 
-use super::code::{Code, Instruction, Slot, Slots};
+use super::code::Code;
+use super::instruction::{Arithmetic, Instruction, Slot, Slots};
 use crate::bits::{self, Typed, to_bits, to_word};
 use crate::routine::{Action, Id, Operation, Type, Value};
 
 /// A routine that is running.
-struct Run<'a> {
-    code: &'a Code,
-    registers: &'a mut [u64],
-    tables: &'a mut [Vec<u64>],
-    slots: &'a mut [u64],
+pub struct Run<'a> {
+    pub code: &'a Code,
+    pub registers: &'a mut [u64],
+    pub tables: &'a mut [Vec<u64>],
+    pub slots: &'a mut [u64],
     machine: &'a mut Machine,
-    audio: Audio<'a>,
-    sample: usize,
+    pub audio: Audio<'a>,
+    pub sample: usize,
     /// The random stream, with the draws of a unit that may yet leave.
     random: Random,
 }
@@ -37,9 +39,23 @@ pub fn run(
     if !run.passes(&code.before) {
         return (samples.start, Exit::Leaves);
     }
+    if let Some(rows) = &code.rows {
+        return if rows.run(&mut run, samples.clone()) {
+            (samples.end, Exit::Ran)
+        } else {
+            (samples.start, Exit::Leaves)
+        };
+    }
     let exit = run.units(samples.end);
     code.kept.iter().for_each(|&(register, slot)| run.registers[register as usize] = run.slots[slot as usize]);
     (run.sample, exit)
+}
+
+impl Arithmetic for &mut [u64] {
+    #[inline(always)]
+    fn apply(self, [to, left, right]: Slots, operation: impl Fn(i64, i64) -> i64) {
+        self[to as usize] = operation(self[left as usize] as i64, self[right as usize] as i64) as u64;
+    }
 }
 
 impl Run<'_> {
@@ -74,47 +90,17 @@ impl Run<'_> {
         let passes = loop {
             let Some(instruction) = row.next() else { break true };
             let at = |slot: Slot| slot as usize;
-            let mut integers = |[to, left, right]: Slots, operation: fn(i64, i64) -> i64| {
-                slots[at(to)] = operation(slots[at(left)] as i64, slots[at(right)] as i64) as u64
-            };
-            fn real(bits: i64) -> f64 {
-                f64::from_bits(bits as u64)
+            if instruction.work_out(&mut *slots) {
+                continue;
             }
+            #[expect(clippy::wildcard_enum_match_arm, reason = "the others are arithmetic")]
             match *instruction {
-                Instruction::Add(all) => integers(all, i64::wrapping_add),
-                Instruction::Subtract(all) => integers(all, i64::wrapping_sub),
-                Instruction::Multiply(all) => integers(all, i64::wrapping_mul),
-                Instruction::And(all) => integers(all, |a, b| a & b),
-                Instruction::Or(all) => integers(all, |a, b| a | b),
-                Instruction::Xor(all) => integers(all, |a, b| a ^ b),
-                Instruction::Equal(all) => integers(all, |a, b| (a == b).into()),
-                Instruction::NotEqual(all) => integers(all, |a, b| (a != b).into()),
-                Instruction::Less(all) => integers(all, |a, b| (a < b).into()),
-                Instruction::AtMost(all) => integers(all, |a, b| (a <= b).into()),
-                Instruction::AddReals(all) => integers(all, |a, b| (real(a) + real(b)).to_bits() as i64),
-                Instruction::SubtractReals(all) => integers(all, |a, b| (real(a) - real(b)).to_bits() as i64),
-                Instruction::MultiplyReals(all) => integers(all, |a, b| (real(a) * real(b)).to_bits() as i64),
-                Instruction::DivideReals(all) => integers(all, |a, b| (real(a) / real(b)).to_bits() as i64),
-                Instruction::LessReals(all) => integers(all, |a, b| (real(a) < real(b)).into()),
-                Instruction::AtMostReals(all) => integers(all, |a, b| (real(a) <= real(b)).into()),
-                Instruction::EqualReals(all) => integers(all, |a, b| (real(a) == real(b)).into()),
-                Instruction::MinReals(all) => integers(all, |a, b| if real(a) < real(b) { a } else { b }),
-                Instruction::MaxReals(all) => integers(all, |a, b| if real(a) > real(b) { a } else { b }),
-                Instruction::Apply(operator, [to, left, right]) => {
-                    slots[at(to)] = operator.apply(slots[at(left)] as i64, slots[at(right)] as i64).unwrap_or(0) as u64
-                }
-                Instruction::Fits(operator, [to, left, right]) => {
-                    slots[at(to)] = operator.apply(slots[at(left)] as i64, slots[at(right)] as i64).is_ok().into()
-                }
-                Instruction::AbsReal { to, real } => slots[at(to)] = f64::from_bits(slots[at(real)]).abs().to_bits(),
-                Instruction::Floor { to, real } => slots[at(to)] = bits::floor(f64::from_bits(slots[at(real)])) as u64,
                 Instruction::InTable { to, table, entry } => {
                     slots[at(to)] = (slots[at(entry)] < self.tables[table as usize].len() as u64).into()
                 }
                 Instruction::Copy { to, from } => slots[at(to)] = slots[at(from)],
-                Instruction::Not { to, flag } => slots[at(to)] = slots[at(flag)] ^ 1,
-                Instruction::ToReal { to, integer } => slots[at(to)] = (slots[at(integer)] as i64 as f64).to_bits(),
-                Instruction::Finite { to, real } => slots[at(to)] = f64::from_bits(slots[at(real)]).is_finite().into(),
+                Instruction::Take { to, row } => slots[at(to)] = self.registers[self.place_in(row)],
+                Instruction::Leave { row, from } => self.registers[self.place_in(row)] = slots[at(from)],
                 Instruction::Select { to, test, then, otherwise } => {
                     slots[at(to)] = slots[at(if slots[at(test)] != 0 { then } else { otherwise })]
                 }
@@ -129,13 +115,7 @@ impl Run<'_> {
                 Instruction::SkipUnless(flag) if slots[at(flag)] == 0 => drop(row.next()),
                 Instruction::Require(flag) if slots[at(flag)] == 0 => break false,
                 Instruction::RequireIf { when, unless } if slots[at(when)] > slots[at(unless)] => break false,
-                Instruction::ZeroUnless { .. }
-                | Instruction::SkipUnless(_)
-                | Instruction::Require(_)
-                | Instruction::RequireIf { .. } => {}
-                Instruction::Store { table, entry, value } => {
-                    self.tables[table as usize][slots[at(entry)] as usize] = slots[at(value)]
-                }
+                Instruction::Store { table, entry, value } => self.store(table, slots[at(entry)], slots[at(value)]),
                 Instruction::Write { channel, output, value } => self.write(channel, output, slots[at(value)]),
                 Instruction::Value(id) => {
                     self.slots = slots;
@@ -147,10 +127,23 @@ impl Run<'_> {
                     self.act(&self.code.routine.effects[effect as usize].action);
                     slots = std::mem::take(&mut self.slots);
                 }
+                _ => {}
             }
         };
         self.slots = slots;
         passes
+    }
+
+    #[inline(always)]
+    fn place_in(&self, row: u32) -> usize {
+        row as usize + self.sample % CHUNK
+    }
+
+    #[inline(always)]
+    fn store(&mut self, table: u32, entry: u64, bits: u64) {
+        if let Some(entry) = usize::try_from(entry).ok().and_then(|entry| self.tables[table as usize].get_mut(entry)) {
+            *entry = bits;
+        }
     }
 
     #[inline(always)]
@@ -186,7 +179,7 @@ impl Run<'_> {
     }
 
     #[inline(never)]
-    fn work_out(&mut self, &Value { ty, ref operation }: &Value) -> u64 {
+    pub fn work_out(&mut self, &Value { ty, ref operation }: &Value) -> u64 {
         match *operation {
             Operation::Constant(bits) => bits,
             Operation::Register(register) => self.registers[register as usize],
@@ -213,6 +206,8 @@ impl Run<'_> {
                 bits::binary_fits(operator, self.typed(left), self.typed(right)).into()
             }
             Operation::Finite(real) => bits::is_finite(self.typed(real)).into(),
+            Operation::Fraction(real) => fraction(f64::from_bits(self.bits(real))).to_bits(),
+            Operation::Take(row) => self.registers[self.place_in(row)],
             Operation::Compare { comparison, left, right } => {
                 bits::compare(comparison, self.typed(left), self.typed(right)).into()
             }
@@ -235,10 +230,8 @@ impl Run<'_> {
     fn act(&mut self, action: &Action) {
         match *action {
             Action::Register { register, value } => self.registers[register as usize] = self.bits(value),
-            Action::Store { table, entry, value } => {
-                let (entry, bits) = (self.bits(entry) as usize, self.bits(value));
-                self.tables[table as usize][entry] = bits;
-            }
+            Action::Leave { row, value } => self.registers[self.place_in(row)] = self.bits(value),
+            Action::Store { table, entry, value } => self.store(table, self.bits(entry), self.bits(value)),
             Action::Fill { table, value } => {
                 let bits = self.bits(value);
                 self.tables[table as usize].fill(bits);

@@ -6,10 +6,12 @@
 //! the engine, and takes it back once `placing` has found room for every process.
 
 mod audio;
+pub mod chunks;
 mod handover;
 mod layout;
 mod placing;
 mod resting;
+pub mod waves;
 
 pub use audio::{Audio, Channels, Sample};
 pub use layout::{Ages, Capture, Layout, Owner, Pending, Table, Timing};

@@ -2,7 +2,10 @@
 
 #![deny(clippy::wildcard_enum_match_arm, reason = "an operation that is not known must not compile")]
 
+mod chunks;
+
 use ntcc_kernel::Plan;
+use ntcc_kernel::chunks::Target;
 use ntcc_kernel::routine::{Action, Effect, Id, Operation, Register, Routine, Stage, Type, Value};
 use ntcc_runtime::program::{Binary, ConstantId, RelationId, Unary, VariableId};
 use proc_macro2::{Ident, Literal, TokenStream};
@@ -86,6 +89,10 @@ fn binary(operator: Binary, ty: Type, a: &Ident, b: &Ident) -> TokenStream {
     }
 }
 
+fn place_in(row: u32) -> TokenStream {
+    quote!(registers[#row as usize + sample % chunks::CHUNK])
+}
+
 fn expression(routine: &Routine, &Value { ty, ref operation }: &Value) -> TokenStream {
     let zero = from_bits(ty, quote!(0u64));
     let only_if = |flag: Id, result: TokenStream| {
@@ -115,7 +122,7 @@ fn expression(routine: &Routine, &Value { ty, ref operation }: &Value) -> TokenS
         }
         Operation::UnaryFits { operand, .. } => {
             let (is_real, a) = (routine[operand].ty == Type::Real, name(operand));
-            if is_real { quote!(#a.abs() < 9e18) } else { quote!(#a != i64::MIN) }
+            if is_real { quote!(#a.abs() < chunks::WHOLE_LIMIT) } else { quote!(#a != i64::MIN) }
         }
         Operation::BinaryFits { operator, left, right } => {
             let (operator, [a, b]) = (variant(operator), [left, right].map(name));
@@ -125,6 +132,11 @@ fn expression(routine: &Routine, &Value { ty, ref operation }: &Value) -> TokenS
             let real = name(real);
             quote!(#real.abs() < f64::INFINITY)
         }
+        Operation::Fraction(real) => {
+            let real = name(real);
+            quote!(chunks::fraction(#real))
+        }
+        Operation::Take(row) => from_bits(ty, place_in(row)),
         Operation::Compare { comparison, left, right } => {
             let (comparison, [a, b]) = (variant(comparison), [left, right].map(name));
             quote!(Comparison::#comparison.holds(#a, #b))
@@ -177,6 +189,10 @@ fn effect(routine: &Routine, Effect { when, action }: &Effect) -> TokenStream {
             let (register, value) = (numbered("r", register), name(value));
             quote!(#register = #value;)
         }
+        Action::Leave { row, value } => {
+            let (place, bits) = (place_in(row), bits(value));
+            quote!(#place = #bits;)
+        }
         Action::Store { table, entry, value } => {
             let (table, entry, bits) = (numbered("t", table), name(entry), bits(value));
             quote!(if let Some(entry) = #table.get_mut(#entry as usize) { *entry = #bits; })
@@ -216,7 +232,7 @@ fn stage(routine: &Routine, stage: &Stage, leave: &TokenStream) -> TokenStream {
 }
 
 /// Names the channels that a routine uses, and says whether a bang runs the unit. One with channels takes no bang.
-fn channels(routine: &Routine, double: bool) -> TokenStream {
+fn channels(routine: &Routine, double: bool, give_up: &TokenStream) -> TokenStream {
     let borrow = |prefix: &str, side: TokenStream, channel: u32| {
         let (name, channel) = (numbered(prefix, channel), Literal::u32_unsuffixed(channel));
         quote!(let #name = &channels.#side[#channel][..end];)
@@ -238,8 +254,20 @@ fn channels(routine: &Routine, double: bool) -> TokenStream {
     let precision = if double { quote!(Double) } else { quote!(Single) };
     quote! {
         let is_banged = false;
-        let Audio::#precision(channels) = audio else { return (start, Exit::Leaves) };
+        let Audio::#precision(channels) = audio else { #give_up };
         #borrows
+    }
+}
+
+/// Names the registers and each table.
+fn tables(lengths: &[Option<usize>], give_up: &TokenStream) -> TokenStream {
+    let tables: Vec<_> = (0..lengths.len() as u32).map(|table| numbered("t", table)).collect();
+    // With its length known, a table needs no test of an index that a mask keeps within it.
+    let ends = lengths.iter().map(|length| length.map_or(quote!(..), |length| quote!(..#length)));
+    quote! {
+        let Memory { registers, tables } = memory;
+        let [#(#tables),*] = &mut tables[..] else { #give_up };
+        #(let #tables = &mut #tables[#ends];)*
     }
 }
 
@@ -254,19 +282,16 @@ fn function(function: &Ident, routine: &Routine, lengths: &[Option<usize>], doub
             let (bits, position) = (to_bits(ty, &numbered("r", number)), number as usize);
             quote!(registers[#position] = #bits;)
         });
-    let tables: Vec<_> = (0..lengths.len() as u32).map(|table| numbered("t", table)).collect();
-    // With its length known, a table needs no test of an index that a mask keeps within it.
-    let ends = lengths.iter().map(|length| length.map_or(quote!(..), |length| quote!(..#length)));
-    let before = stage(routine, &routine.before, &quote!(return (start, Exit::Leaves);));
+    let give_up = quote!(return (start, Exit::Leaves));
+    let (tables, channels) = (tables(lengths, &give_up), channels(routine, double, &give_up));
+    let before = stage(routine, &routine.before, &quote!(#give_up;));
     let each = stage(routine, &routine.each, &quote!(break Exit::Leaves;));
-    let (channels, effects) = (channels(routine, double), routine.effects.iter().map(|one| effect(routine, one)));
+    let effects = routine.effects.iter().map(|one| effect(routine, one));
     let [sends, stays] = [routine.sends, routine.stays].map(name);
     quote! {
         #[inline(never)]
         fn #function(memory: &mut Memory, m: &mut Machine, audio: Audio<'_>, start: usize, end: usize) -> (usize, Exit) {
-            let Memory { registers, tables } = memory;
-            let [#(#tables),*] = &mut tables[..] else { return (start, Exit::Leaves) };
-            #(let #tables = &mut #tables[#ends];)*
+            #tables
             #channels
             #(#loads)*
             #before
@@ -300,9 +325,16 @@ pub fn step(plan: &Plan, double: bool) -> TokenStream {
             quote!((#low..=#high).contains(&(registers[#register as usize] as i64)))
         });
         functions.extend(function(&name, routine, &plan.table_lengths, double));
-        calls.extend(quote!(if true #(& #tests)* { return #name(memory, m, audio, samples.start, samples.end); }));
+        let mut call = quote!(#name(memory, m, audio, samples.start, samples.end));
+        if let Some((chunked, passes)) = routine.passes(Target::Vectors) {
+            let (name, record) = (numbered("chunks", number), chunked.record.0);
+            functions.extend(chunks::function(&name, (chunked, &passes), &plan.table_lengths, double));
+            let in_chunks = quote!(|memory, m, samples| #name(memory, m, audio, samples.start, samples.end));
+            call = quote!(chunks::Record(#record).run(memory, m, samples, #in_chunks, |memory, m, samples| #call));
+        }
+        calls.extend(quote!(if true #(& #tests)* { return #call; }));
     }
-    let count = plan.layout.registers.len();
+    let (count, waves) = (plan.layout.registers.len(), chunks::waves());
     quote! {
         fn step(memory: &mut Memory, m: &mut Machine, audio: Audio<'_>, samples: std::ops::Range<usize>) -> (usize, Exit) {
             let registers = &memory.registers[..#count];
@@ -311,5 +343,6 @@ pub fn step(plan: &Plan, double: bool) -> TokenStream {
         }
 
         #functions
+        #waves
     }
 }
