@@ -6,6 +6,8 @@
 mod audio {
     pub mod generate;
 }
+#[path = "../suite/audio/calm.rs"]
+mod calm;
 #[path = "../suite/paths/clashing.rs"]
 mod clashing;
 #[path = "../suite/audio/eventful.rs"]
@@ -13,12 +15,10 @@ mod eventful;
 #[path = "../suite/paths/transcript.rs"]
 mod transcript;
 
-use std::cell::Cell;
-
 use audio::generate::Generator;
 use ntcc_jit::Precision;
-use ntcc_runtime::kernel::{Channels, Sample};
-use ntcc_runtime::{Engine, Report, Settings};
+use ntcc_runtime::kernel::Sample;
+use ntcc_runtime::{Engine, Settings};
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..usual * std::env::var("NTCC_RANDOM_MODELS").map_or(600, |count| count.parse().unwrap()) / 600
@@ -31,17 +31,6 @@ fn pair(text: &str, precision: Precision) -> Option<[Engine; 2]> {
     fast.use_kernel(ntcc_jit::compile(&ntcc_kernel::plan(&plain).ok()?, precision).unwrap().into());
     assert!(fast.is_on_kernel());
     Some([plain, fast])
-}
-
-/// The samples of each output, and what the control outlets have sent. The input shares memory with the first output.
-fn block<S: Sample>(engine: &mut Engine, input: &[S]) -> (Vec<Vec<f64>>, String, usize) {
-    let count = engine.program().outputs.iter().filter(|output| output.signal).count();
-    let buffers = vec![Vec::from_iter(input.iter().copied().map(Cell::new)); count];
-    let (outputs, mut report) = (Vec::from_iter(buffers.iter().map(Vec::as_slice)), Report::default());
-    engine.process(S::audio(Channels { inputs: &outputs[..1], outputs: &outputs }), input.len(), &mut report);
-    let problems = std::mem::take(&mut report.problems).len();
-    let samples = buffers.iter().map(|buffer| buffer.iter().map(|sample| sample.get().to_real()).collect());
-    (samples.collect(), transcript::line(engine, &report), problems)
 }
 
 /// Returns after how many of its 16 blocks the kernel had the model.
@@ -57,7 +46,7 @@ fn compare_audio<S: Sample>(
         let (input, messages) = (Vec::from_iter(input.map(S::from_real)), messages().join(","));
         let [wanted, got] = engines.each_mut().map(|engine| {
             transcript::send(engine, &messages);
-            block(engine, &input)
+            transcript::block(engine, &input)
         });
         assert_eq!(got, wanted, "block {number} of\n{text}");
         on_kernel += u64::from(engines[1].is_on_kernel());
@@ -79,6 +68,25 @@ fn random_signal_models_give_the_engines_samples_in_both_precisions() {
         (kernels, blocks) = (kernels + u64::from(ran.is_some()), blocks + ran.unwrap_or(0));
     }
     assert!(2 * kernels > seeds(200).end && blocks > 8 * kernels, "too little is tested: {kernels}, {blocks}");
+}
+
+#[test]
+fn chunks_give_the_engines_samples_in_both_precisions() {
+    let bets = calm::Bets::default();
+    for seed in seeds(100) {
+        let mut random = Generator::new(seed);
+        let (text, script) = (calm::model(&mut random), calm::script(&mut random));
+        let program = std::sync::Arc::new(ntcc_language::compile_text("m.ntcc", &text).program.expect(&text));
+        let [plain, mut fast] = [(); 2].map(|()| Engine::new(program.clone(), Settings::default()).unwrap());
+        let (precision, play): (_, fn(Engine, &str) -> _) = match seed % 2 {
+            0 => (Precision::Single, transcript::play_blocks::<f32>),
+            _ => (Precision::Double, transcript::play_blocks::<f64>),
+        };
+        let plan = ntcc_kernel::plan(&plain).unwrap();
+        fast.use_kernel(bets.count(&plan, ntcc_jit::compile(&plan, precision).unwrap()).into());
+        assert_eq!(play(fast, &script), play(plain, &script), "seed {seed}\n{text}");
+    }
+    bets.expect_many(seeds(100).end);
 }
 
 /// Returns how many units the kernel ran.

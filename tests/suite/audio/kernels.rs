@@ -2,7 +2,9 @@
 
 use ntcc_runtime::{Engine, Settings};
 
+use super::calm;
 use super::generate::Generator;
+use crate::paths::transcript::play_blocks;
 use crate::support::{Run, pd, random_count, random_messages, shipped_models};
 
 /// The same model on its kernel, or what keeps it from having one.
@@ -49,6 +51,20 @@ fn kernels_of_random_signal_models_give_the_engines_samples() {
         }
     }
     assert!(kernels > count / 2 && units > 30 * kernels, "the models test little: {kernels} kernels, {units} units");
+}
+
+#[test]
+fn chunks_give_the_engines_samples() {
+    let bets = calm::Bets::default();
+    for seed in 0..random_count(150) {
+        let mut random = Generator::new(seed);
+        let (text, script) = (calm::model(&mut random), calm::script(&mut random));
+        let [plain, mut fast] = [(); 2].map(|()| Run::new(&text).engine);
+        let plan = ntcc_kernel::plan(&plain).unwrap();
+        fast.use_kernel(bets.count(&plan, plan.clone().portable()).into());
+        assert_eq!(play_blocks::<f64>(fast, &script), play_blocks::<f64>(plain, &script), "seed {seed}\n{text}");
+    }
+    bets.expect_many(random_count(150));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Signal models: their kernels, their objects in real Pd, the library, and WAV files.
 
+pub mod calm;
 mod eventful;
 mod files;
 mod formats;

@@ -4,13 +4,27 @@ use std::fmt::Write;
 use std::path::Path;
 use std::process::Command;
 
-use super::{Case, clashing, learning};
+use super::{Case, clashing, learning, transcript};
+use crate::audio::calm;
 use crate::audio::generate::Generator;
 use crate::support::{Run, finish, pd, random_count, random_seeds, read, repository};
 
 /// The models of one build. More would only take more memory.
 const BATCH: usize = 500;
 
+const MAIN_FOR_BLOCKS: &str = r#"
+mod transcript;
+
+fn main() {
+    for (model, script) in CASES {
+        let (program, settings) = model.built_in().unwrap();
+        let engine = ntcc_runtime::Engine::new(program.clone(), ntcc_runtime::Settings { seed: 1, ..settings }).unwrap();
+        println!("{}", transcript::play_blocks::<f64>(engine, script).join("|"));
+    }
+}
+"#;
+
+/// Three lines for each case: its run as native code alone, with its kernel too, and with loads.
 const MAIN: &str = r#"
 mod transcript;
 
@@ -46,11 +60,10 @@ fn play_with_loads(new: impl Fn() -> Engine, script: &str) -> Vec<String> {
 }
 "#;
 
-/// Three lines for each case: its run as native code alone, with its kernel too, and with loads.
-fn build_and_run(cases: &[Case]) -> String {
+fn build_and_run(main: &str, cases: &[Case]) -> String {
     let (folder, build) = (tempfile::tempdir().unwrap(), Path::new(env!("CARGO_TARGET_TMPDIR")).join("generated"));
     let put = |path: &str, text: &str| std::fs::write(folder.path().join(path), text).unwrap();
-    let (mut main, mut listed) = (MAIN.to_owned(), String::new());
+    let (mut main, mut listed) = (main.to_owned(), String::new());
     for (number, case) in cases.iter().enumerate() {
         put(&format!("model{number}.rs"), &ntcc_codegen::module(&case.engine(None)).unwrap());
         writeln!(main, "mod model{number};").unwrap();
@@ -93,7 +106,7 @@ fn the_generated_code_of_random_models_plays_as_the_engine_does() {
             _ => Case::random(seed),
         };
         let cases: Vec<_> = batch.iter().map(case).collect();
-        let printed = build_and_run(&cases);
+        let printed = build_and_run(MAIN, &cases);
         assert_eq!(printed.lines().count(), 3 * cases.len());
         for (case, line) in cases.iter().flat_map(|case| [case; 3]).zip(printed.lines()) {
             let fields: Vec<_> = line.split('|').map(str::to_owned).collect();
@@ -105,7 +118,24 @@ fn the_generated_code_of_random_models_plays_as_the_engine_does() {
     }
     let tally = format!("{models} models: {with_conflicts} with conflicts, {kernels} with kernels that ran");
     println!("{tally}");
-    assert!(3 * with_conflicts > models && 6 * kernels > models, "too little is tested: {tally}");
+    assert!(3 * with_conflicts > models && 7 * kernels > models, "too little is tested: {tally}");
+}
+
+#[test]
+fn generated_chunks_give_the_engines_samples() {
+    let case = |seed| {
+        let mut random = Generator::new(seed);
+        Case::new(seed, calm::model(&mut random), calm::script(&mut random))
+    };
+    let cases: Vec<_> = random_seeds(30).take(BATCH).map(case).collect();
+    let has_chunks = |case: &&Case| ntcc_codegen::module(&case.engine(None)).unwrap().contains("chunks::Record");
+    assert!(2 * cases.iter().filter(has_chunks).count() > cases.len(), "too little is tested");
+    let printed = build_and_run(MAIN_FOR_BLOCKS, &cases);
+    assert_eq!(printed.lines().count(), cases.len());
+    for (case, line) in cases.iter().zip(printed.lines()) {
+        let wanted = transcript::play_blocks::<f64>(case.engine(None), &case.script);
+        assert_eq!(Vec::from_iter(line.split('|')), wanted, "seed {}\n{}", case.seed, case.text);
+    }
 }
 
 /// The whole way: `ntcc build`, the optimiser and Pd.

@@ -1,5 +1,8 @@
 //! All that can be seen of a run, as text. The crate of generated code has a copy of this file.
 
+use std::cell::Cell;
+
+use ntcc_runtime::kernel::{Channels, Sample};
 use ntcc_runtime::{Atom, Engine, Report};
 
 /// The messages of one unit of a script, in which `|` parts the units and `,` their messages.
@@ -36,4 +39,28 @@ pub fn play(mut engine: Engine, script: &str) -> (Vec<String>, usize) {
         line(&engine, &report)
     };
     (script.split('|').map(unit).collect(), on_kernel)
+}
+
+/// The samples of each output, what the control outlets have sent, and how much went wrong. The input shares memory with the
+/// first output.
+pub fn block<S: Sample>(engine: &mut Engine, input: &[S]) -> (Vec<Vec<f64>>, String, usize) {
+    let count = engine.program().outputs.iter().filter(|output| output.signal).count();
+    let buffers = vec![Vec::from_iter(input.iter().copied().map(Cell::new)); count];
+    let (outputs, mut report) = (Vec::from_iter(buffers.iter().map(Vec::as_slice)), Report::default());
+    engine.process(S::audio(Channels { inputs: &outputs[..1], outputs: &outputs }), input.len(), &mut report);
+    let problems = std::mem::take(&mut report.problems).len();
+    // Adding 0 drops the sign of a zero, which the engine's words do not have.
+    let samples = buffers.iter().map(|buffer| buffer.iter().map(|sample| sample.get().to_real() + 0.0).collect());
+    (samples.collect(), line(engine, &report), problems)
+}
+
+/// A line for each block of a signal model, in which `|` parts the blocks. They are of many sizes.
+pub fn play_blocks<S: Sample>(mut engine: Engine, script: &str) -> Vec<String> {
+    let play = |(size, messages): (u32, &str)| {
+        send(&mut engine, messages);
+        let input =
+            Vec::from_iter((size..2 * size).map(|sample| S::from_real(f64::from(sample * 37 % 101) / 50.0 - 1.0)));
+        format!("{:?}", block(&mut engine, &input))
+    };
+    [64, 64, 7, 150, 64, 33].into_iter().cycle().zip(script.split('|')).map(play).collect()
 }
