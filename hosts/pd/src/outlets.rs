@@ -5,13 +5,13 @@
 
 use std::cell::{Cell, RefCell};
 use std::ffi::c_int;
-use std::ptr::null_mut;
+use std::ptr::{NonNull, null_mut};
 use std::rc::Rc;
 
 use ntcc_host::{Metronome, Steward};
 use ntcc_runtime::time::LocalTime;
 use ntcc_runtime::{Host, NameId, Program, Value};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use crate::abi::{self, t_atom, t_float, t_pd, t_symbol};
 use crate::atom;
@@ -21,6 +21,9 @@ use crate::layout::Layout;
 
 /// A patch could rewire an outlet at each message, for ever. One message follows at most so many wires.
 const MAX_WIRES: usize = 1 << 16;
+
+/// Most messages have no more.
+const FEW_ATOMS: usize = 4;
 
 /// No box has so many, so nothing is wired to it.
 const NO_OUTLET: usize = c_int::MAX as usize;
@@ -101,60 +104,83 @@ impl Outlets {
         old.is_replaced.set(true);
     }
 
-    /// What that wire of that outlet leads to, if the object and the wire exist.
-    #[inline]
-    fn receiver(&self, mut outlet: usize, wire: usize) -> Option<*mut t_pd> {
-        if self.owner.was_freed() {
-            return None;
-        }
-        if self.is_replaced.get() {
-            outlet = self.owner.moves.borrow()[self.earlier_moves.get()..]
-                .iter()
-                .try_fold(outlet, |outlet, moved| *moved.get(outlet)?)?;
-        }
+    /// What that wire of that outlet leads to, if the object and the wire exist; and whether it is the last.
+    #[inline(always)]
+    fn wire(&self, outlet: usize, wire: usize) -> Option<(*mut t_pd, bool)> {
+        let outlet = if self.is_replaced.get() { self.moved(outlet)? } else { outlet };
+        let sender = NonNull::new(self.owner.object.get())?;
         let (mut object, mut inlet) = (null_mut(), null_mut());
         // SAFETY: the object lives, and no message is sent while its wires are followed.
-        unsafe {
-            let mut connection =
-                abi::obj_starttraverseoutlet(self.owner.object.get().cast(), &mut null_mut(), outlet as c_int);
-            for _ in 0..=wire {
-                if connection.is_null() {
-                    return None;
-                }
-                connection = abi::obj_nexttraverseoutlet(connection, &mut object, &mut inlet, &mut 0);
-            }
-        }
-        Some(if inlet.is_null() { object.cast() } else { inlet.cast() })
-    }
-
-    fn for_each_receiver(&self, outlet: usize, mut send: impl FnMut(*mut t_pd)) {
-        let mut wire = 0;
-        for _ in 0..MAX_WIRES {
-            let Some(receiver) = self.receiver(outlet, wire) else { return };
-            send(receiver);
-            // The message may have removed this wire or earlier ones, and then the next has moved up.
-            wire = (0..=wire)
-                .rfind(|&wire| self.receiver(outlet, wire) == Some(receiver))
-                .map_or(wire, |served| served + 1);
-        }
-    }
-
-    fn send_atoms(&self, output: usize, values: &[Value], symbol: impl Fn(NameId) -> *mut t_symbol) {
-        let convert = |value: &Value| match *value {
-            Value::Int(integer) => atom::float(integer as t_float),
-            Value::Real(real) => atom::float((real as t_float).clamp(t_float::MIN, t_float::MAX)),
-            Value::Name(id) => atom::symbol(symbol(id)),
+        let next = unsafe {
+            let first = abi::obj_starttraverseoutlet(sender.as_ptr().cast(), &mut null_mut(), outlet as c_int);
+            (0..wire + 1).try_fold(first, |connection, _| {
+                (!connection.is_null())
+                    .then(|| abi::obj_nexttraverseoutlet(connection, &mut object, &mut inlet, &mut 0))
+            })?
         };
-        let mut atoms: SmallVec<[t_atom; 16]> = values.iter().map(convert).collect();
+        Some((if inlet.is_null() { object.cast() } else { inlet.cast() }, next.is_null()))
+    }
+
+    #[cold]
+    fn moved(&self, outlet: usize) -> Option<usize> {
+        let moves = self.owner.moves.borrow();
+        moves[self.earlier_moves.get()..].iter().try_fold(outlet, |outlet, moved| *moved.get(outlet)?)
+    }
+
+    /// Most outlets have one wire, and still have just that after the message.
+    #[inline(always)]
+    fn for_each_receiver(&self, outlet: usize, mut send: impl FnMut(*mut t_pd)) {
+        let Some((first, _)) = self.wire(outlet, 0) else { return };
+        send(first);
+        if self.wire(outlet, 0) != Some((first, true)) {
+            self.for_each_after(outlet, first, &mut send);
+        }
+    }
+
+    #[inline(never)]
+    fn for_each_after(&self, outlet: usize, mut served: *mut t_pd, send: &mut dyn FnMut(*mut t_pd)) {
+        let mut wire = 0;
+        for _ in 1..MAX_WIRES {
+            // The message may have removed this wire or earlier ones, and then the next has moved up.
+            let is_served = |&wire: &usize| self.wire(outlet, wire).is_some_and(|(receiver, _)| receiver == served);
+            wire = (0..=wire).rfind(is_served).map_or(wire, |served| served + 1);
+            let Some((receiver, _)) = self.wire(outlet, wire) else { return };
+            served = receiver;
+            send(receiver);
+        }
+    }
+
+    /// `atoms` has a place for each value.
+    #[inline(always)]
+    fn send_atoms(
+        &self,
+        outlet: usize,
+        values: &[Value],
+        atoms: &mut [t_atom],
+        symbol: impl Fn(NameId) -> *mut t_symbol,
+    ) {
+        for (atom, value) in atoms.iter_mut().zip(values) {
+            *atom = match *value {
+                Value::Int(integer) => atom::float(integer as t_float),
+                Value::Real(real) => atom::float((real as t_float).clamp(t_float::MIN, t_float::MAX)),
+                Value::Name(id) => atom::symbol(symbol(id)),
+            };
+        }
         // SAFETY: each receiver was found just before, and the union's field matches the value.
-        self.for_each_receiver(output, |receiver| unsafe {
+        self.for_each_receiver(outlet, |receiver| unsafe {
             match values {
-                [] => abi::pd_bang(receiver),
+                [_, _, ..] => abi::pd_list(receiver, self.list, values.len() as c_int, atoms.as_mut_ptr()),
                 [Value::Name(_)] => abi::pd_symbol(receiver, atoms[0].a_w.w_symbol),
                 [_] => abi::pd_float(receiver, atoms[0].a_w.w_float),
-                _ => abi::pd_list(receiver, self.list, atoms.len() as c_int, atoms.as_mut_ptr()),
+                [] => abi::pd_bang(receiver),
             }
         });
+    }
+
+    #[inline(never)]
+    fn send_many(&self, outlet: usize, values: &[Value], symbol: impl Fn(NameId) -> *mut t_symbol) {
+        let mut atoms: SmallVec<[t_atom; 16]> = smallvec![atom::float(0.0); values.len()];
+        self.send_atoms(outlet, values, &mut atoms, symbol);
     }
 }
 
@@ -168,11 +194,18 @@ impl Host for Outlets {
         abi::symbol(text)
     }
 
-    #[inline]
+    #[inline(always)]
     fn send(&self, output: usize, values: &[Value], symbol: impl Fn(NameId) -> *mut t_symbol) {
         let outlet = self.numbers[output].get();
-        if self.receiver(outlet, 0).is_some() {
-            self.send_atoms(outlet, values, symbol);
+        match *values {
+            // SAFETY: each receiver was found just before.
+            [Value::Int(integer)] => {
+                self.for_each_receiver(outlet, |to| unsafe { abi::pd_float(to, integer as t_float) })
+            }
+            _ if values.len() <= FEW_ATOMS => {
+                self.send_atoms(outlet, values, &mut [atom::float(0.0); FEW_ATOMS], symbol)
+            }
+            _ => self.send_many(outlet, values, symbol),
         }
     }
 
