@@ -7,7 +7,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Machine, Phase, Task};
+use super::{Machine, Phase, Random, Task};
 use crate::Word;
 use crate::in_place::clone_in_place;
 use crate::program::{Alternative, Domain, NodeId, Process, Program, SlotId};
@@ -44,6 +44,25 @@ impl Choices {
         self.offered.clear();
         self.sorted = 0;
     }
+}
+
+/// The reach of a branch, from that of the one before it and the word of its weight.
+#[inline(always)]
+fn reach_after(before: f64, weight: Word) -> f64 {
+    f64::min(before + to_real(weight.max(0)), f64::MAX)
+}
+
+/// The rule of every choice: a point is drawn below the reach of the `last` branch that has a weight, and the first branch
+/// that reaches beyond it is taken. So many are `enabled`.
+#[inline(always)]
+fn draw(random: &mut Random, enabled: usize, last: usize, reach: impl Fn(usize) -> f64) -> usize {
+    let (point, mut first, mut count) = (random.point(enabled, reach(last)), 0, last + 1);
+    while count > 1 {
+        let half = count / 2;
+        first += if reach(first + half - 1) <= point { half } else { 0 };
+        count -= half;
+    }
+    first
 }
 
 impl Machine {
@@ -101,8 +120,8 @@ impl Machine {
     pub fn enable(&mut self, weight: Word, body: NodeId, words: &[Word]) {
         if weight > 0 {
             let choices = &mut self.choices;
-            let reach = choices.enabled.last().map_or(0.0, |last| last.reach) + to_real(weight);
-            choices.enabled.push(Enabled { reach: reach.min(f64::MAX), body, at: choices.enabled_words.len() as u32 });
+            let reach = reach_after(choices.enabled.last().map_or(0.0, |last| last.reach), weight);
+            choices.enabled.push(Enabled { reach, body, at: choices.enabled_words.len() as u32 });
             choices.enabled_words.extend_from_slice(words);
         }
     }
@@ -112,8 +131,7 @@ impl Machine {
     pub fn choose(&mut self) -> bool {
         let Choices { enabled, enabled_words, .. } = &self.choices;
         let Some(last) = enabled.last() else { return false };
-        let point = self.random.point(enabled.len(), last.reach);
-        let mut drawn = enabled.partition_point(|branch| branch.reach <= point).min(enabled.len() - 1);
+        let mut drawn = draw(&mut self.random, enabled.len(), enabled.len() - 1, |branch| enabled[branch].reach);
         if let Some(script) = &mut self.script {
             let below = |branch: usize| branch.checked_sub(1).map_or(0.0, |before| enabled[before].reach);
             let chance = |taken: u64| (enabled[taken as usize].reach - below(taken as usize)) / last.reach;
@@ -128,23 +146,20 @@ impl Machine {
     /// The branch that `choose` would draw from these weights, each the word of a real.
     #[inline(always)]
     pub fn choose_by_weight<const N: usize>(&mut self, weights: [Word; N]) -> Option<usize> {
-        let (mut total, mut enabled) = (0.0, 0);
+        let (mut reach, enabled) = (0.0, weights.iter().filter(|&&weight| weight > 0).count());
         let reaches = weights.map(|weight| {
-            enabled += usize::from(weight > 0);
-            total = f64::min(total + to_real(weight.max(0)), f64::MAX);
-            total
+            reach = reach_after(reach, weight);
+            reach
         });
         let last = weights.iter().rposition(|&weight| weight > 0)?;
-        let point = self.random.point(enabled, total);
-        Some(reaches.iter().filter(|&&reach| reach <= point).count().min(last))
+        Some(draw(&mut self.random, enabled, last, |branch| reaches[branch]))
     }
 
     /// The member that `choose` would draw if each had a branch of weight 1.
     #[inline(always)]
     pub fn choose_evenly(&mut self, mut members: impl Iterator<Item = Word>) -> Option<Word> {
-        let count = members.size_hint().1.filter(|&count| count <= 1 << 20)?;
-        let point = self.random.point(count, count as f64);
-        members.nth((point as usize).min(count.checked_sub(1)?))
+        let count = members.size_hint().1.filter(|count| (1..=1 << 20).contains(count))?;
+        members.nth(draw(&mut self.random, count, count - 1, |branch| f64::from(branch as u32 + 1)))
     }
 
     /// Lists the enabled branches, and leaves as blockers what could enable others.
