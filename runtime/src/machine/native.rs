@@ -253,7 +253,7 @@ impl Machine {
     pub fn pass_fact(&mut self, relation: RelationId, fact: &[Word]) -> bool {
         let fits = self.solver.misfit_column(relation, fact).is_none();
         if fits {
-            self.store_mut().append_fact(relation, fact);
+            self.store_mut().pass_fact(relation, fact);
         }
         fits
     }

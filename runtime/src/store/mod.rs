@@ -73,6 +73,8 @@ pub struct Store {
     tables: Pool<array::Table>,
     backings: Vec<Backing>,
     ledgers: ledger::Ledgers,
+    /// A bit for each relation that has facts which are not on the trail.
+    passed: u64,
     shapes: Vec<shape::Shape>,
     /// The shape of each declared variable.
     declared: Vec<u32>,
@@ -141,6 +143,7 @@ impl Store {
     #[inline]
     pub fn end_unit(&mut self) {
         self.undo_to(0);
+        self.forget_passed_facts();
         self.forget_waiters();
         self.apply_assignments();
         self.learned.clear();
@@ -150,6 +153,7 @@ impl Store {
     /// Goes back to the base layer as it was when the unit began.
     pub fn take_back_unit(&mut self) {
         self.undo_to(0);
+        self.forget_passed_facts();
         self.unlearn();
         self.take_back_writes();
         self.forget_waiters();
@@ -201,6 +205,7 @@ impl Store {
         self.details.clone_from(&other.details);
         self.tables.clone_from(&other.tables);
         self.ledgers.clone_from(&other.ledgers);
+        self.passed = other.passed;
         self.watches.clone_from(&other.watches);
         self.lists.clone_from(&other.lists);
         self.relations.iter_mut().zip(&other.relations).for_each(|(facts, other)| facts.copy_from(other));

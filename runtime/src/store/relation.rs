@@ -93,6 +93,23 @@ impl Store {
         self.trail.push(Undo::Fact { relation });
     }
 
+    /// The same, for a fact that is a whole `tell`. Only the end of the unit takes it back, so it needs no trail.
+    #[inline(always)]
+    pub fn pass_fact(&mut self, relation: RelationId, fact: &[Word]) {
+        let Some(bit) = 1u64.checked_shl(relation.0) else { return self.append_fact(relation, fact) };
+        self.relations[relation.index()].send(fact);
+        self.passed |= bit;
+    }
+
+    /// Call with nothing on the trail.
+    #[inline(always)]
+    pub(super) fn forget_passed_facts(&mut self) {
+        while self.passed != 0 {
+            self.relations[self.passed.trailing_zeros() as usize].sent.clear();
+            self.passed &= self.passed - 1;
+        }
+    }
+
     pub fn add_fact(&mut self, relation: RelationId, fact: &[Word]) -> Outcome {
         if !self.is_queried(relation) {
             self.append_fact(relation, fact);
