@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::Word;
 use crate::ports::Value;
 use crate::program::SiteId;
 
@@ -106,6 +107,19 @@ impl Report {
     pub(crate) fn finish_message(&mut self, output: u32) {
         let end = self.values.len() as u32;
         self.messages.push(Message { output, start: std::mem::replace(&mut self.finished, end), end });
+    }
+
+    /// A whole message.
+    #[inline(always)]
+    pub(crate) fn add_integers(&mut self, output: u32, integers: &[Word]) {
+        // There are too few for a loop over vectors to pay.
+        let mut bits = self.integer_bits;
+        for &integer in integers {
+            bits |= integer.unsigned_abs();
+            self.values.push(Value::Int(integer));
+        }
+        self.integer_bits = bits;
+        self.finish_message(output);
     }
 
     /// Moves its messages into another report.

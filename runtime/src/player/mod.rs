@@ -117,6 +117,8 @@ pub struct Player<H: Host> {
     pending: RefCell<Report>,
     sample_rate: Cell<f64>,
     has_signals: bool,
+    /// Whether any output is `released`.
+    has_notes: bool,
     /// A panic in a block of audio, until it can be reported.
     panic: Cell<Option<Box<dyn std::any::Any + Send>>>,
     symbols: RefCell<Vec<Option<H::Symbol>>>,
@@ -155,6 +157,7 @@ impl<H: Host> Player<H> {
         let report = || RefCell::new(if sends_from_audio { Report::for_blocks() } else { Report::default() });
         Ok(Self {
             spelled: symbols.len(),
+            has_notes: program.outputs.iter().any(|output| output.released),
             host,
             program,
             arguments,
@@ -307,7 +310,7 @@ impl<H: Host> Player<H> {
     pub fn input(&self, input: usize, atoms: &[Atom<'_>]) {
         let send = |engine: &mut Engine| {
             let signature = engine.input_signature(input);
-            if !H::ROUNDS_NUMBERS || signature.nearest(atoms).eq(atoms.iter().copied()) {
+            if !H::ROUNDS_NUMBERS || signature.plain_word(atoms).is_some() {
                 return engine.send(input, atoms);
             }
             let atoms: smallvec::SmallVec<[_; 16]> = signature.nearest(atoms).collect();

@@ -20,7 +20,9 @@ impl<H: Host> Player<H> {
                 return;
             }
             if !self.interrupted.get() || self.is_stop(output) {
-                self.sounding.borrow_mut().hear(&self.program, output, values);
+                if self.has_notes {
+                    self.sounding.borrow_mut().hear(&self.program, output, values);
+                }
                 self.host.send(output, values, |id| self.symbol(id));
             }
         }

@@ -38,8 +38,20 @@ impl Signature {
     }
 
     /// The type of its value, if a message is just that one.
+    #[inline]
     pub fn single(&self) -> Option<Field> {
         self.value.filter(|_| self.keys.is_empty() && !self.has_many())
+    }
+
+    /// The word of the commonest message: one whole number that fits, for an input of just that.
+    #[inline(always)]
+    pub fn plain_word(&self, atoms: &[Atom<'_>]) -> Option<Word> {
+        match (atoms, self.single()?) {
+            (&[Atom::Int(word)], Field { scalar: Scalar::Int, range: (low, high) }) if low <= word && word <= high => {
+                Some(word)
+            }
+            _ => None,
+        }
     }
 
     /// The type of a message's argument at that position, from 0.

@@ -171,6 +171,20 @@ impl Inlet {
         store: &mut PortView<'_>,
         atoms: &[Atom<'_>],
     ) -> Result<Option<Var>, InputError> {
+        match self.signature.plain_word(atoms) {
+            Some(word) if self.enqueue(store, &[], word) => Ok(None),
+            _ => self.read(program, names, store, atoms),
+        }
+    }
+
+    #[inline(never)]
+    fn read(
+        &mut self,
+        program: &Program,
+        names: &mut Names,
+        store: &mut PortView<'_>,
+        atoms: &[Atom<'_>],
+    ) -> Result<Option<Var>, InputError> {
         self.check(program, atoms)?;
         if self.clock.is_some() && atoms.is_empty() {
             self.was_set = false;
@@ -206,7 +220,7 @@ impl Inlet {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, store: &mut PortView<'_>, keys: &[Word], value: Word) -> bool {
         match &mut self.queue {
             Queue::Held(root) => {
@@ -221,7 +235,9 @@ impl Inlet {
                     *active += 1;
                     lanes.resize_with(lanes.len().max(*active), Lane::default);
                     lanes[lane].var = var;
-                    store.hold(var);
+                    if !keys.is_empty() {
+                        store.hold(var);
+                    }
                 }
                 if lanes[lane].values.len() == QUEUE_CAPACITY {
                     return false;
@@ -367,9 +383,9 @@ impl Inlet {
                         store.release(Var::from_word(value));
                     }
                     if lanes[lane].values.is_empty() {
-                        store.release(var);
                         *active -= 1;
                         if var != *root {
+                            store.release(var);
                             lanes.swap(lane, *active);
                             lane_of.insert(lanes[lane].var, lane);
                             lane_of.remove(&var);

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use smallvec::SmallVec;
 
-use super::{Names, Signature};
+use super::{Names, Signature, Value};
 use crate::Word;
 use crate::engine::Report;
 use crate::program::{Output, Program, RelationId, Scalar, Subject};
@@ -29,6 +29,8 @@ pub struct Outlet {
     pub signature: Signature,
     pub is_signal: bool,
     position: u32,
+    /// Whether it sends only whole numbers.
+    is_whole: bool,
     source: Source,
     /// A value, a frozen set or a list.
     default: Option<Word>,
@@ -55,7 +57,9 @@ impl Outlet {
             }
             (Subject::Variable(id), _) => Source::Variable(Var::global(id)),
         };
+        let mut fields = signature.keys.iter().chain(&signature.value);
         Self {
+            is_whole: fields.all(|field| matches!(field.scalar, Scalar::Int | Scalar::Bool)),
             signature,
             is_signal: signal,
             position: position as u32,
@@ -102,7 +106,7 @@ impl Outlet {
         match self.source {
             Source::Plain(var, scalar) => {
                 if let Some(word) = store.value(var).or(self.default) {
-                    report.push(names.value(scalar, word));
+                    report.push(if self.is_whole { Value::Int(word) } else { names.value(scalar, word) });
                     report.finish_message(self.position);
                 }
             }
@@ -123,6 +127,9 @@ impl Outlet {
 
     #[inline(always)]
     fn send_fact(&self, fact: &[Word], names: &Names, report: &mut Report) {
+        if self.is_whole {
+            return report.add_integers(self.position, &fact[..self.signature.keys.len()]);
+        }
         self.signature.keys.iter().zip(fact).for_each(|(field, &word)| report.push(names.value(field.scalar, word)));
         report.finish_message(self.position);
     }
