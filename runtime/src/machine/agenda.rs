@@ -331,17 +331,36 @@ impl Machine {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn carry_waits_over(&mut self, program: &Program) {
         if self.agenda.waits.is_empty() {
             return;
         }
+        let Agenda { waits, sleepers, words, later, later_words, .. } = &mut self.agenda;
+        // Most have been woken, or only go on to the next unit.
+        let mut others = 0;
+        for position in 0..waits.len() {
+            let Sleeper { task, woken: false } = sleepers[waits[position] as usize] else { continue };
+            let plan = &program[task.node()].plan;
+            if task.age() < UNITS_BEFORE_PARKING && !plan.holds_references {
+                let at = append(later_words, &words[task.at()..][..plan.captures.len()]);
+                later.push(Task::new(task.node(), Phase::Start, at, task.age() + 1));
+            } else {
+                waits[others] = waits[position];
+                others += 1;
+            }
+        }
+        waits.truncate(others);
+        if others > 0 {
+            self.carry_other_waits_over(program);
+        }
+    }
+
+    #[inline(never)]
+    fn carry_other_waits_over(&mut self, program: &Program) {
         let words = std::mem::take(&mut self.agenda.words);
         for position in 0..self.agenda.waits.len() {
-            let Sleeper { task, woken } = self.agenda.sleepers[self.agenda.waits[position] as usize];
-            if woken {
-                continue;
-            }
+            let task = self.agenda.sleepers[self.agenda.waits[position] as usize].task;
             let words = &words[task.at()..][..program[task.node()].plan.captures.len()];
             if task.age() < UNITS_BEFORE_PARKING {
                 self.schedule(program, task.node(), words, task.age() + 1);

@@ -23,7 +23,7 @@ enum News {
 
 impl Machine {
     /// Tells an input, or an element of one, its value for this unit.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn receive_value(&mut self, site: SiteId, var: Var, value: Word) {
         self.receive(Arrival { site, news: News::Value(var, value) });
     }

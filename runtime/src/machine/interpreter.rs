@@ -58,6 +58,7 @@ impl Machine {
     }
 
     /// Interprets a node for generated code, which leaves all but the common cases to this.
+    #[cold]
     #[inline(never)]
     pub fn interpret(&mut self, program: &Program, node: NodeId, phase: Phase, words: &[Word]) {
         self.restore(program, node, words);

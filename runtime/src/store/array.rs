@@ -263,7 +263,8 @@ impl Store {
     pub(super) fn may_have_elements(&self, row: Var, first: Word, count: usize) -> bool {
         let (table, last) = (&self.tables[self[row].detail], first.saturating_add(count as Word - 1));
         if self[row].detail == NONE {
-            return self[row].low != 0;
+            let is_within = |var: Var| var != Var::NONE && (first..=last).contains(&self[var].index);
+            return inline_elements(&self[row]).into_iter().any(is_within);
         }
         let is_paged = |index| table.position(index).0 < table.pages.len();
         is_paged(first)
