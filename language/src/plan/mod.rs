@@ -13,7 +13,7 @@ mod repeats;
 mod scopes;
 mod stack;
 
-use ntcc_runtime::Program;
+use ntcc_runtime::program::{Process, Program};
 
 use crate::{Diagnostic, Sources};
 
@@ -35,6 +35,7 @@ pub fn plan(program: &mut Program, sources: &Sources) -> Result<(), Box<Diagnost
     lasting::mark_lasting(program);
     calls::mark_direct(program);
     origins::mark_origins(program);
+    program.has_eventually = program.nodes.iter().any(|node| matches!(node.process, Process::Eventually(..)));
     Ok(())
 }
 

@@ -99,13 +99,25 @@ impl Machine {
         self.choices.offered = offered;
     }
 
+    #[inline(always)]
     fn precedence(&self, program: &Program, a: Task, b: Task) -> Ordering {
-        let rank = |task: Task| match program[task.node()].process {
-            Process::Timeout(_) if self.is_urgent(program, task) => (0, task.node()),
-            Process::Eventually(..) => (1, task.node()),
-            _ => (2, task.node()),
+        // In a large program a look at a node misses the cache, so there is none without need.
+        let kinds = match program.has_timeouts || program.has_eventually {
+            true => self.rank(program, a).cmp(&self.rank(program, b)),
+            false => Ordering::Equal,
         };
-        rank(a).cmp(&rank(b)).then_with(|| self.compare_captures(program, a, b))
+        match kinds.then(a.node().cmp(&b.node())) {
+            Ordering::Equal if a != b => self.compare_captures(program, a, b),
+            order => order,
+        }
+    }
+
+    fn rank(&self, program: &Program, task: Task) -> u8 {
+        match program[task.node()].process {
+            Process::Timeout(_) if self.is_urgent(program, task) => 0,
+            Process::Eventually(..) => 1,
+            _ => 2,
+        }
     }
 
     /// Starts a list of enabled branches.

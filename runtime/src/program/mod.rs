@@ -106,6 +106,8 @@ pub struct Program {
     pub tick: Option<f64>,
     /// Whether any process may run under a time-out. Planned.
     pub has_timeouts: bool,
+    /// Whether any process is an `eventually`. Planned.
+    pub has_eventually: bool,
     /// For each definition of the source. Those that planning adds come after them, and have none.
     pub outlines: Vec<Outline>,
     /// For a score.
