@@ -7,6 +7,7 @@ use ntcc_runtime::{Engine, Limits};
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
+use crate::native::OWN_PIECES;
 use crate::{BuildError, Host, System};
 
 pub struct External {
@@ -109,7 +110,7 @@ impl External {
             let planner = quote!(Some(ntcc_loader::plan_for_host::<#double>));
             return Ok([quote!(Source::File(ntcc_loader::compile_for_host, #planner)), quote!()]);
         }
-        compiled(&self.engine, quote!(include_bytes!("program.bin")), double)
+        compiled(&self.engine, quote!(include_bytes!("program.bin")), double, OWN_PIECES)
     }
 
     /// The crate's `lib.rs`. `program` is what `program.bin` holds.
@@ -151,8 +152,13 @@ impl External {
 }
 
 /// The `Source` of a model whose program has these bytes, and the code that this names.
-fn compiled(engine: &Engine, program: TokenStream, double: bool) -> Result<[TokenStream; 2], BuildError> {
-    let mut code = crate::native::generate(engine.program());
+fn compiled(
+    engine: &Engine,
+    program: TokenStream,
+    double: bool,
+    own_pieces: usize,
+) -> Result<[TokenStream; 2], BuildError> {
+    let mut code = crate::native::generate(engine.program(), own_pieces);
     let mut kernel = quote!(None);
     if let Ok(plan) = ntcc_kernel::plan(engine) {
         let layout = Literal::byte_string(&plan.layout.to_bytes().map_err(failed)?);
@@ -166,8 +172,15 @@ fn compiled(engine: &Engine, program: TokenStream, double: bool) -> Result<[Toke
 /// how the tests can try thousands.
 #[doc(hidden)]
 pub fn module(engine: &Engine) -> Result<String, BuildError> {
+    module_within(engine, OWN_PIECES)
+}
+
+/// The same, as for a model so large that only so many pieces of it get code of their own.
+#[doc(hidden)]
+pub fn module_within(engine: &Engine, own_pieces: usize) -> Result<String, BuildError> {
     let program = Literal::byte_string(&engine.program().to_bytes().map_err(failed)?);
-    let ([source, code], Limits { steps, memory }) = (compiled(engine, quote!(#program), true)?, Limits::default());
+    let ([source, code], Limits { steps, memory }) =
+        (compiled(engine, quote!(#program), true, own_pieces)?, Limits::default());
     print(quote! {
         #![allow(unused, unreachable_code, non_snake_case)]
         use ntcc_host::{Compiled, Model, Source};

@@ -17,7 +17,7 @@ mod workshop;
 
 #[expect(deprecated, reason = "it is released")]
 pub use deprecated::check_name;
-pub use external::{External, NameError, check_name_for, check_object_name, module};
+pub use external::{External, NameError, check_name_for, check_object_name, module, module_within};
 pub use max::is_max_object;
 pub use native::{Coverage, coverage};
 pub use package::{Package, PackageError};

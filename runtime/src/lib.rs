@@ -45,7 +45,7 @@ pub use word::Word;
 #[doc(hidden)]
 pub mod native {
     pub use crate::kernel::{Audio, Exit, Memory, Sample, chunks, waves};
-    pub use crate::machine::{Answer, Machine, Native, Phase, Random, Task};
+    pub use crate::machine::{Answer, Machine, Native, Phase, Random, Rows, Task};
     pub use crate::program::{
         Binary, Comparison, ConstantId, Items, NodeId, Program, RelationId, SiteId, Unary, VariableId,
     };

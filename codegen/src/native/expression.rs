@@ -136,7 +136,7 @@ impl Generator<'_> {
         Some(match list {
             Expr::List(list) if list.words.len() <= MOST_WORDS => {
                 let (depth, words) = (list.depth, list.words.iter().copied().map(Literal::i64_unsuffixed));
-                quote!((Items { depth: #depth, words: &[#(#words),*] }))
+                quote!((Items { depth: #depth, words: const { &[#(#words),*] } }))
             }
             Expr::Slot(_) | Expr::Read(_) => {
                 let word = self.value(list)?;

@@ -7,16 +7,23 @@ mod condition;
 mod expression;
 mod ledgers;
 mod process;
+mod shapes;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use ntcc_runtime::program::{NodeId, Process, Program, SlotId, VariableId};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
+use shapes::Shapes;
 
-/// The pieces of expression that get native code, nearest to `main` first. The rest is
+/// The pieces of expression that get code of their own, nearest to `main` first; and the pieces of shared code. The rest is
 /// interpreted, which keeps the build of even a very large model short.
-const NATIVE_PIECES: usize = 2500;
+pub const OWN_PIECES: usize = 2500;
+const SHARED_PIECES: usize = 1000;
+
+/// The largest process, and the most processes, whose shapes are looked at.
+const SHAPE_PIECES: usize = 100;
+const MOST_SHAPED: usize = 100_000;
 
 /// How much of a model becomes native code.
 pub struct Coverage {
@@ -30,6 +37,8 @@ struct Generator<'a> {
     native: BTreeSet<NodeId>,
     /// The number of each array's ledger, if it has one.
     ledgers: BTreeMap<VariableId, u32>,
+    /// Whether the other nodes may share a function.
+    has_shapes: bool,
 }
 
 fn slot(slot: SlotId) -> Ident {
@@ -53,24 +62,38 @@ fn reachable(program: &Program) -> Vec<NodeId> {
     order
 }
 
+fn pieces_of(program: &Program, node: NodeId) -> usize {
+    let mut size = 1 + program[node].plan.captures.len() + program[node].process.children().len();
+    program[node].process.pieces().into_iter().for_each(|piece| piece.walk(&mut |piece| size += piece.weight()));
+    size
+}
+
 impl<'a> Generator<'a> {
-    fn new(program: &'a Program) -> Self {
+    /// Processes get functions of their own up to so many pieces. The others may share theirs.
+    fn new(program: &'a Program, mut pieces: usize) -> (Self, Shapes) {
         let nodes = reachable(program);
-        let mut generator = Self { program, native: BTreeSet::new(), ledgers: ledgers::find(program, &nodes) };
-        let mut pieces = 0;
-        for node in nodes {
-            let mut size = 1 + program[node].plan.captures.len() + program[node].process.children().len();
-            program[node]
-                .process
-                .pieces()
-                .into_iter()
-                .for_each(|piece| piece.walk(&mut |piece| size += piece.weight()));
-            if pieces + size <= NATIVE_PIECES && generator.start(node).is_some() {
-                pieces += size;
-                generator.native.insert(node);
+        let ledgers = ledgers::find(program, &nodes);
+        let mut generator = Self { program, native: BTreeSet::new(), ledgers, has_shapes: false };
+        let (mut native, mut others, mut shapes) = (BTreeSet::new(), Vec::new(), Shapes::default());
+        for (node, size) in nodes.into_iter().map(|node| (node, pieces_of(program, node))) {
+            if size > pieces {
+                others.extend((size <= SHAPE_PIECES).then_some((node, size)));
+            } else if generator.start(node).is_some() {
+                pieces -= size;
+                native.insert(node);
             }
         }
-        generator
+        // A shape calls no function by its name, so these are written before any has one.
+        generator.has_shapes = !others.is_empty();
+        for (node, size) in others.into_iter().take(MOST_SHAPED) {
+            let Some(start) = generator.start(node) else { continue };
+            let captures = generator.captures(node);
+            for (settles, body) in [(false, start)].into_iter().chain(generator.settle(node).map(|body| (true, body))) {
+                shapes.add((node, settles), quote!(let [#(#captures),*] = m.captured(task); #body), size);
+            }
+        }
+        shapes.keep(SHARED_PIECES);
+        (Self { native, has_shapes: shapes.processes() > 0, ..generator }, shapes)
     }
 
     fn captures(&self, node: NodeId) -> Vec<Ident> {
@@ -94,12 +117,13 @@ impl<'a> Generator<'a> {
 }
 
 pub fn coverage(program: &Program) -> Coverage {
-    Coverage { native: Generator::new(program).native.len(), processes: reachable(program).len() }
+    let (generator, shapes) = Generator::new(program, OWN_PIECES);
+    Coverage { native: generator.native.len() + shapes.processes(), processes: reachable(program).len() }
 }
 
 /// The function `dispatch`, a [`ntcc_runtime::native::Native`], and all that it calls.
-pub fn generate(program: &Program) -> TokenStream {
-    let generator = Generator::new(program);
+pub fn generate(program: &Program, own_pieces: usize) -> TokenStream {
+    let (generator, shapes) = Generator::new(program, own_pieces);
     let entries = generator.entries();
     let mut functions = TokenStream::new();
     let mut arms = BTreeMap::<_, Vec<_>>::new();
@@ -121,8 +145,26 @@ pub fn generate(program: &Program) -> TokenStream {
         }
     }
     let [start, settle] = ["start", "settle"].map(|phase| arms.remove(phase).unwrap_or_default());
+    let by_shape = generator.has_shapes.then(|| {
+        quote!(if run_by_shape(m, p, task) {
+            return true;
+        })
+    });
+    if generator.has_shapes {
+        functions.extend(shapes.generate());
+        functions.extend(quote! {
+            #[inline(never)]
+            fn enter(m: &mut Machine, p: &Program, node: NodeId, words: &[Word]) {
+                let task = m.task(node, words);
+                if !run_by_shape(m, p, task) && !dispatch(m, p, task) {
+                    m.interpret(p, node, Phase::Start, words);
+                }
+            }
+        });
+    }
     quote! {
         fn dispatch(m: &mut Machine, p: &Program, task: Task) -> bool {
+            #by_shape
             match task.phase() {
                 Phase::Start => match task.node().0 { #(#start)* _ => return false },
                 Phase::Settle => match task.node().0 { #(#settle)* _ => return false },

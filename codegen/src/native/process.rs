@@ -23,9 +23,19 @@ impl Generator<'_> {
         quote!(m.interpret(p, NodeId(#id), Phase::#phase, &[#(#captures),*]))
     }
 
+    fn run_next(&self, node: NodeId) -> TokenStream {
+        let task = self.task(node);
+        if self.program[node].plan.holds_references {
+            quote!(m.run_next(p, #task))
+        } else {
+            quote!(m.run_next_plainly(#task))
+        }
+    }
+
     fn enter(&self, node: NodeId) -> TokenStream {
         if !self.native.contains(&node) {
-            return self.interpret(node, quote!(Start));
+            let task = self.task(node);
+            return if self.has_shapes { quote!(enter(m, p, #task)) } else { self.interpret(node, quote!(Start)) };
         }
         let (name, captures) = (format_ident!("start_{}", node.0), self.captures(node));
         quote!(#name(m, p, #(#captures),*))
@@ -71,6 +81,7 @@ impl Generator<'_> {
                 let guard = evaluate(quote!(answer), self.answer(guard, true)?);
                 quote!(#guard if answer != Answer::Entailed { m.judge_later(#task) })
             }
+            Process::Next(Expr::Literal(1), body) => self.run_next(*body),
             Process::Next(delay, body) => {
                 let (delay, body) = (evaluate(quote!(delay @ 0..), self.value(delay)?), self.task(*body));
                 quote!(#delay match delay { 0 => m.run_soon(#body), 1 => m.run_next(p, #body), _ => m.run_after(p, delay as u64, #body) })
@@ -131,9 +142,9 @@ impl Generator<'_> {
         let fallback = self.interpret(node, quote!(Settle));
         match &self.program[node].process {
             Process::Unless(guard, body) => {
-                let (guard, body) = (self.answer(guard, true)?, self.task(*body));
+                let (guard, body) = (self.answer(guard, true)?, self.run_next(*body));
                 Some(
-                    quote!(match attempt(|| Some(#guard)) { Some(Answer::Entailed) => {} Some(_) => m.run_next(p, #body), None => #fallback }),
+                    quote!(match attempt(|| Some(#guard)) { Some(Answer::Entailed) => {} Some(_) => #body, None => #fallback }),
                 )
             }
             Process::Choice(alternatives) => self.fixed_choice(alternatives, &fallback).or_else(|| self.even_choice(alternatives, &fallback)).or_else(|| {

@@ -275,6 +275,12 @@ impl Machine {
         self.schedule(program, node, words, 0);
     }
 
+    /// The same for a process that captures no variable.
+    #[inline(always)]
+    pub fn run_next_plainly(&mut self, node: NodeId, words: &[Word]) {
+        self.agenda.later.push(Task::new(node, Phase::Start, append(&mut self.agenda.later_words, words), 0));
+    }
+
     /// The same for a process whose captures are in their slots.
     #[inline(always)]
     pub(super) fn run_next_from_slots(&mut self, program: &Program, node: NodeId) {

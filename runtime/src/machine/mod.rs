@@ -15,6 +15,7 @@ mod native;
 mod order;
 mod outside;
 mod random;
+mod rows;
 mod script;
 mod search;
 mod standing;
@@ -28,6 +29,7 @@ pub use fork::Forks;
 pub use incidents::{Cause, Incident};
 pub use native::{Answer, Native};
 pub use random::Random;
+pub use rows::Rows;
 pub use script::Draw;
 pub use search::SearchRecord;
 

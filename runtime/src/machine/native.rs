@@ -52,6 +52,12 @@ impl Machine {
         self.agenda.words[task.at()..].first_chunk().copied().unwrap_or([0; N])
     }
 
+    /// The task that starts a process.
+    #[inline(always)]
+    pub fn task(&mut self, node: NodeId, words: &[Word]) -> Task {
+        self.agenda.task(node, Phase::Start, words)
+    }
+
     /// Counts one round of a loop in an expression.
     #[inline(always)]
     pub fn count_step(&mut self) -> Option<()> {

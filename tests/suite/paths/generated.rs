@@ -65,7 +65,10 @@ fn build_and_run(main: &str, cases: &[Case]) -> String {
     let put = |path: &str, text: &str| std::fs::write(folder.path().join(path), text).unwrap();
     let (mut main, mut listed) = (main.to_owned(), String::new());
     for (number, case) in cases.iter().enumerate() {
-        put(&format!("model{number}.rs"), &ntcc_codegen::module(&case.engine(None)).unwrap());
+        // Some share their functions, as the processes of a large model do.
+        let (engine, is_large) = (case.engine(None), case.seed % 7 < 2);
+        let module = if is_large { ntcc_codegen::module_within(&engine, 20) } else { ntcc_codegen::module(&engine) };
+        put(&format!("model{number}.rs"), &module.unwrap());
         writeln!(main, "mod model{number};").unwrap();
         writeln!(listed, "(&model{number}::MODEL, {:?}),", case.script).unwrap();
     }
