@@ -8,7 +8,8 @@ use ntcc_runtime::program::{Binary, Comparison, Process, Program};
 
 use super::Outcome;
 use super::graph::{FALSE, Id, Kind, TRUE, Type};
-use super::model::{Binding, Cause, Model};
+use super::model::{Binding, Cause, Model, Step};
+use super::timeout::is_abort;
 use super::value::Occasion;
 use super::weave::{Results, Weaver};
 
@@ -22,7 +23,7 @@ pub struct Order {
 /// The engine's order of two choices, unless it depends on what only a run can tell.
 fn precedence(program: &Program, model: &Model<'_>, first: usize, second: usize) -> Option<Ordering> {
     let (first, second) = (&model.steps[first], &model.steps[second]);
-    let rank = |node: ntcc_runtime::program::NodeId| (matches!(program[node].process, Process::Choice(_)), node);
+    let rank = |node: ntcc_runtime::program::NodeId| (!matches!(program[node].process, Process::Eventually(..)), node);
     if first.node != second.node {
         return Some(rank(first.node).cmp(&rank(second.node)));
     }
@@ -44,14 +45,16 @@ impl Order {
     /// The next to choose is the first in the engine's order of those that no unmade choice encloses.
     pub fn new(program: &Program, model: &Model<'_>) -> Self {
         let chooses = |step: usize| {
-            model.steps[step].leaves.is_none()
-                && matches!(program[model.steps[step].node].process, Process::Choice(_) | Process::Eventually(..))
+            let Step { node, leaves, .. } = model.steps[step];
+            let draws = matches!(program[node].process, Process::Choice(_) | Process::Eventually(..));
+            leaves.is_none() && (draws || is_abort(program, node))
         };
         let mut within = HashMap::<Option<usize>, Vec<usize>>::new();
         for step in (0..model.steps.len()).filter(|&step| chooses(step)) {
-            let mut around = model
-                .causes(model.steps[step].cause)
-                .filter_map(|cause| if let Cause::After(outer, _) = cause { Some(outer) } else { None });
+            let mut around = model.causes(model.steps[step].cause).filter_map(|cause| match cause {
+                Cause::After(outer, _) => Some(outer),
+                Cause::Due(place) => model.places[place].gate,
+            });
             within.entry(around.find(|&outer| chooses(outer))).or_default().push(step);
         }
         let (mut offered, mut steps) = (within.remove(&None).unwrap_or_default(), Vec::new());
@@ -103,6 +106,13 @@ impl Weaver<'_> {
         let draw = self.graph.add(kind, ty, &[&[previous, when], operands].concat());
         self.choices.draws.insert(step, (draw, when));
         Ok(draw)
+    }
+
+    /// For an `abort`, which draws nothing.
+    pub fn take_turn(&mut self, step: usize, when: Id) -> Outcome<()> {
+        let draw = self.draw(step, Kind::Chance, FALSE, &[])?;
+        self.choices.draws.insert(step, (draw, when));
+        Ok(())
     }
 
     pub fn choose(&mut self, step: usize, at: Occasion<'_>) -> Outcome<Results> {

@@ -120,9 +120,9 @@ fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Pl
     })
 }
 
-fn plan_as(engine: &Engine, assumed: Vec<(ConstantId, i64)>, has_remnants: bool) -> Outcome<Plan> {
+fn plan_as(engine: &Engine, assumed: Vec<(ConstantId, i64)>, is_wide: bool) -> Outcome<Plan> {
     let program = &**engine.program();
-    let (model, site) = (unroll::unroll(program, assumed, has_remnants)?, program[program.main].site);
+    let (model, site) = (unroll::unroll(program, assumed, is_wide)?, program[program.main].site);
     let (mut layout, general) = weave::weave(program, &model)?;
     let (constants, steady) = steady::specialise(&general, &layout, model.is_shared)?;
     let on_kernel = steady.on_kernel();

@@ -83,6 +83,8 @@ pub struct Place {
     pub arrivals: Vec<Arrival>,
     /// For a timer that several processes use at once: the longest delay.
     pub ring: Option<Word>,
+    /// Under an `abort`: the step that lets it go on in a unit.
+    pub gate: Option<usize>,
 }
 
 pub struct Arrival {
@@ -103,8 +105,8 @@ pub struct Model<'a> {
     pub assumed: Vec<(ConstantId, Word)>,
     /// Whether the engine runs the units that need it: see [`foreign`](super::foreign).
     pub is_shared: bool,
-    /// Whether it has places for what the engine leaves behind: see [`remnant`](super::remnant).
-    pub has_remnants: bool,
+    /// Whether it takes on each `abort`, and has places for [what the engine leaves behind](super::remnant).
+    pub is_wide: bool,
     pub steps: Vec<Step<'a>>,
     /// The first holds `main`.
     pub places: Vec<Place>,

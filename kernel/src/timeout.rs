@@ -1,12 +1,17 @@
-//! `do … watching`. Each process under one has captured its scope, a hidden local. In the unit in which the guard holds,
-//! every place that is under that scope is emptied.
+//! `do … watching` and `abort`. Each process under one has captured its scope, a hidden local. In the unit in which the guard
+//! holds, every place that is under that scope is emptied.
+//!
+//! An `abort` also has a turn among the choices, and is the gate of all that is under it. A guard that depends on what comes
+//! after that turn is so found to depend on itself.
+
+use std::collections::HashMap;
 
 use ntcc_runtime::kernel::Owner;
 use ntcc_runtime::program::{NodeId, Process, Program, SlotId};
 
 use super::Outcome;
 use super::graph::{FALSE, Id, TRUE};
-use super::model::{Binding, Cause, Model, Place};
+use super::model::{Binding, Cause, Model, Place, Step};
 use super::weave::Weaver;
 
 /// Outside any time-out, a scope is a global.
@@ -16,6 +21,10 @@ fn local_of(binding: Option<&Binding>) -> Option<usize> {
 
 fn own_slot(program: &Program, node: NodeId) -> Option<SlotId> {
     Some(program[node].plan.captures[program[node].own_scope()?])
+}
+
+pub fn is_abort(program: &Program, node: NodeId) -> bool {
+    matches!(&program[node].process, Process::Timeout(timeout) if timeout.is_strong)
 }
 
 impl Place {
@@ -37,6 +46,19 @@ impl Model<'_> {
             |&inner: &usize| self.places.iter().find(|place| place.own_scope(program) == Some(inner))?.scope(program);
         // A definition that recurs under its own time-out is around itself.
         std::iter::successors(scope, around).take(self.locals.len() + 1).collect()
+    }
+
+    /// Gives each place the step of the innermost `abort` that it is under.
+    pub fn find_gates(&mut self, program: &Program) {
+        let gate = |(id, step): (usize, &Step<'_>)| match step.cause {
+            Cause::Due(place) if is_abort(program, step.node) => Some((self.places[place].own_scope(program)?, id)),
+            _ => None,
+        };
+        let gates: HashMap<_, _> = self.steps.iter().enumerate().filter_map(gate).collect();
+        for place in 0..if gates.is_empty() { 0 } else { self.places.len() } {
+            let scopes = self.scopes_from(program, self.places[place].scope(program));
+            self.places[place].gate = scopes.iter().find_map(|scope| gates.get(scope).copied());
+        }
     }
 
     /// The places, with each time-out after all that is under it.

@@ -14,6 +14,7 @@ use ntcc_runtime::program::{
 
 use super::foreign::{FACTS, LIST, MEMBERS, SET};
 use super::model::{ALWAYS, Arrival, Binding, Branch, Cause, Local, Model, NOT_NOW, Place, Scope, Step, Wait, with};
+use super::timeout::is_abort;
 use super::{Outcome, obstacle};
 
 const MAX_STEPS: usize = 10_000;
@@ -56,7 +57,7 @@ fn reaches(program: &Program) -> Vec<HashSet<DefinitionId>> {
     program.definitions.iter().map(|definition| from(definition.body)).collect()
 }
 
-pub fn unroll(program: &Program, assumed: Vec<(ConstantId, Word)>, has_remnants: bool) -> Outcome<Model<'_>> {
+pub fn unroll(program: &Program, assumed: Vec<(ConstantId, Word)>, is_wide: bool) -> Outcome<Model<'_>> {
     if program.definitions.len() > MAX_DEFINITIONS {
         return obstacle(program[program.main].site, format!("the model has more than {MAX_DEFINITIONS} definitions"));
     }
@@ -79,11 +80,12 @@ pub fn unroll(program: &Program, assumed: Vec<(ConstantId, Word)>, has_remnants:
             captures: Vec::new(),
             arrivals: Vec::new(),
             ring: None,
+            gate: None,
         };
         unroller.model = Model {
             assumed: assumed.clone(),
             is_shared: program.has_signals(),
-            has_remnants,
+            is_wide,
             places: vec![main],
             ..Model::default()
         };
@@ -95,6 +97,7 @@ pub fn unroll(program: &Program, assumed: Vec<(ConstantId, Word)>, has_remnants:
         }
         if !std::mem::take(&mut unroller.found_varying) {
             super::bounded::check(program, &mut unroller.model)?;
+            unroller.model.find_gates(program);
             return Ok(unroller.model);
         }
     }
@@ -139,7 +142,7 @@ impl<'a> Unroller<'a> {
                 _ => Binding::Kept(id, position),
             };
             let captures = captures.iter().enumerate().map(kept).collect();
-            self.model.places.push(Place { node, wait, captures, arrivals: Vec::new(), ring: None });
+            self.model.places.push(Place { node, wait, captures, arrivals: Vec::new(), ring: None, gate: None });
             self.place_contexts.push(context);
         }
         for (position, (kept, new)) in self.model.places[id].captures.iter().zip(&captures).enumerate() {
@@ -164,7 +167,19 @@ impl<'a> Unroller<'a> {
         let with = |slot, binding| with(scope, slot, binding);
         match &program[node].process {
             Process::Tell(_) | Process::Assign(..) => {}
-            Process::Parallel(parts) => parts.iter().try_for_each(|&part| self.start(part, scope, context, always))?,
+            Process::Parallel(parts) => {
+                // What is beside a new `abort` is its process, which starts once that has found its guard not to hold.
+                let (abort, mut cause) =
+                    (parts.iter().find(|&&part| is_abort(program, part) && self.model.is_wide), always);
+                if let Some(&abort) = abort {
+                    cause = Cause::After(self.model.steps.len(), NOT_NOW);
+                    self.start(abort, scope, context, always)?;
+                }
+                parts
+                    .iter()
+                    .filter(|&part| Some(part) != abort)
+                    .try_for_each(|&part| self.start(part, scope, context, cause))?
+            }
             process @ (Process::When(guard, body) | Process::Wait(guard, body)) => {
                 let truth = self.model.fixed_truth(guard, scope);
                 if truth != Some(false) {
@@ -238,14 +253,20 @@ impl<'a> Unroller<'a> {
                 self.start(*body, &with(*slot, Binding::Variable((Owner::Local(local), Vec::new()))), context, then)?;
             }
             Process::Search(_) => self.refuse(step, "this is a search")?,
-            Process::Timeout(timeout) if timeout.is_strong => self.refuse(step, "this is an `abort`")?,
+            Process::Timeout(timeout) if timeout.is_strong && !self.model.is_wide => {
+                self.refuse(step, "this is an `abort`")?
+            }
             Process::Timeout(timeout) => {
-                timeout.then.into_iter().for_each(|body| self.send((body, Wait::OneUnit), scope, context, then, None));
+                match timeout.then {
+                    Some(body) if timeout.is_strong => self.start(body, scope, context, then)?,
+                    Some(body) => self.send((body, Wait::OneUnit), scope, context, then, None),
+                    None => {}
+                }
                 self.send((node, Wait::OneUnit), scope, context, not_now, None);
             }
             Process::Call(callee, arguments) => self.call(step, *callee, arguments, scope, context)?,
         }
-        if self.model.steps[step].leaves.is_some() && self.model.has_remnants {
+        if self.model.steps[step].leaves.is_some() && self.model.is_wide {
             self.await_remnants(step, context);
         }
         Ok(())

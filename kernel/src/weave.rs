@@ -12,6 +12,7 @@ use ntcc_runtime::program::{
 
 use super::graph::{FALSE, Graph, Id, Kind, TRUE, Type};
 use super::model::{ALWAYS, Binding, Cause, Model, NOT_NOW};
+use super::timeout::is_abort;
 use super::unit::{Action, Check, Effect, Unit};
 use super::value::{Occasion, Value};
 use super::{Outcome, choice, obstacle, schedule, variable};
@@ -110,7 +111,12 @@ impl Weaver<'_> {
 
     pub fn happens(&mut self, cause: Cause) -> Outcome<Id> {
         match cause {
-            Cause::Due(place) => Ok(self.is_due(place)),
+            Cause::Due(place) => {
+                let is_open =
+                    self.model.places[place].gate.map_or(Ok(TRUE), |gate| self.happens(Cause::After(gate, NOT_NOW)))?;
+                let is_due = self.is_due(place);
+                Ok(self.graph.and(is_due, is_open))
+            }
             Cause::After(step, ALWAYS) => self.happens(self.model.steps[step].cause),
             Cause::After(step, outcome) => Ok(self.results(step)?.outcomes.get(&outcome).copied().unwrap_or(FALSE)),
         }
@@ -173,6 +179,9 @@ impl Weaver<'_> {
             | Process::Wait(guard, _)
             | Process::Unless(guard, _)
             | Process::Timeout(Timeout { guard, .. }) => {
+                if is_abort(program, step.node) {
+                    self.take_turn(id, runs)?;
+                }
                 let holds = self.entailment(guard, at)?.entailed;
                 either(self, runs, holds, Vec::new())
             }

@@ -111,7 +111,8 @@ impl Writer {
     fn timeout(&mut self, scope: &Scope, depth: usize) -> String {
         let (body, guard) = (self.process(scope, depth), [self.guard(), format!("n % 7 = {}", self.random.below(7))]);
         let then = if self.random.below(2) == 0 { format!(" then {}", self.process(scope, 0)) } else { String::new() };
-        format!("(do {body} watching {}{then})", self.one_of(&guard))
+        let [start, until] = [["do", "watching"], ["abort", "when"]][self.random.below(2)];
+        format!("({start} {body} {until} {}{then})", self.one_of(&guard))
     }
 
     /// Copies of it clash long after they have made their locals, and only the ages of those tell them apart.

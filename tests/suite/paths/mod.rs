@@ -175,6 +175,21 @@ fn random_models_play_the_same_on_every_path() {
     );
 }
 
+/// What is under an `abort` waits for its turn among the choices, which a kernel must work out beforehand.
+#[test]
+fn random_models_with_an_abort_play_the_same_on_their_kernels() {
+    let (mut models, mut units) = (0, 0);
+    for seed in random_seeds(600).map(|seed| 4 * seed + 3).filter(|&seed| clashing::model(seed).contains("abort")) {
+        let case = Case::new(seed, clashing::model(seed), clashing::script(seed, 32));
+        let kernel = ntcc_kernel::plan(&case.engine(None)).ok().map(ntcc_kernel::Plan::interpreted);
+        let (lines, on_kernel) = transcript::play(case.engine(kernel), &case.script);
+        case.expect("on its kernel", &lines);
+        (models, units) = (models + 1, units + on_kernel);
+    }
+    println!("{models} models, {units} units on kernels");
+    assert!(units > 5 * models, "too little is tested: {models} models, {units} units on kernels");
+}
+
 /// A state has the values that are known for good, but not the relations between unknowns.
 #[test]
 fn lasting_relations_that_clash_do_so_in_the_same_way_on_every_path() {
