@@ -8,7 +8,7 @@
 use ntcc_runtime::kernel::Owner;
 use ntcc_runtime::program::{Binder, Domain, Expr, Holding, Pattern, Place, RelationId};
 
-use super::graph::{FALSE, Id, Kind, Type};
+use super::graph::{FALSE, Kind, Type};
 use super::unit::Check;
 use super::value::{Entailment, Occasion, Value};
 use super::weave::{Weaver, type_of};
@@ -101,23 +101,5 @@ impl Weaver<'_> {
                 .any(|index| index.range.is_none())
                 .then_some("this array has an index without a range"),
         }
-    }
-
-    /// The length of the list in a cell. Only the engine changes that.
-    pub fn length_in(&mut self, cell: Owner) -> Option<Id> {
-        let (program, id) = (self.program, self.model.declaration(cell));
-        if !matches!(program[id].ty.holding(), Holding::List(_))
-            || !program[id].indices.is_empty()
-            || program.is_input(id)
-        {
-            return None;
-        }
-        let register = self.layout.lengths.iter().find(|length| length.0 == cell).map(|length| length.1);
-        let register = register.unwrap_or_else(|| {
-            let register = self.new_register(0);
-            self.layout.lengths.push((cell, register));
-            register
-        });
-        Some(self.register(register, Type::Int))
     }
 }

@@ -21,6 +21,7 @@ mod foreign;
 mod graph;
 mod hoist;
 mod list;
+mod mirror;
 mod model;
 mod modes;
 mod portable;
@@ -38,7 +39,7 @@ mod weave;
 
 use ntcc_runtime::Engine;
 use ntcc_runtime::kernel::chunks::Record;
-use ntcc_runtime::kernel::{Layout, Table};
+use ntcc_runtime::kernel::{Layout, MIRROR_LENGTH, Table};
 use ntcc_runtime::program::{ConstantId, Program, Scalar, SiteId};
 
 use routine::Routine;
@@ -113,7 +114,7 @@ pub fn plan(engine: &Engine) -> Outcome<Plan> {
 }
 
 fn plan_assuming(engine: &Engine, assumed: Vec<(ConstantId, i64)>) -> Outcome<Plan> {
-    // With the remnants a unit may have no order, or be too much. The engine can still run those itself.
+    // What a wide kernel takes on may have no order, or be too much. The engine can still run the units that have it.
     plan_as(engine, assumed.clone(), true).or_else(|obstacle| match engine.program().has_signals() {
         true => plan_as(engine, assumed, false).or(Err(obstacle)),
         false => Err(obstacle),
@@ -135,6 +136,7 @@ fn plan_as(engine: &Engine, assumed: Vec<(ConstantId, i64)>, is_wide: bool) -> O
     let modes = if has_modes { modes::specialise(&general, &steady, &constants, &layout) } else { Vec::new() };
     let length = |table: &Table| match *table {
         Table::Ring(length) => Some(length as usize),
+        Table::Mirror(_) => Some(MIRROR_LENGTH),
         Table::Cells(owner) => program[layout.variable(owner)].indices.iter().try_fold(1usize, |length, index| {
             let [low, high] =
                 index.range.as_ref().map(|(low, high)| [low, high].map(|end| model.fixed(end, &Default::default())))?;

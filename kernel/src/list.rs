@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ntcc_runtime::Word;
-use ntcc_runtime::program::{Binary, Comparison, Condition, Expr, List, Quantified, Recipe, Sweep};
+use ntcc_runtime::program::{Binary, Comparison, Condition, Expr, Holding, List, Quantified, Recipe, Sweep};
 
 use super::Outcome;
 use super::bits::to_bits;
@@ -145,6 +145,10 @@ impl Weaver<'_> {
                 (Recipe::Swept(sweep), _) => self.reach_in_range(sweep, path, goal, at),
                 (Recipe::Joined(_) | Recipe::Slice(_), _) => self.foreign_value(goal.ty(), at, LIST),
             },
+            (_, &[index]) if matches!(goal, Goal::Scalar(_)) => match self.mirrored(expr, Holding::List(1), at.scope) {
+                Some(cell) => Ok(self.mirrored_item(cell, index, goal.ty(), at)),
+                None => self.foreign_value(goal.ty(), at, LIST),
+            },
             _ => self.foreign_value(goal.ty(), at, LIST),
         }
     }
@@ -162,7 +166,7 @@ impl Weaver<'_> {
         Ok(Value { known: self.graph.and(known, value.known), ..value })
     }
 
-    fn require_index(&mut self, index: Id, length: Id, at: Occasion<'_>) {
+    pub fn require_index(&mut self, index: Id, length: Id, at: Occasion<'_>) {
         let ends = [self.graph.int(0), self.graph.plus(length, -1)];
         self.require_between(index, ends, at.when, at.site);
     }
@@ -250,6 +254,9 @@ impl Weaver<'_> {
         at: Occasion<'_>,
     ) -> Outcome<Value> {
         let (mut loops, mut item) = (loops.clone(), item.clone());
+        if let Some(last) = loops.last_mut().filter(|_| operator.is_linear()) {
+            *last = self.spread_out(last, false, at.scope).unwrap_or(last.clone());
+        }
         // What a sum's last filter holds back counts as 0, so that filter need not be fixed.
         if let Some(last) =
             loops.last_mut().filter(|last| operator.is_linear() && last.condition != Condition::Constant(true))

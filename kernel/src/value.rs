@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use ntcc_runtime::kernel::Owner;
 use ntcc_runtime::program::{
-    self, Binary, Comparison, Condition, Domain, Expr, Quantified, Recipe, Scalar, SiteId, Sweep, Unary,
+    self, Binary, Comparison, Condition, Domain, Expr, Holding, Quantified, Recipe, Scalar, SiteId, Sweep, Unary,
 };
 
 use super::foreign::{LIST, MEMBERS, SET};
@@ -104,6 +104,8 @@ impl Weaver<'_> {
             }
             Expr::Truth(condition) => self.truth(condition, at)?,
             Expr::Count(quantified) => {
+                let spread = self.spread_out(quantified, false, at.scope);
+                let quantified = spread.as_ref().unwrap_or(quantified);
                 let mut count = Value::sure(self.graph.int(0));
                 let Some(rounds) = self.rounds(quantified, at) else { return self.foreign_value(ty, at, MEMBERS) };
                 for scope in rounds {
@@ -126,7 +128,15 @@ impl Weaver<'_> {
             Expr::Length(list) => self.reach(list, &[], Goal::Length, at)?,
             Expr::Fold(operator, sweep) => self.fold(*operator, sweep, ty, at)?,
             Expr::List(_) | Expr::Made(_) => self.foreign_value(ty, at, LIST)?,
-            Expr::Within(_) | Expr::Snapshot(_) | Expr::Card(_) => self.foreign_value(ty, at, SET)?,
+            Expr::Card(set) => {
+                let cell =
+                    if let Domain::Value(set) = &**set { self.mirrored(set, Holding::Set, at.scope) } else { None };
+                match cell.and_then(|cell| self.length_in(cell)) {
+                    Some(size) => Value::sure(size),
+                    None => self.foreign_value(ty, at, SET)?,
+                }
+            }
+            Expr::Within(_) | Expr::Snapshot(_) => self.foreign_value(ty, at, SET)?,
         })
     }
 
@@ -256,6 +266,8 @@ impl Weaver<'_> {
                 self.junction(parts.iter().map(|part| (part, at.scope)), matches!(whole, Condition::And(_)), at)?
             }
             whole @ (Condition::All(quantified) | Condition::Any(quantified)) => {
+                let spread = self.spread_out(quantified, matches!(whole, Condition::All(_)), at.scope);
+                let quantified = spread.as_ref().unwrap_or(quantified);
                 let Some(rounds) = self.rounds(quantified, at) else { return self.foreign_truth(at, MEMBERS) };
                 self.junction(
                     rounds.iter().map(|scope| (&quantified.condition, scope)),
@@ -296,6 +308,10 @@ impl Weaver<'_> {
             Condition::Exists(binder, _) => self.ask_match(binder, at)?,
             Condition::KnownSet(Domain::Variable(set)) => self.ask_set(set, at)?,
             Condition::Member(member, Domain::Variable(set)) => self.ask_member(member, set, at)?,
+            Condition::Member(member, Domain::Value(set)) => match self.mirrored(set, Holding::Set, at.scope) {
+                Some(cell) => self.mirrored_member(member, cell, at)?,
+                None => self.foreign_truth(at, SET)?,
+            },
             _ => self.foreign_truth(at, SET)?,
         })
     }

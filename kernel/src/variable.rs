@@ -161,7 +161,8 @@ impl Weaver<'_> {
         if let Some((cell, _)) =
             self.model.root(place, at.scope).filter(|root| is_cell(self.program, self.model, root.0))
         {
-            return match (self.length_in(cell), self.why_unkept(cell)) {
+            let is_list = matches!(self.program[self.model.declaration(cell)].ty.holding(), Holding::List(_));
+            return match (is_list.then(|| self.length_in(cell)).flatten(), self.why_unkept(cell)) {
                 (Some(length), _) => Ok(Value::sure(length)),
                 (None, Some(reason)) => self.foreign_value(ty, at, reason),
                 (None, None) => self.read_cell(place, at),

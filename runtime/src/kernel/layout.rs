@@ -21,7 +21,7 @@ pub struct Layout {
     pub ages: Option<Ages>,
     /// The cells that are not arrays, and their registers.
     pub cells: Vec<(Owner, u32)>,
-    /// The cells that hold a list of which it needs only the length, and the registers for that.
+    /// The cells that hold a list or a set of which it needs the length, and the registers for that.
     pub lengths: Vec<(Owner, u32)>,
     pub processes: Vec<Pending>,
 }
@@ -50,7 +50,12 @@ pub enum Table {
     Cells(Owner),
     /// An entry for each of so many coming units.
     Ring(u32),
+    /// A copy of what a single cell holds: the first items of a list, or for a set, 1 at each member.
+    Mirror(Owner),
 }
+
+/// The entries of a [`Table::Mirror`].
+pub const MIRROR_LENGTH: usize = 1024;
 
 /// A process that may be waiting for a later unit.
 #[derive(Clone, Debug, Serialize, Deserialize)]

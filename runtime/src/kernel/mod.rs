@@ -14,7 +14,7 @@ mod resting;
 pub mod waves;
 
 pub use audio::{Audio, Channels, Sample};
-pub use layout::{Ages, Capture, Layout, Owner, Pending, Table, Timing};
+pub use layout::{Ages, Capture, Layout, MIRROR_LENGTH, Owner, Pending, Table, Timing};
 pub(crate) use resting::Resting;
 
 use std::ops::Range;
@@ -159,6 +159,38 @@ impl Layout {
     }
 }
 
+impl Memory {
+    /// Brings the lengths and the mirrors up to date, of each cell for which there is a `root`.
+    fn copy_frozen(
+        &mut self,
+        layout: &Layout,
+        (program, store): (&Program, &Store),
+        root: impl Fn(Owner) -> Option<Var>,
+    ) {
+        let held = |owner| Some((Var::from_word(store.held(root(owner)?)), &program[layout.variable(owner)].ty));
+        for (register, (frozen, ty)) in layout.lengths.iter().filter_map(|&(owner, at)| Some((at, held(owner)?))) {
+            let is_set = ty.holding() == Holding::Set;
+            self.registers[register as usize] =
+                if is_set { store.members(frozen).count() } else { store.items(frozen).len() } as u64;
+        }
+        for (table, entries) in layout.tables.iter().zip(&mut self.tables) {
+            let Some((frozen, ty)) = (if let Table::Mirror(owner) = *table { held(owner) } else { None }) else {
+                continue;
+            };
+            if ty.holding() == Holding::Set {
+                entries.fill(0);
+                let copied = store.members(frozen).filter(|member| (0..MIRROR_LENGTH as Word).contains(member));
+                copied.for_each(|member| entries[member as usize] = 1);
+            } else {
+                entries
+                    .iter_mut()
+                    .zip(store.items(frozen).words)
+                    .for_each(|(entry, &word)| *entry = to_bits(ty.scalar, word));
+            }
+        }
+    }
+}
+
 impl Running {
     /// Nothing, if the kernel was not made for these arguments.
     pub fn start(kernel: AnyKernel, program: &Program, machine: &mut Machine) -> Option<Self> {
@@ -166,6 +198,7 @@ impl Running {
         let length = |table: &Table| match *table {
             Table::Cells(owner) => size(&store.index_ranges(layout.variable(owner))),
             Table::Ring(length) => length.into(),
+            Table::Mirror(_) => MIRROR_LENGTH as u128,
         };
         let words = layout.tables.iter().map(length).fold(0, u128::saturating_add);
         let fits = words <= MAX_TABLE_WORDS.min(u128::from(store.limits().memory / 8));
@@ -195,12 +228,6 @@ impl Running {
                 memory.registers[register as usize] = first(id);
             }
         }
-        for &(owner, register) in &layout.lengths {
-            if let Owner::Global(id) = owner {
-                memory.registers[register as usize] =
-                    store.items(Var::from_word(store.held(Var::global(id)))).len() as u64;
-            }
-        }
         let unkept = layout.locals.iter().map(|&id| blank(program, store, id)).collect();
         let room = |pending: &Pending| match pending.timing {
             Timing::Ring { table, .. } => memory.tables[table as usize].len() as u64,
@@ -208,13 +235,18 @@ impl Running {
         };
         let (room, bridge) = (layout.processes.iter().map(room).sum(), resting::Bridge::new(program, layout).into());
         let mut running = Self { kernel, memory, unkept, bridge, room };
+        let global = |owner| if let Owner::Global(id) = owner { Some(Var::global(id)) } else { None };
+        running.memory.copy_frozen(running.kernel.layout(), (program, machine.store()), global);
         running.take_ready_elements(program, &mut machine.store_for_loading());
         Some(running)
     }
 
-    /// Copies an element of a held input from the store, where the ports keep it.
+    /// Copies an element of a held input, or its set or list, from the store, where the ports keep it.
     pub fn mirror(&mut self, program: &Program, store: &Store, element: Var) {
         let Some(id) = store.declaration(element) else { return };
+        self.memory.copy_frozen(self.kernel.layout(), (program, store), |owner| {
+            (owner == Owner::Global(id)).then_some(element)
+        });
         if let Some(table) = self.kernel.layout().table(Owner::Global(id)) {
             let offset = offset_of(&store.path(element)[1..], &store.index_ranges(id));
             self.memory.tables[table][offset] = to_bits(program[id].ty.scalar, store.held(element));

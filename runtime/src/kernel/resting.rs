@@ -167,9 +167,7 @@ impl Running {
         {
             registers[register as usize] = to_bits(program[layout.variable(owner)].ty.scalar, store.held(root));
         }
-        for (register, root) in layout.lengths.iter().filter_map(|&(own, at)| Some((at, root_of(roots, own)?))) {
-            registers[register as usize] = store.items(Var::from_word(store.held(root))).len() as u64;
-        }
+        self.memory.copy_frozen(layout, (program, store), |owner| root_of(roots, owner));
         for ((unkept, root), &id) in self.unkept.iter_mut().zip(roots).zip(&layout.locals) {
             if let Some(root) = root.filter(|_| unkept.is_some() && program[id].ty.holding().is_frozen()) {
                 *unkept = Some(Datum::of_value(store, store.held(root), true));

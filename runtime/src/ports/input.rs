@@ -162,7 +162,7 @@ impl Inlet {
         )
     }
 
-    /// Call between units. Returns the element that it changed, if it is of a held array.
+    /// Call between units. Returns what it changed, if that is an element of a held array, or a held set or list.
     #[inline]
     pub fn receive(
         &mut self,
@@ -198,7 +198,9 @@ impl Inlet {
         let (keys, values) = words.split_at(self.signature.keys.len());
         let is_taken = self.word_of(store, values).is_some_and(|value| self.enqueue(store, keys, value));
         let element = match self.queue {
-            Queue::Held(root) if !keys.is_empty() => Some(store.element(root, keys.iter().copied())),
+            Queue::Held(root) if !keys.is_empty() || self.signature.has_many() => {
+                Some(store.element(root, keys.iter().copied()))
+            }
             _ => None,
         };
         self.words = words;

@@ -5,6 +5,7 @@ use crate::audio::generate::Generator;
 const DECLARED: &str = "import \"std/notes\"
 input signal x  input ordered key(n : int, pitch : 0..127, velocity : 0..127)  input chord : set of 0..7
 input tune : list of int  input pedal : bool = false  input gains[0..3] : int = 1  input hit : bool
+input scale : set of 0..7 = {0, 4}  input wide : set of int = {2, 2000}  input steps : list of real = [0.5, 1]
 output signal y  output changed shown : int  output heard(int)
 cell now : int = 0  cell pitch[0..3] : int = 60  cell force[0..3] : int = 0  cell grid[0..2][1..3] : int = 4
 cell sparse[int] : int = 3  cell past : list of int = [1]  cell group : set of 0..7 = {}
@@ -33,6 +34,11 @@ const PARTS: &[&[&str]] = &[
     &["Again(7)", "(wait GUARD do Again(2))"],
     &["(always tell(fixed = 3))", "(next^4 always tell(fixed = 3) || next^SMALL always[0..2] tell(fixed = SMALL))"],
     &["(whenever GUARD do tell(mark(SMALL)))", "(whenever GUARD do next tell(mark(SMALL)))"],
+    &[
+        "(always tell(w[3] = steps[now % 3] + len(steps) + past[0] + card(scale) + card(group)))",
+        "(always tell(w[3] = (sum m in scale : m * now) + (count m in group : m > SMALL)))",
+        "(abort always (tell(w[3] = x) + tell(w[3] = 1)) when GUARD then ACTION)",
+    ],
     &["(whenever GUARD do ACTION)"],
     &["(whenever GUARD do ACTION)", "(always unless not (GUARD) next ACTION)"],
     &["(always (when GUARD do (ACTION) + otherwise do tell(w[2] = 1)))", "(always par m in chord : tell(heard(m)))"],
@@ -52,6 +58,10 @@ const GUARDS: &[&str] = &[
     "len(tune) > 1",
     "len(past) % 5 = 3",
     "(hit and SMALL in group)",
+    "now % 9 - 1 in scale",
+    "(now % 3) * 1000 in wide",
+    "(all m in scale : m > SMALL)",
+    "(any m in group : m = now % 8)",
 ];
 
 const ACTIONS: &[&str] = &[
@@ -89,13 +99,16 @@ pub fn model(random: &mut Generator) -> String {
 /// What arrives before a unit: mostly nothing.
 pub fn messages(random: &mut Generator) -> Vec<String> {
     let count = [0, 0, 0, 0, 0, 1, 1, 2][random.below(8)];
-    let message = |_| match (random.below(9), random.below(4)) {
+    let message = |_| match (random.below(12), random.below(4)) {
         (0 | 1, small) => format!("key {} 90", 60 + small),
         (2 | 3, small) => format!("key {} 0", 60 + small),
         (4, small) => format!("chord {small} 5"),
         (5, small) => format!("tune{}", " 3".repeat(small)),
         (6, small) => format!("pedal {}", small % 2),
         (7, small) => format!("gains {small} {}", random.below(9)),
+        (8, small) => format!("scale {small} 7"),
+        (9, small) => format!("wide 1000 {small}"),
+        (10, small) => format!("steps{}", " 0.25".repeat(1 + small)),
         _ => "hit".to_owned(),
     };
     (0..count).map(message).collect()

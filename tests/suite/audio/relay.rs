@@ -67,6 +67,18 @@ fn play(text: &str, units: u64, message: impl Fn(u64) -> Option<String>) -> (u64
 }
 
 #[test]
+fn a_kernel_reads_held_sets_and_lists_and_does_an_abort_by_itself() {
+    let text = "input chord : set of 0..11 = {0, 4, 7}  input steps : list of real = [1, 0.5]  input stop : bool
+        output signal y  cell now : int = 0
+        def Ring = abort always tell(y = steps[now % len(steps)] * (sum p in chord : sin(p * now / 9.0)) / card(chord))
+            when stop or now % 97 in chord and now > 400 then next^5 Ring
+        main = always (now := now + 1) || Ring";
+    let messages = ["chord 2 5 9 11", "stop", "steps 0.25 2 3", "stop", "chord 1"];
+    let message = |tick: u64| (tick % 100 == 50).then(|| messages[tick as usize / 100 % 5].to_owned());
+    assert_eq!(play(text, 1000, message).0, 0);
+}
+
+#[test]
 fn the_engine_runs_only_the_units_in_which_a_synth_gets_its_notes() {
     let with_pedal = read("examples/synth.ntcc").replace(
         "main = Voices(8, key, pitch, velocity)",
