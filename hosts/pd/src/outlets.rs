@@ -198,8 +198,8 @@ impl Host for Outlets {
     fn send(&self, output: usize, values: &[Value], symbol: impl Fn(NameId) -> *mut t_symbol) {
         let outlet = self.numbers[output].get();
         match *values {
-            // SAFETY: each receiver was found just before.
             [Value::Int(integer)] => {
+                // SAFETY: each receiver was found just before.
                 self.for_each_receiver(outlet, |to| unsafe { abi::pd_float(to, integer as t_float) })
             }
             _ if values.len() <= FEW_ATOMS => {

@@ -3,7 +3,7 @@
 //! `libm` branches on the quadrant, which keeps it out of vectors. This does the same arithmetic, with the coefficients of
 //! Sun's fdlibm, for all quadrants alike. The few angles for which `libm` takes another way are left to it.
 
-use std::f64::consts::FRAC_2_PI;
+use std::f64::consts::{FRAC_2_PI, FRAC_PI_4};
 
 /// Added to a small real, it leaves the nearest integer in the lowest bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
@@ -30,7 +30,7 @@ const EVEN: [f64; 6] = reals([
 ]);
 
 /// Further from a quarter turn than this, `libm` may count the angle to the next one.
-const FURTHEST: f64 = 0.78539;
+const FURTHEST: f64 = FRAC_PI_4 - 1e-5;
 
 /// Nearer to one than this part of the angle, it uses more bits of π. That rules out large angles too.
 const NEAREST: f64 = 1.0 / 65536.0;
