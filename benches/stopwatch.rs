@@ -11,6 +11,9 @@ use crate::support::{finish, folder, repository};
 
 const RUNS: usize = 9;
 
+/// Pd leaves out a wire from an outlet that the object does not have.
+const MOST_OUTLETS: usize = 16;
+
 /// After the text of a box, this has the whole of its patch run on the portable back end.
 pub const ON_PORTABLE: &str = " (portable)";
 
@@ -92,7 +95,7 @@ impl Load<'_> {
         self.patch_with(object, "", &["obj t b".to_owned()], &["15 0 14 0"])
     }
 
-    /// `clock` is the boxes from 15 on, the first of which gets a bang for each tick.
+    /// `clock` is the boxes from 15 on, the first of which gets a bang for each tick. Every outlet has a wire.
     fn patch_with(self, object: &str, ending: &str, clock: &[String], clock_wires: &[&str]) -> String {
         let pitches: Vec<_> = crate::support::oracle::piece().iter().map(i64::to_string).collect();
         let start = format!("msg ; notes 0 {}; go {}{ending}; pd quit", pitches.join(" "), self.ticks / 2);
@@ -100,7 +103,8 @@ impl Load<'_> {
         let (object, table) = (format!("obj {object}"), format!("obj table notes {}", pitches.len()));
         let mut boxes = vec!["obj loadbang", &start, "obj r go", "obj until", "obj t b b b", "obj f", "obj + 1", &lap];
         boxes.extend(["obj t f f", "obj sel 0", "obj random 12", "obj tabread notes", "obj +", &note, &object]);
-        boxes.extend(clock.iter().map(String::as_str).chain([table.as_str()]));
+        boxes.extend(clock.iter().map(String::as_str).chain([table.as_str(), "obj spigot"]));
+        let outlets = Vec::from_iter((0..MOST_OUTLETS).map(|outlet| format!("14 {outlet} {} 0", boxes.len() - 1)));
         let mut wires = vec!["0 0 1 0", "2 0 3 0", "3 0 4 0", "4 1 15 0", "4 0 15 0", "5 0 6 0", "6 0 7 0", "7 0 5 1"];
         wires.extend([
             "5 0 8 0",
@@ -113,6 +117,7 @@ impl Load<'_> {
             "13 0 14 0",
         ]);
         wires.extend(self.note.map(|_| "4 2 5 0").iter().chain(clock_wires));
+        wires.extend(outlets.iter().map(String::as_str));
         patch(&boxes, &wires)
     }
 
@@ -121,12 +126,12 @@ impl Load<'_> {
         race(objects, |object| self.patch(object)).map(|cost| cost.seconds * 1e9 / self.ticks as f64)
     }
 
-    /// Every tick's time by `[realtime]`, in three runs with one seed. The third outlet has a wire.
+    /// Every tick's time by `[realtime]`, in three runs with one seed.
     pub fn tick_times(self, object: &str) -> TickTimes {
         let folder = folder(&[]);
         let file = folder.path().join("times.txt");
         let table = format!("table times {}", self.ticks);
-        let clock = ["t b b b", "realtime", "tabwrite times", "f", "+ 1", &table, "r object", "list"];
+        let clock = ["t b b b", "realtime", "tabwrite times", "f", "+ 1", &table, "r object"];
         let wires = [
             "15 2 18 0",
             "18 0 19 0",
@@ -137,7 +142,6 @@ impl Load<'_> {
             "15 0 16 1",
             "16 0 17 0",
             "21 0 14 0",
-            "14 2 22 0",
         ];
         let ending = format!("; times write {}", file.display());
         let patch = self.patch_with(object, &ending, &clock.map(|object| format!("obj {object}")), &wires);
