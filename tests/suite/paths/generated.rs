@@ -60,7 +60,8 @@ fn play_with_loads(new: impl Fn() -> Engine, script: &str) -> Vec<String> {
 }
 "#;
 
-fn build_and_run(main: &str, cases: &[Case]) -> String {
+/// The tests share a folder for what they build, so each gives its program a `name` of its own.
+fn build_and_run(name: &str, main: &str, cases: &[Case]) -> String {
     let (folder, build) = (tempfile::tempdir().unwrap(), Path::new(env!("CARGO_TARGET_TMPDIR")).join("generated"));
     let put = |path: &str, text: &str| std::fs::write(folder.path().join(path), text).unwrap();
     let (mut main, mut listed) = (main.to_owned(), String::new());
@@ -77,7 +78,7 @@ fn build_and_run(main: &str, cases: &[Case]) -> String {
     put("Cargo.lock", &read("Cargo.lock"));
     let [runtime, host] = ["runtime", "hosts/common"].map(repository);
     let manifest = format!(
-        "[package]\nname = 'generated'\nedition = '2024'\n[[bin]]\nname = 'generated'\npath = 'main.rs'\n\
+        "[package]\nname = 'generated'\nedition = '2024'\n[[bin]]\nname = '{name}'\npath = 'main.rs'\n\
          [dependencies]\nntcc-runtime.path = {runtime:?}\nntcc-host.path = {host:?}\n\
          [profile.dev]\ndebug = false\nincremental = false\n[workspace]\n"
     );
@@ -109,7 +110,7 @@ fn the_generated_code_of_random_models_plays_as_the_engine_does() {
             _ => Case::random(seed),
         };
         let cases: Vec<_> = batch.iter().map(case).collect();
-        let printed = build_and_run(MAIN, &cases);
+        let printed = build_and_run("units", MAIN, &cases);
         assert_eq!(printed.lines().count(), 3 * cases.len());
         for (case, line) in cases.iter().flat_map(|case| [case; 3]).zip(printed.lines()) {
             let fields: Vec<_> = line.split('|').map(str::to_owned).collect();
@@ -133,7 +134,7 @@ fn generated_chunks_give_the_engines_samples() {
     let cases: Vec<_> = random_seeds(30).take(BATCH).map(case).collect();
     let has_chunks = |case: &&Case| ntcc_codegen::module(&case.engine(None)).unwrap().contains("chunks::Record");
     assert!(2 * cases.iter().filter(has_chunks).count() > cases.len(), "too little is tested");
-    let printed = build_and_run(MAIN_FOR_BLOCKS, &cases);
+    let printed = build_and_run("blocks", MAIN_FOR_BLOCKS, &cases);
     assert_eq!(printed.lines().count(), cases.len());
     for (case, line) in cases.iter().zip(printed.lines()) {
         let wanted = transcript::play_blocks::<f64>(case.engine(None), &case.script);
