@@ -1,7 +1,8 @@
 //! What a kernel cannot do, and so leaves to the engine in each unit that needs it: facts, sets, lists and the like.
 //!
 //! The engine also runs every unit in which a fact, a set or a list arrives. So in a kernel's units no fact holds, nothing
-//! is known of any set variable, and a list variable has no value or is empty. Asking about those is then easy.
+//! is known of any set variable, and a list variable has no value or is empty. Asking about those is then easy. Cells and
+//! held inputs keep theirs, and are read through a `mirror`.
 //!
 //! Only a signal model is treated so, as it has thousands of plain units for each event. In another they are obstacles.
 
