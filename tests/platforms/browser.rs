@@ -22,6 +22,10 @@ fn the_portable_crates_play_prove_and_draw_as_webassembly() {
         cargo.env("RUSTC", compiler).env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER", linker);
     }
     cargo.args(["rustc", "--locked", "--package", "ntcc-portable", "--target", TARGET, "--target-dir"]).arg(&build);
+    // The module runs for a moment, and optimising it would take minutes.
+    for name in ["kernel", "language", "runtime", "verify"] {
+        cargo.args(["--config", &format!("profile.dev.package.ntcc-{name}.opt-level=0")]);
+    }
     let stack = format!("-Clink-arg=-zstack-size={}", ntcc_language::STACK_BYTES);
     succeed(cargo.args(["--", &stack]).current_dir(repository("")));
     let module = build.join(TARGET).join("debug/portable.wasm");
