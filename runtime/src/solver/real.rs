@@ -43,6 +43,10 @@ impl RealTerm<'_> {
 struct RealSum<'a> {
     terms: SmallVec<[RealTerm<'a>; 4]>,
     constant: f64,
+    /// Whether the arithmetic on its unknowns may round, as in `x + 1 - 1`, of which the terms show nothing.
+    rounds: bool,
+    /// Whether one side is an unknown alone.
+    has_lone_side: bool,
 }
 
 impl<'a> RealSum<'a> {
@@ -131,9 +135,12 @@ impl Solver {
         right: &'a Expr,
     ) -> Outcome<Result<RealSum<'a>, bool>> {
         let mut sum = RealSum::default();
+        let is_read = matches!(left, Expr::Read(_));
         let left = self.gather_real(left, &mut sum)?;
-        let middle = sum.terms.len();
+        sum.has_lone_side = is_read && !sum.terms.is_empty();
+        let (middle, is_read) = (sum.terms.len(), matches!(right, Expr::Read(_)));
         let right = self.gather_real(right, &mut sum)?;
+        sum.has_lone_side |= is_read && sum.terms.len() > middle;
         sum.scale(middle, -1.0);
         sum.constant = left - right;
         sum.merge_like_terms();
@@ -222,7 +229,14 @@ impl Solver {
     ) -> Outcome<f64> {
         let middle = sum.terms.len();
         let right = self.gather_real(right, sum)?;
-        match (operator, middle > start, sum.terms.len() > middle) {
+        let (is_left_open, is_right_open) = (middle > start, sum.terms.len() > middle);
+        sum.rounds |= match (operator, is_left_open, is_right_open) {
+            (_, false, false) => false,
+            (_, true, true) => true,
+            (Binary::AddReals | Binary::SubtractReals, ..) => left != 0.0 || right != 0.0,
+            _ => if is_left_open { right } else { left }.abs() != 1.0,
+        };
+        match (operator, is_left_open, is_right_open) {
             (Binary::AddReals, ..) | (_, false, false) => {}
             (Binary::SubtractReals, ..) => sum.scale(middle, -1.0),
             (Binary::MultiplyReals, true, false) => sum.scale(start, right),
@@ -289,7 +303,9 @@ impl Solver {
                 return if rounded && self.allows_rounding { Ok(true) } else { self.contradict() };
             }
         };
-        if let Some(words) = sum.as_words() {
+        // `y = x + 1 - 1` gives `y` the value as written, whether or not `x` has its own first.
+        let is_as_written = comparison == Comparison::Equal && sum.has_lone_side && sum.rounds;
+        if let Some(words) = sum.as_words().filter(|_| !is_as_written) {
             return self.tell_sum(comparison, words);
         }
         if let [only] = sum.terms[..] {

@@ -53,6 +53,26 @@ fn kernels_of_random_signal_models_give_the_engines_samples() {
     assert!(kernels > count / 2 && units > 30 * kernels, "the models test little: {kernels} kernels, {units} units");
 }
 
+/// `late` gets its value only after the choice, so the engine meets each equation with two unknowns.
+#[test]
+fn arithmetic_that_undoes_itself_rounds_as_written() {
+    let (late, half) = (0.1, 0.5);
+    for (sum, wanted) in [
+        ("y = half + late - half", half + late - half),
+        ("late - half + half = y", late - half + half),
+        ("y = late * 3 / 3", late * 3.0 / 3.0),
+        ("y = (late + half) * 2 / 2 - half", (late + half) * 2.0 / 2.0 - half),
+    ] {
+        assert_ne!(wanted, late, "{sum} does not round");
+        let text = format!(
+            "output y : real  input half : real = {half}  var late : real
+             main = always (tell({sum}) || (tell(late = {late}) + tell(late = {late})))"
+        );
+        assert_eq!(Run::new(&text).tick(), [format!("y {wanted}")], "{sum}");
+        assert_eq!(compare("m.ntcc", &text, 3, |_, _| Vec::new()), Some(3), "{sum}");
+    }
+}
+
 #[test]
 fn chunks_give_the_engines_samples() {
     let bets = calm::Bets::default();
