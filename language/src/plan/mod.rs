@@ -3,6 +3,7 @@
 mod always;
 mod calls;
 mod captures;
+mod instances;
 mod labels;
 mod lasting;
 mod origins;
@@ -13,7 +14,7 @@ mod repeats;
 mod scopes;
 mod stack;
 
-use ntcc_runtime::program::{Process, Program};
+use ntcc_runtime::program::{NodeId, Process, Program};
 
 use crate::{Diagnostic, Sources};
 
@@ -35,13 +36,23 @@ pub fn plan(program: &mut Program, sources: &Sources) -> Result<(), Box<Diagnost
     lasting::mark_lasting(program);
     calls::mark_direct(program);
     origins::mark_origins(program);
+    instances::mark_single(program);
     program.has_eventually = program.nodes.iter().any(|node| matches!(node.process, Process::Eventually(..)));
     Ok(())
 }
 
+/// By node: those that start it, each as often as it does.
+fn starters(program: &Program) -> Vec<Vec<NodeId>> {
+    let mut starters = vec![Vec::new(); program.nodes.len()];
+    for id in (0..program.nodes.len() as u32).map(NodeId) {
+        program.started_by(id).into_iter().for_each(|child| starters[child.index()].push(id));
+    }
+    starters
+}
+
 /// The planned program of a model, and the body of its definition `P`.
 #[cfg(test)]
-fn planned(model: &str) -> (Program, ntcc_runtime::program::NodeId) {
+fn planned(model: &str) -> (Program, NodeId) {
     let program = crate::compile_text("m.ntcc", model).program.unwrap();
     let body = program.definitions.iter().find(|definition| definition.name == "P").unwrap().body;
     (program, body)

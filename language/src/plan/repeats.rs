@@ -25,12 +25,9 @@ fn can_differ(process: &Process) -> bool {
 }
 
 pub fn mark_idempotent(program: &mut Program) {
-    let mut starters = vec![Vec::new(); program.nodes.len()];
-    let mut differing = Vec::new();
-    for (id, node) in (0..).map(NodeId).zip(&program.nodes) {
-        program.started_by(id).into_iter().for_each(|child| starters[child.index()].push(id));
-        differing.extend(can_differ(&node.process).then_some(id));
-    }
+    let mut starters = super::starters(program);
+    let nodes = (0..program.nodes.len() as u32).map(NodeId);
+    let mut differing: Vec<_> = nodes.filter(|&id| can_differ(&program[id].process)).collect();
     program.nodes.iter_mut().for_each(|node| node.plan.idempotent = true);
     while let Some(id) = differing.pop() {
         if std::mem::take(&mut program[id].plan.idempotent) {

@@ -189,7 +189,8 @@ impl Machine {
 
     /// Keeps an `always` or a `wait` from the next unit on. Returns false if its twin is kept already.
     pub(super) fn stand(&mut self, program: &Program, node: NodeId, words: &[Word]) -> bool {
-        let hash = program[node].plan.idempotent.then(|| hash_of(node, words));
+        let plan = &program[node].plan;
+        let hash = (plan.idempotent && !plan.is_single).then(|| hash_of(node, words));
         let is_twin =
             |id: u32| self.standing.processes[id].node == node && self.standing.processes[id].words[..] == *words;
         if hash.is_some_and(|hash| self.standing.twins.with_hash(hash).any(is_twin)) {

@@ -48,6 +48,8 @@ pub struct Plan {
     pub holds_references: bool,
     /// Whether two copies with the same captures do no more than one.
     pub idempotent: bool,
+    /// For a `wait` or an `always`: whether no run starts a second copy while there is one. An edit may still leave several.
+    pub is_single: bool,
     /// For a call: whether it may run in place, off the work list, with the stack still bounded.
     pub direct: bool,
     /// Whether it makes locals, and its turn in a unit is not fixed. They are aged by it, not by when it ran.
