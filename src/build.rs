@@ -168,21 +168,27 @@ impl Builder {
         }
         let extension = target.file_extension(host, is_shared).map_err(|reason| Failure::new(Status::Usage, reason))?;
         let workshop = Workshop::open(&cache_folder(), SOURCES, (host, target, &extension), &mut |step| say(step))?;
-        for (external @ External { name, .. }, _) in &self.0 {
-            let style = ProgressStyle::with_template("{spinner} {prefix}: {msg} ({elapsed})")
-                .unwrap_or(ProgressStyle::default_spinner());
-            let (start, bar) = (Instant::now(), ProgressBar::new_spinner().with_style(style).with_prefix(name.clone()));
-            bar.enable_steady_tick(Duration::from_millis(100));
-            let mut progress = |step: &str| {
-                if bar.is_hidden() { say(format_args!("{name}: {step}")) } else { bar.set_message(step.to_owned()) }
-            };
-            let built = workshop.build(external, &mut progress);
-            bar.finish_and_clear();
-            let kept = built?.into_iter().map(&mut keep).collect::<Result<Vec<_>, _>>()?;
+        let externals: Vec<_> = self.0.iter().map(|(external, _)| external).collect();
+        let title = match externals[..] {
+            [external] => external.name.clone(),
+            _ => format!("{} objects", externals.len()),
+        };
+        let style = ProgressStyle::with_template("{spinner} {prefix}: {msg} ({elapsed})")
+            .unwrap_or(ProgressStyle::default_spinner());
+        let (start, bar) = (Instant::now(), ProgressBar::new_spinner().with_style(style).with_prefix(title.clone()));
+        bar.enable_steady_tick(Duration::from_millis(100));
+        let mut progress = |step: &str| {
+            if bar.is_hidden() { say(format_args!("{title}: {step}")) } else { bar.set_message(step.to_owned()) }
+        };
+        let built = workshop.build_all(&externals, &mut progress);
+        bar.finish_and_clear();
+        let time = format!(" in {:.1} s", start.elapsed().as_secs_f64());
+        for (count, (External { name, .. }, products)) in (1..).zip(externals.iter().zip(built?)) {
+            let kept = products.into_iter().map(&mut keep).collect::<Result<Vec<_>, _>>()?;
             let mut names: Vec<_> = kept.iter().flatten().map(|path| path.display().to_string()).collect();
             names.dedup();
             let what = if names.is_empty() { format!("[{name}] for {target}") } else { names.join(" and ") };
-            say(format_args!("Built {what} in {:.1} s", start.elapsed().as_secs_f64()));
+            say(format_args!("Built {what}{}", if count == externals.len() { &time } else { "" }));
         }
         Ok(())
     }

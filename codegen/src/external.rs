@@ -73,18 +73,18 @@ fn setup_symbol(name: &str) -> String {
 }
 
 impl External {
-    pub(crate) fn manifest(&self, host: Host, system: System) -> String {
+    pub(crate) fn manifest(&self, host: Host, system: System, package: &str) -> String {
         let (library, dependency) = match host {
-            Host::Pd => ("external".to_owned(), r#"ntcc-pd = { path = "../hosts/pd" }"#),
-            Host::Pd64 => ("external".to_owned(), r#"ntcc-pd = { path = "../hosts/pd", features = ["double"] }"#),
-            Host::Max => ("external".to_owned(), r#"ntcc-max = { path = "../hosts/max" }"#),
+            Host::Pd => (package.to_owned(), r#"ntcc-pd = { path = "../../hosts/pd" }"#),
+            Host::Pd64 => (package.to_owned(), r#"ntcc-pd = { path = "../../hosts/pd", features = ["double"] }"#),
+            Host::Max => (package.to_owned(), r#"ntcc-max = { path = "../../hosts/max" }"#),
             // Programs that are linked with it remember this name.
-            Host::C => (crate::header::identifier(&self.name), r#"ntcc-c = { path = "../hosts/c" }"#),
+            Host::C => (crate::header::identifier(&self.name), r#"ntcc-c = { path = "../../hosts/c" }"#),
         };
         let loader = self.example.map_or(String::new(), |_| self.loader_dependency(system));
         // The parser's macros need all of `syn`. With less of it here, the runtime would be compiled once more for them.
         format!(
-            "[package]\nname = \"external\"\nedition.workspace = true\n\n[lib]\nname = \"{library}\"\ncrate-type = [\"cdylib\"]\n\n\
+            "[package]\nname = \"{package}\"\nedition.workspace = true\n\n[lib]\nname = \"{library}\"\ncrate-type = [\"cdylib\"]\n\n\
              [dependencies]\nntcc-host.workspace = true\nntcc-runtime.workspace = true\n{dependency}\n{loader}\n\n\
              [build-dependencies]\nsyn = {{ version = \"3\", features = [\"full\"] }}\n"
         )
@@ -92,12 +92,16 @@ impl External {
 
     /// Cranelift is only for `[ntcc~]`, as it adds megabytes. A Pd for macOS may be killed for running code that it has
     /// made, so there it must be asked for.
-    fn loader_dependency(&self, system: System) -> String {
+    pub(crate) fn has_cranelift(&self, system: System) -> bool {
         let is_wanted = BackEnd::chosen().map_or(system != System::MacOs, |chosen| chosen == BackEnd::Cranelift);
-        let plain = r#"ntcc-loader = { path = "../hosts/loader" }"#;
+        is_wanted && self.example.is_some() && self.name.ends_with('~')
+    }
+
+    fn loader_dependency(&self, system: System) -> String {
+        let plain = r#"ntcc-loader = { path = "../../hosts/loader" }"#;
         let processors = r#"[target.'cfg(any(target_arch = "x86_64", target_arch = "aarch64"))'.dependencies]"#;
-        let with_cranelift = r#"ntcc-loader = { path = "../hosts/loader", features = ["cranelift"] }"#;
-        match is_wanted && self.name.ends_with('~') {
+        let with_cranelift = r#"ntcc-loader = { path = "../../hosts/loader", features = ["cranelift"] }"#;
+        match self.has_cranelift(system) {
             true => format!("{plain}\n\n{processors}\n{with_cranelift}"),
             false => plain.to_owned(),
         }

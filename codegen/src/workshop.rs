@@ -1,5 +1,6 @@
 //! The cached workspace in which externals are built, so that they share one compiled runtime.
 
+use std::collections::HashMap;
 use std::fs::{self, File, TryLockError};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
@@ -13,7 +14,7 @@ pub type SourceFile = (&'static str, &'static [u8]);
 
 const WORKSPACE_MANIFEST: &str = concat!(
     r#"[workspace]
-members = ["external", "hosts/*"]
+members = ["OBJECTS", "hosts/*"]
 resolver = "3"
 
 [workspace.package]
@@ -40,10 +41,14 @@ thiserror = "2"
 [profile.release]
 strip = true
 
+# Few units make fast code; with one, all other cores would wait for it.
 [profile.release.package.ntcc-runtime]
-codegen-units = 1
+codegen-units = 4
 "#
 );
+
+/// Cranelift only runs for a moment after an edit, and at level 3 it takes longer to build than all the rest.
+const QUICK_CRANELIFT: &str = "\n[profile.release.package.cranelift-codegen]\nopt-level = 1\n";
 
 /// On macOS the host provides its functions when it loads the external, so the linker must let them be missing.
 /// On Linux before glibc 2.34, threads are in libraries of their own.
@@ -75,6 +80,14 @@ pub struct Workshop {
 
 fn at(path: &Path) -> impl Fn(std::io::Error) -> BuildError {
     move |source| BuildError::File { path: path.to_owned(), source }
+}
+
+fn package(number: usize) -> String {
+    format!("external{number}")
+}
+
+fn crate_folder(number: usize) -> String {
+    format!("objects/{}", package(number))
 }
 
 /// Writes a file whole or not at all, and makes its folder if need be.
@@ -116,7 +129,6 @@ impl Workshop {
         {
             workshop.put(path, contents)?;
         }
-        workshop.put("Cargo.toml", WORKSPACE_MANIFEST.as_bytes())?;
         Ok(workshop)
     }
 
@@ -126,30 +138,60 @@ impl Workshop {
         if fs::read(&path).is_ok_and(|old| old == contents) { Ok(()) } else { replace_file(&path, contents) }
     }
 
-    /// The files of each processor's library.
-    fn compile(&self, external: &External, progress: &mut dyn FnMut(&str)) -> Result<Vec<Vec<PathBuf>>, BuildError> {
+    /// Writes the crate of an external, which is that number among those that are built together.
+    fn write_crate(&self, external: &External, number: usize) -> Result<(), BuildError> {
+        let put = |path: &str, contents: &[u8]| self.put(&format!("{}/{path}", crate_folder(number)), contents);
         let program =
             external.engine.program().to_bytes().map_err(|error| BuildError::Generation(error.to_string()))?;
         let (identifier, exports) = (header::identifier(&external.name), self.folder.join("hosts/c/src/exports.rs"));
         let exports =
             fs::read_to_string(&exports).map_err(at(&exports))?.replace("fn model_", &format!("fn {identifier}_"));
-        self.put("external/Cargo.toml", external.manifest(self.host, self.system).as_bytes())?;
+        put("Cargo.toml", external.manifest(self.host, self.system, &package(number)).as_bytes())?;
         let installed = if self.system == System::MacOs { identifier.as_str() } else { "" };
         let stubs = if (self.host, self.system) == (Host::Max, System::MacOs) { &[max::AUDIO_STUB][..] } else { &[] };
-        stubs.iter().try_for_each(|(name, text)| self.put(&format!("external/{name}"), text.as_bytes()))?;
+        stubs.iter().try_for_each(|(name, text)| put(name, text.as_bytes()))?;
         let names = format!("&{:?}", Vec::from_iter(stubs.iter().map(|(name, _)| name)));
-        let script = EXTERNAL_BUILD_SCRIPT.replace("STUBS", &names).replace("INSTALLED", installed);
-        self.put("external/build.rs", script.as_bytes())?;
-        self.put("external/src/exports.rs", exports.as_bytes())?;
-        self.put("external/src/program.bin", &program)?;
-        self.put("external/src/lib.rs", external.source(self.host, &program)?.as_bytes())?;
-        progress("compiling");
-        self.jobs.iter().map(|job| cargo::build(&self.folder, job, progress)).collect()
+        put("build.rs", EXTERNAL_BUILD_SCRIPT.replace("STUBS", &names).replace("INSTALLED", installed).as_bytes())?;
+        put("src/exports.rs", exports.as_bytes())?;
+        put("src/program.bin", &program)?;
+        put("src/lib.rs", external.source(self.host, &program)?.as_bytes())
     }
 
-    fn library(&self, name: &str, built: &[Vec<PathBuf>]) -> Result<Vec<Product>, BuildError> {
+    /// For each external, the files of its library for every processor.
+    fn compile(
+        &self,
+        externals: &[&External],
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<Vec<Vec<PathBuf>>, BuildError> {
+        externals.iter().enumerate().try_for_each(|(number, external)| self.write_crate(external, number))?;
+        let members: Vec<_> = (0..externals.len()).map(crate_folder).collect();
+        let mut manifest = WORKSPACE_MANIFEST.replace("OBJECTS", &members.join("\", \""));
+        // It would overrule a level that was asked for.
+        if std::env::var_os("CARGO_PROFILE_RELEASE_OPT_LEVEL").is_none() {
+            manifest += QUICK_CRANELIFT;
+        }
+        self.put("Cargo.toml", manifest.as_bytes())?;
+        progress("compiling");
+        // Cargo gives the crates of one run the same features, and `[ntcc]` must not get Cranelift from `[ntcc~]`.
+        let has_cranelift = externals.iter().any(|external| external.has_cranelift(self.system));
+        let is_apart = |&number: &usize| {
+            has_cranelift && externals[number].example.is_some() && !externals[number].has_cranelift(self.system)
+        };
+        let (apart, together): (Vec<_>, Vec<_>) = (0..externals.len()).partition(is_apart);
+        let mut files = vec![Vec::new(); externals.len()];
+        for numbers in [together, apart].iter().filter(|numbers| !numbers.is_empty()) {
+            let packages: Vec<_> = numbers.iter().copied().map(package).collect();
+            for job in &self.jobs {
+                let built = cargo::build(&self.folder, &packages, job, progress)?;
+                numbers.iter().zip(built).for_each(|(&number, built)| files[number].extend(built));
+            }
+        }
+        Ok(files)
+    }
+
+    fn library(&self, name: &str, built: &[PathBuf]) -> Result<Vec<Product>, BuildError> {
         let ending_in = |endings: &'static [&str]| {
-            built.iter().flatten().filter(|path| endings.iter().any(|ending| path.to_string_lossy().ends_with(ending)))
+            built.iter().filter(|path| endings.iter().any(|ending| path.to_string_lossy().ends_with(ending)))
         };
         let mut libraries = ending_in(&[".so", ".dylib", ".dll"])
             .map(|path| fs::read(path).map_err(at(path)))
@@ -184,15 +226,37 @@ impl Workshop {
 
     /// The external, and its help patch or its header.
     pub fn build(&self, external: &External, progress: &mut dyn FnMut(&str)) -> Result<Vec<Product>, BuildError> {
+        Ok(self.build_all(&[external], progress)?.into_iter().flatten().collect())
+    }
+
+    /// The same for each of several externals, which are compiled side by side.
+    pub fn build_all(
+        &self,
+        externals: &[&External],
+        progress: &mut dyn FnMut(&str),
+    ) -> Result<Vec<Vec<Product>>, BuildError> {
+        let mut libraries = HashMap::new();
+        for External { name, .. } in externals.iter().filter(|_| self.host == Host::C) {
+            if let Some(other) = libraries.insert(header::identifier(name), name) {
+                return Err(BuildError::Unsupported(format!(
+                    "in C, `{other}` and `{name}` are one name. Rename a file"
+                )));
+            }
+        }
+        let built = externals.iter().zip(self.compile(externals, progress)?).enumerate();
+        built.map(|(number, (external, files))| self.products(external, number, &files)).collect()
+    }
+
+    fn products(&self, external: &External, number: usize, files: &[PathBuf]) -> Result<Vec<Product>, BuildError> {
         let External { name, engine, example, .. } = external;
-        let (mut products, file) =
-            (self.library(name, &self.compile(external, progress)?)?, example.map(|(file, _)| file));
+        let (mut products, file) = (self.library(name, files)?, example.map(|(file, _)| file));
         let (path, contents) = match self.host {
             Host::Pd | Host::Pd64 => (format!("{name}-help.pd"), pd::help::help_patch(name, file, engine).into_bytes()),
             Host::Max => (format!("{name}.maxhelp"), max::help::help_patcher(name, file, engine).into_bytes()),
             Host::C => {
-                let sources = ["hosts/c/src/types.rs", "hosts/c/src/object.rs", "external/src/exports.rs"]
-                    .map(|source| self.folder.join(source));
+                let exports = crate_folder(number) + "/src/exports.rs";
+                let sources =
+                    ["hosts/c/src/types.rs", "hosts/c/src/object.rs", &exports].map(|source| self.folder.join(source));
                 (
                     format!("{}.h", name.trim_end_matches('~')),
                     header::header(name, engine, &sources.each_ref().map(PathBuf::as_path))?,

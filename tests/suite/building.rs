@@ -53,6 +53,13 @@ fn without_cargo_it_says_what_to_install() {
 }
 
 #[test]
+fn two_models_that_are_one_name_in_c_are_refused() {
+    let folder = folder(&[("a-b.ntcc", "main = skip"), ("a_b.ntcc", "main = skip")]);
+    let built = ntcc(folder.path(), &["build", "a-b.ntcc", "a_b.ntcc", "--host", "c"]);
+    assert!(built.status == Some(1) && built.err.contains("`a-b` and `a_b` are one name"), "{}", built.err);
+}
+
+#[test]
 fn a_name_of_maxs_own_gets_a_warning() {
     let folder = folder(&[("drunk.ntcc", "main = skip"), ("bad.ntcc", "main = Nothing")]);
     let built = ntcc(folder.path(), &["build", "drunk.ntcc", "bad.ntcc", "--host", "max"]);

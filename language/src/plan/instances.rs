@@ -8,7 +8,8 @@ use ntcc_runtime::program::{Aim, Binder, NodeId, Process, Program};
 const EFFORT: usize = 1_000_000;
 
 pub fn mark_single(program: &mut Program) {
-    let mut ancestry = Ancestry { starters: super::starters(program), seen_for: vec![None; program.nodes.len()], steps: 0 };
+    let mut ancestry =
+        Ancestry { starters: super::starters(program), seen_for: vec![None; program.nodes.len()], steps: 0 };
     for node in (0..program.nodes.len() as u32).map(NodeId) {
         let may_stand = matches!(program[node].process, Process::Wait(..) | Process::Always(_));
         program[node].plan.is_single = may_stand && !ancestry.may_fork(program, node);
