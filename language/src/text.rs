@@ -87,27 +87,32 @@ fn encoding_of(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-/// `new` as the file `bytes` was saved: in its encoding, with its line ends, and with each line
-/// that is still the same as it was.
+/// `new` as the file `bytes` was saved: in its encoding, with its line ends, and with each line that is still the same as
+/// it was. If that encoding lacks one of its characters, it is saved as UTF-8.
 pub fn save_like(bytes: &[u8], new: &str) -> Vec<u8> {
     let (encoding, old) = (encoding_of(bytes), decode_text(bytes).unwrap_or_default());
     // UTF-16 is edited as UTF-8. In every other encoding a line's end is plain bytes.
     let wide = [UTF_16LE, UTF_16BE].contains(&encoding).then(|| encoding.decode_without_bom_handling(bytes).0);
     let (mut rest, mut old_lines) = (wide.as_ref().map_or(bytes, |text| text.as_bytes()), old.split('\n'));
-    let mut saved = Vec::new();
-    for line in new.split('\n') {
+    let (mut saved, mut usual_end, last) = (Vec::new(), "\n", new.matches('\n').count());
+    for (number, line) in new.split('\n').enumerate() {
         let (saved_line, after) =
             rest.split_at(rest.iter().position(|byte| b"\r\n".contains(byte)).unwrap_or(rest.len()));
-        let line_end =
-            ["\r\r\n", "\r\n", "\r", "\n"].into_iter().find(|end| after.starts_with(end.as_bytes())).unwrap_or("");
+        let line_end = ["\r\r\n", "\r\n", "\r", "\n"].into_iter().find(|end| after.starts_with(end.as_bytes()));
         let mark = if saved_line.starts_with("\u{feff}".as_bytes()) { "\u{feff}" } else { "" };
         if old_lines.next() == Some(line) {
             saved.extend(saved_line);
         } else {
-            saved.extend(&*encoding.encode(&[mark, line].concat()).0);
+            let line = [mark, line].concat();
+            let (encoded, _, lacks_a_character) = encoding.encode(&line);
+            if lacks_a_character {
+                return new.replace('\n', line_end.unwrap_or(usual_end)).into_bytes();
+            }
+            saved.extend(&*encoded);
         }
-        saved.extend(line_end.bytes());
-        rest = &after[line_end.len()..];
+        usual_end = line_end.unwrap_or(usual_end);
+        saved.extend(usual_end.bytes().filter(|_| number < last));
+        rest = &after[line_end.map_or(0, str::len)..];
     }
     let order = if encoding == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
     if wide.is_some() { String::from_utf8_lossy(&saved).encode_utf16().flat_map(order).collect() } else { saved }
@@ -162,6 +167,14 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, TextError> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_text_that_has_grown_or_shrunk_is_saved_whole() {
+        assert_eq!(save_like(b"a\r\nb", "a\nx\nb\n"), b"a\r\nx\r\nb\r\n");
+        assert_eq!(save_like(b"a\r\nb\r\nc\r\n", "b"), b"b");
+        assert_eq!(save_like(b"", "a\nb\n"), b"a\nb\n");
+        assert_eq!(save_like(b"caf\xe9\r\n", "café\nλ\n"), "café\r\nλ\r\n".as_bytes());
+    }
 
     #[test]
     fn every_way_of_saving_gives_the_same_text() {
