@@ -24,6 +24,11 @@ pub fn is_bundled(text: &str) -> bool {
     LIBRARY.iter().any(|(_, bundled)| bundled.lines().eq(text.lines()))
 }
 
+/// What may follow `import` to name a file of the library.
+pub fn bundled_names() -> impl Iterator<Item = &'static str> {
+    LIBRARY.iter().map(|(name, _)| *name)
+}
+
 pub struct File {
     /// As messages name it.
     pub name: String,
@@ -65,10 +70,22 @@ pub fn gather(
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Model> {
+    let (model, is_whole) = gather_what_there_is(identity, loader, sources, diagnostics);
+    is_whole.then_some(model)
+}
+
+/// The same, also if an import fails; and whether none did.
+pub fn gather_what_there_is(
+    identity: String,
+    loader: &mut dyn Loader,
+    sources: &mut Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> (Model, bool) {
     let seen = HashMap::from([(identity, 0)]);
     let mut gatherer = Gatherer { loader, sources, diagnostics, seen, model: Model::default(), incomplete: false };
     gatherer.parse(0);
-    (!gatherer.incomplete).then_some(gatherer.model)
+    gatherer.model.modules.resize_with(gatherer.sources.files.len(), Default::default);
+    (gatherer.model, !gatherer.incomplete)
 }
 
 /// Adds a file's text to the sources, and returns its number.

@@ -5,6 +5,8 @@
 #![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
 mod check;
+#[doc(hidden)]
+pub mod concrete;
 mod diagnostic;
 mod fingerprint;
 mod imports;
@@ -25,6 +27,10 @@ pub use text::{Guess, MAX_FILE_BYTES, Text, TextError, decode_text, save_like};
 use std::sync::Arc;
 
 use ntcc_runtime::{Engine, Program, Settings, SetupError};
+
+/// The title of the one error that a file which is only imported has too.
+#[doc(hidden)]
+pub const NO_MAIN: &str = "the model has no `main`";
 
 /// The outcome of compiling a model.
 #[derive(Default)]

@@ -72,7 +72,7 @@ impl<'a> Analyser<'a> {
             None if self.diagnostics.is_empty() => {
                 return self.error(
                     Span::default(),
-                    "the model has no `main`",
+                    crate::NO_MAIN,
                     "add `main = …`, the process that starts in unit 0",
                 );
             }

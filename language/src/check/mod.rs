@@ -19,7 +19,7 @@ mod function;
 mod list;
 mod loops;
 mod matching;
-mod modules;
+pub mod modules;
 mod pending;
 mod process;
 mod ramp;

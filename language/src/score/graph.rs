@@ -177,7 +177,7 @@ impl Score {
         first
     }
 
-    pub(super) fn is_inside(&self, point: usize, object: usize) -> bool {
+    pub fn is_inside(&self, point: usize, object: usize) -> bool {
         object == WHOLE || self.objects[object].start < point && point < self.objects[object].end
     }
 

@@ -16,6 +16,7 @@ mod written;
 
 pub use edit::{Change, Edited, Property, edit};
 pub use graph::{Arrow, ArrowKind, Object, Point, Role, Score};
+pub(crate) use parse::skim;
 pub use written::{Allen, Length, Time};
 
 use ntcc_runtime::program::{Program, Scalar};
@@ -46,7 +47,11 @@ fn read(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<(Score, Vec<Net
 }
 
 fn analyse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<Score> {
-    let (mut score, networks) = read(text, diagnostics)?;
+    let (score, networks) = read(text, diagnostics)?;
+    date_and_check(score, &networks, diagnostics)
+}
+
+fn date_and_check(mut score: Score, networks: &[Network], diagnostics: &mut Vec<Diagnostic>) -> Option<Score> {
     networks.iter().for_each(|network| timing::schedule(&mut score, network, diagnostics));
     if has_errors(diagnostics) {
         return None;
@@ -55,6 +60,20 @@ fn analyse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<Score> {
     lint::check(&score, diagnostics);
     diagnostics.extend(measures::check(&score));
     Some(score).filter(|_| !has_errors(diagnostics))
+}
+
+/// A score as far as an editor draws it: its objects, arrows and dates, without a look at its conditions and processes. It
+/// may be empty. The caller needs [`STACK_BYTES`](crate::STACK_BYTES) of stack.
+#[doc(hidden)]
+pub fn sketch(text: &str) -> Result<Score, Vec<Diagnostic>> {
+    let mut diagnostics = Vec::new();
+    let is_empty = |score: &Score| score.points.len() == 1;
+    let score = read(text, &mut diagnostics).and_then(|(score, networks)| match is_empty(&score) {
+        true => Some(score),
+        false => date_and_check(score, &networks, &mut diagnostics),
+    });
+    diagnostics.retain(|diagnostic| diagnostic.severity == Severity::Error);
+    score.ok_or(diagnostics)
 }
 
 /// Compiles the first of the sources as a score.

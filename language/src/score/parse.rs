@@ -6,6 +6,7 @@ use super::measures::Measures;
 use super::written::{
     Allen, Amount, Guard, Head, Kind, ModelPart, Moment, Reference, Sort, Statement, Stretch, Written,
 };
+use crate::concrete::Part;
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{DeclarationKind, ExprKind, Name, Role};
@@ -40,6 +41,13 @@ pub fn parse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Written {
     Written { measures: Measures::of(&reader.parser), about: reader.parser.about, ..written }
 }
 
+/// Reads a score only for what the parser notes of it.
+pub(crate) fn skim<'a>(parser: Parser<'a>, diagnostics: &mut Vec<Diagnostic>) -> Parser<'a> {
+    let mut reader = Reader { parser, diagnostics };
+    reader.block(None, 0);
+    reader.parser
+}
+
 impl Reader<'_, '_> {
     fn report(&mut self, error: Diagnostic) {
         self.diagnostics.extend((self.diagnostics.len() < MAX_ERRORS).then_some(error));
@@ -64,6 +72,7 @@ impl Reader<'_, '_> {
                     self.skip_line(start, depth);
                 }
             }
+            self.parser.mark(Part::Statement, start);
         }
         if let Some(open) = open {
             self.report(Diagnostic::error(open, "this brace is never closed").hint("end the object with `}`"));
@@ -81,7 +90,8 @@ impl Reader<'_, '_> {
             {
                 return;
             }
-            let (opens, span) = (self.parser.peek() == Token::OpenCurly, self.parser.advance());
+            let (opens, span) =
+                (self.parser.peek() == Token::OpenCurly, self.parser.marked(Part::Skipped, Parser::advance));
             if opens && depth < MAX_DEPTH {
                 self.block(Some(span), depth + 1);
             }
@@ -92,7 +102,8 @@ impl Reader<'_, '_> {
         let start = self.parser.span();
         let names_a_point = matches!(self.parser.word_ahead(1), "." | "->" | "→");
         if self.parser.starts_declaration(0) && !names_a_point && self.parser.word() != "tick" {
-            return Ok(Statement { kind: Kind::Model(self.parser.model_part()?), span: self.parser.since(start) });
+            let part = self.parser.marked(Part::Declaration, Parser::model_part)?;
+            return Ok(Statement { kind: Kind::Model(part), span: self.parser.since(start) });
         }
         self.parser.hide_later_lines();
         let mut kind = self.parser.score_statement()?;
@@ -144,9 +155,13 @@ impl Parser<'_> {
         Ok(Name { text, span: self.advance() })
     }
 
+    fn name_as(&mut self, part: Part, hint: &str) -> Parsed<Name> {
+        self.marked(part, |parser| parser.score_name(hint))
+    }
+
     fn reference(&mut self) -> Parsed<Reference> {
         const HINT: &str = "a point is `door`, `B.start` or `B.end`";
-        let name = self.score_name(HINT)?;
+        let name = self.name_as(Part::Reference, HINT)?;
         let part = self.eat_word(".").then(|| self.score_name(HINT)).transpose()?;
         Ok(Reference { span: self.since(name.span), name, part })
     }
@@ -157,6 +172,10 @@ impl Parser<'_> {
     }
 
     pub(super) fn amount(&mut self) -> Parsed<Amount> {
+        self.marked(Part::Time, Self::number_and_unit)
+    }
+
+    fn number_and_unit(&mut self) -> Parsed<Amount> {
         let start = self.span();
         if !matches!(self.peek(), Token::Integer | Token::Real | Token::Name | Token::Open | Token::Minus) {
             return Err(self.unexpected("a time", "write `3`, `2..8` or `2..`; with `tick 10ms` declared, also `1.5s`"));
@@ -186,6 +205,10 @@ impl Parser<'_> {
     }
 
     fn stretch(&mut self) -> Parsed<Stretch> {
+        self.marked(Part::Length, Self::one_or_two_amounts)
+    }
+
+    fn one_or_two_amounts(&mut self) -> Parsed<Stretch> {
         let mut least = self.amount()?;
         if !self.eat(Token::Dots) {
             return Ok(Stretch::Exactly(least));
@@ -240,7 +263,7 @@ impl Parser<'_> {
                 Kind::Tick(self.amount()?)
             }
             _ if OBJECTS.contains(&word) => {
-                let name = self.score_name("write `object Name`, with a duration if it has one")?;
+                let name = self.name_as(Part::Label, "write `object Name`, with a duration if it has one")?;
                 let length = self.has_amount().then(|| self.stretch()).transpose()?;
                 let (at, nominal) = (self.amount_after("at")?, self.amount_after("nominal")?);
                 let at = if at.is_some() { at } else { self.amount_after("at")? };
@@ -248,7 +271,8 @@ impl Parser<'_> {
                 Kind::Object(Box::new(Head { keyword, name, length, nominal, at, condition }), Vec::new())
             }
             _ => {
-                let (name, at) = (self.score_name(&format!("write `{word} name`"))?, self.amount_after("at")?);
+                let (name, at) =
+                    (self.name_as(Part::Label, &format!("write `{word} name`"))?, self.amount_after("at")?);
                 if word == "event" && self.word() != "on" {
                     return Err(self.unexpected("`on`", "an event has a condition: `event cue on pedal`"));
                 }
@@ -266,7 +290,7 @@ impl Parser<'_> {
         let mut names = Vec::new();
         if self.eat_word("of") {
             while names.is_empty() || self.eat(Token::Comma) {
-                names.push(self.score_name(HINT)?);
+                names.push(self.name_as(Part::Reference, HINT)?);
             }
         } else if !self.eat_word("playing") {
             return Err(self.unexpected("`playing` or `of`", HINT));

@@ -40,7 +40,7 @@ impl Parser<'_> {
         self.advance();
         let name = self.name(HINT)?;
         self.expect(Token::In, "in", HINT)?;
-        let domain = self.nested(Self::range)?;
+        let domain = self.domain()?;
         Ok(Clause { name, domain, filter: self.eat(Token::If).then(|| self.expression()).transpose()? })
     }
 

@@ -4,6 +4,7 @@ use logos::Logos;
 
 use super::ast::Name;
 use super::token::Token;
+use crate::concrete::{Mark, Part};
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::Span;
 
@@ -39,6 +40,8 @@ pub struct Parser<'a> {
     pub about: String,
     /// The position at which the tokens seem to end, and the `End` that stands there.
     pub horizon: (usize, Lexeme),
+    /// What has been read as what, if an editor wants to know.
+    pub marks: Option<Vec<Mark>>,
 }
 
 fn add_line(doc: &mut String, line: &str) {
@@ -84,7 +87,24 @@ impl<'a> Parser<'a> {
             with_times: true,
             about,
             horizon,
+            marks: None,
         }
+    }
+
+    /// Notes that the tokens from `start` to the last one read are that part.
+    pub fn mark(&mut self, part: Part, start: usize) {
+        if let Some(marks) = self.marks.as_mut().filter(|_| start < self.position) {
+            marks.push(Mark { part, words: start..self.position });
+        }
+    }
+
+    /// Reads a part, which is noted even if it has an error.
+    #[inline(always)]
+    pub fn marked<T>(&mut self, part: Part, parse: impl FnOnce(&mut Self) -> T) -> T {
+        let start = self.position;
+        let parsed = parse(self);
+        self.mark(part, start);
+        parsed
     }
 
     /// Hides the tokens from `position` on.
@@ -149,7 +169,12 @@ impl<'a> Parser<'a> {
         if self.eat(token) { Ok(()) } else { Err(self.unexpected(&format!("`{spelling}`"), hint)) }
     }
 
+    /// A name where it is declared or bound.
     pub fn name(&mut self, hint: &str) -> Parsed<Name> {
+        self.marked(Part::Binder, |parser| parser.any_name(hint))
+    }
+
+    pub fn any_name(&mut self, hint: &str) -> Parsed<Name> {
         let text = self.word().to_owned();
         if self.peek() == Token::Name {
             return Ok(Name { text, span: self.advance() });
@@ -178,8 +203,9 @@ impl<'a> Parser<'a> {
 
     /// A name where it is used, which may be that of a module's.
     pub fn used_name(&mut self, hint: &str) -> Parsed<Name> {
-        let (length, first) = (self.name_length(), self.name(hint)?);
+        let (length, first) = (self.name_length(), self.any_name(hint)?);
         self.position += length - 1;
+        self.mark(Part::Use, self.position - length);
         let span = self.since(first.span);
         Ok(Name { text: self.text[span.range()].to_owned(), span })
     }

@@ -9,6 +9,7 @@ use super::ast::{
 use super::cursor::{Parsed, Parser, trimmed};
 use super::habits;
 use super::token::Token;
+use crate::concrete::Part;
 use crate::diagnostic::Diagnostic;
 
 const KEYWORDS: [&str; 13] =
@@ -19,25 +20,30 @@ pub const MAX_ERRORS: usize = 20;
 
 pub fn parse(file: u32, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Model {
     let mut parser = Parser::new(file, text);
-    let mut declarations = Vec::new();
-    while parser.peek() != Token::End {
-        let (doc, is_private) = (parser.ahead(0).doc.clone(), parser.eat_private());
-        let (start, mut name) = (parser.position, None);
-        let kind = parser
-            .declaration(&mut name)
-            .and_then(|kind| parser.end_of_declaration(&kind).map(|()| kind))
-            .unwrap_or_else(|error| {
-                diagnostics.extend((diagnostics.len() < MAX_ERRORS).then_some(*error));
-                name = name.take().or_else(|| parser.likely_name(start));
-                parser.recover(start);
-                DeclarationKind::Broken
-            });
-        declarations.extend(name.map(|name| Declaration { doc, is_private, name, kind }));
-    }
-    Model { about: parser.about, declarations, modules: Vec::new() }
+    Model { declarations: parser.declarations(diagnostics), about: parser.about, modules: Vec::new() }
 }
 
 impl Parser<'_> {
+    pub(crate) fn declarations(&mut self, diagnostics: &mut Vec<Diagnostic>) -> Vec<Declaration> {
+        let mut declarations = Vec::new();
+        while self.peek() != Token::End {
+            let (first, doc, is_private) = (self.position, self.ahead(0).doc.clone(), self.eat_private());
+            let (start, mut name) = (self.position, None);
+            let kind = self
+                .declaration(&mut name)
+                .and_then(|kind| self.end_of_declaration(&kind).map(|()| kind))
+                .unwrap_or_else(|error| {
+                    diagnostics.extend((diagnostics.len() < MAX_ERRORS).then_some(*error));
+                    name = name.take().or_else(|| self.likely_name(start));
+                    self.marked(Part::Skipped, |parser| parser.recover(start));
+                    DeclarationKind::Broken
+                });
+            self.mark(Part::Declaration, first);
+            declarations.extend(name.map(|name| Declaration { doc, is_private, name, kind }));
+        }
+        declarations
+    }
+
     /// Whether a declaration starts so many tokens ahead.
     pub(crate) fn starts_declaration(&self, distance: usize) -> bool {
         let starts_plainly = |distance: usize| match (self.word_ahead(distance), self.ahead(distance + 1).token) {
@@ -242,7 +248,7 @@ impl Parser<'_> {
     }
 
     fn tick(&mut self, name: &mut Option<Name>) -> Parsed<DeclarationKind> {
-        let keyword = self.name("")?;
+        let keyword = self.any_name("")?;
         self.eat(Token::Equal);
         let length = self.expression()?;
         let ExprKind::Time(milliseconds @ 0.001..=1e9) = length.kind else {

@@ -6,6 +6,7 @@ use ntcc_runtime::time::UNITS;
 use super::ast::{Aggregate, Expr, ExprKind, Name, Operator, Quantifier, Tense};
 use super::cursor::{Lexeme, Parsed, Parser, trimmed};
 use super::token::Token;
+use crate::concrete::Part;
 use crate::diagnostic::Diagnostic;
 
 /// The levels of arithmetic, loosest first.
@@ -46,7 +47,7 @@ impl Parser<'_> {
     pub(super) fn expression_with(&mut self, with_in: bool) -> Parsed<Expr> {
         let outer = (self.with_in, self.with_times);
         (self.with_in, self.with_times) = (with_in, true);
-        let expression = self.nested(Self::implication);
+        let expression = self.marked(Part::Expression, |parser| parser.nested(Self::implication));
         (self.with_in, self.with_times) = outer;
         expression
     }
@@ -203,11 +204,16 @@ impl Parser<'_> {
         Ok(Expr { span: self.since(name.span), kind: ExprKind::Place(name, indices) })
     }
 
+    /// What follows the `in` of a loop.
+    pub(super) fn domain(&mut self) -> Parsed<Expr> {
+        self.marked(Part::Expression, |parser| parser.nested(Self::range))
+    }
+
     /// `i in D :`
     pub(super) fn name_in_domain(&mut self, hint: &str) -> Parsed<(Name, Expr)> {
         let name = self.name(hint)?;
         self.expect(Token::In, "in", hint)?;
-        let domain = self.nested(Self::range)?;
+        let domain = self.domain()?;
         self.expect(Token::Colon, ":", hint)?;
         Ok((name, domain))
     }

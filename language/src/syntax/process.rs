@@ -3,6 +3,7 @@
 use super::ast::{Expr, ExprKind, Passing, Process, ProcessKind, Timeout};
 use super::cursor::{Parsed, Parser, trimmed};
 use super::token::Token;
+use crate::concrete::Part;
 use crate::source::Span;
 
 const KEYWORDS: [&str; 14] = [
@@ -35,7 +36,7 @@ impl Parser<'_> {
         join: fn(Vec<Process>) -> ProcessKind,
         operand: fn(&mut Self) -> Parsed<Process>,
     ) -> Parsed<Process> {
-        let first = operand(self)?;
+        let (start, first) = (self.position, operand(self)?);
         if self.peek() != operator {
             return Ok(first);
         }
@@ -43,6 +44,7 @@ impl Parser<'_> {
         while self.eat(operator) {
             parts.push(operand(self)?);
         }
+        self.mark(if operator == Token::Plus { Part::Choice } else { Part::Parallel }, start);
         Ok(Process { kind: join(trimmed(parts)), span })
     }
 
@@ -54,7 +56,8 @@ impl Parser<'_> {
     }
 
     fn prefixed(&mut self) -> Parsed<Process> {
-        self.nested_process(Self::prefix_form)
+        let part = if self.peek() == Token::Open { Part::Group } else { Part::Process };
+        self.marked(part, |parser| parser.nested_process(Self::prefix_form))
     }
 
     pub(super) fn body(&mut self) -> Parsed<Box<Process>> {
