@@ -2,7 +2,7 @@
 
 mod plot;
 mod roll;
-mod score;
+pub mod score;
 mod svg;
 
 pub use plot::Plot;

@@ -13,8 +13,6 @@ pub const COLOURS: [(&str, &str); 5] = [
     ("#ead9f2", "#7d4b96"),
     ("#f7d6d0", "#b0503c"),
 ];
-/// A generous width for a character of text.
-pub const CHARACTER: f64 = 7.0;
 pub const AXIS_HEIGHT: f64 = 34.0;
 
 pub type Spot = (f64, f64);
@@ -29,8 +27,26 @@ pub struct Svg {
     right: f64,
 }
 
+/// No less than the width in DejaVu Sans, the widest of the usual fonts, at 12 pixels.
 pub fn text_width(text: &str) -> f64 {
-    text.chars().count() as f64 * CHARACTER
+    let width = |character| match character {
+        'i' | 'j' | 'l' | 'I' | 'J' | ' ' | '.' | ',' | '\'' => 3.9,
+        'f' | 'r' | 't' | '(' | ')' | '[' | ']' | ':' | '/' | '-' | '|' | '!' => 5.0,
+        'm' | 'w' | 'M' | 'W' | '%' => 12.0,
+        'a'..='z' | '0'..='9' | '_' | '"' | 'à'..='å' | 'ç'..='ÿ' => 7.7,
+        'A'..='Z' => 9.5,
+        '!'..='?' | '['..='~' => 10.1,
+        _ => 13.5,
+    };
+    text.chars().map(width).sum()
+}
+
+/// The units between round times that are far enough apart for their labels.
+pub fn round_step(scale: f64, tick: Option<f64>) -> f64 {
+    let unit = tick.map_or(1.0, |tick| 1000.0 / tick);
+    let least = (56.0 / scale).max(1.0) / unit;
+    let decade = 10f64.powf(least.log10().floor());
+    unit * decade * [1.0, 2.0, 5.0].into_iter().find(|step| step * decade >= least).unwrap_or(10.0)
 }
 
 pub fn shortened(text: &str, most: usize) -> String {
@@ -63,15 +79,17 @@ impl Svg {
 
     /// Grid lines from the axis down to `bottom`, at round times.
     pub fn axis(&mut self, units: f64, tick: Option<f64>, bottom: f64) {
-        let unit = tick.map_or(1.0, |tick| 1000.0 / tick);
-        let least = (56.0 / self.scale).max(1.0) / unit;
-        let decade = 10f64.powf(least.log10().floor());
-        let step = unit * decade * [1.0, 2.0, 5.0].into_iter().find(|step| step * decade >= least).unwrap_or(10.0);
+        let step = round_step(self.scale, tick);
         for time in (0..=(units / step) as u64).map(|mark| mark as f64 * step) {
             self.path(&format!("M{:.1} {}V{bottom:.1}", self.x(time), AXIS_HEIGHT - 10.0), "#e3e7ec", "");
             self.text((self.x(time), AXIS_HEIGHT - 16.0), "middle", FAINT, &time_label(time, tick));
         }
         self.right = self.right.max(self.x(units));
+    }
+
+    /// Makes the picture at least so wide.
+    pub fn reach(&mut self, right: f64) {
+        self.right = self.right.max(right);
     }
 
     /// Lets a page find the last shape, by the attribute `data-KIND`.
