@@ -1,7 +1,7 @@
 //! `--explain`: what a unit knew, and what was still waiting.
 
 use ntcc_language::Sources;
-use ntcc_runtime::program::{Process, SiteId};
+use ntcc_runtime::program::{NodeId, Process, SiteId};
 use ntcc_runtime::{Explanation, Program, SearchRecord};
 
 fn words_at(program: &Program, sources: &Sources, site: SiteId) -> String {
@@ -18,25 +18,25 @@ pub fn explain(
 ) -> String {
     let mut lines = vec![format!("tick {tick}")];
     lines.extend(known.iter().map(|knowledge| format!("  known    {knowledge}")));
-    lines.extend(waiting.iter().map(|&(node, copies)| {
-        let node = &program[node];
-        let text = words_at(program, sources, node.site);
-        let form = match &node.process {
-            Process::Timeout(timeout) if timeout.is_strong => "abort … when ",
-            Process::Timeout(_) => "watching ",
-            Process::When(..) => "when ",
-            Process::Wait(..) => "wait ",
-            Process::Unless(..) => "unless ",
-            Process::Choice(_) => "the choice at ",
-            _ => "",
-        };
-        format!(
-            "  waiting  {}: {form}{text}{}",
-            program.locate(node.site),
-            if copies > 1 { format!(" ({copies} of them)") } else { String::new() }
-        )
-    }));
+    let described = waiting.iter().map(|&(node, copies)| describe_waiting(program, sources, node, copies));
+    lines.extend(described.map(|process| format!("  waiting  {process}")));
     lines.join("\n")
+}
+
+/// The place and the words of a process of which so many copies wait.
+pub fn describe_waiting(program: &Program, sources: &Sources, node: NodeId, copies: usize) -> String {
+    let node = &program[node];
+    let form = match &node.process {
+        Process::Timeout(timeout) if timeout.is_strong => "abort … when ",
+        Process::Timeout(_) => "watching ",
+        Process::When(..) => "when ",
+        Process::Wait(..) => "wait ",
+        Process::Unless(..) => "unless ",
+        Process::Choice(_) => "the choice at ",
+        _ => "",
+    };
+    let count = if copies > 1 { format!(" ({copies} of them)") } else { String::new() };
+    format!("{}: {form}{}{count}", program.locate(node.site), words_at(program, sources, node.site))
 }
 
 /// Lines about one of the [searches](ntcc_runtime::Engine::explained_searches) of a unit: what it took, and if it has no

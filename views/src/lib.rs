@@ -2,13 +2,15 @@
 
 #![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
+mod controls;
 mod explain;
 pub mod picture;
 mod ports;
 pub mod proof;
 mod tally;
 
-pub use explain::{explain, explain_search};
+pub use controls::controls;
+pub use explain::{describe_waiting, explain, explain_search};
 pub use ports::ports;
 pub use tally::Tally;
 

@@ -1,6 +1,5 @@
 //! `--web`: the operator's page. Its thread asks the clock's for what it needs, and neither waits for the other.
 
-mod controls;
 mod gate;
 mod http;
 mod status;

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::controls::controls;
 use crate::model::{Model, stem};
 use crate::play::performance::Performance;
 
@@ -37,7 +36,7 @@ pub fn sight(Performance { engine, desk, clock, .. }: &Performance<'_>) -> Sight
         "minute": ntcc_host::local_time().map(|time| time.minute),
         "playing": Vec::from_iter(engine.playing().into_iter().take(MOST_SHOWN)),
         "waiting": Vec::from_iter(waiting),
-        "controls": controls(engine),
+        "controls": ntcc_views::controls(engine),
         "devices": Vec::from_iter(devices),
         "troubles": Vec::from_iter(troubles),
         "overruns": overruns,

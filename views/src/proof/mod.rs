@@ -38,6 +38,11 @@ impl<'a> Findings<'a> {
         Self { verdicts, survey, only }
     }
 
+    /// Each property, and what is known of it.
+    pub fn verdicts(&self) -> &[(String, Verdict<'a>)] {
+        &self.verdicts
+    }
+
     /// Each property that fails, and a run that breaks it.
     pub fn failures(&self) -> impl Iterator<Item = (&str, &Counterexample<'a>)> {
         self.verdicts.iter().filter_map(|(name, verdict)| match verdict {
@@ -52,7 +57,7 @@ impl<'a> Findings<'a> {
     }
 
     /// A run in which the score gets stuck, unless that is among the failures.
-    fn stuck(&self) -> Option<&Counterexample<'a>> {
+    pub fn stuck(&self) -> Option<&Counterexample<'a>> {
         Some(&self.survey.as_ref()?.1.stuck.as_ref().filter(|_| self.only.is_none())?.run)
     }
 

@@ -26,6 +26,7 @@ fn spelled(atoms: &[Atom<'_>]) -> String {
     atoms.iter().map(|&atom| Word(atom).to_string()).collect::<Vec<_>>().join(" ")
 }
 
+/// What a page needs to show each control, and the message that it sends.
 pub fn controls(engine: &Engine) -> Vec<Value> {
     let (program, mut all) = (engine.program(), Vec::new());
     for (position, input) in program.inputs.iter().enumerate() {
