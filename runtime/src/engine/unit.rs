@@ -7,6 +7,7 @@ use crate::Word;
 use crate::kernel::{Audio, Exit};
 use crate::machine::SearchRecord;
 use crate::ports::Inlet;
+use crate::program::NodeId;
 use crate::word::{from_real, to_real};
 
 impl Engine {
@@ -42,6 +43,21 @@ impl Engine {
     /// The searches of the last unit that was explained, in the order in which they were made.
     pub fn explained_searches(&self) -> &[SearchRecord] {
         &self.searches
+    }
+
+    /// The processes that have acted since the last call, for an editor to show. The first call starts the watch. Native
+    /// code and kernels are not seen.
+    pub fn take_acted(&mut self) -> Vec<NodeId> {
+        self.machine.take_gone_through(&self.program)
+    }
+
+    /// The processes that wait for a later unit, each once. Call between units. A kernel's are not seen.
+    pub fn pending_processes(&self) -> Vec<NodeId> {
+        let mut is_pending = vec![false; self.program.nodes.len()];
+        if !self.halted {
+            self.machine.for_each_waiting(&self.program, |node, _, _, _| is_pending[node.index()] = true);
+        }
+        (0..).map(NodeId).zip(is_pending).filter_map(|(node, is_pending)| is_pending.then_some(node)).collect()
     }
 
     /// Runs a unit for each sample, and adds what the control outputs send to `report`.

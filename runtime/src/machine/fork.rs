@@ -110,6 +110,7 @@ impl Machine {
             runaway,
             random: _,
             desk: _,
+            gone_through: _,
             search_records: _,
             native: _,
             stands_in: _,

@@ -90,7 +90,7 @@ impl Machine {
             Phase::Settle => self.settle(program, node),
         };
         match outcome {
-            Ok(()) => {}
+            Ok(()) => self.gone_through.get_mut(node.index()).into_iter().for_each(|has_run| *has_run = true),
             Err(Stop::Unknown) => _ = self.sleep(program, node, Phase::Start),
             Err(Stop::Halt) => drop(self.runaway.get_or_insert(node)),
             Err(_) => self.note(program[node].site, outcome),

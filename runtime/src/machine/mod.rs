@@ -56,6 +56,8 @@ pub struct Machine {
     /// Made by the first search.
     desk: Option<Box<search::Desk>>,
     search_records: Option<Vec<SearchRecord>>,
+    /// For each node, whether the interpreter has run it to its end. Empty unless someone watches.
+    gone_through: Vec<bool>,
     native: Option<Native>,
     /// Whether a kernel waits to take over again. Each `always` then stays a process, as the kernel has it, and only the
     /// arbiter tells anything for good.
@@ -82,6 +84,7 @@ impl Machine {
             script: None,
             desk: None,
             search_records: None,
+            gone_through: Vec::new(),
             native,
             stands_in: false,
             tick: 0,

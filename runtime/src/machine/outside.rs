@@ -51,6 +51,13 @@ impl Machine {
         self.runaway
     }
 
+    /// The nodes that the interpreter has run to their end since the last call. The first call starts the watch.
+    pub(crate) fn take_gone_through(&mut self, program: &Program) -> Vec<NodeId> {
+        self.gone_through.resize(program.nodes.len(), false);
+        let nodes = (0..).map(NodeId).zip(&mut self.gone_through);
+        nodes.filter_map(|(node, has_run)| std::mem::take(has_run).then_some(node)).collect()
+    }
+
     /// Frees what nothing holds any more. Call between units.
     #[inline(always)]
     pub(crate) fn reclaim(&mut self) {
