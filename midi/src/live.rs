@@ -33,6 +33,11 @@ impl Keyboard {
         Ok(Self { port: NotePort::input(engine)?, channels, down: BTreeMap::new() })
     }
 
+    /// The same, unless that input only happens to fit notes, as a counter does.
+    pub fn if_meant(engine: &Engine) -> Option<Self> {
+        NotePort::playable(engine).map(|port| Self { port, channels: Channels::default(), down: BTreeMap::new() })
+    }
+
     /// Goes on with another version of the model.
     pub fn follow(&mut self, engine: &Engine) -> Result<(), NoNotePort> {
         NotePort::input(engine).map(|port| self.port = port)
@@ -79,6 +84,12 @@ impl Voices {
     /// A pitch alone will sound for `tick` milliseconds.
     pub fn new(engine: &Engine, tick: f64, numbering: Numbering) -> Result<Self, NoNotePort> {
         Ok(Self { port: NotePort::output(engine)?, tick, numbering, down: BTreeMap::new() })
+    }
+
+    /// The same for each output that is meant for notes, such as the parts of a chord.
+    pub fn all_meant(engine: &Engine, tick: f64) -> Vec<Self> {
+        let voices = |port| Self { port, tick, numbering: Numbering::Melodic, down: BTreeMap::new() };
+        NotePort::audible(engine).into_iter().map(voices).collect()
     }
 
     /// Goes on with another version of the model. The keys that are down keep their ends.
@@ -146,6 +157,15 @@ mod tests {
         voices.play(&report, at(400), |message| sent.push(message));
         let due = [649, 650].map(|time| voices.release(at(time), |message| sent.push(message)));
         assert_eq!((due, sent), ([Some(at(650)), None], vec![[NOTE_ON, 60, 70], [NOTE_OFF, 60, 0]]));
+    }
+
+    #[test]
+    fn only_ports_that_are_meant_for_notes_are_played_unasked() {
+        let engine = crate::engine(
+            "input steps : int  output count : int  output alto : 53..74  output pitch : int  output hour : 0..23  main = skip",
+        );
+        assert!(Keyboard::if_meant(&engine).is_none());
+        assert_eq!(Vec::from_iter(Voices::all_meant(&engine, 10.0).iter().map(|it| it.port.position)), [1, 2]);
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Which ports of a model carry notes, and their messages as notes.
 
 use ntcc_runtime::program::{Program, Scalar, Storage, Subject};
-use ntcc_runtime::{Atom, Engine, Signature, Value};
+use ntcc_runtime::{Atom, Engine, Field, Signature, Value};
 
 use super::{Note, Numbering};
 
@@ -87,7 +87,36 @@ pub fn has_pitch_input(engine: &Engine) -> bool {
     })
 }
 
+/// Whether a port that fits notes is meant for them, to judge by its name and its range.
+fn is_meant_for_notes(name: &str, signature: &Signature) -> bool {
+    let has_pitches = |field: &Field| field.range.0 >= 0 && (60..=127).contains(&field.range.1);
+    let name = name.to_lowercase();
+    signature.keys.iter().take(2).chain(&signature.value).any(has_pitches)
+        || ["pitch", "note", "key"].iter().any(|word| name.contains(word))
+}
+
 impl NotePort {
+    /// The note input, if a musician would expect a keyboard to play it.
+    pub fn playable(engine: &Engine) -> Option<Self> {
+        Self::input(engine).ok().filter(|port| {
+            is_meant_for_notes(&engine.program().inputs[port.position].name, engine.input_signature(port.position))
+        })
+    }
+
+    /// The outputs that a musician would expect to hear: the first for notes, and if that has a pitch alone, all such.
+    pub fn audible(engine: &Engine) -> Vec<Self> {
+        let (program, signature) = (engine.program(), |output| engine.output_signature(output));
+        let ports = program.outputs.iter().enumerate().map(|(output, port)| {
+            form(program, port.subject, signature(output)).filter(|_| is_meant_for_notes(&port.name, signature(output)))
+        });
+        match first_port(ports.clone(), "output") {
+            Ok(Self { form: form @ Form::Pitch, .. }) => {
+                ports.enumerate().filter(|it| it.1 == Some(form)).map(|(position, _)| Self { position, form }).collect()
+            }
+            first => first.into_iter().collect(),
+        }
+    }
+
     pub fn input(engine: &Engine) -> Result<Self, NoNotePort> {
         let ports = engine.program().inputs.iter().enumerate();
         first_port(
