@@ -1,0 +1,27 @@
+//! All that the workbench, `ntcc lsp` and `ntcc fmt` know of the language.
+//!
+//! The text is the only document: a drawing is made from it, and a gesture gives [`Edit`]s to it. A text must be as
+//! [`ntcc_language::decode_text`] gives it, and places in it count bytes. Callers need
+//! [`STACK_BYTES`](ntcc_language::STACK_BYTES) of stack.
+
+#![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
+
+mod document;
+mod edit;
+mod glossary;
+mod highlight;
+mod lines;
+
+pub use document::Document;
+pub use edit::{Edit, Outcome, Refusal, apply};
+pub use highlight::{Colour, highlight};
+
+#[cfg(test)]
+struct OneImport(&'static str);
+
+#[cfg(test)]
+impl ntcc_language::Loader for OneImport {
+    fn load(&mut self, _importer: &str, path: &str) -> Result<ntcc_language::File, String> {
+        Ok(ntcc_language::File { name: path.to_owned(), identity: path.to_owned(), bytes: self.0.into() })
+    }
+}
