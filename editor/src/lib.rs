@@ -6,15 +6,21 @@
 
 #![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
+mod completion;
 mod document;
 mod edit;
 mod glossary;
 mod highlight;
 mod lines;
+mod names;
+mod problems;
 
+pub use completion::{Completion, Completions, complete};
 pub use document::Document;
 pub use edit::{Edit, Outcome, Refusal, apply};
 pub use highlight::{Colour, highlight};
+pub use names::{Definition, Hover, Sort, Symbol, definition, hover, symbols};
+pub use problems::{Place, Problem, problems};
 
 #[cfg(test)]
 struct OneImport(&'static str);
