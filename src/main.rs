@@ -3,6 +3,7 @@
 mod build;
 mod check;
 mod failure;
+mod fmt;
 mod input;
 mod model;
 mod new;
@@ -49,6 +50,8 @@ enum Command {
     /// Draw, edit or expand a score
     #[command(subcommand)]
     Score(score::Command),
+    /// Give models and scores the usual spaces and indentation
+    Fmt(fmt::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -61,6 +64,7 @@ fn main() -> ExitCode {
         Command::Verify(arguments) => verify::verify(&arguments),
         Command::Play(arguments) => play::play(&arguments),
         Command::Score(command) => score::score(&command),
+        Command::Fmt(arguments) => fmt::fmt(&arguments),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

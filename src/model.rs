@@ -63,6 +63,16 @@ impl Model {
     }
 }
 
+/// Runs the editor's services, which recur as deep as a model nests.
+pub fn on_deep_stack(work: impl FnOnce() -> Result<(), Failure> + Send) -> Result<(), Failure> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(ntcc_language::STACK_BYTES).spawn_scoped(scope, work);
+        let thread =
+            thread.map_err(|error| Failure::new(Status::BadInput, format!("cannot start a thread: {error}")))?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
 pub fn write_file(path: &Path, contents: &[u8]) -> Result<(), Failure> {
     // A device, such as /dev/stdout, cannot be replaced.
     if path.metadata().is_ok_and(|old| !old.is_file()) {

@@ -9,6 +9,7 @@
 mod completion;
 mod document;
 mod edit;
+mod format;
 mod glossary;
 mod highlight;
 mod lines;
@@ -18,6 +19,7 @@ mod problems;
 pub use completion::{Completion, Completions, complete};
 pub use document::Document;
 pub use edit::{Edit, Outcome, Refusal, apply};
+pub use format::format;
 pub use highlight::{Colour, highlight};
 pub use names::{Definition, Hover, Sort, Symbol, definition, hover, symbols};
 pub use problems::{Place, Problem, problems};
