@@ -6,9 +6,12 @@
 
 #![deny(clippy::disallowed_methods, clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
+pub mod boxes;
 mod completion;
+mod declaring;
 mod document;
 mod edit;
+mod form;
 mod format;
 mod glossary;
 mod highlight;
@@ -19,6 +22,7 @@ mod problems;
 pub use completion::{Completion, Completions, complete};
 pub use document::Document;
 pub use edit::{Edit, Outcome, Refusal, apply};
+pub use form::{Form, Input};
 pub use format::format;
 pub use highlight::{Colour, highlight};
 pub use names::{Definition, Hover, Sort, Symbol, definition, hover, symbols};
