@@ -18,6 +18,7 @@ mod highlight;
 mod lines;
 mod names;
 mod problems;
+pub mod score;
 
 pub use completion::{Completion, Completions, complete};
 pub use document::Document;
