@@ -83,7 +83,7 @@ impl From<BuildError> for Failure {
     }
 }
 
-fn cache_folder() -> PathBuf {
+pub fn cache_folder() -> PathBuf {
     let chosen = std::env::var_os("NTCC_CACHE").filter(|folder| !folder.is_empty()).map(PathBuf::from);
     chosen.unwrap_or_else(|| dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("ntcc"))
 }

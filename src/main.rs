@@ -5,6 +5,7 @@ mod check;
 mod failure;
 mod fmt;
 mod input;
+mod lsp;
 mod model;
 mod new;
 mod options;
@@ -52,6 +53,8 @@ enum Command {
     Score(score::Command),
     /// Give models and scores the usual spaces and indentation
     Fmt(fmt::Arguments),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp(lsp::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -65,6 +68,7 @@ fn main() -> ExitCode {
         Command::Play(arguments) => play::play(&arguments),
         Command::Score(command) => score::score(&command),
         Command::Fmt(arguments) => fmt::fmt(&arguments),
+        Command::Lsp(_) => lsp::serve(),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -12,6 +12,7 @@ mod deduction;
 mod diagnostics;
 mod docs;
 mod editing;
+mod editors;
 mod faults;
 mod feed;
 mod improviser;
