@@ -5,5 +5,5 @@ const globals = require("globals");
 module.exports = [
   js.configs.recommended,
   { files: ["src/**/*.js"], languageOptions: { globals: globals.browser } },
-  { files: ["**/*.cjs"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  { files: ["**/*.cjs", "editors/*.js"], languageOptions: { sourceType: "commonjs", globals: { ...globals.node, ...globals.browser } } },
 ];
