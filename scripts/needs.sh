@@ -19,8 +19,9 @@ need_packages() {
     done
     if [ "${#missing[@]}" -gt 0 ]; then
         echo "Installing ${missing[*]}" >&2
-        as_root apt-get update -qq
-        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+        # Two scripts may be at it at once, and apt would refuse the second.
+        as_root flock /var/lib/apt apt-get update -qq
+        as_root flock /var/lib/apt env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
     fi
 }
 
@@ -45,16 +46,15 @@ need_python() {
     fi
 }
 
-# Installs the page's linters and the browser's driver from npm, where Node then finds them.
+# Installs from npm what the workbench is made of, the linters and the browser's driver, where Node then finds them.
 need_node() {
-    local home=target/node packages=(@eslint/js@9.9.1 eslint@9.9.1 globals@15.15.0 playwright-core@1.56.0 typescript@5.9.3)
-    if [ "$(cat "$home/packages" 2>/dev/null)" != "${packages[*]}" ]; then
+    local home=workbench/node_modules
+    if ! cmp -s workbench/package-lock.json "$home/installed.json"; then
         command -v npm >/dev/null || need_packages nodejs npm
-        mkdir -p "$home"
-        npm install --silent --no-audit --no-fund --ignore-scripts --prefix "$home" "${packages[@]}"
-        echo "${packages[*]}" >"$home/packages"
+        npm --prefix workbench ci --silent
+        cp workbench/package-lock.json "$home/installed.json"
     fi
-    export NODE_PATH=$PWD/$home/node_modules
+    export NODE_PATH=$PWD/$home
 }
 
 need_test_tools() {
@@ -69,5 +69,11 @@ need_linters() {
     cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
     need_packages shellcheck lua-check cppcheck libjack-jackd2-dev libasound2-dev pkg-config
     need_python
+    need_node
+}
+
+need_browser() {
+    command -v chromium >/dev/null || need_packages chromium
+    need_packages fonts-dejavu-core
     need_node
 }

@@ -4,7 +4,8 @@
 
 export NTCC_CROSS_OPT_LEVEL=${NTCC_CROSS_OPT_LEVEL:-3}
 TOOLS=$PWD/target/tools
-CROSS_TARGETS=(x86_64-pc-windows-gnu x86_64-apple-darwin aarch64-apple-darwin aarch64-unknown-linux-gnu wasm32-unknown-unknown)
+WEB_TARGET=wasm32-unknown-unknown
+CROSS_TARGETS=(x86_64-pc-windows-gnu x86_64-apple-darwin aarch64-apple-darwin aarch64-unknown-linux-gnu "$WEB_TARGET")
 
 # Runs a function in a new folder of that name, unless it has run to its end there before.
 once() {
@@ -54,36 +55,77 @@ build_std() {
     done
 }
 
-make_compiler() {
+# Debian's Rust, with the sources of its library, as ./rustc.
+unpack_compiler() {
     local libraries
     libraries=$(apt-cache depends libstd-rust-web-dev | grep -o 'libstd-rust-web-[0-9.]\+' | head -1)
     unpack amd64 rustc-web@ rust-web-src libstd-rust-web-dev@ "$libraries@" "$(apt-cache depends "$libraries" | grep -o 'libllvm[0-9]\+')@"
-    (mkdir arm && cd arm && unpack arm64 libstd-rust-web-dev@)
-    mv arm/usr/lib/rustlib/aarch64-unknown-linux-gnu usr/lib/rustlib/
     printf '#!/bin/sh\nLD_LIBRARY_PATH="%s" exec "%s" "$@"\n' "$PWD/usr/lib/x86_64-linux-gnu" "$PWD/usr/bin/rustc" >rustc
     chmod +x rustc
     mkdir -p empty/src
     printf '[package]\nname = "empty"\nedition = "2024"\n[workspace]\n' >empty/Cargo.toml
     touch empty/src/lib.rs
+}
+
+make_web_compiler() {
+    unpack_compiler
+    build_std abort "$WEB_TARGET"
+    rm -rf empty
+}
+
+make_compiler() {
+    unpack_compiler
+    (mkdir arm && cd arm && unpack arm64 libstd-rust-web-dev@)
+    mv arm/usr/lib/rustlib/aarch64-unknown-linux-gnu usr/lib/rustlib/
     build_std unwind "${CROSS_TARGETS[@]:0:3}"
-    build_std abort wasm32-unknown-unknown
+    build_std abort "$WEB_TARGET"
     rm -rf empty arm
 }
 
-# Rust for the other platforms: rustup's if it has them or can get them, and on Debian 12 its own packages.
+# Rust for the browser alone: rustup's if it has that or can get it, and else Debian's. After need_cross_rust there is one.
+need_web_rust() {
+    [ -z "${NTCC_RUSTC:-}" ] && [ ! -d "$(rustc --print target-libdir --target "$WEB_TARGET")" ] || return 0
+    if [ ! -e "$TOOLS/web-rust-O$NTCC_CROSS_OPT_LEVEL/.done" ] && rustup target add "$WEB_TARGET"; then
+        return
+    fi
+    need_packages libedit2 libxml2 libz3-4
+    apt-cache show rustc-web >/dev/null 2>&1 || as_root apt-get update -qq
+    once "web-rust-O$NTCC_CROSS_OPT_LEVEL" make_web_compiler
+    export NTCC_RUSTC=$TOOLS/web-rust-O$NTCC_CROSS_OPT_LEVEL/rustc
+}
+
+# Builds these packages into target/web/wasm32-unknown-unknown/web. Their stack is ntcc_language::STACK_BYTES.
+build_for_web() {
+    need_web_rust
+    local settings=(CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS=-Clink-arg=-zstack-size=$((64 << 20)))
+    if [ -n "${NTCC_RUSTC:-}" ]; then
+        # Debian's compiler has no linker of its own.
+        settings+=("RUSTC=$NTCC_RUSTC" "CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=$(rustc --print target-libdir)/../bin/rust-lld")
+    fi
+    local flags=()
+    [ "$NTCC_CROSS_OPT_LEVEL" != 0 ] || flags=(--config=profile.web.{opt-level=0,lto=false,codegen-units=16})
+    env "${settings[@]}" cargo build --locked --profile web "${flags[@]}" --target "$WEB_TARGET" --target-dir target/web "${@/#/--package=}"
+}
+
+# Into workbench/dist.
+build_workbench() {
+    need_node
+    build_for_web ntcc-web
+    npm --prefix workbench run --silent build
+}
+
+# Rust for the other platforms: rustup's if it has them or can get them, and else Debian's.
 need_cross_rust() {
     need_packages gcc-mingw-w64-x86-64-win32 gcc-aarch64-linux-gnu libc6-dev-arm64-cross lld libedit2 libxml2 libz3-4
     local target missing=()
     for target in "${CROSS_TARGETS[@]}"; do
         [ -d "$(rustc --print target-libdir --target "$target")" ] || missing+=("$target")
     done
-    if [ "${#missing[@]}" -gt 0 ] && apt-cache show rustc-web >/dev/null 2>&1; then
-        # The name changes with the list of targets, so that a compiler from before a new one is not used.
-        local name=rust-O$NTCC_CROSS_OPT_LEVEL-${#CROSS_TARGETS[@]}
+    # The name changes with the list of targets, so that a compiler from before a new one is not used.
+    local name=rust-O$NTCC_CROSS_OPT_LEVEL-${#CROSS_TARGETS[@]}
+    if [ "${#missing[@]}" -gt 0 ] && { [ -e "$TOOLS/$name/.done" ] || ! rustup target add "${missing[@]}"; }; then
         once "$name" make_compiler
         export NTCC_RUSTC=$TOOLS/$name/rustc
-    elif [ "${#missing[@]}" -gt 0 ]; then
-        rustup target add "${missing[@]}"
     fi
 }
 
