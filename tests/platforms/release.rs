@@ -25,6 +25,8 @@ fn the_released_command_builds_and_every_released_patch_opens() {
     );
     succeed(Command::new("tar").arg("-xf").args(entries(home.path(), "-linux.tar.gz")).current_dir(&home));
     let ntcc = entries(home.path(), "-linux")[0].join("ntcc");
+    let parts = ["workbench/index.html", "editors/node_modules/vscode-languageclient"];
+    assert!(parts.iter().all(|part| ntcc.with_file_name(part).exists()));
     assert!(!succeed(Command::new("readelf").arg("--version-info").arg(&ntcc)).contains("GLIBC"));
     succeed(Command::new(ntcc).args(["build", "notes.ntcc"]).current_dir(&home).envs(apart("release")));
     assert_eq!(pd::play(home.path(), "notes", &["count"], "bang, bang"), ["count: 0", "count: 1"]);
