@@ -123,6 +123,14 @@ test("a runaway model or a crash stops the engine, and nothing else", async ({ b
   await expect(page.getByRole("timer")).toContainText(/unit [1-9]/);
 });
 
+test("a model that is too slow for the audio is paused", async ({ bench }) => {
+  await bench.open("slow.ntcc", "output signal y\nrel r(int)\nmain = always par i in 0..99999 : when r(i) do skip");
+  await bench.press("Play");
+  await bench.page.getByRole("tab", { name: "Console" }).click();
+  await expect(bench.page.getByText("takes far too long")).toBeVisible({ timeout: 100_000 });
+  await expect(bench.page.getByRole("group", { name: "Transport" })).toContainText("Play");
+});
+
 test("a proof can be stopped, and a counterexample plays", async ({ bench, page }) => {
   const model =
     "input go : bool\noutput lit : bool\nmain = whenever go do (skip + next^2 tell(lit))\nproperty dark = always not lit";

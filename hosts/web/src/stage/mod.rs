@@ -156,22 +156,22 @@ impl Stage {
         }
     }
 
-    /// Pauses a model that has taken too many steps since it had taken these.
-    fn keep_within(&mut self, steps: u64) {
+    /// Whether to run another unit in a block that began at so many steps. One slow unit is only a gap in the sound.
+    fn keeps_up(&mut self, steps: u64) -> bool {
         if self.is_running && self.engine.steps().saturating_sub(steps) > MOST_STEPS_IN_BLOCK {
             self.news.complain("the model takes far too long for its tempo, and is paused".to_owned());
             self.pause();
         }
+        self.is_running
     }
 
     /// Runs the units that fall in a block, each at its sample, and plays their notes.
     fn play_units(&mut self, out: &Block) {
         let steps = self.engine.steps();
         for sample in out {
-            while self.is_running && self.due <= self.sample as f64 {
+            while self.due <= self.sample as f64 && self.keeps_up(steps) {
                 self.due += self.pace.tick * self.version.rate / 1000.0;
                 self.run_unit();
-                self.keep_within(steps);
             }
             sample.set(self.synth.next_sample());
             self.sample += 1;
@@ -185,17 +185,14 @@ impl Stage {
         self.channels.iter().flatten().for_each(|sample| sample.set(0.0));
         let slice = if self.engine.is_on_kernel() { BLOCK } else { 4 };
         for start in (0..BLOCK).step_by(slice) {
+            if !self.keeps_up(steps) {
+                break;
+            }
             let inputs = [left_in, right_in].into_iter().cycle().take(self.engine.program().signal_inputs());
             let inputs: Vec<_> = inputs.map(|channel| &channel[start..]).collect();
             let outputs: Vec<_> = self.channels.iter().map(|channel| &channel[start..]).collect();
-            if self.is_running {
-                self.engine.process(
-                    Audio::Single(Channels { inputs: &inputs, outputs: &outputs }),
-                    slice,
-                    &mut self.report,
-                );
-            }
-            self.keep_within(steps);
+            let audio = Audio::Single(Channels { inputs: &inputs, outputs: &outputs });
+            self.engine.process(audio, slice, &mut self.report);
         }
         self.send();
         for (side, out) in [left, right].into_iter().enumerate() {
