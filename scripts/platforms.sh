@@ -102,9 +102,9 @@ build_for_web() {
         # Debian's compiler has no linker of its own.
         settings+=("RUSTC=$NTCC_RUSTC" "CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=$(rustc --print target-libdir)/../bin/rust-lld")
     fi
-    local flags=()
-    [ "$NTCC_CROSS_OPT_LEVEL" != 0 ] || flags=(--config=profile.web.{opt-level=0,lto=false,codegen-units=16})
-    env "${settings[@]}" cargo build --locked --profile web "${flags[@]}" --target "$WEB_TARGET" --target-dir target/web "${@/#/--package=}"
+    local flags=(--locked --profile web)
+    [ "$NTCC_CROSS_OPT_LEVEL" != 0 ] || flags+=(--config=profile.web.{opt-level=0,lto=false,codegen-units=16})
+    env "${settings[@]}" cargo build "${flags[@]}" --target "$WEB_TARGET" --target-dir target/web "${@/#/--package=}"
 }
 
 # Into workbench/dist.

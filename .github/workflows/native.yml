@@ -21,7 +21,7 @@ jobs:
         shell: bash
     steps:
       - uses: actions/checkout@v4
-      - run: cargo test --locked --workspace --lib --bins --exclude ntcc-pd --exclude ntcc-max
+      - run: cargo test --locked --workspace --lib --bins --exclude ntcc-pd --exclude ntcc-max --exclude ntcc-web
       - run: cargo install --locked --path . --features midi
       - if: runner.os == 'macOS'
         run: |
