@@ -36,7 +36,16 @@ function candidates({ message, form, range: [low, high], range }, pitch) {
 
 for (const path of shipped(/\.(ntcc|score)$/)) {
   test(`${basename(path)} plays as the command does`, () => {
-    const [instance, name, heard, samples] = [new Instance(module, Date.now, () => undefined), basename(path), [], []];
+    const [instance, name, heard, samples] = [
+      new Instance(
+        module,
+        () => 0,
+        () => undefined,
+      ),
+      basename(path),
+      [],
+      [],
+    ];
     const checked = instance.call(
       pack({ question: { check: { files: { name, texts: { [name]: read(path) } }, arguments: {} } } }),
     );

@@ -2,6 +2,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { gzipSync } from "node:zlib";
+import { BLOCK, Instance } from "../src/rust/instance";
+import { pack, unpack } from "../src/rust/parcels";
 import { read, repository, shipped } from "./command";
 import { expect, test } from "./workbench";
 
@@ -78,4 +80,26 @@ test("dragging among 500 boxes", async ({ bench, page }) => {
   await page.waitForTimeout(100);
   await page.mouse.up();
   console.log(`from the drop to the new drawing: ${(await drawn).toFixed()} ms`);
+});
+
+test("signal models, in Node", () => {
+  const module = new WebAssembly.Module(
+    readFileSync(repository("target/web/wasm32-unknown-unknown/web/ntcc_web.wasm")),
+  );
+  for (const path of ["externals/karplus.ntcc", "examples/synth.ntcc"]) {
+    const instance = new Instance(module, Date.now, () => undefined);
+    const checked = instance.call(
+      pack({ question: { check: { files: { name: path, texts: { [path]: read(path) } }, arguments: {} } } }),
+    );
+    const load = { sources: unpack(checked.json).playable.sources, arguments: {}, seed: 1, rate: 48000, tempo: 1 };
+    instance.call(pack({ order: { load } }, checked.attachment));
+    const notes = Array.from({ length: 8 }, (_, voice) => ({ midi: [0x90, 60 + voice, 80] }));
+    for (const order of [{ send: "gate 1" }, ...notes, { run: true }]) instance.call(pack({ order }));
+    const second = () => {
+      const start = performance.now();
+      for (let block = 0; block < 48000 / BLOCK; block++) instance.render();
+      return performance.now() - start;
+    };
+    console.log(`${basename(path)}, a second of sound: ${summary(Array.from({ length: 15 }, second).slice(5))}`);
+  }
 });

@@ -9,10 +9,11 @@ const COUNTER =
 function withTap(page) {
   return page.addInitScript(() => {
     if (!isSecureContext) return;
-    const tap = `registerProcessor("tap", class extends AudioWorkletProcessor { process([[left]]) { this.port.postMessage([...(left ?? [])]); return true; } })`;
+    const tap = `registerProcessor("tap", class extends AudioWorkletProcessor {
+      process([[left]]) { this.port.postMessage([...(left ?? [])]); return true; } })`;
     const [Node, { addModule }] = [AudioWorkletNode, Worklet.prototype];
     Worklet.prototype.addModule = async function (address) {
-      await addModule.call(this, `data:text/javascript,${tap}`);
+      await addModule.call(this, `data:text/javascript,${encodeURIComponent(tap)}`);
       await addModule.call(this, address);
     };
     window.heard = [];
@@ -124,10 +125,11 @@ test("a runaway model or a crash stops the engine, and nothing else", async ({ b
 });
 
 test("a model that is too slow for the audio is paused", async ({ bench }) => {
-  await bench.open("slow.ntcc", "output signal y\nrel r(int)\nmain = always par i in 0..99999 : when r(i) do skip");
+  const spin = "def Spin(n) = when n > 0 do Spin(n - 1)\nmain = always (c := c + 1 || Spin(80000 + c))";
+  await bench.open("slow.ntcc", `output signal y\ncell c : int = 0\n${spin}`);
   await bench.press("Play");
   await bench.page.getByRole("tab", { name: "Console" }).click();
-  await expect(bench.page.getByText("takes far too long")).toBeVisible({ timeout: 100_000 });
+  await expect(bench.page.getByText("takes far too long")).toBeVisible({ timeout: 60_000 });
   await expect(bench.page.getByRole("group", { name: "Transport" })).toContainText("Play");
 });
 

@@ -2,16 +2,15 @@
 //!
 //! Bytes pass through numbered buffers. No pointer comes in, so nothing that the page does can break Rust's rules.
 
-#![expect(unsafe_code, reason = "only for the names of exports and imports, which nothing else in the module has")]
+#![expect(unsafe_code, reason = "only for the names of the exports, which nothing else in the module has")]
 
 use std::cell::{Cell, RefCell};
-use std::time::Duration;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::stage::{self, BLOCK, Stage};
-use crate::{proof, questions};
+use crate::{page, proof, questions};
 
 /// A request, and then its reply.
 const JSON: usize = 0;
@@ -25,14 +24,6 @@ thread_local! {
     /// Left and right in, then left and right out.
     static SAMPLES: [[Cell<f32>; BLOCK]; 4] = const { [const { [const { Cell::new(0.0) }; BLOCK] }; 4] };
     static STAGE: RefCell<Option<Stage>> = const { RefCell::new(None) };
-}
-
-#[link(wasm_import_module = "page")]
-unsafe extern "C" {
-    /// From any fixed moment.
-    safe fn milliseconds() -> f64;
-    /// Has the page read the note.
-    safe fn show_note();
 }
 
 #[derive(Deserialize)]
@@ -77,10 +68,10 @@ fn reply(request: Request, attachment: &mut Vec<u8>) -> Value {
         Request::Proof(task) => {
             let note = |text: String| {
                 put(NOTE, text.into());
-                show_note();
+                page::show_note();
                 put(NOTE, Vec::new());
             };
-            proof::prove(&task, &|| Duration::from_secs_f64(milliseconds() / 1000.0), note)
+            proof::prove(&task, &page::now, note)
         }
     }
 }

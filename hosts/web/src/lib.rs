@@ -7,6 +7,7 @@
 
 mod exports;
 mod files;
+mod page;
 mod proof;
 mod questions;
 mod stage;

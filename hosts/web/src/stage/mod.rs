@@ -18,6 +18,7 @@ use ntcc_runtime::time::LocalTime;
 use ntcc_runtime::{Engine, Report};
 use serde_json::Value;
 
+use crate::page::now;
 use history::{Event, History, Script};
 use news::News;
 pub use orders::{Order, obey};
@@ -29,9 +30,10 @@ use version::Version;
 pub const BLOCK: usize = 128;
 /// The page gets news about thirty times a second.
 const BLOCKS_BETWEEN_NEWS: u64 = 12;
-/// A model that takes more steps in one block, without running away in any one unit, would keep the stage from ever
-/// hearing the page again.
-const MOST_STEPS_IN_BLOCK: u64 = 3_000_000;
+/// A model that takes longer over the units of one block would keep the stage from hearing the page.
+const LONGEST_BLOCK: Duration = Duration::from_millis(400);
+/// The samples between two looks at that. Even a kernel may hand any of them to the engine.
+const SLICE: usize = 16;
 /// A pitch alone sounds for a unit, and at least so many milliseconds.
 const SHORTEST_NOTE: f64 = 120.0;
 
@@ -156,9 +158,9 @@ impl Stage {
         }
     }
 
-    /// Whether to run another unit in a block that began at so many steps. One slow unit is only a gap in the sound.
-    fn keeps_up(&mut self, steps: u64) -> bool {
-        if self.is_running && self.engine.steps().saturating_sub(steps) > MOST_STEPS_IN_BLOCK {
+    /// Whether to run another unit in a block whose work began at `start`. One slow unit is only a gap in the sound.
+    fn keeps_up(&mut self, start: Duration) -> bool {
+        if self.is_running && now().saturating_sub(start) > LONGEST_BLOCK {
             self.news.complain("the model takes far too long for its tempo, and is paused".to_owned());
             self.pause();
         }
@@ -167,9 +169,9 @@ impl Stage {
 
     /// Runs the units that fall in a block, each at its sample, and plays their notes.
     fn play_units(&mut self, out: &Block) {
-        let steps = self.engine.steps();
+        let began = now();
         for sample in out {
-            while self.due <= self.sample as f64 && self.keeps_up(steps) {
+            while self.due <= self.sample as f64 && self.keeps_up(began) {
                 self.due += self.pace.tick * self.version.rate / 1000.0;
                 self.run_unit();
             }
@@ -180,19 +182,18 @@ impl Stage {
 
     /// Runs a unit for each sample. One output is heard on both sides, and more take turns.
     fn play_signals(&mut self, [left_in, right_in, left, right]: &[Block; 4]) {
-        let (steps, first) = (self.engine.steps(), self.engine.now());
+        let (began, first) = (now(), self.engine.now());
         self.report.begin(first);
         self.channels.iter().flatten().for_each(|sample| sample.set(0.0));
-        let slice = if self.engine.is_on_kernel() { BLOCK } else { 4 };
-        for start in (0..BLOCK).step_by(slice) {
-            if !self.keeps_up(steps) {
+        for start in (0..BLOCK).step_by(SLICE) {
+            if !self.keeps_up(began) {
                 break;
             }
             let inputs = [left_in, right_in].into_iter().cycle().take(self.engine.program().signal_inputs());
             let inputs: Vec<_> = inputs.map(|channel| &channel[start..]).collect();
             let outputs: Vec<_> = self.channels.iter().map(|channel| &channel[start..]).collect();
             let audio = Audio::Single(Channels { inputs: &inputs, outputs: &outputs });
-            self.engine.process(audio, slice, &mut self.report);
+            self.engine.process(audio, SLICE, &mut self.report);
         }
         self.send();
         for (side, out) in [left, right].into_iter().enumerate() {
