@@ -61,6 +61,12 @@ async function copyLink({ piece }: Workspace) {
   );
 }
 
+/** The text has, and so has a field in which something has been typed. */
+function hasOwnUndo(target: EventTarget | null): boolean {
+  if (target instanceof HTMLInputElement) return isTyping(target) && target.value !== target.defaultValue;
+  return target instanceof HTMLElement && target.isContentEditable;
+}
+
 function listenToKeys(workspace: Workspace, player: Player, open: () => unknown) {
   const press = (event: KeyboardEvent) => {
     const { target, shiftKey } = event;
@@ -77,7 +83,7 @@ function listenToKeys(workspace: Workspace, player: Player, open: () => unknown)
     const key = event.key.toLowerCase();
     const isFreeSpace =
       key === " " && !isTyping(target) && !(target instanceof Element && target.matches("input, button:not(.keys *)"));
-    const withControl = anywhere[key] ?? (isTyping(target) ? undefined : outsideFields[key]);
+    const withControl = anywhere[key] ?? (hasOwnUndo(target) ? undefined : outsideFields[key]);
     const action = event.ctrlKey || event.metaKey ? withControl : isFreeSpace && anywhere.enter;
     if (!action) return;
     event.preventDefault();

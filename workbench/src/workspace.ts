@@ -100,7 +100,8 @@ export class Workspace {
 
   async save(asksAnew: boolean) {
     await this.moving(() => this.disk.save(asksAnew));
-    if (!this.piece.isUnsaved) notify(`Saved ${baseName(this.piece.main)}`);
+    const { isUnsaved, main, files } = this.piece;
+    if (!isUnsaved) notify(`Saved ${baseName(main)}${files.size > 1 ? " and its imports" : ""}`);
   }
 
   /** Takes up what other programs have saved. Undo brings the earlier text back. */

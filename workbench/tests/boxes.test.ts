@@ -60,3 +60,13 @@ test("boxes are moved, typed in and removed by the keyboard", async ({ bench, pa
   await page.keyboard.press("Delete");
   await expect.poll(() => bench.text()).toBe("output é : int // kept\nmain = next tell(é = 2)\n");
 });
+
+test("typing goes on from one field into the next", async ({ bench, page }) => {
+  await bench.open("m.ntcc", "cell c : int = 0\ncell d : int = 0\nmain = c := 1");
+  await page.getByRole("group", { name: "Boxes" }).getByLabel("name").last().fill("d");
+  await page.keyboard.press("Tab");
+  await page.keyboard.type("2");
+  await bench.has("main = d := 1");
+  await page.keyboard.type("3\n");
+  await bench.has("main = d := 23");
+});

@@ -111,6 +111,9 @@ test("boxes are nested and points are made by the mouse", async ({ bench, page }
   await bench.has("object Outer 6 {\n    object Inner 2\n    Outer.start -> Inner.start after 1\n}");
   await page.mouse.dblclick(outer.x + 200, outer.y + 220);
   await bench.has("point point1 at");
+  await expect(bench.field("Name")).toBeFocused();
+  await page.keyboard.press("Control+z");
+  await expect.poll(() => bench.text()).not.toContain("point1");
 });
 
 test("a score is made by the keyboard alone", async ({ bench, page }) => {

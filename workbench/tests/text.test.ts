@@ -115,7 +115,10 @@ test("a file that is no text is refused, and the piece stays", async ({ bench, p
 
 test("a link carries a piece, which neither plays nor becomes markup", async ({ bench, page, context }) => {
   const markup = '<img src=x onerror="document.title=1">';
-  const text = `//! ${markup}\n/// ${markup}\ninput word : symbol = "<b>x</b>"\nobject A 2 { on start do send("<img src=x>") }\nA.end on word = "</text><img>"\nbegin A.start\n`;
+  const text = `//! ${markup}
+/// ${markup}
+input word : symbol = "<b>x</b>"
+object A 2 { on start do send("<img src=x>") }\nA.end on word = "</text><img>"\nbegin A.start\n`;
   await context.grantPermissions(["clipboard-read", "clipboard-write"]);
   await page.addInitScript(
     () => (window.AudioContext = new Proxy(AudioContext, { construct: (Real) => (window.audio = new Real()) })),

@@ -20,10 +20,12 @@ function fieldOf(field: Field, fill: Fill): HTMLElement {
   });
   const fit = () => (input.style.width = `${Math.min(72, input.value.length || label.length) + 1.5}ch`);
   input.addEventListener("input", fit);
-  input.addEventListener(
-    "change",
-    () => void fill(field, input.value).then((isTaken) => input.setAttribute("aria-invalid", String(!isTaken))),
-  );
+  // A field that is redrawn is not left, and one that was given its text by the page has no `change`.
+  const leave = async () => {
+    await Promise.resolve();
+    if (input.isConnected && input.value !== value) input.ariaInvalid = String(!(await fill(field, input.value)));
+  };
+  input.addEventListener("blur", () => void leave());
   fit();
   return input;
 }

@@ -83,6 +83,7 @@ export class BoxView extends Drawing {
     const [cards, shapes] = paint(drawing, (field, value) => this.fill(field, value));
     [this.shapes, this.drawnText] = [shapes, text];
     this.boxesAt.clear();
+    const goOnTyping = this.noteTyping();
     this.sheet.replaceChildren(...cards);
     // Typing in a box changes its key, but not its place among the boxes.
     const box =
@@ -91,8 +92,23 @@ export class BoxView extends Drawing {
       (shapes.size === 1 ? [...shapes.keys()][0] : undefined);
     this.select(box ?? null, false);
     if (hadFocus) (box ?? this.sheet).focus({ preventScroll: true });
+    goOnTyping();
     this.showPalette(drawing);
     this.light();
+  }
+
+  /** Leaving one field for another redraws both. What this returns goes back into the second, as it was. */
+  private noteTyping(): () => void {
+    const fields = () => [...this.sheet.querySelectorAll("input")];
+    const [before, old] = [fields(), document.activeElement];
+    return () => {
+      if (!(old instanceof HTMLInputElement) || before.length !== fields().length) return;
+      const field = fields()[before.indexOf(old)];
+      if (field?.defaultValue !== old.defaultValue) return;
+      field.focus();
+      field.value = old.value;
+      field.setSelectionRange(old.selectionStart, old.selectionEnd);
+    };
   }
 
   private showPalette({ leaves, wrappers, forms }: BoxDrawing) {

@@ -132,7 +132,17 @@ export function controls(workspace: Workspace, player: Player): HTMLElement {
         ? [setting("Microphone", { type: "checkbox", role: "switch" }, (it) => player.setMicrophone(it.checked))]
         : [];
       const rows = [...microphone, ...widgets.map(({ element }) => element)];
-      inputs.replaceChildren(...(rows.length > 0 ? rows : [html("p", { class: "hint" }, "This piece has no inputs.")]));
+      inputs.replaceChildren(
+        ...(rows.length > 0
+          ? rows
+          : [
+              html(
+                "p",
+                { class: "hint" },
+                panel ? "This piece has no inputs." : "They appear once the text has no errors.",
+              ),
+            ]),
+      );
       more.replaceChildren(...(panel ? parameters(workspace, player, panel) : []));
     }
     all.forEach((control, position) => widgets[position]?.show(control));
