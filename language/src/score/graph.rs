@@ -169,7 +169,8 @@ impl Score {
         std::iter::successors(Some(object), |&inner| Some(self.objects[inner].parent)).take_while(|&id| id != WHOLE)
     }
 
-    pub(super) fn common_scope(&self, mut first: usize, mut second: usize) -> usize {
+    /// The innermost object that is or holds each of two objects.
+    pub fn common_scope(&self, mut first: usize, mut second: usize) -> usize {
         while first != second {
             let deeper = if self.objects[first].depth > self.objects[second].depth { &mut first } else { &mut second };
             *deeper = self.objects[*deeper].parent;

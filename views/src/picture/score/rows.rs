@@ -111,18 +111,14 @@ impl Sheet<'_> {
 
 /// The object inside which a link is drawn.
 fn home(score: &Score, link: &Link) -> usize {
-    let [mut one, mut other] = [link.from, link.to].map(|point| match score.points[point].role {
+    let [one, other] = [link.from, link.to].map(|point| match score.points[point].role {
         Role::Start(object) | Role::End(object) => object,
         Role::Plain => score.points[point].scope,
     });
     if one == other && [link.from, link.to].iter().all(|&point| score.points[point].role != Role::Plain) {
         return score.objects[one].parent;
     }
-    while one != other {
-        let deeper = if score.objects[one].depth > score.objects[other].depth { &mut one } else { &mut other };
-        *deeper = score.objects[*deeper].parent;
-    }
-    one
+    score.common_scope(one, other)
 }
 
 struct Planner<'a> {
