@@ -1,6 +1,7 @@
 //! A score beside its text: from a shape to its statement, and from proposed edits to a verdict.
 
 use ntcc_language::concrete::Part;
+pub use ntcc_language::score::WHOLE;
 use ntcc_language::score::{self, Role, Score};
 use ntcc_language::{Diagnostic, Span};
 use ntcc_runtime::time;
@@ -9,9 +10,6 @@ use ntcc_views::picture::score::{Link, links};
 use crate::document::NodeId;
 use crate::edit::place_before;
 use crate::{Document, Edit, Outcome, Refusal, apply};
-
-/// The position of the score itself among its objects.
-pub const WHOLE: usize = 0;
 
 /// A shape, by its position among the objects, the points or the links.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -15,7 +15,7 @@ mod timing;
 mod written;
 
 pub use edit::{Change, Edited, Property, edit};
-pub use graph::{Arrow, ArrowKind, Object, Point, Role, Score};
+pub use graph::{Arrow, ArrowKind, Object, Point, Role, Score, WHOLE};
 pub(crate) use parse::skim;
 pub use written::{Allen, Length, Time};
 
