@@ -10,7 +10,7 @@ use crate::Document;
 use crate::document::NodeId;
 
 /// The keywords that divide a process into fields.
-const DIVIDERS: [&str; 25] = [
+const DIVIDERS: [&str; 31] = [
     "skip",
     "tell",
     "when",
@@ -36,8 +36,13 @@ const DIVIDERS: [&str; 25] = [
     "otherwise",
     "solve",
     "minimize",
+    "maximize",
+    "within",
+    "every",
+    "!",
+    "*",
+    ":=",
 ];
-const MORE_DIVIDERS: [&str; 6] = ["maximize", "within", "every", "!", "*", ":="];
 
 /// What a box does, by which it is coloured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -112,7 +117,7 @@ impl Document<'_> {
     }
 
     fn is_divider(&self, node: NodeId, word: usize) -> bool {
-        let is_listed = DIVIDERS.iter().chain(&MORE_DIVIDERS).any(|divider| *divider == self.word(word));
+        let is_listed = DIVIDERS.contains(&self.word(word));
         let is_product = self.token(word) == Token::Star && word != self.nodes[node].words.start;
         self.owners[word] == Some(node) && self.roles[word].is_none() && is_listed && !is_product
     }
