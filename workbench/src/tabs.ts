@@ -1,11 +1,9 @@
 import { button, html } from "./dom";
-import { Signal } from "./events";
 
 /** Panels of which one is shown. The arrow keys go from tab to tab. */
 export class Tabs {
   readonly list: HTMLElement;
   readonly panels: HTMLElement[];
-  readonly shown = new Signal<number>();
   private readonly tabs: HTMLButtonElement[];
 
   constructor(label: string, panels: [string, HTMLElement][]) {
@@ -28,6 +26,5 @@ export class Tabs {
       tab.tabIndex = position === chosen ? 0 : -1;
     });
     this.panels.forEach((panel, position) => (panel.hidden = position !== chosen));
-    this.shown.send(chosen);
   }
 }
