@@ -100,7 +100,7 @@ async function start() {
   const run = new Run(workspace, player);
   const replay = async (trace: string) => {
     run.tabs.show(0);
-    if (await player.reset({ trace })) await player.order({ run: true });
+    await player.playAnew({ trace });
   };
   const tabs = new Tabs("Views", [
     ["Drawing", drawingPane(workspace, player)],

@@ -153,6 +153,11 @@ export class Player {
     return this.order({ reset: { seed: this.freshSeed(), ...how } });
   }
 
+  /** Resets, and plays unless that is refused. */
+  async playAnew(how: { from?: string; trace?: string }) {
+    if (await this.reset(how)) await this.order({ run: true });
+  }
+
   async lookBack(unit: number) {
     if (this.isPlaying) await this.order({ run: false });
     const { firstUnit = 0, unit: next = 0 } = this.news ?? {};

@@ -32,7 +32,7 @@ function traceView(workspace: Workspace, player: Player): HTMLElement {
   };
   const replay = async () => {
     const trace = await (await chooseCopy(".input,.txt,.csv,.tsv")).text();
-    if (await player.reset({ trace })) await player.order({ run: true });
+    await player.playAnew({ trace });
   };
   const show = () => {
     const text = lines.offsetParent ? player.recording.outputs.slice(-LINES_SHOWN).join("\n") : "";

@@ -177,7 +177,7 @@ export class ScoreView extends Drawing {
 
   private async playFromSelected() {
     const from = this.selected?.replace(/^object (.*)/, "$1.start").replace(/^point /, "");
-    if (await this.player.reset({ from })) await this.player.order({ run: true });
+    await this.player.playAnew({ from });
   }
 
   /** In, time gets wider. Out, it gets narrower too, and then the whole picture shrinks. */
